@@ -1,0 +1,190 @@
+//! Symbols, and the heads that they stand for.
+
+use super::Numeral;
+use crate::memory::{Grow, OutOfMemory};
+
+/// A byte, one of the two built-in heads, or a head of the grammar. Symbols are numbered densely
+/// in that order, so they index arrays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Symbol(pub u32);
+
+impl Symbol {
+    /// Derives any stretch of earlier text, with edits.
+    pub const COPY: Symbol = Symbol(256);
+    /// Derives any run of bytes, which are stored as they are.
+    pub const RAW: Symbol = Symbol(257);
+    /// The first head that a grammar defines.
+    pub const FIRST_HEAD: Symbol = Symbol(258);
+
+    pub const fn byte(byte: u8) -> Symbol {
+        Symbol(byte as u32)
+    }
+
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What a symbol stands for.
+#[derive(Clone, Copy, Debug)]
+pub enum Head<'a> {
+    Byte(u8),
+    Copy,
+    Raw,
+    /// One body of at least two symbols. A head with a shorter body, or one that can reach
+    /// itself, is a choice with one alternative.
+    Rule(&'a [Symbol]),
+    Choice(Choice<'a>),
+    Numeral(&'a Numeral),
+    /// Defined by the shared grammar that this one extends.
+    Shared,
+}
+
+/// How a choice gets its probability function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Odds {
+    /// In proportion to the stated weights.
+    Given,
+    /// From how often each alternative has been taken so far.
+    Learnt,
+    /// As `Learnt`, after a guess that the last alternative is taken again.
+    Sticky,
+}
+
+/// A head with listed alternatives, which may be empty or recursive.
+#[derive(Clone, Copy, Debug)]
+pub struct Choice<'a> {
+    pub odds: Odds,
+    alternatives: &'a [Alternative],
+    symbols: &'a [Symbol],
+}
+
+impl<'a> Choice<'a> {
+    /// The number of alternatives.
+    pub fn count(&self) -> usize {
+        self.alternatives.len()
+    }
+
+    pub fn body(&self, alternative: usize) -> &'a [Symbol] {
+        self.alternatives[alternative].body.of(self.symbols)
+    }
+
+    /// Meaningful under [`Odds::Given`] only.
+    pub fn weight(&self, alternative: usize) -> u32 {
+        self.alternatives[alternative].weight
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Extent {
+    start: u32,
+    end: u32,
+}
+
+impl Extent {
+    fn of<T>(self, items: &[T]) -> &[T] {
+        &items[self.start as usize..self.end as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Alternative {
+    body: Extent,
+    weight: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Definition {
+    Rule(Extent),
+    Choice(Odds, Extent),
+    Numeral(u32),
+}
+
+/// Heads and a start sequence. Heads are numbered as they are added, and a body may name a head
+/// that is added later. Heads that the start sequence does not reach are not stored.
+#[derive(Debug, Default, PartialEq, Eq)]
+pub struct Grammar {
+    pub start: Vec<Symbol>,
+    shared_heads: u32,
+    definitions: Vec<Definition>,
+    alternatives: Vec<Alternative>,
+    numerals: Vec<Numeral>,
+    symbols: Vec<Symbol>,
+}
+
+impl Grammar {
+    /// An empty grammar whose heads are numbered after those of `shared`, and may use them.
+    pub fn extending(shared: &Grammar) -> Grammar {
+        let shared_heads = shared.next_symbol().0 - Symbol::FIRST_HEAD.0;
+        Grammar { shared_heads, ..Grammar::default() }
+    }
+
+    /// The symbol of the first head that this grammar itself defines.
+    pub fn first_symbol(&self) -> Symbol {
+        Symbol(Symbol::FIRST_HEAD.0 + self.shared_heads)
+    }
+
+    /// The symbol that the next head will get; also the number of symbols.
+    pub fn next_symbol(&self) -> Symbol {
+        Symbol(self.first_symbol().0 + self.definitions.len() as u32)
+    }
+
+    #[inline]
+    pub fn head(&self, symbol: Symbol) -> Head<'_> {
+        let Some(index) = symbol.index().checked_sub(self.first_symbol().index()) else {
+            return match symbol {
+                Symbol(byte @ 0..=255) => Head::Byte(byte as u8),
+                Symbol::COPY => Head::Copy,
+                Symbol::RAW => Head::Raw,
+                _ => Head::Shared,
+            };
+        };
+        match self.definitions[index] {
+            Definition::Rule(body) => Head::Rule(body.of(&self.symbols)),
+            Definition::Choice(odds, alternatives) => Head::Choice(Choice {
+                odds,
+                alternatives: alternatives.of(&self.alternatives),
+                symbols: &self.symbols,
+            }),
+            Definition::Numeral(index) => Head::Numeral(&self.numerals[index as usize]),
+        }
+    }
+
+    pub fn add_rule(&mut self, body: &[Symbol]) -> Result<Symbol, OutOfMemory> {
+        let body = self.store(body)?;
+        self.define(Definition::Rule(body))
+    }
+
+    /// Adds a choice from its bodies and their weights. Given weights are at least 1, and their
+    /// sum is below 2^32; under other odds they are ignored.
+    pub fn add_choice<'a>(
+        &mut self,
+        odds: Odds,
+        alternatives: impl IntoIterator<Item = (&'a [Symbol], u32)>,
+    ) -> Result<Symbol, OutOfMemory> {
+        let start = self.alternatives.len() as u32;
+        for (body, weight) in alternatives {
+            let body = self.store(body)?;
+            self.alternatives.try_push(Alternative { body, weight })?;
+        }
+        let end = self.alternatives.len() as u32;
+        self.define(Definition::Choice(odds, Extent { start, end }))
+    }
+
+    pub fn add_numeral(&mut self, numeral: Numeral) -> Result<Symbol, OutOfMemory> {
+        self.numerals.try_push(numeral)?;
+        self.define(Definition::Numeral(self.numerals.len() as u32 - 1))
+    }
+
+    fn store(&mut self, body: &[Symbol]) -> Result<Extent, OutOfMemory> {
+        let start = self.symbols.len() as u32;
+        self.symbols.try_extend(body)?;
+        Ok(Extent { start, end: self.symbols.len() as u32 })
+    }
+
+    fn define(&mut self, definition: Definition) -> Result<Symbol, OutOfMemory> {
+        let symbol = self.next_symbol();
+        self.definitions.try_push(definition)?;
+        Ok(symbol)
+    }
+}

@@ -1,0 +1,108 @@
+//! Heads that derive the integers, each in one spelling.
+//!
+//! A value has exactly one spelling under a head. A number that is written in another way belongs
+//! to another head, or stays in the grammar, whole or in part.
+
+use super::Symbol;
+
+/// A numeral head: how its values are written, and how they are predicted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Numeral {
+    pub spelling: Spelling,
+    pub predictor: Predictor,
+    /// Keep a queue of recent values, for numbers that come back.
+    pub recall: bool,
+    pub magnitude: Magnitude,
+    /// How many bits of a residual, below its top one, are modelled; at most [`Self::MAX_DEPTH`].
+    pub depth: u8,
+}
+
+impl Numeral {
+    pub const MAX_DEPTH: u8 = 12;
+}
+
+/// The value that a head expects next. A step is a value less the one before it; both start at 0.
+///
+/// Another head must have been defined, that is first used, before this one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Predictor {
+    Zero,
+    /// This head's last value.
+    Last,
+    /// This head's last value plus its last step.
+    Step,
+    /// Another head's last value.
+    ValueOf(Symbol),
+    /// This head's last value plus another head's last step.
+    StepOf(Symbol),
+}
+
+/// What the size of a residual is expected to depend on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Magnitude {
+    Steady,
+    /// The sizes of this head's last residuals.
+    Own,
+    /// The size of the residual of the numeral to the left.
+    Left,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spelling {
+    /// The low 1 to 8 bytes of the value; arithmetic wraps at that width.
+    Binary {
+        bytes: u8,
+        big_endian: bool,
+    },
+    /// At least `width` (1 to 16) hexadecimal digits.
+    Hex {
+        width: u8,
+        upper: bool,
+    },
+    Decimal(Digits),
+}
+
+/// A number in mixed radix: a leading part and up to seven fields, such as `-3.25` or `9:05:59`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Digits {
+    /// The value is in two's complement, and a negative one has a minus sign.
+    pub signed: bool,
+    /// The least width (1 to 20) of the leading part.
+    pub width: u8,
+    /// Pad with spaces before the sign, which then counts towards the width, not with zeros after.
+    pub spaces: bool,
+    /// The fields from left to right; only the first `field_count` are used.
+    pub fields: [Field; Digits::MAX_FIELDS],
+    pub field_count: u8,
+    /// Drop up to this many trailing zeros of the last field, at most its width. If no digit of
+    /// it is left, its separator goes too.
+    pub trim: u8,
+}
+
+/// One place of a mixed radix.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Field {
+    pub separator: Option<u8>,
+    /// The least number of digits, 1 to 20.
+    pub width: u8,
+    /// At least 2.
+    pub modulus: u64,
+}
+
+impl Digits {
+    pub const MAX_FIELDS: usize = 7;
+
+    /// An unsigned integer with no padding.
+    pub const PLAIN: Digits = Digits {
+        signed: false,
+        width: 1,
+        spaces: false,
+        fields: [Field { separator: None, width: 0, modulus: 0 }; Digits::MAX_FIELDS],
+        field_count: 0,
+        trim: 0,
+    };
+
+    pub fn fields(&self) -> &[Field] {
+        &self.fields[..usize::from(self.field_count)]
+    }
+}

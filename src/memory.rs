@@ -1,0 +1,158 @@
+//! Allocation that reports failure.
+//!
+//! `vec!`, `push` and `collect` abort the process when memory runs out, which a C library must
+//! not do. All the library's allocations go through this module or through `try_reserve`.
+
+use std::collections::TryReserveError;
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+/// The system refused an allocation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct OutOfMemory;
+
+impl From<TryReserveError> for OutOfMemory {
+    fn from(_: TryReserveError) -> Self {
+        OutOfMemory
+    }
+}
+
+/// An empty vector with room for `capacity` items.
+pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>, OutOfMemory> {
+    let mut items = Vec::new();
+    items.try_reserve_exact(capacity)?;
+    Ok(items)
+}
+
+/// `vec![item; len]`.
+pub fn filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>, OutOfMemory> {
+    let mut items = with_capacity(len)?;
+    items.resize(len, item);
+    Ok(items)
+}
+
+/// `items.to_vec()`.
+pub fn copied<T: Copy>(items: &[T]) -> Result<Vec<T>, OutOfMemory> {
+    let mut copy = with_capacity(items.len())?;
+    copy.extend_from_slice(items);
+    Ok(copy)
+}
+
+/// `items.collect()`.
+pub fn collect<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>, OutOfMemory> {
+    let items = items.into_iter();
+    let mut all = with_capacity(items.size_hint().0)?;
+    for item in items {
+        all.try_push(item)?;
+    }
+    Ok(all)
+}
+
+/// The growing methods of `Vec`.
+pub trait Grow<T> {
+    /// `push`.
+    fn try_push(&mut self, item: T) -> Result<(), OutOfMemory>;
+
+    /// `extend_from_slice`.
+    fn try_extend(&mut self, items: &[T]) -> Result<(), OutOfMemory>
+    where
+        T: Copy;
+
+    /// `resize`.
+    fn try_resize(&mut self, len: usize, item: T) -> Result<(), OutOfMemory>
+    where
+        T: Copy;
+}
+
+impl<T> Grow<T> for Vec<T> {
+    #[inline]
+    fn try_push(&mut self, item: T) -> Result<(), OutOfMemory> {
+        self.try_reserve(1)?;
+        self.push(item);
+        Ok(())
+    }
+
+    #[inline]
+    fn try_extend(&mut self, items: &[T]) -> Result<(), OutOfMemory>
+    where
+        T: Copy,
+    {
+        self.try_reserve(items.len())?;
+        self.extend_from_slice(items);
+        Ok(())
+    }
+
+    #[inline]
+    fn try_resize(&mut self, len: usize, item: T) -> Result<(), OutOfMemory>
+    where
+        T: Copy,
+    {
+        self.try_reserve(len.saturating_sub(self.len()))?;
+        self.resize(len, item);
+        Ok(())
+    }
+}
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// From this size on, zeroing a whole huge page is cheaper than faulting in small ones.
+const MAPPED_FROM: usize = 512 << 10;
+
+/// A zeroed array of fixed length. A large one asks for huge pages, since page faults would
+/// otherwise take longer than decoding; its untouched part costs no memory.
+///
+/// Take the slice once, outside a hot loop.
+pub struct Zeroed<T>(Pages<T>);
+
+enum Pages<T> {
+    Heap(Vec<T>),
+    Mapped { map: MmapMut, start: usize, end: usize },
+}
+
+impl<T: Pod> Zeroed<T> {
+    /// An array of `len` zeros.
+    pub fn new(len: usize) -> Result<Self, OutOfMemory> {
+        let bytes = len.checked_mul(size_of::<T>()).ok_or(OutOfMemory)?;
+        if bytes < MAPPED_FROM {
+            let items = bytemuck::allocation::try_zeroed_vec(len).map_err(|()| OutOfMemory)?;
+            return Ok(Zeroed(Pages::Heap(items)));
+        }
+        let padded = bytes.checked_add(2 * HUGE_PAGE).ok_or(OutOfMemory)?;
+        let map = MmapMut::map_anon(padded).map_err(|_| OutOfMemory)?;
+        // Only a hint: without huge pages the mapping works all the same.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+        Ok(Zeroed(Pages::Mapped { map, start, end: start + bytes }))
+    }
+}
+
+impl<T> Default for Zeroed<T> {
+    fn default() -> Self {
+        Zeroed(Pages::Heap(Vec::new()))
+    }
+}
+
+impl<T: Pod> Deref for Zeroed<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match &self.0 {
+            Pages::Heap(items) => items,
+            Pages::Mapped { map, start, end } => bytemuck::cast_slice(&map[*start..*end]),
+        }
+    }
+}
+
+impl<T: Pod> DerefMut for Zeroed<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        match &mut self.0 {
+            Pages::Heap(items) => items,
+            Pages::Mapped { map, start, end } => bytemuck::cast_slice_mut(&mut map[*start..*end]),
+        }
+    }
+}
