@@ -1,0 +1,194 @@
+//! Choices: heads with listed alternatives.
+//!
+//! The alternatives are the leaves of a binary tree whose nodes hold the sums of their weights, so
+//! a use costs time logarithmic in their number. Weights are exact integers: an alternative taken
+//! n times in a row costs O(log n) bits in all, which is the paper's Theorem 1.
+
+use super::Fault;
+use super::budget::{Budget, room};
+use super::channel::{Cell, Channel, Layout, Number};
+use super::field::Field;
+use super::mixer::hash;
+use super::range::Coder;
+use super::symbols::NONE;
+use super::table::Table;
+use crate::grammar::{Choice, Odds};
+use crate::memory::OutOfMemory;
+
+/// What a use adds to a learnt weight, which starts at 1: the Krichevsky-Trofimov estimator.
+const USE_WEIGHT: u32 = 2;
+/// The last two outcomes of the "again" flag select its counter.
+const OUTCOMES: u32 = 4;
+
+#[derive(Clone, Copy)]
+struct Head {
+    odds: Odds,
+    count: u32,
+    /// Its first entry in `Choices::bodies`.
+    bodies: u32,
+    /// Node `n` of its tree is at `sums + n` in `Choices::sums`; the root is node 1.
+    sums: u32,
+    again: Cell,
+    last: u32,
+    outcomes: u32,
+}
+
+pub struct Choices {
+    heads: Table<Head>,
+    bodies: Table<u32>,
+    sums: Table<u32>,
+    /// The alternative taken at the last use of any choice.
+    left: u32,
+    count: Number,
+    weight: Number,
+    odds: Cell,
+    any_again: Cell,
+}
+
+impl Choices {
+    pub fn new(layout: &mut Layout) -> Choices {
+        Choices {
+            heads: Table::default(),
+            bodies: Table::default(),
+            sums: Table::default(),
+            left: 0,
+            count: layout.number(),
+            weight: layout.number(),
+            odds: layout.flags(2),
+            any_again: layout.flags(OUTCOMES),
+        }
+    }
+
+    pub fn reset_to(&mut self, origin: &Choices) -> Result<(), OutOfMemory> {
+        self.left = origin.left;
+        self.heads.reset_to(&origin.heads)?;
+        self.bodies.reset_to(&origin.bodies)?;
+        self.sums.reset_to(&origin.sums)
+    }
+
+    /// Codes all of a new choice but its bodies, and gives its index.
+    pub fn define<C: Coder>(
+        &mut self,
+        channel: &mut Channel<C>,
+        budget: &mut Budget,
+        choice: Option<Choice>,
+    ) -> Result<u32, Fault> {
+        let (count, odds) =
+            choice.map_or((1, Odds::Learnt), |choice| (choice.count() as u32, choice.odds));
+        let count = channel.setting_number(self.count, count - 1) + 1;
+        budget.steps(count.into())?;
+        budget.room(u64::from(count) * room::ALTERNATIVE)?;
+        let odds = if count == 1 || channel.setting(self.odds, odds == Odds::Learnt) {
+            Odds::Learnt
+        } else if channel.setting(self.odds + 1, odds == Odds::Sticky) {
+            Odds::Sticky
+        } else {
+            Odds::Given
+        };
+
+        let leaves = count.next_power_of_two() as usize;
+        let first = self.sums.repeat(0, 2 * leaves)?;
+        let sums = self.sums.slice_mut(first as usize..first as usize + 2 * leaves);
+        for (alternative, sum) in sums[leaves..][..count as usize].iter_mut().enumerate() {
+            let weight = choice.map_or(1, |choice| choice.weight(alternative).max(1));
+            *sum = if odds == Odds::Given {
+                channel.setting_number(self.weight, weight - 1) + 1
+            } else {
+                1
+            };
+        }
+        for node in (1..leaves).rev() {
+            let sum = sums[2 * node].checked_add(sums[2 * node + 1]);
+            sums[node] = sum.ok_or(Fault::Invalid("the weights of a choice are too large"))?;
+        }
+
+        let bodies = self.bodies.repeat(NONE, count as usize)?;
+        let again = if odds == Odds::Sticky { channel.allocate(OUTCOMES)? } else { 0 };
+        Ok(self.heads.push(Head {
+            odds,
+            count,
+            bodies,
+            sums: first,
+            again,
+            last: 0,
+            outcomes: 0,
+        })?)
+    }
+
+    /// The number of alternatives.
+    #[inline]
+    pub fn count(&self, choice: u32) -> u32 {
+        self.heads[choice as usize].count
+    }
+
+    pub fn odds(&self, choice: u32) -> Odds {
+        self.heads[choice as usize].odds
+    }
+
+    /// The given weight of an alternative, or 1.
+    pub fn weight(&self, choice: u32, alternative: u32) -> u32 {
+        let head = &self.heads[choice as usize];
+        let leaf = head.sums + head.count.next_power_of_two() + alternative;
+        if head.odds == Odds::Given { self.sums[leaf as usize] } else { 1 }
+    }
+
+    #[inline]
+    pub fn body(&self, choice: u32, alternative: u32) -> u32 {
+        self.bodies[(self.heads[choice as usize].bodies + alternative) as usize]
+    }
+
+    pub fn set_body(&mut self, choice: u32, alternative: u32, body: u32) {
+        *self.bodies.get_mut((self.heads[choice as usize].bodies + alternative) as usize) = body;
+    }
+
+    /// Codes the alternative taken at one use of a choice that has several.
+    #[inline]
+    pub fn code<C: Coder>(
+        &mut self,
+        channel: &mut Channel<C>,
+        choice: u32,
+        alternative: u32,
+    ) -> u32 {
+        let head = self.heads.get_mut(choice as usize);
+        let (last, left) = (head.last, self.left);
+        let hints =
+            [hash(choice, last), hash(hash(choice, left), 1), hash(hash(choice, last), left)];
+        if head.odds == Odds::Sticky {
+            let context =
+                Field::Again.at(head.again + head.outcomes).under(self.any_again + head.outcomes);
+            let again = channel.flag(context, alternative == last, || hints);
+            head.outcomes = (head.outcomes << 1 | u32::from(again)) % OUTCOMES;
+            if again {
+                self.left = last;
+                return last;
+            }
+        }
+
+        let (leaves, root) = (head.count.next_power_of_two(), head.sums as usize);
+        let total = self.sums[root + 1];
+        let gain =
+            if head.odds == Odds::Given || total > u32::MAX - USE_WEIGHT { 0 } else { USE_WEIGHT };
+        *self.sums.get_mut(root + 1) += gain;
+        let mut node = 1;
+        for level in (0..leaves.ilog2()).rev() {
+            let (zeros, ones) = (self.sums[root + 2 * node], self.sums[root + 2 * node + 1]);
+            let one = ((u64::from(ones) << 32) / u64::from(zeros + ones)) as u32;
+            let bit = alternative >> level & 1 == 1;
+            let bit = ones > 0
+                && match head.odds {
+                    Odds::Given => channel.coder.bit(one, bit),
+                    _ => channel.estimated(
+                        Field::Alternative,
+                        (one, (zeros + ones) / USE_WEIGHT),
+                        bit,
+                        || hints.map(|hint| hash(hint, node as u32)),
+                    ),
+                };
+            node = 2 * node + usize::from(bit);
+            *self.sums.get_mut(root + node) += gain;
+        }
+        head.last = node as u32 - leaves;
+        self.left = head.last;
+        head.last
+    }
+}

@@ -1,0 +1,143 @@
+//! The encoder's side of the walk: a parse, read off in the order in which it is coded.
+//!
+//! The decoder has an empty feed, and never reads it.
+
+use super::Fault;
+use super::token::Token;
+use crate::grammar::{Choice, Derivation, Edit, Grammar, Head, Numeral, Parse, Predictor, Symbol};
+use crate::memory::{self, Grow};
+
+const UNSEEN: u32 = u32::MAX;
+/// A rule whose body is being sent, and which cannot be named yet.
+const OPEN: u32 = u32::MAX - 1;
+
+const SHORT: Fault = Fault::Invalid("the derivation ends before the text");
+
+/// A body that is being sent.
+struct Body<'a> {
+    head: Symbol,
+    rest: &'a [Symbol],
+    next_alternative: usize,
+}
+
+/// The tokens of a grammar.
+pub struct Feed<'a> {
+    grammar: &'a Grammar,
+    /// The walk's number for each head of the grammar.
+    numbers: Vec<u32>,
+    body: Body<'a>,
+    outer: Vec<Body<'a>>,
+    /// The head that the last token defined.
+    defined: Symbol,
+    pub tapes: Tapes<'a>,
+}
+
+/// What is left of a derivation.
+pub struct Tapes<'a> {
+    pub choices: Tape<'a, u32>,
+    pub numbers: Tape<'a, u64>,
+    pub edits: Tape<'a, Edit>,
+    pub raw_lengths: Tape<'a, u32>,
+    pub letters: Tape<'a, u8>,
+}
+
+pub struct Tape<'a, T>(&'a [T]);
+
+impl<'a, T: Copy> Tape<'a, T> {
+    #[inline]
+    pub fn take(&mut self, count: usize) -> Result<&'a [T], Fault> {
+        self.0.split_off(..count).ok_or(SHORT)
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> Result<T, Fault> {
+        self.0.split_off_first().copied().ok_or(SHORT)
+    }
+}
+
+impl<'a> Feed<'a> {
+    pub fn new(Parse { grammar, derivation }: &'a Parse) -> Result<Feed<'a>, Fault> {
+        let Derivation { choices, numbers, edits, raw_lengths, letters, .. } = derivation;
+        let heads = grammar.next_symbol().index() - grammar.first_symbol().index();
+        Ok(Feed {
+            grammar,
+            numbers: memory::filled(UNSEEN, heads)?,
+            body: Body { head: Symbol::default(), rest: &grammar.start, next_alternative: 0 },
+            outer: Vec::new(),
+            defined: Symbol::default(),
+            tapes: Tapes {
+                choices: Tape(choices),
+                numbers: Tape(numbers),
+                edits: Tape(edits),
+                raw_lengths: Tape(raw_lengths),
+                letters: Tape(letters),
+            },
+        })
+    }
+
+    #[inline]
+    pub fn token(&mut self) -> Result<Token, Fault> {
+        let Some(&symbol) = self.body.rest.split_off_first() else {
+            return self.close();
+        };
+        match self.number(symbol) {
+            UNSEEN => self.open(symbol),
+            OPEN => Err(Fault::Invalid("a rule is used inside its own body")),
+            number => Ok(Token::Use(number)),
+        }
+    }
+
+    /// Takes the walk's number for the head that the last token defined.
+    pub fn name(&mut self, number: u32) {
+        self.numbers[self.defined.index() - self.grammar.first_symbol().index()] = number;
+    }
+
+    /// The choice that the last token defined.
+    pub fn choice(&self) -> Option<Choice<'a>> {
+        match self.grammar.head(self.defined) {
+            Head::Choice(choice) => Some(choice),
+            _ => None,
+        }
+    }
+
+    /// The numeral that the last token defined, in the walk's numbering.
+    pub fn numeral(&self) -> Option<Numeral> {
+        let Head::Numeral(&(mut numeral)) = self.grammar.head(self.defined) else { return None };
+        if let Predictor::ValueOf(other) | Predictor::StepOf(other) = &mut numeral.predictor {
+            *other = Symbol(self.number(*other));
+        }
+        Some(numeral)
+    }
+
+    #[inline]
+    fn number(&self, symbol: Symbol) -> u32 {
+        let own = symbol.index().checked_sub(self.grammar.first_symbol().index());
+        own.map_or(symbol.0, |index| self.numbers[index])
+    }
+
+    fn open(&mut self, head: Symbol) -> Result<Token, Fault> {
+        self.defined = head;
+        let (token, rest) = match self.grammar.head(head) {
+            Head::Rule(body) if body.len() >= 2 => (Token::Rule, body),
+            Head::Choice(choice) if choice.count() > 0 => (Token::Choice, choice.body(0)),
+            Head::Numeral(_) => return Ok(Token::Numeral),
+            _ => return Err(Fault::Invalid("a rule is too short, or a choice has no alternative")),
+        };
+        self.name(OPEN);
+        let inner = Body { head, rest, next_alternative: 1 };
+        self.outer.try_push(std::mem::replace(&mut self.body, inner))?;
+        Ok(token)
+    }
+
+    fn close(&mut self) -> Result<Token, Fault> {
+        self.defined = self.body.head;
+        match self.choice() {
+            Some(choice) if self.body.next_alternative < choice.count() => {
+                self.body.rest = choice.body(self.body.next_alternative);
+                self.body.next_alternative += 1;
+            }
+            _ => self.body = self.outer.pop().ok_or(SHORT)?,
+        }
+        Ok(Token::Close)
+    }
+}

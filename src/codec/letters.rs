@@ -1,0 +1,111 @@
+//! The letters that noise brings: substitutes and insertions.
+//!
+//! An insertion over an alphabet of four letters takes two decisions a letter instead of eight,
+//! which is what makes new DNA both small and fast.
+
+use super::channel::{Cell, Channel, Layout};
+use super::field::Field;
+use super::range::Coder;
+
+/// The bases before a base that select its counters.
+const BASE_ORDER: u32 = 2;
+/// An insertion shorter than this does not pay for naming a new alphabet.
+const NEW_ALPHABET_FROM: usize = 24;
+
+#[derive(Clone, Copy)]
+pub struct Letters {
+    alphabet: [u8; 4],
+    /// The last sixteen bases inserted, the latest lowest.
+    bases: u32,
+    flags: Cell,
+    base: Cell,
+    any_substitute: Cell,
+    any_letter: Cell,
+    substitute: Cell,
+    letter: Cell,
+}
+
+impl Letters {
+    pub fn new(layout: &mut Layout) -> Letters {
+        Letters {
+            alphabet: *b"ACGT",
+            bases: 0,
+            flags: layout.flags(2),
+            base: layout.trees(1 << (2 * BASE_ORDER), 2),
+            any_substitute: layout.trees(1, 8),
+            any_letter: layout.trees(1, 8),
+            substitute: layout.trees(257, 8),
+            letter: layout.trees(256, 8),
+        }
+    }
+
+    /// The letter that replaces `original`, or without one the letter of a run. `keys` are the
+    /// last three bytes before it.
+    pub fn substitute<C: Coder>(
+        &self,
+        channel: &mut Channel<C>,
+        original: Option<u8>,
+        keys: u32,
+        letter: u8,
+    ) -> u8 {
+        let original = original.map_or(256, u32::from);
+        let context =
+            Field::Substitute.at(self.substitute + (original << 8)).under(self.any_substitute);
+        let hints = || [0, (keys & 0xFF) << 9 | original, (keys & 0xFFFF) << 9 | original];
+        channel.tree(context, 8, letter.into(), hints) as u8
+    }
+
+    /// The letters of an insertion: the encoder reads them, the decoder fills them.
+    pub fn insertion<C: Coder>(
+        &mut self,
+        channel: &mut Channel<C>,
+        mut keys: u32,
+        letters: &mut [u8],
+    ) {
+        let alphabet = if C::ENCODING { self.alphabet_of(letters) } else { None };
+        if !channel.setting(self.flags, alphabet.is_some()) {
+            for letter in letters {
+                let context =
+                    Field::Letter.at(self.letter + ((keys & 0xFF) << 8)).under(self.any_letter);
+                *letter = channel
+                    .tree(context, 8, (*letter).into(), || [0, keys & 0xFFFF, keys & 0xFF_FFFF])
+                    as u8;
+                keys = keys << 8 | u32::from(*letter);
+            }
+            return;
+        }
+        let alphabet = alphabet.unwrap_or(self.alphabet);
+        if channel.setting(self.flags + 1, alphabet != self.alphabet) {
+            self.alphabet = alphabet.map(|letter| channel.coder.uniform(256, letter.into()) as u8);
+        }
+        self.bases(channel, letters);
+    }
+
+    fn bases<C: Coder>(&mut self, channel: &mut Channel<C>, letters: &mut [u8]) {
+        let (alphabet, mut past) = (self.alphabet, self.bases);
+        for letter in letters {
+            let base = (1..4).fold(0, |base, other| {
+                base.max(other * u32::from(*letter == alphabet[other as usize]))
+            });
+            let context = Field::Base.at(self.base + ((past % (1 << (2 * BASE_ORDER))) << 2));
+            let base = channel
+                .tree(context, 2, base, || [3, 4, 6, 9, 12].map(|order| past % (1 << (2 * order))));
+            *letter = alphabet[base as usize];
+            past = past << 2 | base;
+        }
+        self.bases = past;
+    }
+
+    /// Four letters that spell `letters`, if they are the current ones or worth naming.
+    fn alphabet_of(&self, letters: &[u8]) -> Option<[u8; 4]> {
+        let mut seen = [false; 256];
+        letters.iter().for_each(|&letter| seen[usize::from(letter)] = true);
+        let used = || (0..=255).filter(|&letter| seen[usize::from(letter)]);
+        if used().all(|letter| self.alphabet.contains(&letter)) {
+            return Some(self.alphabet);
+        }
+        let mut used = used();
+        let alphabet = std::array::from_fn(|_| used.next().unwrap_or(0));
+        (letters.len() >= NEW_ALPHABET_FROM && used.next().is_none()).then_some(alphabet)
+    }
+}

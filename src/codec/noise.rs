@@ -1,0 +1,89 @@
+//! Private noise: the minor rules of the byte heads.
+//!
+//! It is applied once the block is derived, so the grammar describes a clean text that need never
+//! appear. The derivation records only the gap to each byte that takes a minor rule.
+
+use super::Fault;
+use super::channel::{Cell, Channel, Layout, Number};
+use super::field::Field;
+use super::letters::Letters;
+use super::range::Coder;
+use crate::grammar::Noise;
+use crate::memory::Grow;
+
+const PAST_END: Fault = Fault::Invalid("noise lies past the end of its block");
+
+#[derive(Clone, Copy)]
+pub struct Noises {
+    any: Cell,
+    /// Whether an event is a run, by whether the last one was.
+    run: Cell,
+    count: Number,
+    /// The gaps before single letters, and before runs.
+    gaps: [Number; 2],
+    run_len: Number,
+}
+
+impl Noises {
+    pub fn new(layout: &mut Layout) -> Noises {
+        Noises {
+            any: layout.flags(1),
+            run: layout.flags(2),
+            count: layout.number(),
+            gaps: [layout.number(), layout.number()],
+            run_len: layout.number(),
+        }
+    }
+
+    /// Codes the block's noise and applies it to `text`.
+    pub fn code<C: Coder>(
+        &self,
+        channel: &mut Channel<C>,
+        letters: &Letters,
+        text: &mut [u8],
+        noise: &[Noise],
+        mut record: Option<&mut Vec<Noise>>,
+    ) -> Result<(), Fault> {
+        if !channel.setting(self.any, !noise.is_empty()) {
+            return Ok(());
+        }
+        let count =
+            channel.setting_number(self.count, noise.len().saturating_sub(1) as u32) as usize + 1;
+        let (mut done, mut was_run, mut last_gap) = (0usize, false, 0);
+        for index in 0..count {
+            let given = noise.get(index).copied().unwrap_or(Noise { at: 0, len: 1, letter: 0 });
+            let run = channel.setting(self.run + u32::from(was_run), given.len > 1);
+            let hints = [(last_gap << 1 | u32::from(was_run)) << 1 | u32::from(run)];
+            let gap = channel.number(
+                Field::NoiseGap,
+                self.gaps[usize::from(run)],
+                given.at.wrapping_sub(done as u32),
+                hints,
+            );
+            let extra = if run {
+                channel.setting_number(self.run_len, given.len.saturating_sub(2)) as usize + 1
+            } else {
+                0
+            };
+            let (before, rest) =
+                text.split_at_mut_checked(done.saturating_add(gap as usize)).ok_or(PAST_END)?;
+            let noisy = rest.get_mut(..=extra).ok_or(PAST_END)?;
+            let keys = before[before.len().saturating_sub(3)..]
+                .iter()
+                .fold(0, |keys, &byte| keys << 8 | u32::from(byte));
+            let letter =
+                letters.substitute(channel, (!run).then_some(noisy[0]), keys, given.letter);
+            noisy.fill(letter);
+            if let Some(record) = &mut record {
+                record.try_push(Noise {
+                    at: before.len() as u32,
+                    len: noisy.len() as u32,
+                    letter,
+                })?;
+            }
+            (done, was_run, last_gap) =
+                (before.len() + noisy.len(), run, u32::BITS - gap.leading_zeros());
+        }
+        Ok(())
+    }
+}

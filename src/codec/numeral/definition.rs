@@ -1,0 +1,171 @@
+//! The definition of a numeral head: its spelling, its predictor and the shape of its model.
+
+use crate::codec::Fault;
+use crate::codec::channel::{Cell, Channel, Layout, Number};
+use crate::codec::range::Coder;
+use crate::grammar::{Digits, Field, Magnitude, Numeral, Predictor, Spelling, Symbol};
+
+const OUT_OF_RANGE: Fault = Fault::Invalid("a setting of a numeral is out of range");
+
+/// The widest run of decimal digits that 64 bits need.
+const MAX_WIDTH: u8 = 20;
+
+/// The numbers of a definition; each has a model of its own.
+#[derive(Clone, Copy)]
+enum Count {
+    Bytes,
+    HexWidth,
+    Width,
+    Fields,
+    Separator,
+    FieldWidth,
+    ModulusPower,
+    Modulus,
+    Trim,
+    Other,
+    Depth,
+}
+
+/// The flags of a definition; each has a counter of its own.
+#[derive(Clone, Copy)]
+enum Flag {
+    Decimal,
+    Hex,
+    BigEndian,
+    Upper,
+    Signed,
+    Spaces,
+    Round,
+    Relative,
+    Stepping,
+    Foreign,
+    ForeignStep,
+    Recall,
+    Steady,
+    Left,
+}
+
+#[derive(Clone, Copy)]
+pub struct Definitions {
+    counts: [Number; Count::Depth as usize + 1],
+    flags: Cell,
+}
+
+struct Reader<'a, 'b, C> {
+    models: &'a Definitions,
+    channel: &'a mut Channel<'b, C>,
+}
+
+impl Definitions {
+    pub fn new(layout: &mut Layout) -> Definitions {
+        let counts = std::array::from_fn(|_| layout.number());
+        Definitions { counts, flags: layout.flags(Flag::Left as u32 + 1) }
+    }
+
+    /// Codes a definition. Here a predictor names another head by how many numerals were defined
+    /// after that one.
+    pub fn code<C: Coder>(
+        &self,
+        channel: &mut Channel<C>,
+        numeral: &Numeral,
+    ) -> Result<Numeral, Fault> {
+        let mut reader = Reader { models: self, channel };
+        Ok(Numeral {
+            spelling: reader.spelling(numeral.spelling)?,
+            predictor: reader.predictor(numeral.predictor),
+            recall: reader.flag(Flag::Recall, numeral.recall),
+            magnitude: reader.magnitude(numeral.magnitude),
+            depth: reader.small(Count::Depth, numeral.depth, 0, Numeral::MAX_DEPTH)?,
+        })
+    }
+}
+
+impl<C: Coder> Reader<'_, '_, C> {
+    fn flag(&mut self, which: Flag, flag: bool) -> bool {
+        self.channel.setting(self.models.flags + which as u32, flag)
+    }
+
+    fn number(&mut self, which: Count, value: u32) -> u32 {
+        self.channel.setting_number(self.models.counts[which as usize], value)
+    }
+
+    fn small(&mut self, which: Count, value: u8, least: u8, most: u8) -> Result<u8, Fault> {
+        let above = self.number(which, value.wrapping_sub(least).into());
+        if above > u32::from(most - least) { Err(OUT_OF_RANGE) } else { Ok(least + above as u8) }
+    }
+
+    fn spelling(&mut self, spelling: Spelling) -> Result<Spelling, Fault> {
+        let (digits, size, variant) = match spelling {
+            Spelling::Decimal(digits) => (digits, 1, false),
+            Spelling::Hex { width, upper } => (Digits::PLAIN, width, upper),
+            Spelling::Binary { bytes, big_endian } => (Digits::PLAIN, bytes, big_endian),
+        };
+        Ok(if self.flag(Flag::Decimal, matches!(spelling, Spelling::Decimal(_))) {
+            Spelling::Decimal(self.digits(digits)?)
+        } else if self.flag(Flag::Hex, matches!(spelling, Spelling::Hex { .. })) {
+            let width = self.small(Count::HexWidth, size, 1, 16)?;
+            Spelling::Hex { width, upper: self.flag(Flag::Upper, variant) }
+        } else {
+            let bytes = self.small(Count::Bytes, size, 1, 8)?;
+            Spelling::Binary { bytes, big_endian: self.flag(Flag::BigEndian, variant) }
+        })
+    }
+
+    fn digits(&mut self, given: Digits) -> Result<Digits, Fault> {
+        let mut digits = Digits::PLAIN;
+        digits.signed = self.flag(Flag::Signed, given.signed);
+        digits.width = self.small(Count::Width, given.width, 1, MAX_WIDTH)?;
+        digits.spaces = digits.width > 1 && self.flag(Flag::Spaces, given.spaces);
+        digits.field_count =
+            self.small(Count::Fields, given.field_count, 0, Digits::MAX_FIELDS as u8)?;
+        for index in 0..digits.field_count.into() {
+            digits.fields[index] = self.field(given.fields[index])?;
+        }
+        if let Some(last) = digits.fields().last() {
+            digits.trim = self.small(Count::Trim, given.trim, 0, last.width)?;
+        }
+        Ok(digits)
+    }
+
+    fn field(&mut self, given: Field) -> Result<Field, Fault> {
+        let separator = given.separator.map_or(0, |byte| u32::from(byte) + 1);
+        let separator = self.number(Count::Separator, separator).checked_sub(1);
+        let separator = separator.map(u8::try_from).transpose().map_err(|_| OUT_OF_RANGE)?;
+        let width = self.small(Count::FieldWidth, given.width, 1, MAX_WIDTH)?;
+        let power = given.modulus.max(1).ilog10();
+        let modulus = if self.flag(Flag::Round, 10u64.pow(power) == given.modulus) {
+            10u64.pow(self.small(Count::ModulusPower, power as u8, 1, MAX_WIDTH - 1)?.into())
+        } else {
+            u64::from(self.number(Count::Modulus, given.modulus.wrapping_sub(2) as u32)) + 2
+        };
+        Ok(Field { separator, width, modulus })
+    }
+
+    fn predictor(&mut self, predictor: Predictor) -> Predictor {
+        let other = match predictor {
+            Predictor::ValueOf(other) | Predictor::StepOf(other) => Some(other.0),
+            _ => None,
+        };
+        if !self.flag(Flag::Relative, predictor != Predictor::Zero) {
+            Predictor::Zero
+        } else if self.flag(Flag::Foreign, other.is_some()) {
+            let step = self.flag(Flag::ForeignStep, matches!(predictor, Predictor::StepOf(_)));
+            let other = Symbol(self.number(Count::Other, other.unwrap_or(0)));
+            if step { Predictor::StepOf(other) } else { Predictor::ValueOf(other) }
+        } else if self.flag(Flag::Stepping, predictor == Predictor::Step) {
+            Predictor::Step
+        } else {
+            Predictor::Last
+        }
+    }
+
+    fn magnitude(&mut self, magnitude: Magnitude) -> Magnitude {
+        if self.flag(Flag::Steady, magnitude == Magnitude::Steady) {
+            Magnitude::Steady
+        } else if self.flag(Flag::Left, magnitude == Magnitude::Left) {
+            Magnitude::Left
+        } else {
+            Magnitude::Own
+        }
+    }
+}

@@ -1,0 +1,290 @@
+//! Random grammars and derivations, with the text that they derive by definition.
+
+use crate::grammar::{
+    Digits, Edit, Event, Field, Grammar, Head, Magnitude, Noise, Numeral, Odds, Parse, Predictor,
+    Source, Spelling, Symbol, Wrap, complement,
+};
+
+/// SplitMix64: seeded, and the same everywhere.
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+        mixed ^ mixed >> 31
+    }
+
+    pub fn below(&mut self, count: usize) -> usize {
+        (self.next() % count as u64) as usize
+    }
+
+    pub fn one_in(&mut self, count: usize) -> bool {
+        self.below(count) == 0
+    }
+
+    pub fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len())]
+    }
+
+    fn letter(&mut self) -> u8 {
+        if self.one_in(8) { self.next() as u8 } else { self.pick(b"ACGTACGTacgt\n\r") }
+    }
+}
+
+/// A parse with what it derives.
+pub struct Sample {
+    pub parse: Parse,
+    /// The text with its noise, and without its wraps.
+    pub unwrapped: Vec<u8>,
+    pub text: Vec<u8>,
+}
+
+/// A random block that leans on `base`, and on the heads of `shared`.
+pub fn sample(random: &mut Random, base: &[u8], shared: &Grammar) -> Sample {
+    let grammar = grammar(random, shared);
+    let mut deriver = Deriver { random, parse: Parse::default(), text: base.to_vec() };
+    let mut stack: Vec<Symbol> = grammar.start.iter().rev().copied().collect();
+    while let Some(symbol) = stack.pop() {
+        let owner = if symbol < grammar.first_symbol() { shared } else { &grammar };
+        stack.extend(deriver.expand(owner.head(symbol)).iter().rev());
+    }
+    let Deriver { random, mut parse, text } = deriver;
+    parse.grammar = grammar;
+    let mut unwrapped = text[base.len()..].to_vec();
+    parse.derivation.noise = add_noise(random, &mut unwrapped);
+    let text = add_wraps(random, &unwrapped, &mut parse.derivation.wraps);
+    Sample { parse, unwrapped, text }
+}
+
+fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {
+    let mut grammar = Grammar::extending(shared);
+    let mut numerals = Vec::new();
+    let body = |random: &mut Random, grammar: &Grammar, least: usize, most: usize| -> Vec<Symbol> {
+        let heads = grammar.next_symbol().index() - Symbol::COPY.index();
+        let symbol = |random: &mut Random| match random.below(5) {
+            0 | 1 => Symbol(Symbol::COPY.0 + random.below(heads) as u32),
+            _ => Symbol::byte(random.letter()),
+        };
+        (0..least + random.below(most - least + 1)).map(|_| symbol(random)).collect()
+    };
+    for _ in 0..random.below(40) {
+        match random.below(5) {
+            0 => numerals.push(grammar.add_numeral(numeral(random, &numerals)).unwrap()),
+            1 => {
+                let mut bodies: Vec<_> =
+                    (0..=random.below(6)).map(|_| body(random, &grammar, 0, 3)).collect();
+                // Recursion in the last body alone, so that a derivation can always end.
+                if let [_, .., last] = &mut bodies[..]
+                    && random.one_in(2)
+                {
+                    last.insert(random.below(last.len() + 1), grammar.next_symbol());
+                }
+                let odds = random.pick(&[Odds::Given, Odds::Learnt, Odds::Sticky]);
+                let weighted = bodies
+                    .iter()
+                    .map(|body| (&body[..], 1 + (random.next() >> 36 >> random.below(28)) as u32));
+                grammar.add_choice(odds, weighted).unwrap();
+            }
+            _ => drop(grammar.add_rule(&body(random, &grammar, 2, 5)).unwrap()),
+        }
+    }
+    // Numerals come first and in order, since a predictor reads only heads already used.
+    let long = random.pick(&[3, 30, 400]);
+    grammar.start = [numerals, body(random, &grammar, 0, long), vec![Symbol::byte(b'.')]].concat();
+    grammar
+}
+
+fn numeral(random: &mut Random, earlier: &[Symbol]) -> Numeral {
+    let spelling = match random.below(4) {
+        0 => Spelling::Binary { bytes: 1 + random.below(8) as u8, big_endian: random.one_in(2) },
+        1 => Spelling::Hex { width: 1 + random.below(16) as u8, upper: random.one_in(2) },
+        _ => {
+            let width = random.pick(&[1, 1, 2, 7, 20]);
+            let spaces = width > 1 && random.one_in(2);
+            let mut digits = Digits { signed: random.one_in(2), width, spaces, ..Digits::PLAIN };
+            digits.field_count = random.pick(&[0, 0, 1, 2, 7]);
+            for field in &mut digits.fields[..digits.field_count.into()] {
+                *field = Field {
+                    separator: random.pick(&[None, Some(b':'), Some(0), Some(255)]),
+                    width: random.pick(&[1, 2, 3, 20]),
+                    modulus: random.pick(&[2, 10, 60, 1000, 1 << 32, 10u64.pow(19)]),
+                };
+            }
+            digits.trim = digits
+                .fields()
+                .last()
+                .map_or(0, |last| random.below(usize::from(last.width) + 1) as u8);
+            Spelling::Decimal(digits)
+        }
+    };
+    let predictor = match random.below(if earlier.is_empty() { 3 } else { 5 }) {
+        0 => Predictor::Zero,
+        1 => Predictor::Last,
+        2 => Predictor::Step,
+        3 => Predictor::ValueOf(random.pick(earlier)),
+        _ => Predictor::StepOf(random.pick(earlier)),
+    };
+    let magnitude = random.pick(&[Magnitude::Steady, Magnitude::Own, Magnitude::Left]);
+    let depth = random.below(usize::from(Numeral::MAX_DEPTH) + 1) as u8;
+    Numeral { spelling, predictor, recall: random.one_in(2), magnitude, depth }
+}
+
+/// The spelling of a value, by the standard library's formatting.
+fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
+    let digits = match spelling {
+        Spelling::Binary { bytes, big_endian: false } => {
+            return value.to_le_bytes()[..bytes.into()].to_vec();
+        }
+        Spelling::Binary { bytes, .. } => {
+            return value.to_be_bytes()[8 - usize::from(bytes)..].to_vec();
+        }
+        Spelling::Hex { width, upper: true } => {
+            return format!("{value:00$X}", width.into()).into();
+        }
+        Spelling::Hex { width, .. } => return format!("{value:00$x}", width.into()).into(),
+        Spelling::Decimal(digits) => digits,
+    };
+    let negative = digits.signed && (value as i64) < 0;
+    let mut rest = if negative { (value as i64).unsigned_abs() } else { value };
+    let mut fields = Vec::new();
+    for field in digits.fields().iter().rev() {
+        let mut part = format!("{:01$}", rest % field.modulus, field.width.into()).into_bytes();
+        for _ in 0..if fields.is_empty() { digits.trim } else { 0 } {
+            part.pop_if(|digit| *digit == b'0');
+        }
+        let separator = field.separator.filter(|_| !part.is_empty());
+        fields.insert(0, separator.into_iter().chain(part).collect::<Vec<u8>>());
+        rest /= field.modulus;
+    }
+    let (sign, width) = (if negative { "-" } else { "" }, digits.width.into());
+    let leading = if digits.spaces {
+        format!("{:>width$}", format!("{sign}{rest}"))
+    } else {
+        format!("{sign}{rest:0width$}")
+    };
+    [leading.into_bytes(), fields.concat()].concat()
+}
+
+struct Deriver<'a> {
+    random: &'a mut Random,
+    parse: Parse,
+    text: Vec<u8>,
+}
+
+impl Deriver<'_> {
+    fn expand<'g>(&mut self, head: Head<'g>) -> &'g [Symbol] {
+        match head {
+            Head::Byte(byte) => self.text.push(byte),
+            Head::Rule(body) => return body,
+            Head::Choice(choice) if choice.count() == 1 => return choice.body(0),
+            Head::Choice(choice) => {
+                let alternative = self.random.below(choice.count());
+                self.parse.derivation.choices.push(alternative as u32);
+                return choice.body(alternative);
+            }
+            Head::Numeral(numeral) => {
+                let any = self.random.next() >> self.random.below(64);
+                let mut value =
+                    self.random.pick(&[any, any, any.wrapping_neg(), 0, 7, 1200, 1 << 63]);
+                if let Spelling::Binary { bytes, .. } = numeral.spelling {
+                    value &= u64::MAX >> (64 - 8 * bytes);
+                }
+                self.parse.derivation.numbers.push(value);
+                self.text.extend(spell(numeral.spelling, value));
+            }
+            Head::Raw => {
+                let len = self.letters();
+                self.parse.derivation.raw_lengths.push(len);
+            }
+            Head::Copy => self.copy(),
+            Head::Shared => unreachable!("the shared grammar has this head"),
+        }
+        &[]
+    }
+
+    fn letters(&mut self) -> u32 {
+        let alphabet = self.random.pick(&[&b"ACGT"[..], b"acgu", b"01", b"any\nletters"]);
+        let len = 1 + self.random.below(40);
+        let letters: Vec<u8> = (0..len).map(|_| self.random.pick(alphabet)).collect();
+        self.parse.derivation.letters.extend(&letters);
+        self.text.extend(letters);
+        len as u32
+    }
+
+    fn copy(&mut self) {
+        let mut source: Option<(i64, bool)> = None;
+        loop {
+            let mut gap = 0;
+            let (most, to_line_end) = (self.random.pick(&[0, 1, 5, 5, 40]), self.random.one_in(3));
+            while let Some((at, reverse)) = &mut source
+                && *at >= 0
+                && gap < most
+            {
+                let byte = self.text[*at as usize];
+                if to_line_end && byte == b'\n' {
+                    break;
+                }
+                self.text.push(if *reverse { complement(byte) } else { byte });
+                *at += if *reverse { -1 } else { 1 };
+                gap += 1;
+            }
+            let letter = self.random.letter();
+            let (event, written) = match self.random.below(8) {
+                0..=2 if source.is_some_and(|(at, _)| at >= 0) => (Event::Substitute(letter), 1),
+                0..=4 if !self.text.is_empty() => {
+                    let near = source.map_or(0, |(at, _)| at) + self.random.below(5) as i64 - 2;
+                    let anywhere = self.random.below(self.text.len()) as i64;
+                    let at = self
+                        .random
+                        .pick(&[near, anywhere, i64::MAX])
+                        .clamp(0, self.text.len() as i64 - 1);
+                    let reverse = self.random.one_in(4);
+                    source = Some((at, reverse));
+                    (Event::Jump(Source { at: at as u32, reverse }), 0)
+                }
+                5 if self.random.one_in(2) => (Event::Insert(self.letters()), 0),
+                5 => (Event::Run { letter, len: 3 }, 3),
+                _ => (Event::End, 0),
+            };
+            self.text.extend(vec![letter; written]);
+            if let Some((at, reverse)) = &mut source {
+                *at += if *reverse { -(written as i64) } else { written as i64 };
+            }
+            self.parse.derivation.edits.push(Edit { gap, event });
+            if event == Event::End {
+                return;
+            }
+        }
+    }
+}
+
+fn add_noise(random: &mut Random, text: &mut [u8]) -> Vec<Noise> {
+    let (mut noise, mut at, spread) = (Vec::new(), 0, random.pick(&[3, 100, 1 << 30]));
+    loop {
+        at += random.below(spread);
+        let (len, letter) = (random.pick(&[1, 1, 1, 2, 9]), random.letter());
+        let Some(noisy) = text.get_mut(at..at + len) else { return noise };
+        noisy.fill(letter);
+        noise.push(Noise { at: at as u32, len: len as u32, letter });
+        at += len;
+    }
+}
+
+fn add_wraps(random: &mut Random, text: &[u8], wraps: &mut Vec<Wrap>) -> Vec<u8> {
+    let (mut lines, mut start, wrapping) = (Vec::new(), 0, random.one_in(2));
+    for line in text.split(|&byte| byte == b'\n') {
+        let (width, crlf) = (random.pick(&[1, 4, 4, 4, 9]), random.one_in(4));
+        let (content, end) = line.split_at(line.len() - usize::from(crlf && line.ends_with(b"\r")));
+        if wrapping && content.len() > width && !random.one_in(4) {
+            wraps.push(Wrap { start, len: content.len() as u32, width: width as u32, crlf });
+            let line_end: &[u8] = if crlf { b"\r\n" } else { b"\n" };
+            lines.push([&content.chunks(width).collect::<Vec<_>>().join(line_end), end].concat());
+        } else {
+            lines.push(line.to_vec());
+        }
+        start += line.len() as u32 + 1;
+    }
+    lines.join(&b'\n')
+}

@@ -1,0 +1,140 @@
+//! The text being derived, after the text that the block leans on.
+//!
+//! An address counts from the start of the latter, so rules and copies read both alike.
+
+use memchr::{memchr, memrchr};
+
+use super::Fault;
+use crate::grammar::complement;
+
+const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
+pub const OUTSIDE: Fault = Fault::Invalid("a copy reaches outside the text");
+
+/// A short repeat moves this many bytes whatever its length, which spares a branch on it.
+const STRIDE: usize = 32;
+
+pub struct Text<'a> {
+    base: &'a [u8],
+    own: &'a mut [u8],
+    done: usize,
+}
+
+impl<'a> Text<'a> {
+    pub fn new(base: &'a [u8], own: &'a mut [u8]) -> Text<'a> {
+        Text { base, own, done: 0 }
+    }
+
+    /// The address of the next byte.
+    #[inline(always)]
+    pub fn position(&self) -> usize {
+        self.base.len() + self.done
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.done == self.own.len()
+    }
+
+    /// The byte at an address below the position.
+    #[inline]
+    pub fn byte(&self, at: usize) -> u8 {
+        if at < self.base.len() { self.base[at] } else { self.own[at - self.base.len()] }
+    }
+
+    /// The last three bytes, the latest lowest; zeros before the text begins.
+    pub fn tail(&self) -> u32 {
+        let end = self.position();
+        (end.saturating_sub(3)..end).fold(0, |tail, at| tail << 8 | u32::from(self.byte(at)))
+    }
+
+    /// The next `len` bytes, for the caller to fill.
+    #[inline(always)]
+    pub fn claim(&mut self, len: usize) -> Result<&mut [u8], Fault> {
+        let bytes = self.own[self.done..].get_mut(..len).ok_or(OVERRUN)?;
+        self.done += len;
+        Ok(bytes)
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, byte: u8) -> Result<(), Fault> {
+        self.claim(1).map(|bytes| bytes[0] = byte)
+    }
+
+    /// Appends the first `len` of `bytes`.
+    #[inline(always)]
+    pub fn push_prefix(&mut self, bytes: &[u8], len: usize) -> Result<(), Fault> {
+        match (bytes.first_chunk::<STRIDE>(), self.own[self.done..].first_chunk_mut()) {
+            (Some(from), Some(to)) if len <= STRIDE => {
+                *to = *from;
+                self.done += len;
+            }
+            _ => self.claim(len)?.copy_from_slice(&bytes[..len]),
+        }
+        Ok(())
+    }
+
+    /// Appends a stretch that ends at or before the position.
+    #[inline(always)]
+    pub fn repeat(&mut self, at: usize, len: usize) -> Result<(), Fault> {
+        if len <= STRIDE && at >= self.base.len() && self.done + STRIDE <= self.own.len() {
+            let from = at - self.base.len();
+            self.own.copy_within(from..from + STRIDE, self.done);
+            self.done += len;
+            return Ok(());
+        }
+        self.copy(at, len)
+    }
+
+    /// Appends `len` bytes from an address below the position; they may overlap what is written.
+    pub fn copy(&mut self, at: usize, len: usize) -> Result<(), Fault> {
+        if len > self.own.len() - self.done {
+            return Err(OVERRUN);
+        }
+        let end = self.done + len;
+        if let Some(rest) = self.base.get(at..) {
+            let part = len.min(rest.len());
+            self.claim(part)?.copy_from_slice(&rest[..part]);
+        }
+        // An overlapping copy is periodic, so each pass may take all that is there and doubles it.
+        let from = at.saturating_sub(self.base.len());
+        while self.done < end {
+            let part = (end - self.done).min(self.done - from);
+            self.own.copy_within(from..from + part, self.done);
+            self.done += part;
+        }
+        Ok(())
+    }
+
+    /// Appends the complements of the `len` bytes from `at` downwards.
+    pub fn copy_reversed(&mut self, at: usize, len: usize) -> Result<(), Fault> {
+        static COMPLEMENTS: [u8; 256] = {
+            let (mut table, mut letter) = ([0; 256], 0);
+            while letter < 256 {
+                table[letter] = complement(letter as u8);
+                letter += 1;
+            }
+            table
+        };
+        let from = (at + 1).checked_sub(len).ok_or(OUTSIDE)?;
+        let start = self.done;
+        self.copy(from, len)?;
+        let copied = &mut self.own[start..self.done];
+        copied.reverse();
+        copied.iter_mut().for_each(|letter| *letter = COMPLEMENTS[usize::from(*letter)]);
+        Ok(())
+    }
+
+    /// How many bytes come before the first LF, reading from `at` in either direction, without
+    /// leaving the part of the text (leant on, or derived) that `at` lies in.
+    pub fn to_line_end(&self, at: usize, reverse: bool) -> Option<usize> {
+        let (part, at) = match at.checked_sub(self.base.len()) {
+            Some(at) => (&self.own[..self.done], at),
+            None => (self.base, at),
+        };
+        if reverse {
+            memrchr(b'\n', &part[..=at]).map(|found| at - found)
+        } else {
+            memchr(b'\n', &part[at..])
+        }
+    }
+}
