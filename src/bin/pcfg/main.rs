@@ -1,0 +1,3 @@
+//! The `pcfg` command.
+
+fn main() {}
