@@ -1,0 +1,228 @@
+//! Everything that can go wrong. Making, copying and printing an [`Error`] allocates nothing.
+
+use std::{fmt, io};
+
+use crate::memory::OutOfMemory;
+
+/// The result of any call of this library.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call failed.
+///
+/// An `offset` counts bytes of the compressed input, unless it says otherwise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is out of range, or a call came at the wrong time.
+    #[error("{0}")]
+    BadArgument(&'static str),
+
+    /// The result does not fit in the buffer given for it.
+    #[error("the output buffer is too small")]
+    OutputTooSmall,
+
+    /// The input, or what follows its last frame, is not of this format.
+    #[error("{}", Stranger(*offset, *format))]
+    #[non_exhaustive]
+    NotPcfg {
+        /// Where a frame should have begun.
+        offset: u64,
+        /// What is there instead, if known: `gzip`, `xz`, `zstd`, `bzip2`.
+        format: Option<&'static str>,
+    },
+
+    /// The input uses something that this version of the format reserves.
+    #[error("{what} at byte {offset}: a later version of pcfg may read it")]
+    #[non_exhaustive]
+    Unsupported {
+        /// Where the frame or block begins.
+        offset: u64,
+        /// What it uses.
+        what: &'static str,
+    },
+
+    /// The input ends inside a frame, or holds none.
+    #[error("the input is truncated: it ends too soon, after {offset} bytes")]
+    #[non_exhaustive]
+    Truncated {
+        /// The length of the input.
+        offset: u64,
+    },
+
+    /// The input breaks a rule of the format.
+    #[error("the data at byte {offset} is corrupt: {cause}")]
+    #[non_exhaustive]
+    Corrupt {
+        /// Where the frame, block or index begins.
+        offset: u64,
+        /// The rule that it breaks.
+        cause: &'static str,
+    },
+
+    /// What was decoded is not what was encoded.
+    #[error("the data at byte {offset} is damaged: its checksum is wrong")]
+    #[non_exhaustive]
+    Checksum {
+        /// Where the block or index begins.
+        offset: u64,
+    },
+
+    /// The work needs more than a limit allows.
+    #[error("{}", Excess(*limit, *needed, *allowed))]
+    #[non_exhaustive]
+    Limit {
+        /// Which limit.
+        limit: Limit,
+        /// The least value of it that lets the work go on. Later input may need more.
+        needed: u64,
+        /// Its present value.
+        allowed: u64,
+    },
+
+    /// The system refused an allocation.
+    #[error("out of memory")]
+    OutOfMemory,
+
+    /// The frame was written under a shared grammar that the decoder does not have.
+    #[error("this needs the shared grammar {needed:08x}, but {}", Given(*given))]
+    #[non_exhaustive]
+    WrongGrammar {
+        /// The [`id`](crate::SharedGrammar::id) that the frame names.
+        needed: u32,
+        /// That of the decoder's grammar.
+        given: Option<u32>,
+    },
+
+    /// A written grammar has a fault.
+    #[error("line {line}, column {column}: {cause}")]
+    #[non_exhaustive]
+    FaultyGrammar {
+        /// Counted from 1.
+        line: u32,
+        /// Counted from 1.
+        column: u32,
+        /// What is wrong there.
+        cause: &'static str,
+    },
+
+    /// The written grammar does not derive the text.
+    #[error("the text leaves the grammar's language at byte {offset}")]
+    #[non_exhaustive]
+    NotInLanguage {
+        /// The first byte of the text that no derivation reaches.
+        offset: u64,
+    },
+
+    /// There is too little to learn a shared grammar from.
+    #[error("too few samples to learn from: {given} given, at least {needed} needed")]
+    #[non_exhaustive]
+    TooFewSamples {
+        /// The samples that are not empty.
+        given: usize,
+        /// The fewest that training accepts.
+        needed: usize,
+    },
+
+    /// The source of a listing or a range could not be read.
+    #[error("reading at byte {offset} failed: {kind}")]
+    #[non_exhaustive]
+    Read {
+        /// Where the read began.
+        offset: u64,
+        /// What the source reported.
+        kind: io::ErrorKind,
+    },
+
+    /// A fault in this library.
+    #[error("internal error, please report it: {0}")]
+    Internal(&'static str),
+}
+
+/// A bound that [`Error::Limit`] can name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Decoder::set_max_memory`](crate::Decoder::set_max_memory), in bytes.
+    Memory,
+    /// [`Decoder::set_max_output`](crate::Decoder::set_max_output), in bytes.
+    Output,
+    /// [`Encoder::set_block_size`](crate::Encoder::set_block_size): a written grammar derives
+    /// one block.
+    BlockSize,
+    /// The steps that the search for a derivation may take. No setting raises it.
+    Work,
+}
+
+impl From<OutOfMemory> for Error {
+    fn from(_: OutOfMemory) -> Self {
+        Error::OutOfMemory
+    }
+}
+
+/// The original comes back with `get_ref` and `downcast_ref`.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::OutOfMemory => return io::ErrorKind::OutOfMemory.into(),
+            Error::BadArgument(_) => io::ErrorKind::InvalidInput,
+            Error::Truncated { .. } => io::ErrorKind::UnexpectedEof,
+            Error::Read { kind, .. } => kind,
+            _ => io::ErrorKind::InvalidData,
+        };
+        io::Error::new(kind, error)
+    }
+}
+
+struct Stranger(u64, Option<&'static str>);
+
+impl fmt::Display for Stranger {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Stranger(0, None) => write!(f, "not in the pcfg format"),
+            Stranger(0, Some(format)) => write!(f, "this is a {format} file, not a pcfg frame"),
+            Stranger(at, None) => {
+                write!(f, "what follows the last frame, at byte {at}, is not pcfg")
+            }
+            Stranger(at, Some(format)) => {
+                write!(f, "what follows the last frame, at byte {at}, is {format}, not pcfg")
+            }
+        }
+    }
+}
+
+struct Excess(Limit, u64, u64);
+
+impl fmt::Display for Excess {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Excess(limit, needed, allowed) = *self;
+        match limit {
+            Limit::Memory => {
+                write!(f, "decoding needs {needed} bytes of memory, but max-memory is {allowed}")
+            }
+            Limit::Output => {
+                write!(f, "the output takes at least {needed} bytes, but max-output is {allowed}")
+            }
+            Limit::BlockSize => write!(
+                f,
+                "a written grammar derives one block: the input has at least {needed} bytes, \
+                 but block-size is {allowed}"
+            ),
+            Limit::Work => write!(
+                f,
+                "finding a derivation takes more than {allowed} steps: \
+                 the grammar is too ambiguous for a text this long"
+            ),
+        }
+    }
+}
+
+struct Given(Option<u32>);
+
+impl fmt::Display for Given {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.0 {
+            Some(id) => write!(f, "was given {id:08x}"),
+            None => write!(f, "was given none"),
+        }
+    }
+}
