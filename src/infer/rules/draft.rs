@@ -17,6 +17,17 @@ pub struct Draft {
     offsets: Vec<u32>,
 }
 
+/// A token of the coder's.
+pub enum Visit {
+    Use(u32),
+    Open,
+    /// `note` is what the visitor gave at the matching `Open`.
+    Close {
+        rule: u32,
+        note: u32,
+    },
+}
+
 impl Draft {
     /// Takes the start sequence of `grammar`, with a barrier before each of the sorted positions.
     pub fn take(grammar: &mut Grammar, barriers: &[usize]) -> Result<Draft, OutOfMemory> {
@@ -96,6 +107,27 @@ impl Draft {
             }
         }
         Ok(())
+    }
+
+    /// Visits the tokens of a tidy draft in the coder's order: a rule is defined at its first use.
+    #[inline(always)]
+    pub fn walk(&self, mut visit: impl FnMut(Visit) -> u32) -> Result<(), OutOfMemory> {
+        let (mut defined, mut stack) = (self.end, Vec::new());
+        let mut rest = self.start.iter();
+        loop {
+            match rest.next() {
+                Some(&symbol) if symbol <= defined => _ = visit(Visit::Use(symbol)),
+                Some(&rule) => {
+                    let outer = std::mem::replace(&mut rest, self.body(rule).iter());
+                    stack.try_push((visit(Visit::Open), outer))?;
+                }
+                None => {
+                    let Some((note, outer)) = stack.pop() else { return Ok(()) };
+                    (defined, rest) = (defined + 1, outer);
+                    visit(Visit::Close { rule: defined, note });
+                }
+            }
+        }
     }
 
     /// Makes the draft tidy, and inlines the rules that are `unwanted` too.

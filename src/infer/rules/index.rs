@@ -1,0 +1,64 @@
+//! A hash table from pairs of numbers to numbers.
+
+use crate::memory::{OutOfMemory, Zeroed};
+
+/// A hash whose high bits are the best.
+#[inline(always)]
+pub fn hash_pair(left: u32, right: u32) -> u32 {
+    ((u64::from(left) << 32 | u64::from(right)).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
+}
+
+/// Open addressing, at most half full. No value is 0.
+#[derive(Default)]
+pub struct PairIndex {
+    slots: Zeroed<[u32; 3]>,
+    len: usize,
+}
+
+impl PairIndex {
+    /// The value of the pair, in an index that is not empty.
+    #[inline(always)]
+    pub fn get(&self, left: u32, right: u32) -> Option<u32> {
+        let slots = &*self.slots;
+        Some(slots[place(slots, left, right)][2]).filter(|&value| value != 0)
+    }
+
+    /// The value of the pair, which becomes `value` if it had none.
+    #[inline(always)]
+    pub fn get_or_insert(&mut self, left: u32, right: u32, value: u32) -> Result<u32, OutOfMemory> {
+        if 2 * self.len >= self.slots.len() {
+            self.grow()?;
+        }
+        let slots = &mut *self.slots;
+        let slot = &mut slots[place(slots, left, right)];
+        if slot[2] == 0 {
+            *slot = [left, right, value];
+            self.len += 1;
+        }
+        Ok(slot[2])
+    }
+
+    #[cold]
+    fn grow(&mut self) -> Result<(), OutOfMemory> {
+        let mut larger = Zeroed::new((2 * self.slots.len()).max(64))?;
+        let slots = &mut *larger;
+        for &slot in self.slots.iter().filter(|slot| slot[2] != 0) {
+            slots[place(slots, slot[0], slot[1])] = slot;
+        }
+        self.slots = larger;
+        Ok(())
+    }
+}
+
+/// The slot that holds the pair, or else the empty one where it belongs.
+#[inline(always)]
+fn place(slots: &[[u32; 3]], left: u32, right: u32) -> usize {
+    let mut at = ((u64::from(hash_pair(left, right)) * slots.len() as u64) >> 32) as usize;
+    loop {
+        let slot = slots[at];
+        if (slot[0] == left) & (slot[1] == right) || slot[2] == 0 {
+            return at;
+        }
+        at = (at + 1) & (slots.len() - 1);
+    }
+}
