@@ -1,0 +1,40 @@
+//! What the handling of files and the coding of bytes know of each other.
+
+use crate::destination::Destination;
+use crate::failure::Outcome;
+use crate::progress::Progress;
+use crate::source::Source;
+
+/// Turns inputs into outputs one after another, keeping its buffers and its shared grammar.
+pub trait Converter {
+    /// Whether it is the output that is compressed, and not the input.
+    const COMPRESSES: bool;
+
+    fn convert(&mut self, source: &Source, transfer: &mut Transfer) -> Outcome;
+}
+
+/// The bytes that one conversion took and gave.
+#[derive(Clone, Copy, Default)]
+pub struct Totals {
+    pub read: u64,
+    pub written: u64,
+}
+
+/// Takes a conversion's output, and keeps count.
+pub struct Transfer<'a> {
+    /// Absent in a test.
+    pub destination: Option<&'a mut Destination>,
+    pub progress: Option<Progress>,
+    pub totals: Totals,
+}
+
+impl Transfer<'_> {
+    /// Progress moves here, because input that is only buffered is no work done.
+    pub fn write(&mut self, bytes: &[u8]) -> Outcome {
+        self.totals.written += bytes.len() as u64;
+        if let Some(progress) = &self.progress {
+            progress.advance_to(self.totals.read);
+        }
+        self.destination.as_mut().map_or(Ok(()), |destination| destination.write_all(bytes))
+    }
+}

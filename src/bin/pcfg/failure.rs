@@ -1,0 +1,150 @@
+//! What went wrong, for a person: the file, the cause, and what to do about it.
+
+use std::fmt::{self, Write};
+use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use pcfg::{Error, Limit};
+
+use crate::units::enough_for;
+
+/// The path that stands for standard input or output.
+pub const STANDARD: &str = "-";
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+#[derive(Debug)]
+pub struct Failure(String);
+
+impl Failure {
+    pub fn new(subject: impl fmt::Display, cause: impl fmt::Display) -> Self {
+        Self(format!("{subject}: {cause}"))
+    }
+
+    pub fn remedy(self, remedy: impl fmt::Display) -> Self {
+        Self(format!("{}; {remedy}", self.0))
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+/// An error that can be told as a [`Failure`] once its subject is known.
+pub trait Cause {
+    fn about(self, subject: impl fmt::Display) -> Failure;
+}
+
+/// [`Cause::about`] on the error of a result.
+pub trait About<T> {
+    fn about(self, subject: impl fmt::Display) -> Outcome<T>;
+}
+
+impl<T, E: Cause> About<T> for Result<T, E> {
+    fn about(self, subject: impl fmt::Display) -> Outcome<T> {
+        self.map_err(|error| error.about(subject))
+    }
+}
+
+impl Cause for io::Error {
+    fn about(self, subject: impl fmt::Display) -> Failure {
+        let remedy = match self.kind() {
+            ErrorKind::AlreadyExists => {
+                return Failure::new(subject, "already exists").remedy("use -f to replace it");
+            }
+            ErrorKind::NotFound => "check the path",
+            ErrorKind::PermissionDenied => "check its permissions and its directory's",
+            ErrorKind::StorageFull
+            | ErrorKind::QuotaExceeded
+            | ErrorKind::FileTooLarge
+            | ErrorKind::ReadOnlyFilesystem => "make room, or write elsewhere with -o",
+            _ => return Failure::new(subject, without_number(&self)),
+        };
+        Failure::new(subject, without_number(&self)).remedy(remedy)
+    }
+}
+
+fn without_number(error: &io::Error) -> String {
+    let mut text = error.to_string();
+    text.truncate(text.find(" (os error").unwrap_or(text.len()));
+    text
+}
+
+impl Cause for Error {
+    fn about(self, subject: impl fmt::Display) -> Failure {
+        let failure = Failure::new(subject, self);
+        match self {
+            Error::NotPcfg { offset: 0, format: Some(tool), .. } => {
+                failure.remedy(format_args!("decompress it with `{tool} -d`"))
+            }
+            Error::NotPcfg { offset: 0, .. } => failure.remedy("check that it is the right file"),
+            Error::NotPcfg { offset, .. } => {
+                failure.remedy(format_args!("`head -c {offset}` gives the frames alone"))
+            }
+            Error::Truncated { .. } => failure.remedy("copy or download it again"),
+            Error::Corrupt { .. } | Error::Checksum { .. } => {
+                failure.remedy("restore it from a copy; -dc gives the blocks before the damage")
+            }
+            Error::Limit { limit, needed, .. } => match flag_for(limit) {
+                Some(flag) => {
+                    failure.remedy(format_args!("use {flag} {} or more", enough_for(needed)))
+                }
+                None => failure,
+            },
+            Error::OutOfMemory => {
+                failure.remedy("use fewer threads, or compress with a smaller --block-size")
+            }
+            Error::WrongGrammar { .. } => failure.remedy("name that grammar's file with -D"),
+            Error::TooFewSamples { .. } => failure.remedy("give each sample as a file of its own"),
+            _ => failure,
+        }
+    }
+}
+
+fn flag_for(limit: Limit) -> Option<&'static str> {
+    match limit {
+        Limit::Memory => Some("--max-memory"),
+        Limit::Output => Some("--max-output"),
+        Limit::BlockSize => Some("--block-size"),
+        _ => None,
+    }
+}
+
+/// A path as messages show it: control bytes and invalid UTF-8 are escaped.
+#[derive(Clone, Copy)]
+pub struct Name<'a> {
+    path: &'a Path,
+    standard: &'static str,
+}
+
+impl<'a> Name<'a> {
+    pub fn input(path: &'a Path) -> Self {
+        Self { path, standard: "standard input" }
+    }
+
+    pub fn output(path: &'a Path) -> Self {
+        Self { path, standard: "standard output" }
+    }
+}
+
+impl fmt::Display for Name<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.path.as_os_str() == STANDARD {
+            return f.write_str(self.standard);
+        }
+        for chunk in self.path.as_os_str().as_bytes().utf8_chunks() {
+            for letter in chunk.valid().chars() {
+                if letter.is_control() {
+                    write!(f, "{}", letter.escape_default())?;
+                } else {
+                    f.write_char(letter)?;
+                }
+            }
+            write!(f, "{}", chunk.invalid().escape_ascii())?;
+        }
+        Ok(())
+    }
+}

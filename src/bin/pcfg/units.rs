@@ -1,0 +1,52 @@
+//! Sizes as people write and read them. Every unit is a power of 1024, as in zstd and xz.
+
+use std::fmt;
+
+pub fn parse_size(text: &str) -> Result<u64, String> {
+    (parse_size::Config::new().with_binary().parse_size(text))
+        .map_err(|error| format!("{error}; write a size such as 4096, 64M or 1GiB"))
+}
+
+/// A size rounded for reading.
+pub struct Size(pub u64);
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(&indicatif::HumanBytes(self.0).to_string())
+    }
+}
+
+/// A value for a flag that is at least `bytes`, and round.
+pub fn enough_for(bytes: u64) -> String {
+    let fits = |&(shift, _): &(u32, &str)| bytes >> shift >= 10;
+    let (shift, unit) = [(30, "G"), (20, "M"), (10, "K")].into_iter().find(fits).unwrap_or((0, ""));
+    format!("{}{unit}", bytes.div_ceil(1 << shift))
+}
+
+/// How many times smaller the compressed form is.
+pub fn ratio(plain: u64, compressed: u64) -> f64 {
+    plain as f64 / compressed.max(1) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_are_binary() {
+        for (text, size) in [("17", 17), ("4k", 4096), ("64M", 64 << 20), ("1.5GiB", 3 << 29)] {
+            assert_eq!(parse_size(text), Ok(size));
+        }
+        for text in ["", "-1", "M", "1X", "99999999999G"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_suggested_value_is_enough_and_close() {
+        for bytes in [0, 1, 10_239, 10_241, (64 << 20) + 1, 3 << 30, 1 << 50] {
+            let suggested = parse_size(&enough_for(bytes)).unwrap();
+            assert!((bytes..=bytes + bytes / 10).contains(&suggested), "{bytes}");
+        }
+    }
+}
