@@ -2,6 +2,7 @@
 
 mod codec;
 mod error;
+mod ffi;
 mod frame;
 mod grammar;
 mod infer;

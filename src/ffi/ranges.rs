@@ -1,0 +1,185 @@
+//! Random access to compressed data: ranges of its content, and the list of its frames.
+
+use std::mem::MaybeUninit;
+
+use libc::{c_int, c_void};
+
+use super::buffers::{self, Output};
+use super::decoder::pcfg_decoder;
+use super::guard::call_on;
+use super::source::Source;
+use super::status::pcfg_status;
+use crate::{Error, FrameInfo, RangeReader, Result};
+
+/// A PCFG_FIELD_ constant.
+pub type pcfg_field = i32;
+
+/// Field of a frame or block: where it begins in the compressed data.
+pub const PCFG_FIELD_OFFSET: pcfg_field = 1;
+/// Field of a frame or block: its compressed size, with its headers.
+pub const PCFG_FIELD_SIZE: pcfg_field = 2;
+/// Field of a frame or block: where its content begins in the content of all frames.
+pub const PCFG_FIELD_CONTENT_OFFSET: pcfg_field = 3;
+/// Field of a frame or block: the size of its content.
+pub const PCFG_FIELD_CONTENT_SIZE: pcfg_field = 4;
+/// Field of a frame: how many blocks it has.
+pub const PCFG_FIELD_BLOCK_COUNT: pcfg_field = 5;
+/// Field of a frame: a bound on the content of each block.
+pub const PCFG_FIELD_BLOCK_SIZE: pcfg_field = 6;
+/// Field of a frame: how far back its blocks may copy from.
+pub const PCFG_FIELD_WINDOW: pcfg_field = 7;
+/// Field of a frame: 1 if it has an index, else 0.
+pub const PCFG_FIELD_SEEKABLE: pcfg_field = 8;
+/// Field of a frame: 1 if it holds a user's own bytes, which decoders pass over, else 0.
+pub const PCFG_FIELD_SKIPPABLE: pcfg_field = 9;
+/// Field of a frame: the least PCFG_SET_MAX_MEMORY under which it decodes.
+pub const PCFG_FIELD_MEMORY: pcfg_field = 10;
+/// Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
+pub const PCFG_FIELD_SHARED_ID: pcfg_field = 11;
+
+/// Reads exactly `len` compressed bytes, from `offset`, into `dst`, and returns 0. Anything else
+/// makes the call that asked fail with PCFG_READ_FAILED. It is called on that call's thread, never
+/// for bytes past the stated size. It must not use the decoder, throw or longjmp.
+pub type pcfg_read_fn = Option<
+    unsafe extern "C" fn(context: *mut c_void, offset: u64, dst: *mut c_void, len: usize) -> c_int,
+>;
+
+const NOT_OPEN: Error = Error::BadArgument("the decoder has no open source");
+
+impl pcfg_decoder {
+    fn open(&mut self, source: Result<Source>) -> Result<()> {
+        self.ranges = None;
+        self.ranges = Some(RangeReader::new(source?, &self.inner)?);
+        Ok(())
+    }
+
+    fn frame(&self, frame: usize) -> Result<&FrameInfo> {
+        let frames = self.ranges.as_ref().ok_or(NOT_OPEN)?.frames();
+        frames.get(frame).ok_or(Error::BadArgument("there is no such frame"))
+    }
+}
+
+/// Opens `size` bytes of whole frames, which `read` supplies, for ranges and listing. Reads
+/// indexes or headers, and decodes nothing. The source takes the decoder's settings and shared
+/// grammar as they are now, and is independent of its stream.
+///
+/// `read` and `context` are kept until the decoder is reset, freed, or opens another source.
+/// Fails as pcfg_decompressed_size() does, or with PCFG_READ_FAILED; then no source is open.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pcfg_decoder_open(
+    decoder: Option<&mut pcfg_decoder>,
+    read: pcfg_read_fn,
+    context: *mut c_void,
+    size: u64,
+) -> pcfg_status {
+    let read = read.ok_or(Error::BadArgument("the read callback is NULL"));
+    // SAFETY: the caller passes a callback that keeps the contract of its type.
+    let source = read.map(|read| unsafe { Source::new(read, context, size) });
+    call_on(decoder, |decoder| decoder.open(source))
+}
+
+/// As pcfg_decoder_open(), over bytes in memory. They are not copied: they must stay as they are
+/// while ranges are read.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pcfg_decoder_open_memory(
+    decoder: Option<&mut pcfg_decoder>,
+    src: *const c_void,
+    src_len: usize,
+) -> pcfg_status {
+    // SAFETY: the caller passes a buffer, and keeps it.
+    call_on(decoder, |decoder| decoder.open(unsafe { Source::memory(src, src_len) }))
+}
+
+/// Decodes `dst_capacity` bytes of the open source's content, from `offset`, into `dst`.
+/// `*dst_len` is less only where the content ends, or on failure: it counts the bytes that are
+/// right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
+///
+/// In a seekable frame this decodes the blocks of the range and at most the frame's first; in
+/// another it may have to decode all earlier blocks. The last block is kept, so reading on is cheap.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pcfg_decoder_read_range(
+    decoder: Option<&mut pcfg_decoder>,
+    offset: u64,
+    dst: *mut c_void,
+    dst_capacity: usize,
+    dst_len: Option<&mut MaybeUninit<usize>>,
+) -> pcfg_status {
+    // SAFETY: the caller passes a buffer.
+    let output = unsafe { Output::new(dst, dst_capacity, dst_len) };
+    call_on(decoder, |decoder| {
+        let (mut output, ranges) = (output?, decoder.ranges.as_mut().ok_or(NOT_OPEN)?);
+        while output.room() > 0 {
+            let bytes = ranges.bytes_at(offset + output.len() as u64)?;
+            if output.take(bytes) == 0 {
+                break;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The size of the open source's content, over all frames; 0 if none is open.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_decoder_content_size(decoder: Option<&pcfg_decoder>) -> u64 {
+    decoder.and_then(|decoder| decoder.ranges.as_ref()).map_or(0, RangeReader::size)
+}
+
+/// How many frames the open source has; 0 if none is open.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_decoder_frame_count(decoder: Option<&pcfg_decoder>) -> usize {
+    decoder.and_then(|decoder| decoder.ranges.as_ref()).map_or(0, |ranges| ranges.frames().len())
+}
+
+/// Stores in `*value` a field of a frame of the open source. Frames count from 0. Fails with
+/// PCFG_BAD_ARGUMENT if there is no such frame or field.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_decoder_frame_field(
+    decoder: Option<&mut pcfg_decoder>,
+    frame: usize,
+    field: pcfg_field,
+    value: Option<&mut MaybeUninit<u64>>,
+) -> pcfg_status {
+    let value = buffers::result(value);
+    call_on(decoder, |decoder| {
+        let frame = decoder.frame(frame)?;
+        *value? = match field {
+            PCFG_FIELD_OFFSET => frame.offset,
+            PCFG_FIELD_SIZE => frame.size,
+            PCFG_FIELD_CONTENT_OFFSET => frame.content_offset,
+            PCFG_FIELD_CONTENT_SIZE => frame.content_size,
+            PCFG_FIELD_BLOCK_COUNT => frame.blocks.len() as u64,
+            PCFG_FIELD_BLOCK_SIZE => frame.block_size,
+            PCFG_FIELD_WINDOW => frame.window,
+            PCFG_FIELD_SEEKABLE => frame.seekable.into(),
+            PCFG_FIELD_SKIPPABLE => frame.skippable.into(),
+            PCFG_FIELD_MEMORY => frame.memory,
+            PCFG_FIELD_SHARED_ID => frame.shared_grammar.map_or(u64::MAX, u64::from),
+            _ => return Err(Error::BadArgument("a frame has no such field")),
+        };
+        Ok(())
+    })
+}
+
+/// As pcfg_decoder_frame_field(), for a block of that frame. Blocks count from 0 in each frame.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_decoder_block_field(
+    decoder: Option<&mut pcfg_decoder>,
+    frame: usize,
+    block: usize,
+    field: pcfg_field,
+    value: Option<&mut MaybeUninit<u64>>,
+) -> pcfg_status {
+    let value = buffers::result(value);
+    call_on(decoder, |decoder| {
+        let blocks = &decoder.frame(frame)?.blocks;
+        let block = blocks.get(block).ok_or(Error::BadArgument("there is no such block"))?;
+        *value? = match field {
+            PCFG_FIELD_OFFSET => block.offset,
+            PCFG_FIELD_SIZE => block.size,
+            PCFG_FIELD_CONTENT_OFFSET => block.content_offset,
+            PCFG_FIELD_CONTENT_SIZE => block.content_size,
+            _ => return Err(Error::BadArgument("a block has no such field")),
+        };
+        Ok(())
+    })
+}

@@ -1,0 +1,70 @@
+//! The numbers of the settings and methods.
+
+use crate::{Error, Limit, Method, Result};
+
+/// A PCFG_SET_ constant.
+pub type pcfg_setting = i32;
+
+/// Encoder setting: 1 (fastest) to 9 (smallest), or 0 for the default, 6.
+pub const PCFG_SET_LEVEL: pcfg_setting = 1;
+/// Encoder and decoder setting: how many blocks are worked on at once, or 0 for one on each core.
+/// The default, 1, starts no thread. Memory grows in proportion.
+pub const PCFG_SET_THREADS: pcfg_setting = 2;
+/// Encoder setting: how the grammar is found, as a PCFG_METHOD_ constant. Decoders need not know.
+pub const PCFG_SET_METHOD: pcfg_setting = 3;
+/// Encoder setting: the bytes of input in a block, from 1 KiB to 1 GiB, or 0 for the default.
+/// Larger blocks compress better; smaller ones need less memory and make ranges cheaper.
+pub const PCFG_SET_BLOCK_SIZE: pcfg_setting = 4;
+/// Encoder setting: how many bytes of earlier blocks a block may copy from, up to 1 GiB.
+pub const PCFG_SET_WINDOW: pcfg_setting = 5;
+/// Encoder setting: 1 writes an index and uses no window, so that a range costs only its own
+/// blocks and the frame's first. The default is 0.
+pub const PCFG_SET_SEEKABLE: pcfg_setting = 6;
+/// Decoder setting: refuse a frame that needs more bytes of memory than this, before allocating
+/// them. The default, 2 GiB, admits whatever any level writes with its default sizes.
+pub const PCFG_SET_MAX_MEMORY: pcfg_setting = 7;
+/// Decoder setting: refuse to give more bytes than this in one pcfg_decoder_decompress() or one
+/// stream. The default is UINT64_MAX.
+pub const PCFG_SET_MAX_OUTPUT: pcfg_setting = 8;
+
+/// A PCFG_METHOD_ constant: a value of PCFG_SET_METHOD.
+pub type pcfg_method = u64;
+
+/// Method, the default: rules, copies, noise and numerals, each where it pays.
+pub const PCFG_METHOD_AUTO: pcfg_method = 0;
+/// Method: plain Re-Pair.
+pub const PCFG_METHOD_REPAIR: pcfg_method = 1;
+/// Method: Re-Pair with major and minor rules, Algorithm 1 of arXiv:2003.08097.
+pub const PCFG_METHOD_MINOR_RULES: pcfg_method = 2;
+
+/// The setting that raises `limit`.
+pub(super) fn setting_of(limit: Limit) -> Option<pcfg_setting> {
+    match limit {
+        Limit::Memory => Some(PCFG_SET_MAX_MEMORY),
+        Limit::Output => Some(PCFG_SET_MAX_OUTPUT),
+        Limit::BlockSize => Some(PCFG_SET_BLOCK_SIZE),
+        Limit::Work => None,
+    }
+}
+
+pub(super) fn method(value: pcfg_method) -> Result<Method> {
+    match value {
+        PCFG_METHOD_AUTO => Ok(Method::Auto),
+        PCFG_METHOD_REPAIR => Ok(Method::RePair),
+        PCFG_METHOD_MINOR_RULES => Ok(Method::MinorRules),
+        _ => Err(Error::BadArgument("the method must be a PCFG_METHOD_ constant")),
+    }
+}
+
+pub(super) fn flag(value: u64) -> Result<bool> {
+    (value <= 1).then_some(value == 1).ok_or(Error::BadArgument("the setting must be 0 or 1"))
+}
+
+/// A level that does not fit stays out of range, for the encoder to refuse in its own words.
+pub(super) fn level(value: impl TryInto<u32>) -> u32 {
+    value.try_into().unwrap_or(u32::MAX)
+}
+
+pub(super) fn threads(value: u64) -> usize {
+    value.try_into().unwrap_or(usize::MAX)
+}
