@@ -1,0 +1,62 @@
+//! Whole buffers in one call, with the default settings.
+
+use std::io::Cursor;
+
+use super::header::{MAX_BLOCK_HEADER, MAX_FRAME_HEADER};
+use super::settings::BLOCK_SIZE;
+use super::{Decoder, Encoder, listing};
+use crate::{Error, Limit, Result};
+
+/// Compresses `input` to one frame, at a level from 1 for speed to 9 for size; 0 means 6.
+pub fn compress(input: &[u8], level: u32) -> Result<Vec<u8>> {
+    encoder(level)?.compress(input)
+}
+
+/// As [`compress`], but to the start of `output`. Returns the size of the frame.
+pub fn compress_into(input: &[u8], output: &mut [u8], level: u32) -> Result<usize> {
+    let mut written = 0;
+    encoder(level)?.compress_with(input, |bytes| append(output, &mut written, bytes))?;
+    Ok(written)
+}
+
+/// The most that [`compress`] makes of `len` bytes at any level, unless that overflows.
+pub fn compress_bound(len: usize) -> Option<usize> {
+    len.checked_add(MAX_FRAME_HEADER + (len / BLOCK_SIZE + 1) * MAX_BLOCK_HEADER)
+}
+
+/// Decompresses `input`, which is one or more whole frames and nothing else.
+///
+/// A few bytes can stand for gigabytes: for input from strangers, see [`Decoder::set_max_output`].
+pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
+    Decoder::new().decompress(input)
+}
+
+/// As [`decompress`], but to the start of `output`. Returns the size of the content.
+pub fn decompress_into(input: &[u8], output: &mut [u8]) -> Result<usize> {
+    let (mut decoder, mut written) = (Decoder::new(), 0);
+    // As a limit, the size of the output stops a block that is too large before it is decoded.
+    decoder.set_max_output(output.len() as u64)?;
+    match decoder.decompress_with(input, |bytes| append(output, &mut written, bytes)) {
+        Err(Error::Limit { limit: Limit::Output, .. }) => Err(Error::OutputTooSmall),
+        result => result.map(|()| written),
+    }
+}
+
+/// The size that [`decompress`] gives if it succeeds. This reads only headers, and allocates
+/// nothing; the size is what they claim.
+pub fn decompressed_size(input: &[u8]) -> Result<u64> {
+    Ok(listing::totals(Cursor::new(input))?.content_size)
+}
+
+fn encoder(level: u32) -> Result<Encoder> {
+    let mut encoder = Encoder::new();
+    encoder.set_level(level)?;
+    Ok(encoder)
+}
+
+fn append(output: &mut [u8], written: &mut usize, bytes: &[u8]) -> Result<()> {
+    let vacant = output[*written..].get_mut(..bytes.len()).ok_or(Error::OutputTooSmall)?;
+    vacant.copy_from_slice(bytes);
+    *written += bytes.len();
+    Ok(())
+}

@@ -1,0 +1,128 @@
+//! The choice of one block's payload: by the method, under the shared grammar, or none.
+
+use super::fields::{MAX_SIZE, size_len};
+use super::header::Leaning;
+use super::settings::{Method, Settings};
+use crate::codec::{self, Base, Fault, Payload};
+use crate::infer::auto::{self, Compressed, History, Prepared};
+use crate::memory::Zeroed;
+use crate::{Error, Result};
+
+/// A larger block that has earlier text to lean on learns more from that than from a shared
+/// grammar, so it is not compressed a second time.
+const MAX_SHARED_WITH_HISTORY: usize = 1 << 20;
+
+/// A payload under the shared grammar is not compared with one without it if it is at most this
+/// long, and at most this share of its text: the time saved is most, the bytes risked are few.
+const GOOD_PAYLOAD: usize = 256;
+const GOOD_RATIO: usize = 3;
+
+pub struct Coded {
+    pub leaning: Leaning,
+    pub payload: Payload,
+}
+
+impl Coded {
+    fn new(Compressed { payload, leans }: Compressed, leaning: Leaning) -> Coded {
+        Coded { leaning: if leans { leaning } else { Leaning::Nothing }, payload }
+    }
+
+    fn len(&self) -> usize {
+        self.payload.bytes.len()
+    }
+}
+
+/// A block among others that it may lean on, or that may lean on it.
+pub struct Context<'a> {
+    pub history: History<'a>,
+    pub prepared: &'a Prepared,
+    /// What the text before the block is.
+    pub leaning: Leaning,
+}
+
+impl Context<'_> {
+    /// The block as later ones will see it.
+    fn text(&self) -> &[u8] {
+        &self.history.text[self.history.start..]
+    }
+}
+
+/// The smallest payload found for `input`, or `None` if it is best stored.
+pub fn code(settings: &Settings, input: &[u8], context: Option<&Context>) -> Result<Option<Coded>> {
+    if let Some(written) = &settings.written {
+        let payload = written.code(input)?;
+        return Ok((!input.is_empty()).then_some(Coded { leaning: Leaning::Nothing, payload }));
+    }
+    if input.is_empty() {
+        return Ok(None);
+    }
+    let shared = within_budget(under_shared(settings, input, context))?.flatten();
+    let is_good = |coded: &Coded| coded.len() <= GOOD_PAYLOAD.min(input.len() / GOOD_RATIO);
+    let own = match &shared {
+        Some(coded) if coded.leaning == Leaning::Nothing && context.is_none() => None,
+        Some(coded) if is_good(coded) => None,
+        _ => within_budget(by_method(settings, input, context))?,
+    };
+    let best = shared.into_iter().chain(own).min_by_key(Coded::len);
+
+    // Stored, the block would enter the window with the line ends that later ones do not expect.
+    if context.is_some_and(|context| context.text().len() < input.len()) {
+        let best = best.filter(|coded| coded.len() <= MAX_SIZE);
+        return best.map(Some).ok_or(Error::Internal("a block with wraps has no payload"));
+    }
+    Ok(best.filter(|coded| size_len(coded.len()) + coded.len() < input.len()))
+}
+
+fn by_method(settings: &Settings, input: &[u8], context: Option<&Context>) -> Result<Coded, Fault> {
+    let level = settings.level;
+    match (settings.method, context) {
+        (Method::Auto, Some(Context { history, prepared, leaning })) => {
+            Ok(Coded::new(auto::compress(history, prepared, level)?, *leaning))
+        }
+        (Method::Auto, None) => {
+            let prepared = Prepared::new(input, level)?;
+            let history = History { text: prepared.text(input), start: 0, earlier: &[] };
+            Ok(Coded::new(auto::compress(&history, &prepared, level)?, Leaning::Nothing))
+        }
+        (Method::RePair | Method::MinorRules, _) => Err(Fault::Invalid("no such method yet")),
+    }
+}
+
+fn under_shared(
+    settings: &Settings,
+    input: &[u8],
+    context: Option<&Context>,
+) -> Result<Option<Coded>, Fault> {
+    let Some(grammar) = &settings.shared else { return Ok(None) };
+    let has_history = context.is_some_and(|context| context.history.start > 0);
+    if has_history && input.len() > MAX_SHARED_WITH_HISTORY {
+        return Ok(None);
+    }
+    let compressed = grammar.code(input, settings.level)?;
+    if let Some(context) = context {
+        // Later blocks count on this one leaving the same text in the window either way.
+        let base = if compressed.leans { Base::Shared(grammar.primer()) } else { Base::Text(&[]) };
+        let (Payload { coding, bytes }, mut out) = (&compressed.payload, Zeroed::new(input.len())?);
+        let len = codec::decode(bytes, *coding, base, &mut out)?.len;
+        if out[..len] != *context.text() {
+            return Ok(None);
+        }
+    }
+    Ok(Some(Coded::new(compressed, Leaning::SharedGrammar)))
+}
+
+/// A parse that is past the format's budget is only one way fewer to code the block.
+fn within_budget<T>(result: Result<T, Fault>) -> Result<Option<T>> {
+    match result {
+        Err(Fault::Budget(_)) => Ok(None),
+        other => other.map(Some).map_err(encoding_error),
+    }
+}
+
+/// The encoder made the parse itself, so any fault in it is ours.
+pub fn encoding_error(fault: Fault) -> Error {
+    match fault {
+        Fault::OutOfMemory => Error::OutOfMemory,
+        Fault::Invalid(cause) | Fault::Budget(cause) => Error::Internal(cause),
+    }
+}

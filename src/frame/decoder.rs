@@ -1,0 +1,190 @@
+//! The decompressor as a state machine: input is pushed in, and checked blocks wait to be consumed.
+
+use std::fmt;
+use std::io::Cursor;
+
+use super::parser::Parser;
+use super::unpacker::Allowance;
+use super::{SharedGrammar, listing, threads};
+use crate::memory::Grow;
+use crate::{Error, Limit, Result};
+
+/// A reusable decompressor, for whole buffers and for streams.
+///
+/// No byte of a block is released before its checksum is verified, and every sound block before a
+/// fault is released before the fault is reported. From then on, every call gives the same error
+/// until [`reset`](Self::reset). Settings change only between frames.
+///
+/// ```
+/// let frame = pcfg::compress(b"one, two", 0)?;
+/// let (mut decoder, mut content) = (pcfg::Decoder::new(), Vec::<u8>::new());
+/// for mut piece in frame.chunks(5) {
+///     while !piece.is_empty() || !decoder.pending().is_empty() {
+///         piece = &piece[decoder.push(piece)?..];
+///         content.extend(decoder.pending());
+///         decoder.consume(decoder.pending().len());
+///     }
+/// }
+/// decoder.finish()?;
+/// assert_eq!(content, b"one, two");
+/// # Ok::<(), pcfg::Error>(())
+/// ```
+#[derive(Default)]
+pub struct Decoder {
+    parser: Parser,
+    /// The blocks that the parser has ready.
+    ready: usize,
+    /// The first of them that is not all consumed, and how much of it is.
+    block: usize,
+    consumed: usize,
+    failure: Option<Error>,
+}
+
+impl Decoder {
+    /// A decoder with the default settings. It allocates nothing until it has input.
+    pub fn new() -> Decoder {
+        Decoder::default()
+    }
+
+    /// How many blocks that do not lean on the window are decoded at once: up to 256, or 0 for
+    /// every core, and fewer if the memory limit asks for it. With the default, 1, no thread is
+    /// started; otherwise none outlives the call that started it.
+    pub fn set_threads(&mut self, threads: usize) -> Result<()> {
+        self.settings()?.threads = threads::count(threads)?;
+        Ok(())
+    }
+
+    /// A block that needs more memory is refused before any is allocated for it; 2 GiB by
+    /// default. [`FrameInfo::memory`](crate::FrameInfo::memory) gives the need of a frame.
+    pub fn set_max_memory(&mut self, bytes: u64) -> Result<()> {
+        self.settings()?.max_memory = bytes;
+        Ok(())
+    }
+
+    /// A block that would take the output since the last reset past this size is refused before
+    /// it is decoded. There is no such limit by default.
+    pub fn set_max_output(&mut self, bytes: u64) -> Result<()> {
+        self.settings()?.max_output = bytes;
+        Ok(())
+    }
+
+    /// The grammar for frames that name one. Other frames decode as before.
+    pub fn set_shared_grammar(&mut self, grammar: Option<&SharedGrammar>) -> Result<()> {
+        self.settings()?.grammar = grammar.cloned();
+        Ok(())
+    }
+
+    fn settings(&mut self) -> Result<&mut Allowance> {
+        if self.parser.is_in_frame() && self.failure.is_none() {
+            return Err(Error::BadArgument("settings cannot change inside a frame"));
+        }
+        Ok(&mut self.parser.unpacker.allowance)
+    }
+
+    pub(super) fn allowance(&self) -> &Allowance {
+        &self.parser.unpacker.allowance
+    }
+
+    /// Resets the decoder, and decompresses `input`, which is one or more whole frames.
+    pub fn decompress(&mut self, input: &[u8]) -> Result<Vec<u8>> {
+        let mut content = Vec::new();
+        self.decompress_with(input, |bytes| content.try_extend(bytes).map_err(Error::from))?;
+        Ok(content)
+    }
+
+    /// As [`decompress`](Self::decompress), but hands the content to `sink` block by block.
+    pub fn decompress_with<E: From<Error>>(
+        &mut self,
+        input: &[u8],
+        mut sink: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.reset();
+        let mut rest = input;
+        let result = loop {
+            if !self.pending().is_empty() {
+                if let Err(error) = sink(self.pending()) {
+                    break Err(error);
+                }
+                self.consume(usize::MAX);
+                continue;
+            }
+            match self.push(rest) {
+                Ok(0) if self.pending().is_empty() => break self.finish().map_err(E::from),
+                Ok(taken) => rest = &rest[taken..],
+                Err(error) => break Err(for_whole_input(error, input).into()),
+            }
+        };
+        self.reset();
+        result
+    }
+
+    /// Takes input, and returns how much: nothing while output is pending, and nothing past the
+    /// end of a frame. Each call with input takes some, makes output pending, or fails.
+    ///
+    /// With several threads, whole blocks may wait for the rest of the next one. An empty `input`
+    /// releases them.
+    pub fn push(&mut self, input: &[u8]) -> Result<usize> {
+        if !self.pending().is_empty() {
+            return Ok(0);
+        }
+        self.failure.map_or(Ok(()), Err)?;
+        let outcome = self.parser.advance(input);
+        (self.ready, self.block, self.failure) = (outcome.ready, 0, outcome.failure);
+        self.consume(0);
+        match self.failure {
+            Some(error) if self.pending().is_empty() => Err(error),
+            _ => Ok(outcome.taken),
+        }
+    }
+
+    /// The next piece of output. Another may be pending once it is consumed.
+    pub fn pending(&self) -> &[u8] {
+        if self.block == self.ready {
+            return &[];
+        }
+        &self.parser.unpacker.content(self.block)[self.consumed..]
+    }
+
+    /// Drops the first `len` bytes of [`pending`](Self::pending), or all if there are fewer.
+    pub fn consume(&mut self, len: usize) {
+        self.consumed += len.min(self.pending().len());
+        while self.block < self.ready && self.pending().is_empty() {
+            (self.block, self.consumed) = (self.block + 1, 0);
+        }
+    }
+
+    /// Whether a frame has ended, all its output is consumed, and no byte after it was taken.
+    pub fn at_frame_end(&self) -> bool {
+        self.check_end().is_ok() && self.pending().is_empty()
+    }
+
+    /// Says that the input has ended, which is an error unless it is at the end of a frame.
+    pub fn finish(&mut self) -> Result<()> {
+        self.check_end().inspect_err(|&error| self.failure = Some(error))
+    }
+
+    fn check_end(&self) -> Result<()> {
+        self.failure.map_or_else(|| self.parser.check_end(), Err)
+    }
+
+    /// Abandons the input, pending output and any error. Settings and buffers stay.
+    pub fn reset(&mut self) {
+        self.parser.reset();
+        (self.ready, self.block, self.consumed, self.failure) = (0, 0, 0, None);
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Decoder").field("failure", &self.failure).finish_non_exhaustive()
+    }
+}
+
+/// A refusal for a limit knows only the blocks so far. With all the input at hand, it can name
+/// the value that lets all of it through.
+fn for_whole_input(error: Error, input: &[u8]) -> Error {
+    let Error::Limit { limit, needed, allowed } = error else { return error };
+    let Ok(totals) = listing::totals(Cursor::new(input)) else { return error };
+    let whole = if limit == Limit::Memory { totals.memory } else { totals.content_size };
+    Error::Limit { limit, needed: needed.max(whole), allowed }
+}

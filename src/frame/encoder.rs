@@ -1,0 +1,268 @@
+//! The compressor as a state machine: input is pushed in, and output waits to be consumed.
+
+use std::fmt;
+
+use super::fields::MAX_SIZE;
+use super::packer::Packer;
+use super::settings::{self, MIN_BLOCK_SIZE, Method, Settings};
+use super::{SharedGrammar, WrittenGrammar, threads};
+use crate::memory::{Grow, OutOfMemory, Zeroed};
+use crate::{Error, Limit, Result};
+
+/// A reusable compressor, for whole buffers and for streams.
+///
+/// The bytes that it writes depend only on the input, the settings and the places of flushes: not
+/// on the threads, nor on how the input was cut into pushes. Settings change only between frames.
+/// When compression fails, every later call gives the same error until [`reset`](Self::reset).
+///
+/// ```
+/// let mut encoder = pcfg::Encoder::new();
+/// encoder.set_level(9)?;
+/// let mut frame = Vec::new();
+/// for mut piece in [&b"one, "[..], b"two"] {
+///     while !piece.is_empty() {
+///         piece = &piece[encoder.push(piece)?..];
+///         frame.extend(encoder.pending());
+///         encoder.consume(encoder.pending().len());
+///     }
+/// }
+/// encoder.finish()?;
+/// frame.extend(encoder.pending());
+/// assert_eq!(frame, pcfg::compress(b"one, two", 9)?);
+/// # Ok::<(), pcfg::Error>(())
+/// ```
+#[derive(Default)]
+pub struct Encoder {
+    settings: Settings,
+    held: Held,
+    packer: Packer,
+    output: Vec<u8>,
+    consumed: usize,
+    failure: Option<Error>,
+}
+
+impl Encoder {
+    /// An encoder with the default settings. It allocates nothing until it has input.
+    pub fn new() -> Encoder {
+        Encoder::default()
+    }
+
+    /// From 1 for speed to 9 for size; 0 means the default, 6.
+    pub fn set_level(&mut self, level: u32) -> Result<()> {
+        self.settings()?.level = settings::level(level)?;
+        Ok(())
+    }
+
+    /// How many blocks are compressed at once: up to 256, or 0 for every core. With the default,
+    /// 1, no thread is started; otherwise none outlives the call that started it.
+    pub fn set_threads(&mut self, threads: usize) -> Result<()> {
+        self.settings()?.threads = threads::count(threads)?;
+        Ok(())
+    }
+
+    /// How grammars are found.
+    pub fn set_method(&mut self, method: Method) -> Result<()> {
+        self.settings()?.method = method;
+        Ok(())
+    }
+
+    /// The content of a block, from 1 KiB to 1 GiB; 0 means the default, which is 16 MiB, or
+    /// 4 MiB in a seekable frame.
+    pub fn set_block_size(&mut self, bytes: u64) -> Result<()> {
+        if bytes != 0 && !(MIN_BLOCK_SIZE as u64..=MAX_SIZE as u64).contains(&bytes) {
+            return Err(Error::BadArgument("the block size must be from 1 KiB to 1 GiB"));
+        }
+        self.settings()?.block_size = (bytes != 0).then_some(bytes as usize);
+        Ok(())
+    }
+
+    /// How far a block may read back into earlier ones: up to 1 GiB, and 128 MiB by default.
+    /// With 0, no block leans on another, in a seekable frame either.
+    pub fn set_window(&mut self, bytes: u64) -> Result<()> {
+        if bytes > MAX_SIZE as u64 {
+            return Err(Error::BadArgument("the window must be at most 1 GiB"));
+        }
+        self.settings()?.window = bytes as usize;
+        Ok(())
+    }
+
+    /// Whether frames end in an index and their blocks lean on the first block alone, so that a
+    /// [`RangeReader`](crate::RangeReader) finds and decodes any part cheaply.
+    pub fn set_seekable(&mut self, seekable: bool) -> Result<()> {
+        self.settings()?.seekable = seekable;
+        Ok(())
+    }
+
+    /// Derives the input from `grammar` in place of finding one, and stores both. The frame has
+    /// one block: longer input is refused, and a flush does nothing.
+    pub fn set_written_grammar(&mut self, grammar: Option<&WrittenGrammar>) -> Result<()> {
+        if grammar.is_some() && self.settings.shared.is_some() {
+            return Err(BOTH_GRAMMARS);
+        }
+        self.settings()?.written = grammar.cloned();
+        Ok(())
+    }
+
+    /// Starts blocks from `grammar` where that pays. Decoding then needs the same grammar.
+    pub fn set_shared_grammar(&mut self, grammar: Option<&SharedGrammar>) -> Result<()> {
+        if grammar.is_some() && self.settings.written.is_some() {
+            return Err(BOTH_GRAMMARS);
+        }
+        self.settings()?.shared = grammar.cloned();
+        Ok(())
+    }
+
+    fn settings(&mut self) -> Result<&mut Settings> {
+        if self.is_in_frame() {
+            return Err(Error::BadArgument("settings cannot change inside a frame"));
+        }
+        Ok(&mut self.settings)
+    }
+
+    fn is_in_frame(&self) -> bool {
+        self.held.len > 0 || self.packer.is_in_frame()
+    }
+
+    /// Resets the encoder, and compresses `input` to one frame.
+    pub fn compress(&mut self, input: &[u8]) -> Result<Vec<u8>> {
+        let mut frame = Vec::new();
+        self.compress_with(input, |bytes| frame.try_extend(bytes).map_err(Error::from))?;
+        Ok(frame)
+    }
+
+    /// As [`compress`](Self::compress), but hands the frame to `sink` piece by piece.
+    pub fn compress_with<E: From<Error>>(
+        &mut self,
+        input: &[u8],
+        mut sink: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.reset();
+        self.check_fit(input.len())?;
+        let mut rest = input;
+        let result =
+            (0..input.len().div_ceil(self.settings.batch_len()).max(1)).try_for_each(|_| {
+                let batch;
+                (batch, rest) = rest.split_at(rest.len().min(self.settings.batch_len()));
+                self.output.clear();
+                self.packer.pack(&self.settings, batch, rest.is_empty(), &mut self.output)?;
+                sink(&self.output)
+            });
+        self.reset();
+        result
+    }
+
+    /// Takes input, and returns how much: nothing while output is pending, else at least a byte.
+    pub fn push(&mut self, input: &[u8]) -> Result<usize> {
+        self.guarded(|this| {
+            if input.is_empty() || !this.pending().is_empty() {
+                return Ok(0);
+            }
+            this.check_fit(this.held.len + input.len())?;
+            // A full batch waits for the next byte, which shows that it does not end the frame.
+            let batch_len = this.settings.batch_len();
+            if this.held.len == batch_len {
+                this.pack(false)?;
+            }
+            Ok(this.held.take(input, batch_len)?)
+        })
+    }
+
+    /// Ends the block, so that the output so far decodes to all the input so far. Each flush
+    /// costs a block's header, and makes the models learn afresh.
+    pub fn flush(&mut self) -> Result<()> {
+        self.guarded(|this| {
+            let ends_block = this.held.len > 0 && this.settings.written.is_none();
+            if ends_block { this.pack(false) } else { Ok(()) }
+        })
+    }
+
+    /// Ends the frame; later input begins another. While the end of a frame is still pending, a
+    /// further call does nothing.
+    pub fn finish(&mut self) -> Result<()> {
+        self.guarded(|this| {
+            let has_ended = !this.is_in_frame() && !this.pending().is_empty();
+            if has_ended { Ok(()) } else { this.pack(true) }
+        })
+    }
+
+    /// The output that is ready.
+    pub fn pending(&self) -> &[u8] {
+        &self.output[self.consumed..]
+    }
+
+    /// Drops the first `len` bytes of what is pending, or all if there are fewer.
+    pub fn consume(&mut self, len: usize) {
+        self.consumed += len.min(self.pending().len());
+        if self.pending().is_empty() {
+            self.output.clear();
+            self.consumed = 0;
+        }
+    }
+
+    /// Abandons the frame, pending output and any error. Settings and buffers stay.
+    pub fn reset(&mut self) {
+        self.consume(usize::MAX);
+        self.packer.reset();
+        self.held.len = 0;
+        self.failure = None;
+    }
+
+    fn pack(&mut self, last: bool) -> Result<()> {
+        let len = std::mem::take(&mut self.held.len);
+        self.packer.pack(&self.settings, &self.held.buffer[..len], last, &mut self.output)
+    }
+
+    fn check_fit(&self, len: usize) -> Result<()> {
+        let (needed, allowed) = (len as u64, self.settings.block_size() as u64);
+        if self.settings.written.is_some() && needed > allowed {
+            return Err(Error::Limit { limit: Limit::BlockSize, needed, allowed });
+        }
+        Ok(())
+    }
+
+    /// After a failure the frame has a gap, so nothing more may be added to it.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.failure.map_or_else(|| work(self), Err).inspect_err(|&error| {
+            self.reset();
+            self.failure = Some(error);
+        })
+    }
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Encoder").field("level", &self.settings.level).finish_non_exhaustive()
+    }
+}
+
+const BOTH_GRAMMARS: Error = Error::BadArgument(
+    "a written and a shared grammar exclude each other: train a shared one from the written one",
+);
+
+/// Input that waits for its batch to fill.
+#[derive(Default)]
+struct Held {
+    buffer: Zeroed<u8>,
+    len: usize,
+}
+
+impl Held {
+    /// Up to this size the buffer doubles. Beyond it, copying costs more than mapping a whole
+    /// block, whose pages are free until they are touched.
+    const SMALL: usize = 256 << 10;
+
+    /// Takes as much of `input` as keeps the whole within `limit`.
+    fn take(&mut self, input: &[u8], limit: usize) -> Result<usize, OutOfMemory> {
+        let taken = input.len().min(limit - self.len);
+        let end = self.len + taken;
+        if end > self.buffer.len() {
+            let least = if end <= Held::SMALL { 0 } else { 8 * settings::BLOCK_SIZE };
+            let mut buffer = Zeroed::new(end.next_power_of_two().max(least).min(limit))?;
+            buffer[..self.len].copy_from_slice(&self.buffer[..self.len]);
+            self.buffer = buffer;
+        }
+        self.buffer[self.len..end].copy_from_slice(&input[..taken]);
+        self.len = end;
+        Ok(taken)
+    }
+}

@@ -1,0 +1,69 @@
+//! The file of a shared grammar: one coded block, and a checksum that is also its id.
+
+use super::fields::{Fields, write_size};
+use super::header::{MAGIC, descriptor, read_descriptor};
+use crate::codec::Coding;
+use crate::memory::{Grow, OutOfMemory};
+use crate::{Error, Result};
+
+const WRITTEN: u8 = 0x01;
+const RESERVED: u8 = 0x0E;
+const MIXING: u8 = 0x80;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct GrammarFile<'a> {
+    pub coding: Coding,
+    /// If a person wrote the grammar, the symbol that derives each text. Only encoders use it.
+    pub start: Option<usize>,
+    /// The size of the block's content.
+    pub len: usize,
+    pub payload: &'a [u8],
+}
+
+impl<'a> GrammarFile<'a> {
+    /// Whether `bytes` begin as such a file does.
+    pub fn is_announced(bytes: &[u8]) -> bool {
+        read_descriptor(&mut Fields::new(bytes, 0)) == Ok(descriptor::SHARED_GRAMMAR)
+    }
+
+    /// Checks all but the payload, and returns the id too.
+    pub fn read(bytes: &'a [u8]) -> Result<(GrammarFile<'a>, u32)> {
+        let fields = &mut Fields::new(bytes, 0);
+        match read_descriptor(fields)? {
+            descriptor::SHARED_GRAMMAR => {}
+            other if other >> 4 == descriptor::DATA >> 4 || other == descriptor::SKIPPABLE => {
+                return Err(fields.corrupt("it is a compressed file, not a shared grammar"));
+            }
+            _ => return Err(fields.unsupported("an unknown kind of shared grammar")),
+        }
+        let flags = fields.byte()?;
+        if flags & RESERVED != 0 {
+            return Err(fields.unsupported("an unknown kind of shared grammar"));
+        }
+        let coding = Coding { room: flags >> 4 & 7, mixing: flags & MIXING != 0 };
+        let start = (flags & WRITTEN != 0).then(|| fields.size()).transpose()?;
+        let len = fields.size()?;
+        let payload_len = fields.size()?;
+        let payload = fields.take(payload_len)?;
+        let id = crc32fast::hash(fields.used());
+        if fields.integer(4)? != id {
+            return Err(Error::Checksum { offset: 0 });
+        }
+        fields.require(fields.rest().is_empty(), "other bytes follow the shared grammar")?;
+        Ok((GrammarFile { coding, start, len, payload }, id))
+    }
+
+    pub fn to_bytes(self) -> Result<Vec<u8>, OutOfMemory> {
+        let written = if self.start.is_some() { WRITTEN } else { 0 };
+        let mixing = if self.coding.mixing { MIXING } else { 0 };
+        let mut out = Vec::new();
+        out.try_extend(&MAGIC)?;
+        out.try_extend(&[descriptor::SHARED_GRAMMAR, written | self.coding.room << 4 | mixing])?;
+        for size in self.start.into_iter().chain([self.len, self.payload.len()]) {
+            write_size(&mut out, size)?;
+        }
+        out.try_extend(self.payload)?;
+        out.try_extend(&crc32fast::hash(&out).to_le_bytes())?;
+        Ok(out)
+    }
+}

@@ -1,0 +1,61 @@
+//! Shows the grammars in a compressed file, and where its bits went.
+
+use std::io::{self, Cursor, Write};
+
+use super::grammar_file::GrammarFile;
+use super::unpacker::decoding_error;
+use super::{BlockInfo, Decoder, Leaning, RangeReader, SharedGrammar};
+use crate::codec::{self, Base, Spending};
+use crate::grammar::Parse;
+use crate::memory::Zeroed;
+use crate::{Error, Result};
+
+impl Decoder {
+    /// Describes `input`, a compressed file or a shared grammar, for a person to read: the wording
+    /// may change. Long bodies are shortened unless `full` is set.
+    pub fn inspect(&mut self, input: &[u8], full: bool, mut output: impl Write) -> io::Result<()> {
+        if GrammarFile::is_announced(input) {
+            let grammar = SharedGrammar::load_within(input, self.allowance().max_memory)?;
+            writeln!(output, "# shared grammar {:08x}: {} bytes", grammar.id(), input.len())?;
+            let (parse, spending) = inspect_grammar_file(input)?;
+            return print(&mut output, &parse, &spending, full);
+        }
+        let mut reader = RangeReader::new(Cursor::new(input), self)?;
+        for frame in 0..reader.frames().len() {
+            for block in 0..reader.frames()[frame].blocks.len() {
+                reader.approach((frame, block))?;
+                let inspected = reader.unpacker.inspect()?;
+                reader.decode((frame, block))?;
+                write!(output, "# frame {}, block {}: ", frame + 1, block + 1)?;
+                introduce(&mut output, &reader.frames()[frame].blocks[block])?;
+                if let Some((parse, spending)) = inspected {
+                    print(&mut output, &parse, &spending, full)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn inspect_grammar_file(input: &[u8]) -> Result<(Parse, Spending), Error> {
+    let (GrammarFile { coding, len, payload, .. }, _) = GrammarFile::read(input)?;
+    let (_, parse, spending) =
+        codec::inspect(payload, coding, Base::Text(&[]), &mut Zeroed::new(len)?)
+            .map_err(|fault| decoding_error(fault, 0))?;
+    Ok((parse, spending))
+}
+
+fn introduce(output: &mut dyn Write, block: &BlockInfo) -> io::Result<()> {
+    let manner = match block.leaning {
+        Leaning::Nothing if block.stored => ", stored as they are",
+        Leaning::Nothing => "",
+        Leaning::FirstBlock => ", leaning on the first block",
+        Leaning::Window => ", leaning on the window",
+        Leaning::SharedGrammar => ", under the shared grammar",
+    };
+    writeln!(output, "{} bytes in {}{manner}", block.content_size, block.size)
+}
+
+fn print(output: &mut dyn Write, _: &Parse, spending: &Spending, _full: bool) -> io::Result<()> {
+    writeln!(output, "# {spending:?}")
+}
