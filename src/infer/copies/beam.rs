@@ -1,0 +1,291 @@
+//! The beam: the diagonals that are being followed, each by its cheapest path.
+//!
+//! Between mismatches there is nothing to decide, so a track always stands at its next mismatch,
+//! and the one that stands earliest moves first. A new diagonal is followed backwards as well,
+//! through the edits that it shares with the best path: a parent that shows itself only by a late
+//! variant still takes over the whole sequence.
+
+use std::ops::Range;
+
+use super::Segment;
+use super::paths::{Path, Paths};
+use super::prices::{Cost, Effort, Prices, bits};
+use super::texts::{Diagonal, Texts, last_run_length, run_length};
+use crate::memory::{Grow, OutOfMemory};
+
+/// A match this long is taken to be no accident.
+pub const SOLID: usize = 10;
+/// A letter that repeats this often at a mismatch is passed as one run.
+const MIN_RUN: usize = 5;
+/// Naming the source that the path had before its last one.
+const RETURNING: Cost = bits(6);
+/// How far a new diagonal may fall behind, going backwards, before the search turns round.
+const SLACK: Cost = bits(24);
+/// How many bytes may be compared backwards for each byte of a region and each place in the beam.
+/// It keeps the time linear when many diagonals tie.
+const HINDSIGHT: usize = 4;
+
+#[derive(Clone, Copy)]
+pub struct Track {
+    pub diagonal: Diagonal,
+    /// Ends at the track's next mismatch.
+    pub path: Path,
+    /// The length of the match before that.
+    pub matched: usize,
+}
+
+pub struct Beam<'a> {
+    pub texts: Texts<'a>,
+    pub effort: Effort,
+    pub prices: Prices,
+    pub region: Range<usize>,
+    /// The furthest end of a solid match.
+    pub reach: usize,
+    paths: Paths,
+    /// By falling end.
+    tracks: Vec<Track>,
+    /// The segments of a diagonal that is being followed backwards, the last first.
+    trail: Vec<Segment>,
+    hindsight: usize,
+}
+
+impl<'a> Beam<'a> {
+    pub fn new(texts: Texts<'a>, effort: Effort) -> Beam<'a> {
+        let (paths, tracks, trail) = Default::default();
+        let prices = Prices::sequence();
+        Beam { texts, effort, prices, region: 0..0, reach: 0, paths, tracks, trail, hindsight: 0 }
+    }
+
+    pub fn restart(&mut self, region: Range<usize>, prices: Prices) -> Result<(), OutOfMemory> {
+        self.tracks.clear();
+        self.paths.restart(region.start)?;
+        self.hindsight = region.len().saturating_mul(HINDSIGHT * self.effort.beam);
+        (self.reach, self.region, self.prices) = (region.start, region, prices);
+        Ok(())
+    }
+
+    /// Appends the segments of the cheapest path through the region.
+    pub fn finish(&self, segments: &mut Vec<Segment>) -> Result<(), OutOfMemory> {
+        self.paths.trace(self.cheapest(self.region.end), segments)
+    }
+
+    #[inline]
+    pub fn cheapest(&self, position: usize) -> Path {
+        self.paths.cheapest(position, &self.prices)
+    }
+
+    /// The diagonals of `path`, the last first.
+    pub fn diagonals(&self, path: Path) -> impl Iterator<Item = Diagonal> {
+        self.paths.diagonals(path)
+    }
+
+    /// The earliest mismatch of any track.
+    pub fn next_mismatch(&self) -> Option<usize> {
+        self.tracks.last().map(|track| track.path.end)
+    }
+
+    /// Takes out the track that stands earliest.
+    pub fn pop(&mut self) -> Option<Track> {
+        self.tracks.pop()
+    }
+
+    /// How much dearer `track` is than the best path to its end.
+    #[inline]
+    pub fn lag(&self, track: &Track) -> Cost {
+        track.path.cost.saturating_sub(self.cheapest(track.path.end).cost)
+    }
+
+    /// Puts `track` back past its mismatch, and tells whether a solid match follows.
+    pub fn substitute(&mut self, track: Track) -> Result<bool, OutOfMemory> {
+        let Track { diagonal, path, matched } = track;
+        let limit = self.texts.span(diagonal, &self.region).end;
+        if path.end >= limit {
+            return Ok(false);
+        }
+        let (len, cost) = self.mismatch(run_length(&self.texts.target[path.end..limit]), matched);
+        let start = path.end + len;
+        let end = self.texts.match_end(diagonal, start..limit);
+        self.push(diagonal, path, path.cost + cost, start..end)?;
+        Ok(end - start >= SOLID)
+    }
+
+    /// The length and cost of the event for a mismatch whose letter repeats `run` times.
+    #[inline]
+    fn mismatch(&self, run: usize, gap: usize) -> (usize, Cost) {
+        if run >= MIN_RUN {
+            return (run, self.prices.event + self.prices.run);
+        }
+        (1, self.prices.substitution(gap))
+    }
+
+    /// The short insertions and deletions: bytes of the text, and of the source, to pass over.
+    fn indels(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        (1..=self.effort.indel).flat_map(|len| [(0, len), (len, 0)])
+    }
+
+    fn indel_cost(&self, inserted: usize, deleted: usize) -> Cost {
+        let Prices { event, letter, .. } = self.prices;
+        event + self.prices.near((inserted + deleted) as i64) + letter * inserted as Cost
+    }
+
+    /// Branches from the mismatch of `track` by the shortest indel that a solid match follows.
+    pub fn branch(&mut self, track: Track) -> Result<(), OutOfMemory> {
+        for (inserted, deleted) in self.indels() {
+            let diagonal = track.diagonal.skipping(deleted as i64 - inserted as i64);
+            let start = track.path.end + inserted;
+            let span = self.texts.span(diagonal, &self.region);
+            if !span.contains(&start) {
+                continue;
+            }
+            let end = self.texts.match_end(diagonal, start..span.end);
+            if end >= start + SOLID {
+                let cost = track.path.cost + self.indel_cost(inserted, deleted);
+                if let Some(twin) = self.tracks.iter().position(|other| other.diagonal == diagonal)
+                {
+                    if self.tracks[twin].path.cost <= cost {
+                        return Ok(());
+                    }
+                    self.tracks.remove(twin);
+                }
+                let path = self.paths.turn(track.path, diagonal, start)?;
+                return self.push(diagonal, path, cost, start..end);
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts a track on `diagonal` if it has a solid match at `position`, and gives its cost.
+    pub fn admit(
+        &mut self,
+        diagonal: Diagonal,
+        position: usize,
+    ) -> Result<Option<Cost>, OutOfMemory> {
+        let span = self.texts.span(diagonal, &self.region);
+        if !span.contains(&position) || self.tracks.iter().any(|track| track.diagonal == diagonal) {
+            return Ok(None);
+        }
+        let end = self.texts.match_end(diagonal, position..span.end);
+        if end == position {
+            return Ok(None);
+        }
+        let start = self.match_start(diagonal, span.start..position);
+        if end - start < SOLID {
+            return Ok(None);
+        }
+        let (mut path, cost) = self.look_back(Segment::new(start..end, diagonal))?;
+        for segment in self.trail.iter().rev() {
+            path = self.paths.turn(path, segment.diagonal, segment.start as usize)?;
+            path.end = segment.end as usize;
+        }
+        self.push(diagonal, path, cost, start..end)?;
+        Ok(Some(cost))
+    }
+
+    fn match_start(&mut self, diagonal: Diagonal, range: Range<usize>) -> usize {
+        let floor = range.start.max(range.end.saturating_sub(self.hindsight + SOLID));
+        let start = self.texts.match_start(diagonal, floor..range.end);
+        self.hindsight = self.hindsight.saturating_sub(range.end - start + 1);
+        start
+    }
+
+    /// Finds the cheapest place to turn onto the source of `matched`, at or before its start.
+    /// Gives the path up to there and the cost in all, and leaves what follows in `trail`.
+    fn look_back(&mut self, matched: Segment) -> Result<(Path, Cost), OutOfMemory> {
+        self.trail.clear();
+        self.trail.try_push(matched)?;
+        let (mut best, mut kept) = (self.entry(matched), (1, matched.start));
+        let (mut segment, mut spent) = (matched, 0);
+        while let Some((earlier, cost)) = self.step_back(segment) {
+            if earlier.diagonal == segment.diagonal {
+                self.trail.pop();
+            }
+            self.trail.try_push(earlier)?;
+            (segment, spent) = (earlier, spent + cost);
+            let (path, cost) = self.entry(segment);
+            if cost + spent < best.1 {
+                (best, kept) = ((path, cost + spent), (self.trail.len(), segment.start));
+            } else if cost + spent > best.1 + SLACK {
+                break;
+            }
+        }
+        self.trail.truncate(kept.0);
+        self.trail[kept.0 - 1].start = kept.1;
+        Ok(best)
+    }
+
+    /// Crosses the mismatch before `segment`: gives the segment that then comes first, and the
+    /// cost of the event.
+    fn step_back(&mut self, segment: Segment) -> Option<(Segment, Cost)> {
+        let (diagonal, at) = (segment.diagonal, segment.start as usize);
+        let floor = self.texts.span(diagonal, &self.region).start;
+        if at <= floor || self.hindsight == 0 {
+            return None;
+        }
+        let run = last_run_length(&self.texts.target[floor..at]);
+        let end = at - self.mismatch(run, 0).0;
+        let start = self.match_start(diagonal, floor..end);
+        if end - start < SOLID
+            && let Some(across) = self.indel_before(segment)
+        {
+            return Some(across);
+        }
+        Some((Segment { start: start as u32, ..segment }, self.mismatch(run, end - start).1))
+    }
+
+    /// The solid match before an indel at the start of `segment`, if the best path turns there
+    /// too: any other indel would only put the new source further behind.
+    fn indel_before(&mut self, segment: Segment) -> Option<(Segment, Cost)> {
+        let at = segment.start as usize;
+        let skip = self.paths.skip_near(self.cheapest(at + SOLID), at)?;
+        let (inserted, deleted) = ((-skip).max(0) as usize, skip.max(0) as usize);
+        let (diagonal, end) = (segment.diagonal.skipping(-skip), at.checked_sub(inserted)?);
+        let span = self.texts.span(diagonal, &self.region);
+        if end <= span.start || end > span.end {
+            return None;
+        }
+        let start = self.match_start(diagonal, span.start..end);
+        (end - start >= SOLID)
+            .then(|| (Segment::new(start..end, diagonal), self.indel_cost(inserted, deleted)))
+    }
+
+    /// The cheapest path to the start of `segment`, and its cost with the turn onto it.
+    #[inline]
+    fn entry(&self, segment: Segment) -> (Path, Cost) {
+        let path = self.cheapest(segment.start as usize);
+        let inserted = segment.start as i64 - path.end as i64;
+        let mut diagonals = self.paths.diagonals(path);
+        let skip = diagonals.next().and_then(|last| last.skip_to(segment.diagonal));
+        let mut name = skip.map_or(self.prices.far, |skip| self.prices.near(skip + inserted));
+        if skip == Some(0) || diagonals.next() == Some(segment.diagonal) {
+            name = name.min(RETURNING);
+        }
+        // The first source of a region has no gap before it.
+        let event = if path.end == self.region.start { 0 } else { self.prices.event };
+        (path, path.cost + event + name)
+    }
+
+    /// Adds the track that `path` becomes at `cost`, with the match `matched`.
+    #[inline]
+    fn push(
+        &mut self,
+        diagonal: Diagonal,
+        mut path: Path,
+        cost: Cost,
+        matched: Range<usize>,
+    ) -> Result<(), OutOfMemory> {
+        (path.end, path.cost) = (matched.end, cost);
+        self.paths.offer(path, &self.prices)?;
+        if matched.len() >= SOLID {
+            self.reach = self.reach.max(matched.end);
+        }
+        let place = self.tracks.partition_point(|track| track.path.end > path.end);
+        self.tracks.try_reserve(1)?;
+        self.tracks.insert(place, Track { diagonal, path, matched: matched.len() });
+        if self.tracks.len() > self.effort.beam {
+            let lags = self.tracks.iter().map(|track| (self.lag(track), track.path.cost));
+            let worst = lags.zip(0..).max().map_or(0, |(_, index)| index);
+            self.tracks.remove(worst);
+        }
+        Ok(())
+    }
+}

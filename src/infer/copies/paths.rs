@@ -1,0 +1,135 @@
+//! The cheapest known way to derive each prefix of a region.
+//!
+//! A path may be cut short anywhere at no extra cost, and lengthened by new text. So it is enough
+//! to keep the paths that no other beats in both reach and cost. With them a source can begin in
+//! retrospect, wherever its match turns out to have started.
+
+use super::Segment;
+use super::prices::{Cost, Prices};
+use super::texts::Diagonal;
+use crate::memory::{Grow, OutOfMemory};
+
+/// How far an indel can slide in a repeat, and how long a short one is.
+const NEAR: usize = 32;
+/// How many of a path's last legs are searched for one that it was cut short before.
+const LEGS_SEARCHED: usize = 8;
+
+/// A way to derive the region up to `end`.
+#[derive(Clone, Copy)]
+pub struct Path {
+    pub end: usize,
+    pub cost: Cost,
+    /// Its last leg; none for the empty path.
+    leg: Option<u32>,
+}
+
+/// A stretch on one diagonal, which lasts until the path ends or a later leg begins.
+#[derive(Clone, Copy)]
+struct Leg {
+    start: u32,
+    diagonal: Diagonal,
+    previous: Option<u32>,
+    previous_end: u32,
+}
+
+#[derive(Default)]
+pub struct Paths {
+    legs: Vec<Leg>,
+    /// Rising in both end and cost; the first is the empty path.
+    frontier: Vec<Path>,
+}
+
+impl Paths {
+    /// Forgets all but the empty path at `start`.
+    pub fn restart(&mut self, start: usize) -> Result<(), OutOfMemory> {
+        self.legs.clear();
+        self.frontier.clear();
+        self.frontier.try_push(Path { end: start, cost: 0, leg: None })
+    }
+
+    /// The index of the first path that reaches `position`.
+    #[inline]
+    fn reaching(&self, position: usize) -> usize {
+        // Nearly all questions are about the last few.
+        let near = self.frontier.len().saturating_sub(8);
+        if self.frontier[near].end >= position {
+            return self.frontier[..near].partition_point(|path| path.end < position);
+        }
+        near + self.frontier[near..].iter().filter(|path| path.end < position).count()
+    }
+
+    /// The cheapest path to `position`. Its cost includes any new text after its end.
+    #[inline]
+    pub fn cheapest(&self, position: usize, prices: &Prices) -> Path {
+        let index = self.reaching(position);
+        let cut = self.frontier.get(index).map(|&path| Path { end: position, ..path });
+        let short = self.frontier[index.saturating_sub(1)];
+        let cost = short.cost + prices.new_text(position - short.end);
+        cut.filter(|cut| cut.cost <= cost).unwrap_or(Path { cost, ..short })
+    }
+
+    /// Keeps `path` if no other beats it, and drops those that it beats.
+    #[inline]
+    pub fn offer(&mut self, path: Path, prices: &Prices) -> Result<(), OutOfMemory> {
+        if self.cheapest(path.end, prices).cost <= path.cost {
+            return Ok(());
+        }
+        let index = self.reaching(path.end);
+        let (before, after) = self.frontier.split_at(index);
+        let dearer = before[1..].iter().rev().take_while(|other| other.cost >= path.cost).count();
+        let beaten =
+            |other: &&Path| path.cost + prices.new_text(other.end - path.end) <= other.cost;
+        let beaten = after.iter().take_while(beaten).count();
+        self.frontier.drain(index - dearer..index + beaten);
+        self.frontier.try_reserve(1)?;
+        self.frontier.insert(index - dearer, path);
+        Ok(())
+    }
+
+    /// `path`, and then a leg on `diagonal` from `start`. The caller sets its end and its cost.
+    pub fn turn(
+        &mut self,
+        path: Path,
+        diagonal: Diagonal,
+        start: usize,
+    ) -> Result<Path, OutOfMemory> {
+        let (previous, previous_end) = (path.leg, path.end as u32);
+        self.legs.try_push(Leg { start: start as u32, diagonal, previous, previous_end })?;
+        Ok(Path { leg: Some(self.legs.len() as u32 - 1), ..path })
+    }
+
+    /// The diagonals of `path`, the last first.
+    #[inline]
+    pub fn diagonals(&self, path: Path) -> impl Iterator<Item = Diagonal> {
+        self.legs_of(path).map(|leg| leg.diagonal)
+    }
+
+    /// The bytes of its source that `path` passes over by a short indel close to `position`;
+    /// negative for an insertion.
+    pub fn skip_near(&self, path: Path, position: usize) -> Option<i64> {
+        let mut legs = self.legs_of(path).take(LEGS_SEARCHED);
+        let leg = legs.find(|leg| leg.previous_end as usize <= position + NEAR)?;
+        let skip = self.legs[leg.previous? as usize].diagonal.skip_to(leg.diagonal)?;
+        let is_near = leg.start as usize + NEAR >= position;
+        (is_near && (1..=NEAR as u64).contains(&skip.unsigned_abs())).then_some(skip)
+    }
+
+    #[inline]
+    fn legs_of(&self, path: Path) -> impl Iterator<Item = &Leg> {
+        let leg = |index: Option<u32>| index.map(|index| &self.legs[index as usize]);
+        std::iter::successors(leg(path.leg), move |later| leg(later.previous))
+    }
+
+    /// Appends the segments of `path`, in order.
+    pub fn trace(&self, path: Path, segments: &mut Vec<Segment>) -> Result<(), OutOfMemory> {
+        let (first, mut end) = (segments.len(), path.end as u32);
+        for &Leg { start, diagonal, previous_end, .. } in self.legs_of(path) {
+            if start < end {
+                segments.try_push(Segment { start, end, diagonal })?;
+            }
+            end = end.min(previous_end);
+        }
+        segments[first..].reverse();
+        Ok(())
+    }
+}

@@ -1,0 +1,166 @@
+//! From segments to symbols: the edit script of each copy, and the raw runs.
+
+use std::ops::Range;
+
+use super::Segment;
+use super::texts::{Diagonal, Texts, run_length};
+use crate::grammar::{Derivation, Edit, Event, Symbol};
+use crate::infer::Lifted;
+use crate::infer::regions::{Kind, Region, is_base};
+use crate::memory::{Grow, OutOfMemory};
+
+/// New nucleotides are cut into insertions of one alphabet, none shorter than this if a run of
+/// odd letters or a change of case is all that parts them.
+const MIN_BASES: usize = 8;
+/// More new text than this between two segments is cheaper in the grammar than within a copy.
+const MAX_INSERTION: u32 = 3;
+/// A shorter raw run saves less than its length costs.
+const MIN_RAW: usize = 32;
+
+/// The stretches that copies and raw runs derive, and what the derivation records for them.
+#[derive(Default)]
+pub struct Script {
+    pub lifted: Vec<Lifted>,
+    pub derivation: Derivation,
+}
+
+/// Writes the script that derives `clean` by `segments`, which lie within `regions`.
+pub fn write(
+    base: &[u8],
+    clean: &[u8],
+    regions: &[Region],
+    mut segments: &[Segment],
+) -> Result<Script, OutOfMemory> {
+    let mut writer = Writer { texts: Texts::new(base, clean), script: Script::default(), gap: 0 };
+    for region in regions {
+        let count = segments.iter().take_while(|segment| segment.start < region.end).count();
+        let (within, rest) = segments.split_at(count);
+        match region.kind {
+            Kind::Sequence => writer.copy(region.range(), within, region.kind)?,
+            Kind::Dense | Kind::Plain => writer.text(region, within)?,
+        }
+        segments = rest;
+    }
+    Ok(writer.script)
+}
+
+struct Writer<'a> {
+    texts: Texts<'a>,
+    script: Script,
+    /// Bytes taken from the source since the last event.
+    gap: usize,
+}
+
+impl Writer<'_> {
+    /// Makes one copy of each chain of segments. What lies between is raw, or the grammar's.
+    fn text(&mut self, region: &Region, segments: &[Segment]) -> Result<(), OutOfMemory> {
+        let mut done = region.start as usize;
+        for chain in segments.chunk_by(|last, next| next.start - last.end <= MAX_INSERTION) {
+            let range = chain[0].start as usize..chain[chain.len() - 1].end as usize;
+            self.uncovered(done..range.start, region.kind)?;
+            done = range.end;
+            self.copy(range, chain, region.kind)?;
+        }
+        self.uncovered(done..region.end as usize, region.kind)
+    }
+
+    fn uncovered(&mut self, range: Range<usize>, kind: Kind) -> Result<(), OutOfMemory> {
+        if kind != Kind::Dense || range.len() < MIN_RAW {
+            return Ok(());
+        }
+        self.script.derivation.raw_lengths.try_push(range.len() as u32)?;
+        self.script.derivation.letters.try_extend(&self.texts.target[range.clone()])?;
+        self.lift(range, Symbol::RAW)
+    }
+
+    fn lift(&mut self, range: Range<usize>, symbol: Symbol) -> Result<(), OutOfMemory> {
+        let (start, len) = (range.start as u32, range.len() as u32);
+        self.script.lifted.try_push(Lifted { start, len, symbol })
+    }
+
+    /// Derives `range` as one copy: by `segments`, and by insertions between them.
+    fn copy(
+        &mut self,
+        range: Range<usize>,
+        segments: &[Segment],
+        kind: Kind,
+    ) -> Result<(), OutOfMemory> {
+        let (mut done, mut source) = (range.start, None::<Diagonal>);
+        for segment in segments {
+            let inserted = self.new_text(done..segment.start as usize, kind)?;
+            if source.map(|last| last.skipping(-(inserted as i64))) != Some(segment.diagonal) {
+                self.push(Event::Jump(
+                    self.texts.address(segment.diagonal, segment.start as usize),
+                ))?;
+            }
+            self.substitutions(segment)?;
+            (done, source) = (segment.end as usize, Some(segment.diagonal));
+        }
+        self.new_text(done..range.end, kind)?;
+        self.push(Event::End)?;
+        self.lift(range, Symbol::COPY)
+    }
+
+    fn substitutions(&mut self, segment: &Segment) -> Result<(), OutOfMemory> {
+        let (Range { start: mut at, end }, diagonal) = (segment.range(), segment.diagonal);
+        loop {
+            let mismatch = self.texts.match_end(diagonal, at..end);
+            self.gap += mismatch - at;
+            if mismatch == end {
+                return Ok(());
+            }
+            let letter = self.texts.target[mismatch];
+            let run = mismatch..mismatch + run_length(&self.texts.target[mismatch..end]);
+            at = self.texts.match_start(diagonal, run);
+            let len = (at - mismatch) as u32;
+            if len > 2 || (len == 2 && !is_base(letter)) {
+                self.push(Event::Run { letter, len })?;
+            } else {
+                at = mismatch + 1;
+                self.push(Event::Substitute(letter))?;
+            }
+        }
+    }
+
+    /// Spells out `range`, and tells how many of its bytes left the source where it stood.
+    fn new_text(&mut self, range: Range<usize>, kind: Kind) -> Result<usize, OutOfMemory> {
+        let (mut rest, mut inserted) = (&self.texts.target[range], 0);
+        while let [letter, ..] = *rest {
+            let run = run_length(rest);
+            let len = if kind == Kind::Sequence && run > 2 && !is_base(letter) {
+                self.push(Event::Run { letter, len: run as u32 })?;
+                run
+            } else {
+                let len = if kind == Kind::Sequence { one_alphabet(rest) } else { rest.len() };
+                self.script.derivation.letters.try_extend(&rest[..len])?;
+                self.push(Event::Insert(len as u32))?;
+                inserted += len;
+                len
+            };
+            rest = &rest[len..];
+        }
+        Ok(inserted)
+    }
+
+    fn push(&mut self, event: Event) -> Result<(), OutOfMemory> {
+        let gap = std::mem::take(&mut self.gap) as u32;
+        self.script.derivation.edits.try_push(Edit { gap, event })
+    }
+}
+
+/// The length of the next insertion: nucleotides of one case, or else all that comes before a
+/// good many of those or a run.
+fn one_alphabet(letters: &[u8]) -> usize {
+    let bases = |letters: &[u8]| {
+        let case = letters[0] & 0x20;
+        letters.iter().take_while(|&&letter| is_base(letter) & (letter & 0x20 == case)).count()
+    };
+    let begins_piece = |at: &usize| {
+        let next = &letters[*at..letters.len().min(at + MIN_BASES)];
+        bases(next) == MIN_BASES || (run_length(next) == MIN_BASES)
+    };
+    match bases(letters) {
+        len if len >= MIN_BASES => len,
+        _ => (1..letters.len()).find(begins_piece).unwrap_or(letters.len()),
+    }
+}
