@@ -5,9 +5,11 @@
 //! new context costs little to learn. Each value also names hints, further contexts that only the
 //! mixing estimator reads.
 
-use super::counter::Counter;
+use std::hint::select_unpredictable;
+
+use super::counter::{Counter, YOUNG};
 use super::field::Field;
-use super::mixer::{Hints, Mixer, hash};
+use super::mixer::{Mixer, hash};
 use super::range::{Coder, Probability};
 use super::table::Table;
 use crate::memory::OutOfMemory;
@@ -70,6 +72,19 @@ impl Context {
     #[inline(always)]
     pub fn under(self, parent: Cell) -> Context {
         Context { parent: Some(parent), ..self }
+    }
+
+    /// The count below which a counter needs its parent.
+    #[inline(always)]
+    fn young(self) -> u32 {
+        if self.parent.is_some() { YOUNG } else { 0 }
+    }
+
+    /// All counters, of which only this context's trees may be written.
+    #[inline(always)]
+    fn writing(self, counters: &mut Table<i32>, depth: u32) -> &mut [i32] {
+        let nodes = |cell: Cell| cell as usize..cell as usize + (1 << depth) - 1;
+        counters.writing([nodes(self.cell), self.parent.map_or(0..0, nodes)])
     }
 }
 
@@ -137,21 +152,36 @@ impl<C: Coder> Channel<'_, C> {
         hints: impl FnOnce() -> [u32; N],
     ) -> u32 {
         if N > 0 && self.estimator.mixer.is_some() {
-            return self.mixed_tree(context, depth, value, &hints());
+            return self.mixed_tree(context, depth, value, hints());
         }
-        let coder = &mut self.coder;
-        descend(&mut self.estimator.counters, context, depth, value, |_, counter, bit| {
-            coder.bit(counter.probability(), bit)
-        })
+        let (coder, limit) = (&mut self.coder, context.field.limit());
+        let counters = context.writing(&mut self.estimator.counters, depth);
+        let (tree, young) = (&mut counters[context.cell as usize..], context.young());
+        let node = match depth {
+            1 => descend_mature::<C, 1>(coder, tree, young, limit, value),
+            3 => descend_apart::<C, 3>(coder, tree, young, limit, value),
+            4 => descend_apart::<C, 4>(coder, tree, young, limit, value),
+            6 => descend_apart::<C, 6>(coder, tree, young, limit, value),
+            8 => descend_apart::<C, 8>(coder, tree, young, limit, value),
+            _ => 1,
+        };
+        node.checked_sub(1 << depth)
+            .unwrap_or_else(|| descend_light(coder, counters, context, node, depth, value))
     }
 
     #[inline(never)]
-    fn mixed_tree(&mut self, context: Context, depth: u32, value: u32, hints: &[u32]) -> u32 {
-        let hints = Hints::new(context.field, hints);
+    fn mixed_tree<const N: usize>(
+        &mut self,
+        context: Context,
+        depth: u32,
+        value: u32,
+        hints: [u32; N],
+    ) -> u32 {
         let (coder, Estimator { counters, mixer }) = (&mut self.coder, &mut *self.estimator);
         let Some(mixer) = mixer else { return value };
-        descend(counters, context, depth, value, |node, counter, bit| {
-            mixer.bit(coder, &hints, node, (counter.probability(), counter.count()), bit)
+        let mut mixing = mixer.begin(context.field, hints);
+        descend(context.writing(counters, depth), context, 1, depth, value, |node, counter, bit| {
+            mixing.bit(coder, node, (counter.probability(), counter.count()), bit)
         })
     }
 
@@ -165,9 +195,7 @@ impl<C: Coder> Channel<'_, C> {
         hints: impl FnOnce() -> [u32; N],
     ) -> bool {
         match &mut self.estimator.mixer {
-            Some(mixer) => {
-                mixer.bit(&mut self.coder, &Hints::new(field, &hints()), 1, (one, count), bit)
-            }
+            Some(mixer) => mixer.begin(field, hints()).bit(&mut self.coder, 1, (one, count), bit),
             None => self.coder.bit(one, bit),
         }
     }
@@ -191,32 +219,81 @@ impl<C: Coder> Channel<'_, C> {
     }
 }
 
-/// Takes the low `depth` bits of `value` down a tree, with `decide` coding each.
+/// Takes the low `depth` bits of `value` down a tree from `node`, with `decide` coding each.
 #[inline(always)]
 fn descend(
-    counters: &mut Table<i32>,
+    counters: &mut [i32],
     Context { field, cell, parent }: Context,
+    mut node: u32,
     depth: u32,
     value: u32,
     mut decide: impl FnMut(u32, Counter, bool) -> bool,
 ) -> u32 {
-    let nodes = |cell: Cell| cell as usize..cell as usize + (1 << depth) - 1;
-    let counters = counters.writing([nodes(cell), parent.map_or(0..0, nodes)]);
-    let mut node = 1;
-    for level in (0..depth).rev() {
+    for level in (0..depth - node.ilog2()).rev() {
         let place = |cell: Cell| cell as usize + node as usize - 1;
         let mut counter = Counter(counters[place(cell)]);
-        let mut bit = value >> level & 1 == 1;
-        if let Some(parent) = parent.filter(|_| counter.is_young()) {
-            let elder = Counter(counters[place(parent)]);
-            counter = counter.or_inherit(elder);
-            bit = decide(node, counter, bit);
-            counters[place(parent)] = elder.learn(bit, field.limit()).0;
-        } else {
-            bit = decide(node, counter, bit);
+        let parent = parent.filter(|_| counter.count() < YOUNG).map(place);
+        if let Some(parent) = parent {
+            counter = counter.or_inherit(Counter(counters[parent]));
+        }
+        let bit = decide(node, counter, value >> level & 1 == 1);
+        if let Some(parent) = parent {
+            counters[parent] = Counter(counters[parent]).learn(bit, field.limit()).0;
         }
         counters[place(cell)] = counter.learn(bit, field.limit()).0;
         node = 2 * node + u32::from(bit);
     }
     node - (1 << depth)
+}
+
+#[inline(never)]
+fn descend_light<C: Coder>(
+    coder: &mut C,
+    counters: &mut [i32],
+    context: Context,
+    node: u32,
+    depth: u32,
+    value: u32,
+) -> u32 {
+    descend(counters, context, node, depth, value, |_, counter, bit| {
+        coder.bit(counter.probability(), bit)
+    })
+}
+
+/// The hot loop of decoding: [`descend_light`] from the root, for as long as no counter is `young`.
+/// Gives the node that it reached.
+#[inline(always)]
+fn descend_mature<C: Coder, const DEPTH: u32>(
+    coder: &mut C,
+    tree: &mut [i32],
+    young: u32,
+    limit: u32,
+    value: u32,
+) -> u32 {
+    let tree = &mut tree[..(1 << DEPTH) - 1];
+    let (mut node, mut counter) = (1, Counter(tree[0]));
+    for level in (0..DEPTH).rev() {
+        if counter.count() < young {
+            break;
+        }
+        // Both children are fetched before the decision is known, so that it need not wait.
+        let [zero, one] = if level > 0 { [tree[2 * node - 1], tree[2 * node]] } else { [0; 2] };
+        let bit = coder.bit(counter.probability(), value >> level & 1 == 1);
+        tree[node - 1] = counter.learn(bit, limit).0;
+        counter = Counter(select_unpredictable(bit, one, zero));
+        node = 2 * node + usize::from(bit);
+    }
+    node as u32
+}
+
+/// In a function of its own the loop is unrolled, and keeps the coder in registers.
+#[inline(never)]
+fn descend_apart<C: Coder, const DEPTH: u32>(
+    coder: &mut C,
+    tree: &mut [i32],
+    young: u32,
+    limit: u32,
+    value: u32,
+) -> u32 {
+    descend_mature::<C, DEPTH>(coder, tree, young, limit, value)
 }

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use super::range::Probability;
 
 /// A counter that has seen fewer decisions than this also teaches its parent.
-const YOUNG: u32 = 6;
+pub const YOUNG: u32 = 6;
 
 /// What a parent's opinion is worth to a fresh counter, in decisions seen.
 const INHERITED: u32 = 2;
@@ -35,11 +35,6 @@ impl Counter {
     #[inline(always)]
     pub fn count(self) -> u32 {
         self.0 as u32 & 0xFF
-    }
-
-    #[inline(always)]
-    pub fn is_young(self) -> bool {
-        self.count() < YOUNG
     }
 
     /// This counter, or if it is fresh one that starts from `parent`.

@@ -97,6 +97,7 @@ impl<C: Coder> Walk<'_, '_, C> {
                 self.apply(&mut tree, symbol)?;
             }
         }
+        self.text.flush();
         Ok(())
     }
 
@@ -108,12 +109,11 @@ impl<C: Coder> Walk<'_, '_, C> {
         let mut keys = entry.tail.after(past.keys);
         if tree.listing == 0 {
             self.derive(symbol, &entry)?;
-            if entry.open_ended {
+            if entry.tail.is_open_ended() {
                 keys = self.text.tail();
             }
         }
-        self.models.tokens.past.keys = keys;
-        self.models.tokens.follow(&mut self.models.symbols, past.symbol, symbol);
+        self.models.tokens.past = past.then(symbol, keys);
         self.append(tree, symbol, &entry)
     }
 
@@ -133,8 +133,8 @@ impl<C: Coder> Walk<'_, '_, C> {
         open.count += 1;
         open.len = open.len.saturating_add(entry.len);
         open.stochastic |= entry.len == 0;
-        open.open_ended = entry.open_ended;
-        open.tail_bits = (open.tail_bits + entry.tail.bits() as u8).min(24);
+        open.open_ended = entry.tail.is_open_ended();
+        open.tail_bits = (open.tail_bits + entry.tail.bits()).min(24);
 
         if entry.len == 0 || tree.listing > 0 || self.record.is_some() {
             return Ok(tree.pieces.try_push(Piece::symbol(symbol))?);
@@ -194,21 +194,21 @@ impl<C: Coder> Walk<'_, '_, C> {
             return self.close_alternative(tree, open, body);
         }
 
-        let past = self.models.tokens.past;
-        let entry = Entry {
-            open_ended: open.open_ended,
-            tail: Tail::last(past.keys, open.tail_bits.into()),
-            successor: self.models.symbols[past.symbol as usize].successor,
-            len: if open.stochastic { 0 } else { open.len },
-            at: if derived { self.text.position() as u32 - open.len } else { NONE },
-            ..Entry::leaf(
-                if open.stochastic { Kind::Walked } else { Kind::Fixed },
-                open.first,
-                body,
-            )
+        let (kind, len, detail) = if derived {
+            (Kind::Known, open.len, self.text.position() as u32 - open.len)
+        } else if open.stochastic {
+            (Kind::Walked, 0, body)
+        } else {
+            (Kind::Listed, open.len, body)
         };
+        let keys = self.models.tokens.past.keys;
+        let tail = Tail::new(keys, open.tail_bits, open.open_ended);
+        let entry = Entry { kind, first: open.first, uses: 0, tail, len, detail };
         let symbol = self.define(entry)?;
-        self.models.tokens.follow(&mut self.models.symbols, open.past.symbol, symbol);
+        if let Some(record) = &mut self.record {
+            record.rule_bodies.try_push(body)?;
+        }
+        self.models.tokens.past = open.past.then(symbol, keys);
         self.append(tree, symbol, &entry).map(|()| None)
     }
 

@@ -34,11 +34,10 @@ impl<C: Coder> Walk<'_, '_, C> {
     /// Derives `symbol`, whose entry is `entry`.
     #[inline(always)]
     pub fn derive(&mut self, symbol: u32, entry: &Entry) -> Result<(), Fault> {
-        if entry.at != NONE {
-            self.text.repeat(entry.at as usize, entry.len as usize)
-        } else if entry.kind == Kind::Byte {
-            self.text.push(symbol as u8)
+        if entry.kind == Kind::Known {
+            self.text.repeat_later(entry.detail, entry.len, entry.first)
         } else {
+            self.text.flush();
             self.walk(symbol)
         }
     }
@@ -73,13 +72,14 @@ impl<C: Coder> Walk<'_, '_, C> {
     /// Writes the text of `symbol`, or else gives the body to walk for it.
     #[inline(always)]
     fn expand(&mut self, symbol: u32) -> Result<u32, Fault> {
-        let Entry { kind, at, len, detail, .. } = self.models.symbols[symbol as usize];
+        let Entry { kind, len, detail, .. } = self.models.symbols[symbol as usize];
         self.budget.steps(u64::from(len == 0))?;
         match kind {
-            Kind::Byte => self.text.push(symbol as u8)?,
-            Kind::Fixed if at != NONE => self.text.repeat(at as usize, len as usize)?,
-            Kind::Fixed => {
-                self.models.symbols.get_mut(symbol as usize).at = self.text.position() as u32;
+            Kind::Known if len == 1 => self.text.push(symbol as u8)?,
+            Kind::Known => self.text.repeat(detail as usize, len as usize)?,
+            Kind::Listed => {
+                let entry = self.models.symbols.get_mut(symbol as usize);
+                (entry.kind, entry.detail) = (Kind::Known, self.text.position() as u32);
                 return Ok(detail);
             }
             Kind::Walked => return Ok(detail),

@@ -8,7 +8,6 @@ pub enum Field {
     /// Anything that describes a head or the block, and so is rare.
     Setting,
     Close,
-    Guess,
     Open,
     First,
     Class,
@@ -42,7 +41,9 @@ impl Field {
     #[inline(always)]
     pub const fn limit(self) -> u32 {
         match self {
-            Field::Class | Field::Again | Field::Sign | Field::Exponent => 127,
+            Field::Class => 40,
+            Field::First | Field::Rank => 60,
+            Field::Again | Field::Sign | Field::Exponent => 127,
             _ => 255,
         }
     }

@@ -5,14 +5,18 @@
 //! code's length. An input has one weight for each degree of confidence, so the mixer learns how
 //! far to trust a context that it has seen once, twice or often.
 
+use std::hint::select_unpredictable;
+
 use super::counter::RATES;
 use super::field::Field;
 use super::range::{Coder, Probability};
-use super::table::Table;
-use crate::memory::{self, OutOfMemory};
+use super::table::{Table, Tracked};
+use crate::memory::{self, OutOfMemory, Zeroed};
 
 /// The most hints that a decision may have.
 const MAX_HINTS: usize = 6;
+/// The count at which a slot begins to forget. It is low, as the counters keep the long view.
+const SLOT_LIMIT: u32 = 33;
 const CONFIDENCES: usize = 8;
 /// The weights of one field: a row for the counter, and one for each hint.
 const WEIGHTS: usize = (1 + MAX_HINTS) * CONFIDENCES;
@@ -21,8 +25,8 @@ const WEIGHTS: usize = (1 + MAX_HINTS) * CONFIDENCES;
 const MAX_LOGIT: i32 = 12 * 256 - 1;
 /// Weights have sixteen fractional bits, and stay within this.
 const MAX_WEIGHT: i32 = 1 << 20;
-const COUNTER_WEIGHT: i32 = 45_000;
-const HINT_WEIGHT: i32 = 13_000;
+const COUNTER_WEIGHT: i32 = 36_000;
+const HINT_WEIGHT: i32 = 11_000;
 /// A weight moves by logit times error, shifted down by this.
 const LEARNING_SHIFT: u32 = 15;
 
@@ -58,7 +62,7 @@ static STRETCH: [i16; 4096] = {
 
 #[inline(always)]
 fn confidence(count: u32) -> usize {
-    if count < 3 { count as usize } else { (count - 1).ilog2().min(5) as usize + 2 }
+    (u32::BITS - (2 * count).saturating_sub(1).leading_zeros()).min(7) as usize
 }
 
 /// Folds `value` into `hash`.
@@ -69,94 +73,97 @@ pub fn hash(hash: u32, value: u32) -> u32 {
 
 pub struct Mixer {
     /// From the top: a 16-bit probability, eight bits of the hash as a check, and a count.
-    slots: Table<u32>,
+    slots: Tracked<Zeroed<u32>>,
     weights: Table<i32>,
 }
 
-/// The hashed hints of the decisions of one value.
-pub struct Hints {
-    field: Field,
-    hashes: [u32; MAX_HINTS],
-    count: usize,
-}
-
-impl Hints {
-    #[inline]
-    pub fn new(field: Field, hints: &[u32]) -> Hints {
-        let mut hashes = [0; MAX_HINTS];
-        for (index, &hint) in hints.iter().enumerate() {
-            hashes[index] = hash(hash(field as u32 * 8 + index as u32, hint), 0);
-        }
-        Hints { field, hashes, count: hints.len() }
-    }
+/// The mixer, set to the decisions of one value.
+pub struct Mixing<'a, const N: usize> {
+    slots: &'a mut Tracked<Zeroed<u32>>,
+    weights: &'a mut [i32],
+    hashes: [u32; N],
 }
 
 impl Mixer {
     /// The number of slots for a block of `len` bytes.
     pub fn slots(len: usize) -> usize {
-        (len.min(1 << 18) * 16).next_power_of_two().max(1 << 12)
+        (len.min(1 << 19) * 8).next_power_of_two().max(1 << 12)
     }
 
     pub fn new(len: usize) -> Result<Mixer, OutOfMemory> {
-        let slots = bytemuck::allocation::try_zeroed_vec(Mixer::slots(len));
         let initial =
             |index| if index % WEIGHTS < CONFIDENCES { COUNTER_WEIGHT } else { HINT_WEIGHT };
         let weights = memory::collect((0..Field::COUNT * WEIGHTS).map(initial))?;
-        Ok(Mixer { slots: slots.map_err(|()| OutOfMemory)?.into(), weights: weights.into() })
+        Ok(Mixer { slots: Zeroed::new(Mixer::slots(len))?.into(), weights: weights.into() })
     }
 
     pub fn reset_to(&mut self, origin: &Mixer) -> Result<(), OutOfMemory> {
-        self.slots.reset_to(&origin.slots)?;
-        self.weights.reset_to(&origin.weights)
+        self.slots.restore(&origin.slots)?;
+        self.weights.restore(&origin.weights)
     }
 
-    /// Codes the decision at `node` of a value, for which the light estimator says `one` after
-    /// `count` observations.
+    #[inline(always)]
+    pub fn begin<const N: usize>(&mut self, field: Field, hints: [u32; N]) -> Mixing<'_, N> {
+        const { assert!(N <= MAX_HINTS) };
+        let first = field as usize * WEIGHTS;
+        Mixing {
+            slots: &mut self.slots,
+            weights: self.weights.slice_mut(first..first + WEIGHTS),
+            hashes: std::array::from_fn(|index| {
+                hash(field as u32 * 8 + index as u32, hints[index])
+            }),
+        }
+    }
+}
+
+impl<const N: usize> Mixing<'_, N> {
+    /// Codes the decision at `node`, for which the light estimator says `one` after `count`
+    /// observations.
+    #[inline(always)]
     pub fn bit<C: Coder>(
         &mut self,
         coder: &mut C,
-        hints: &Hints,
         node: u32,
         (one, count): (Probability, u32),
         bit: bool,
     ) -> bool {
-        let first = hints.field as usize * WEIGHTS;
-        let weights = self.weights.slice_mut(first..first + WEIGHTS);
-        let mut inputs = [(0, 0); 1 + MAX_HINTS];
-        let mut found = [(0, 0); MAX_HINTS];
-        inputs[0] = (confidence(count), i32::from(STRETCH[one as usize >> 20]));
-        for (index, &hash) in hints.hashes[..hints.count].iter().enumerate() {
-            // The nodes of one value lie side by side, and so share cache lines.
-            let place = (hash >> 8).wrapping_add(node) as usize & (self.slots.len() - 1);
-            let check = hash >> 24 ^ hash & 0xFF;
-            let mut slot = self.slots[place];
-            if slot >> 8 & 0xFF != check || slot & 0xFF == 0 {
-                slot = 1 << 31 | check << 8;
-            }
-            found[index] = (place, slot);
-            let logit = if slot & 0xFF == 0 { 0 } else { STRETCH[slot as usize >> 20] };
-            inputs[1 + index] = ((1 + index) * CONFIDENCES + confidence(slot & 0xFF), logit.into());
-        }
-        let inputs = &inputs[..=hints.count];
-        let sum: i64 = inputs
-            .iter()
-            .map(|&(weight, logit)| i64::from(weights[weight]) * i64::from(logit))
-            .sum();
+        // Four levels of a tree share a cache line: the path above them picks it, the rest a slot.
+        let level = node.ilog2() % 4;
+        let (above, within) = (node >> level, node % (1 << level) + (1 << level));
+        let mask = self.slots.len() - 1;
+        let hashes = self.hashes.map(|seed| hash(seed, above));
+        let places = hashes.map(|hash| (hash >> 8 ^ within) as usize & mask);
+        let slots = self.slots.writing(places.map(|place| place..place + 1));
+        let found: [u32; N] = std::array::from_fn(|index| {
+            let (slot, check) =
+                (slots[places[index]], (hashes[index] >> 24 ^ hashes[index]) & 0xFF);
+            select_unpredictable(slot >> 8 & 0xFF == check && slot != 0, slot, 1 << 31 | check << 8)
+        });
+
+        let own = (confidence(count), i32::from(STRETCH[one as usize >> 20]));
+        let inputs: [_; N] = std::array::from_fn(|index| {
+            let (slot, row) = (found[index], (1 + index) * CONFIDENCES);
+            (row + confidence(slot & 0xFF), i32::from(STRETCH[slot as usize >> 20]))
+        });
+        let weights = &mut self.weights[..WEIGHTS];
+        let term = |(weight, logit): (usize, i32)| i64::from(weights[weight]) * i64::from(logit);
+        let sum = term(own) + inputs.map(term).iter().sum::<i64>();
         let mixed = squash(((sum >> 16) as i32).clamp(-MAX_LOGIT, MAX_LOGIT));
 
         let bit = coder.bit((mixed as u32) << 16, bit);
 
-        let target = if bit { 0xFFFF } else { 0 };
-        for &(weight, logit) in inputs {
+        let target = select_unpredictable(bit, 0xFFFF, 0);
+        let mut teach = |(weight, logit): (usize, i32)| {
             let step = (logit * (target - mixed) + (1 << (LEARNING_SHIFT - 1))) >> LEARNING_SHIFT;
             weights[weight] = (weights[weight] + step).clamp(-MAX_WEIGHT, MAX_WEIGHT);
-        }
-        for &(place, slot) in &found[..hints.count] {
+        };
+        teach(own);
+        inputs.into_iter().for_each(teach);
+        for (place, slot) in places.into_iter().zip(found) {
             let count = slot & 0xFF;
             let step =
                 (i64::from(target - (slot >> 16) as i32) * i64::from(RATES[count as usize])) >> 16;
-            *self.slots.get_mut(place) =
-                slot.wrapping_add((step as u32) << 16) + u32::from(count < 255);
+            slots[place] = slot.wrapping_add((step as u32) << 16) + u32::from(count < SLOT_LIMIT);
         }
         bit
     }

@@ -4,11 +4,14 @@
 //! of use count (powers of two) and a uniform index in that class. So the coder learns how likely
 //! each class is, and needs no probability for each of thousands of rules.
 
+use std::hint::select_unpredictable;
+use std::mem::replace;
+
 use super::Fault;
 use super::channel::{Cell, Channel, Layout};
 use super::field::Field;
 use super::range::Coder;
-use super::symbols::{Kind, NONE, Symbols};
+use super::symbols::{NONE, Symbols};
 use super::table::Table;
 use crate::memory::{self, OutOfMemory};
 
@@ -17,18 +20,18 @@ const CLASS_DEPTH: u32 = 4;
 const ITSELF: u32 = 0;
 const RECENT: u32 = 15;
 const CLASSES: usize = 14;
+/// The least count of the highest class; counting stops here.
+const MAX_USES: u16 = 1 << (CLASSES - 2);
 
 const RANK_DEPTH: u32 = 3;
 const QUEUE: usize = 1 << RANK_DEPTH;
-/// A symbol named this often is cheap enough by its class, and would only crowd the queue.
-const COMMON: u32 = 32;
 
 const UNKNOWN: Fault = Fault::Invalid("a token names no symbol");
 
 /// The heads with one first key, sorted by falling class.
 #[derive(Clone, Copy)]
 struct Shelf {
-    /// Where its part of `Names::places` begins. The part has room for a power of two.
+    /// Where its part of `Names::sorted` begins. The part has room for a power of two.
     start: u32,
     /// Class `c` fills `ends[c + 1]..ends[c]`.
     ends: [u32; CLASSES + 1],
@@ -37,6 +40,8 @@ struct Shelf {
 
 pub struct Names {
     shelves: Table<Shelf>,
+    sorted: Table<u32>,
+    /// For each symbol, where it stands on its shelf.
     places: Table<u32>,
     classes: Cell,
     any_class: Cell,
@@ -44,8 +49,8 @@ pub struct Names {
     any_rank: Cell,
 }
 
-fn class_of(uses: u32) -> usize {
-    ((u32::BITS - uses.leading_zeros()) as usize).min(CLASSES - 1)
+fn class_of(uses: u16) -> usize {
+    (u16::BITS - uses.leading_zeros()) as usize
 }
 
 impl Names {
@@ -53,33 +58,34 @@ impl Names {
         let empty = Shelf { start: 0, ends: [0; CLASSES + 1], recent: [NONE; QUEUE] };
         Ok(Names {
             shelves: memory::filled(empty, 256)?.into(),
-            places: Table::default(),
-            any_class: layout.trees(2, CLASS_DEPTH),
+            sorted: Table::default(),
+            places: memory::filled(0, 256)?.into(),
+            any_class: layout.trees(1, CLASS_DEPTH),
             any_rank: layout.trees(1, RANK_DEPTH),
-            classes: layout.trees(2 * 256, CLASS_DEPTH),
+            classes: layout.trees(256, CLASS_DEPTH),
             ranks: layout.trees(256, RANK_DEPTH),
         })
     }
 
     pub fn reset_to(&mut self, origin: &Names) -> Result<(), OutOfMemory> {
         self.shelves.reset_to(&origin.shelves)?;
+        self.sorted.reset_to(&origin.sorted)?;
         self.places.reset_to(&origin.places)
     }
 
-    /// Puts a new head at the end of the lowest class and at the front of the queue.
+    /// Puts the newest symbol at the end of the lowest class and at the front of the queue.
     #[inline]
-    pub fn add(&mut self, symbols: &mut Symbols, symbol: u32) -> Result<(), OutOfMemory> {
-        let entry = symbols.get_mut(symbol as usize);
-        let shelf = self.shelves.get_mut(entry.first.into());
+    pub fn add(&mut self, first: u8) -> Result<(), OutOfMemory> {
+        let shelf = self.shelves.get_mut(first.into());
         let len = shelf.ends[0] as usize;
-        if len == 0 || len.is_power_of_two() {
-            let (old, new) = (shelf.start as usize, self.places.len());
-            shelf.start = self.places.repeat(NONE, (2 * len).max(1))?;
-            self.places.writing([]).copy_within(old..old + len, new);
+        if len & len.wrapping_sub(1) == 0 {
+            let (old, new) = (shelf.start as usize, self.sorted.len());
+            shelf.start = self.sorted.repeat(NONE, (2 * len).max(1))?;
+            self.sorted.writing([]).copy_within(old..old + len, new);
         }
-        entry.place = shelf.ends[0];
+        let symbol = self.places.push(shelf.ends[0])?;
         shelf.ends[0] += 1;
-        *self.places.get_mut(shelf.start as usize + len) = symbol;
+        *self.sorted.get_mut(shelf.start as usize + len) = symbol;
         to_front(&mut shelf.recent, QUEUE - 1, symbol);
         Ok(())
     }
@@ -91,70 +97,63 @@ impl Names {
         channel: &mut Channel<C>,
         symbols: &mut Symbols,
         first: u8,
-        in_body: bool,
         symbol: u32,
         hints: impl Fn() -> [u32; N],
     ) -> Result<u32, Fault> {
         let shelf = self.shelves.get_mut(first.into());
         let (mut class, mut index) = (ITSELF, 0);
-        if C::ENCODING && symbols[symbol as usize].kind != Kind::Byte {
-            let entry = &symbols[symbol as usize];
-            let own = class_of(entry.uses);
-            (class, index) = match rank_of(&shelf.recent, symbol) {
-                Some(rank) if entry.uses < COMMON => (RECENT, rank as u32),
-                _ => (own as u32 + 1, entry.place - shelf.ends[own + 1]),
+        if C::ENCODING && symbol > 255 {
+            (class, index) = match shelf.recent.iter().position(|&recent| recent == symbol) {
+                Some(rank) => (RECENT, rank as u32),
+                None => {
+                    let own = class_of(symbols[symbol as usize].uses);
+                    (own as u32 + 1, self.places[symbol as usize] - shelf.ends[own + 1])
+                }
             };
         }
-        let (first, in_body) = (u32::from(first), u32::from(in_body));
-        let context = Field::Class.at(self.classes + ((2 * first + in_body) << CLASS_DEPTH));
-        let context = context.under(self.any_class + (in_body << CLASS_DEPTH));
+        let first = u32::from(first);
+        let context = Field::Class.at(self.classes + (first << CLASS_DEPTH)).under(self.any_class);
         let symbol = match channel.tree(context, CLASS_DEPTH, class, &hints) {
             ITSELF => return Ok(first),
             RECENT => {
                 let context =
                     Field::Rank.at(self.ranks + (first << RANK_DEPTH)).under(self.any_rank);
-                shelf.recent[channel.tree(context, RANK_DEPTH, index, &hints) as usize]
+                let rank = channel.tree(context, RANK_DEPTH, index, &hints) as usize % QUEUE;
+                let symbol = shelf.recent[rank];
+                if symbol == NONE {
+                    return Err(UNKNOWN);
+                }
+                to_front(&mut shelf.recent, rank, symbol);
+                symbol
             }
             class => {
                 let (start, end) = (shelf.ends[class as usize], shelf.ends[class as usize - 1]);
                 if start == end {
                     return Err(UNKNOWN);
                 }
-                self.places
-                    [(shelf.start + start + channel.coder.uniform(end - start, index)) as usize]
+                let place = start + channel.coder.uniform(end - start, index);
+                let symbol = self.sorted[(shelf.start + place) as usize];
+                to_front(&mut shelf.recent, QUEUE - 1, symbol);
+                symbol
             }
         };
-        if symbol == NONE {
-            return Err(UNKNOWN);
-        }
 
         let entry = symbols.get_mut(symbol as usize);
-        let (uses, place) = (entry.uses, entry.place);
-        entry.uses = uses.saturating_add(1);
-        if uses < COMMON {
-            let rank = rank_of(&shelf.recent, symbol).unwrap_or(QUEUE - 1);
-            to_front(&mut shelf.recent, rank, symbol);
-        }
-        let class = class_of(uses);
-        if class != class_of(entry.uses) {
-            // Trading places with the first of its class puts it at the end of the next.
-            let border = shelf.ends[class + 1];
-            shelf.ends[class + 1] += 1;
-            let other =
-                std::mem::replace(self.places.get_mut((shelf.start + border) as usize), symbol);
-            *self.places.get_mut((shelf.start + place) as usize) = other;
-            symbols.get_mut(other as usize).place = place;
-            symbols.get_mut(symbol as usize).place = border;
+        let uses = entry.uses;
+        if uses < MAX_USES {
+            entry.uses += 1;
+            if uses & (uses + 1) == 0 {
+                // Trading places with the first of its class puts it at the end of the next.
+                let border = &mut shelf.ends[class_of(uses) + 1];
+                let place = replace(self.places.get_mut(symbol as usize), *border);
+                let other = replace(self.sorted.get_mut((shelf.start + *border) as usize), symbol);
+                *self.sorted.get_mut((shelf.start + place) as usize) = other;
+                *self.places.get_mut(other as usize) = place;
+                *border += 1;
+            }
         }
         Ok(symbol)
     }
-}
-
-#[inline(always)]
-fn rank_of(queue: &[u32; QUEUE], symbol: u32) -> Option<usize> {
-    let found =
-        (0..QUEUE).fold(0u32, |found, rank| found | u32::from(queue[rank] == symbol) << rank);
-    (found != 0).then_some(found.trailing_zeros() as usize)
 }
 
 /// Drops the item at `rank` and puts `symbol` first, without a branch.
@@ -163,6 +162,6 @@ fn to_front(queue: &mut [u32; QUEUE], rank: usize, symbol: u32) {
     let old = *queue;
     *queue = std::array::from_fn(|index| match index {
         0 => symbol,
-        _ => std::hint::select_unpredictable(index <= rank, old[index - 1], old[index]),
+        _ => select_unpredictable(index <= rank, old[index - 1], old[index]),
     });
 }

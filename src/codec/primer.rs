@@ -15,6 +15,8 @@ const WORKERS: usize = 64;
 pub struct Primer {
     parse: Parse,
     text: Vec<u8>,
+    /// The length and estimator of its block.
+    len: usize,
     mixing: bool,
     state: State,
     /// Locked only with `try_lock`, so that no thread waits, and a fork cannot leave one stuck.
@@ -36,7 +38,7 @@ impl Primer {
         )?;
         let parse = record.into_parse(&state.models, Grammar::default())?;
         let workers = memory::collect((0..WORKERS).map(|_| Mutex::new(None)))?;
-        Ok(Primer { parse, text, mixing: coding.mixing, state, workers })
+        Ok(Primer { parse, text, len, mixing: coding.mixing, state, workers })
     }
 
     /// Numbered as [`Grammar::extending`] needs it.
@@ -72,7 +74,7 @@ impl Primer {
             (self.workers.iter().find_map(|worker| worker.try_lock().ok()), None);
         let state = match guard.as_deref_mut().unwrap_or(&mut spare) {
             Some(state) => state,
-            empty => empty.insert(State::new(0, mixing)?),
+            empty => empty.insert(State::new(self.len, mixing)?),
         };
         state.reset_to(&self.state)?;
         work(state)

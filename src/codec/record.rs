@@ -33,6 +33,8 @@ pub enum Part {
 #[derive(Default)]
 pub struct Record {
     pub start: Vec<Symbol>,
+    /// The body of each rule, in the order of definition.
+    pub rule_bodies: Vec<u32>,
     pub derivation: Derivation,
     parts: [u64; Part::Wraps as usize + 1],
     charged: u64,
@@ -62,6 +64,7 @@ impl Record {
         let numerals = memory::collect(
             symbols.filter(|(_, entry)| entry.kind == Kind::Numeral).map(|(symbol, _)| symbol),
         )?;
+        let mut rule_bodies = self.rule_bodies.iter().copied();
         for entry in &models.symbols[grammar.first_symbol().index()..] {
             let index = entry.detail;
             match entry.kind {
@@ -87,7 +90,7 @@ impl Record {
                     }
                     grammar.add_numeral(numeral)?
                 }
-                _ => grammar.add_rule(&body(index)?)?,
+                _ => grammar.add_rule(&body(rule_bodies.next().unwrap_or(NONE))?)?,
             };
         }
         grammar.start = self.start;

@@ -39,7 +39,6 @@ impl State {
     /// The state before a block of `len` bytes.
     pub fn new(len: usize, mixing: bool) -> Result<State, OutOfMemory> {
         let mut layout = Layout::default();
-        let mut symbols = symbols::built_in()?;
         let models = Models {
             choices: Choices::new(&mut layout),
             numerals: Numerals::new(&mut layout),
@@ -47,9 +46,9 @@ impl State {
             raw_len: layout.number(),
             noises: Noises::new(&mut layout),
             wraps: Wraps::new(&mut layout),
-            tokens: Tokens::new(&mut layout, &mut symbols)?,
+            tokens: Tokens::new(&mut layout)?,
             letters: Letters::new(&mut layout),
-            symbols,
+            symbols: symbols::built_in()?,
             bodies: Table::default(),
         };
         let mixer = mixing.then(|| Mixer::new(len)).transpose()?;

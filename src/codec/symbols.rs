@@ -13,9 +13,10 @@ pub const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
-    Byte,
-    /// A rule with no stochastic symbol below it, copied from where it was first derived.
-    Fixed,
+    /// A byte, or a rule with no stochastic symbol below it whose text lies at a known address.
+    Known,
+    /// Such a rule that was listed in a choice, and is still to be derived for the first time.
+    Listed,
     /// Any other rule.
     Walked,
     Choice,
@@ -24,26 +25,27 @@ pub enum Kind {
     Raw,
 }
 
-/// The last keys of a sequence: up to three in the low bytes, the latest lowest, under the number
-/// of bits that they fill.
-#[derive(Clone, Copy, Default)]
+/// The end of a symbol. From the top: whether it is open-ended, the number of bits that its last
+/// keys fill, and up to three keys, the latest lowest.
+#[derive(Clone, Copy)]
 pub struct Tail(u32);
 
 impl Tail {
-    pub fn of(key: u8) -> Tail {
-        Tail(8 << 24 | u32::from(key))
-    }
-
-    /// The last `bits` bits of `keys`, or all three of them.
-    #[inline]
-    pub fn last(keys: u32, bits: u32) -> Tail {
-        let bits = bits.min(24);
-        Tail(bits << 24 | keys & ((1 << bits) - 1))
+    /// The last `bits` bits of `keys`, at most 24.
+    #[inline(always)]
+    pub fn new(keys: u32, bits: u8, open_ended: bool) -> Tail {
+        Tail(u32::from(open_ended) << 31 | u32::from(bits) << 24 | keys & ((1 << bits) - 1))
     }
 
     #[inline(always)]
-    pub fn bits(self) -> u32 {
-        self.0 >> 24
+    pub fn bits(self) -> u8 {
+        (self.0 >> 24) as u8 & 31
+    }
+
+    /// It ends in a choice, a copy or a raw run, whose last bytes say more than its key.
+    #[inline(always)]
+    pub fn is_open_ended(self) -> bool {
+        self.0 >> 31 == 1
     }
 
     /// The last three keys of `keys` followed by these.
@@ -53,46 +55,26 @@ impl Tail {
     }
 }
 
-/// Half a cache line holds all that one token needs.
+/// Small, because most tokens of a large grammar miss the cache here.
 #[derive(Clone, Copy)]
-#[repr(align(32))]
+#[repr(align(16))]
 pub struct Entry {
     pub kind: Kind,
     pub first: u8,
-    /// It ends in a choice, a copy or a raw run, whose last bytes say more than its key.
-    pub open_ended: bool,
-    /// How the last guesses after this symbol fared, the latest lowest, under a leading 1.
-    pub outcomes: u8,
+    /// How often it was named.
+    pub uses: u16,
     pub tail: Tail,
-    /// The symbol that followed this one last time.
-    pub successor: u32,
     /// The length of its text; 0 for a stochastic symbol.
     pub len: u32,
-    /// Where a fixed rule was first derived.
-    pub at: u32,
-    /// A rule's body, or the index of a choice or a numeral.
+    /// The address of a known rule, the body of any other, or the index of a choice or a numeral.
     pub detail: u32,
-    /// How often it was named, and where it stands among the symbols with its first key.
-    pub uses: u32,
-    pub place: u32,
 }
 
 impl Entry {
     /// A symbol with no body of its own to take keys from.
     pub fn leaf(kind: Kind, key: u8, detail: u32) -> Entry {
-        Entry {
-            kind,
-            first: key,
-            open_ended: matches!(kind, Kind::Choice | Kind::Copy | Kind::Raw),
-            outcomes: 1,
-            tail: Tail::of(key),
-            successor: NONE,
-            len: u32::from(kind == Kind::Byte),
-            at: NONE,
-            detail,
-            uses: 0,
-            place: 0,
-        }
+        let tail = Tail::new(key.into(), 8, matches!(kind, Kind::Choice | Kind::Copy | Kind::Raw));
+        Entry { kind, first: key, uses: 0, tail, len: u32::from(kind == Kind::Known), detail }
     }
 }
 
@@ -101,7 +83,7 @@ pub type Symbols = Table<Entry>;
 /// The symbols that every block has.
 pub fn built_in() -> Result<Symbols, OutOfMemory> {
     let mut entries = memory::with_capacity(Symbol::FIRST_HEAD.index())?;
-    entries.extend((0..=255).map(|byte| Entry::leaf(Kind::Byte, byte, NONE)));
+    entries.extend((0..=255).map(|byte| Entry::leaf(Kind::Known, byte, NONE)));
     entries.push(Entry::leaf(Kind::Copy, keys::COPY, NONE));
     entries.push(Entry::leaf(Kind::Raw, keys::RAW, NONE));
     Ok(entries.into())

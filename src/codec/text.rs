@@ -2,6 +2,8 @@
 //!
 //! An address counts from the start of the latter, so rules and copies read both alike.
 
+use std::hint::select_unpredictable;
+
 use memchr::{memchr, memrchr};
 
 use super::Fault;
@@ -13,15 +15,37 @@ pub const OUTSIDE: Fault = Fault::Invalid("a copy reaches outside the text");
 /// A short repeat moves this many bytes whatever its length, which spares a branch on it.
 const STRIDE: usize = 32;
 
+/// The most repeats that wait to be written.
+const BATCH: usize = 64;
+
+/// A byte or a fixed rule that is still to be written.
+#[derive(Clone, Copy, Default)]
+struct Waiting {
+    at: u32,
+    len: u8,
+    first: u8,
+}
+
 pub struct Text<'a> {
     base: &'a [u8],
     own: &'a mut [u8],
     done: usize,
+    waiting: [Waiting; BATCH],
+    waiting_count: usize,
+    /// The length of all that waits; it is counted in `done`.
+    waiting_len: usize,
 }
 
 impl<'a> Text<'a> {
     pub fn new(base: &'a [u8], own: &'a mut [u8]) -> Text<'a> {
-        Text { base, own, done: 0 }
+        Text {
+            base,
+            own,
+            done: 0,
+            waiting: [Waiting::default(); BATCH],
+            waiting_count: 0,
+            waiting_len: 0,
+        }
     }
 
     /// The address of the next byte.
@@ -71,6 +95,38 @@ impl<'a> Text<'a> {
             _ => self.claim(len)?.copy_from_slice(&bytes[..len]),
         }
         Ok(())
+    }
+
+    /// As [`repeat`](Self::repeat) for a stretch that begins with `first`, whose address does not
+    /// matter if that is all of it. It may be left for [`flush`](Self::flush) to write: old text
+    /// is rarely in the cache, and in a batch the misses overlap.
+    #[inline(always)]
+    pub fn repeat_later(&mut self, at: u32, len: u32, first: u8) -> Result<(), Fault> {
+        let from = select_unpredictable(len == 1, 0, at.wrapping_sub(self.base.len() as u32));
+        if len as usize > STRIDE || from as usize > self.done || self.done + STRIDE > self.own.len()
+        {
+            self.flush();
+            return if len == 1 { self.push(first) } else { self.copy(at as usize, len as usize) };
+        }
+        self.waiting[self.waiting_count % BATCH] = Waiting { at: from, len: len as u8, first };
+        self.waiting_count += 1;
+        self.waiting_len += len as usize;
+        self.done += len as usize;
+        if self.waiting_count == BATCH {
+            self.flush();
+        }
+        Ok(())
+    }
+
+    /// Writes what waits. Every other method that reads or writes bytes needs this first.
+    #[inline(never)]
+    pub fn flush(&mut self) {
+        let mut to = self.done - std::mem::take(&mut self.waiting_len);
+        for waiting in &self.waiting[..std::mem::take(&mut self.waiting_count)] {
+            self.own.copy_within(waiting.at as usize..waiting.at as usize + STRIDE, to);
+            self.own[to] = waiting.first;
+            to += usize::from(waiting.len);
+        }
     }
 
     /// Appends a stretch that ends at or before the position.
