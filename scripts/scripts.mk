@@ -1,0 +1,6 @@
+.PHONY: lint-shell
+
+lint: lint-shell
+
+lint-shell: $(VENV)/ready
+	$(VENV)/bin/shellcheck .ci/run $(filter-out %.mk,$(wildcard scripts/*))
