@@ -1,0 +1,1 @@
+"""Benchmarks of pcfg beside xz and zstd. docs/benchmarks.md gives the methods."""
