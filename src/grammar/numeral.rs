@@ -77,6 +77,11 @@ pub struct Digits {
     /// Drop up to this many trailing zeros of the last field, at most its width. If no digit of
     /// it is left, its separator goes too.
     pub trim: u8,
+    /// The leading part and the first two fields are a year, a month and a day, and count days
+    /// together. The moduli of those fields are 0.
+    pub calendar: bool,
+    /// What is spelt is the value times this, which is at least 1 and below 2^32.
+    pub unit: u32,
 }
 
 /// One place of a mixed radix.
@@ -85,7 +90,7 @@ pub struct Field {
     pub separator: Option<u8>,
     /// The least number of digits, 1 to 20.
     pub width: u8,
-    /// At least 2.
+    /// At least 2, outside a calendar.
     pub modulus: u64,
 }
 
@@ -100,6 +105,8 @@ impl Digits {
         fields: [Field { separator: None, width: 0, modulus: 0 }; Digits::MAX_FIELDS],
         field_count: 0,
         trim: 0,
+        calendar: false,
+        unit: 1,
     };
 
     pub fn fields(&self) -> &[Field] {

@@ -1,6 +1,6 @@
 //! Writing a value in a numeral's spelling.
 
-use super::{Digits, Spelling};
+use super::{Date, Digits, Spelling};
 
 /// Room for the longest spelling, which is written backwards from here.
 const END: usize = 21 * (Digits::MAX_FIELDS + 1);
@@ -36,7 +36,9 @@ impl Speller {
                     self.put(letters[(value >> (4 * place)) as usize & 15]);
                 }
             }
-            Spelling::Decimal(ref digits) => end = self.mixed_radix(digits, value),
+            Spelling::Decimal(ref digits) => {
+                end = self.mixed_radix(digits, value.wrapping_mul(digits.unit.into()))
+            }
         }
         (&self.bytes[self.start..], end - self.start)
     }
@@ -47,10 +49,20 @@ impl Speller {
         let negative = digits.signed && (value as i64) < 0;
         let mut rest = if negative { value.wrapping_neg() } else { value };
         let mut end = END;
-        for (index, field) in digits.fields().iter().rev().enumerate() {
-            self.decimal(rest % field.modulus, field.width);
-            rest /= field.modulus;
-            if index == 0 {
+        let mut month = 0;
+        for (index, field) in digits.fields().iter().enumerate().rev() {
+            let part;
+            (rest, part) = match index {
+                1 if digits.calendar => {
+                    let date = Date::after(rest);
+                    month = date.month;
+                    (date.year, date.day)
+                }
+                0 if digits.calendar => (rest, month),
+                _ => (rest / field.modulus, rest % field.modulus),
+            };
+            self.decimal(part, field.width);
+            if index + 1 == digits.fields().len() {
                 let zeros = self.bytes[..END].iter().rev().take(digits.trim.into());
                 end -= zeros.take_while(|&&digit| digit == b'0').count();
             }

@@ -22,6 +22,7 @@ enum Count {
     ModulusPower,
     Modulus,
     Trim,
+    Unit,
     Other,
     Depth,
 }
@@ -35,6 +36,7 @@ enum Flag {
     Upper,
     Signed,
     Spaces,
+    Calendar,
     Round,
     Relative,
     Stepping,
@@ -118,22 +120,26 @@ impl<C: Coder> Reader<'_, '_, C> {
         digits.spaces = digits.width > 1 && self.flag(Flag::Spaces, given.spaces);
         digits.field_count =
             self.small(Count::Fields, given.field_count, 0, Digits::MAX_FIELDS as u8)?;
+        digits.calendar = digits.field_count >= 2 && self.flag(Flag::Calendar, given.calendar);
         for index in 0..digits.field_count.into() {
-            digits.fields[index] = self.field(given.fields[index])?;
+            digits.fields[index] = self.field(given.fields[index], digits.calendar && index < 2)?;
         }
         if let Some(last) = digits.fields().last() {
             digits.trim = self.small(Count::Trim, given.trim, 0, last.width)?;
         }
+        digits.unit = self.number(Count::Unit, given.unit.wrapping_sub(1)) + 1;
         Ok(digits)
     }
 
-    fn field(&mut self, given: Field) -> Result<Field, Fault> {
+    fn field(&mut self, given: Field, in_date: bool) -> Result<Field, Fault> {
         let separator = given.separator.map_or(0, |byte| u32::from(byte) + 1);
         let separator = self.number(Count::Separator, separator).checked_sub(1);
         let separator = separator.map(u8::try_from).transpose().map_err(|_| OUT_OF_RANGE)?;
         let width = self.small(Count::FieldWidth, given.width, 1, MAX_WIDTH)?;
         let power = given.modulus.max(1).ilog10();
-        let modulus = if self.flag(Flag::Round, 10u64.pow(power) == given.modulus) {
+        let modulus = if in_date {
+            0
+        } else if self.flag(Flag::Round, 10u64.pow(power) == given.modulus) {
             10u64.pow(self.small(Count::ModulusPower, power as u8, 1, MAX_WIDTH - 1)?.into())
         } else {
             u64::from(self.number(Count::Modulus, given.modulus.wrapping_sub(2) as u32)) + 2

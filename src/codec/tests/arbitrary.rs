@@ -1,8 +1,8 @@
 //! Random grammars and derivations, with the text that they derive by definition.
 
 use crate::grammar::{
-    Digits, Edit, Event, Field, Grammar, Head, Magnitude, Noise, Numeral, Odds, Parse, Predictor,
-    Source, Spelling, Symbol, Wrap, complement,
+    Date, Digits, Edit, Event, Field, Grammar, Head, Magnitude, Noise, Numeral, Odds, Parse,
+    Predictor, Source, Spelling, Symbol, Wrap, complement,
 };
 
 /// SplitMix64: seeded, and the same everywhere.
@@ -112,6 +112,11 @@ fn numeral(random: &mut Random, earlier: &[Symbol]) -> Numeral {
                     modulus: random.pick(&[2, 10, 60, 1000, 1 << 32, 10u64.pow(19)]),
                 };
             }
+            digits.calendar = digits.field_count >= 2 && random.one_in(2);
+            if digits.calendar {
+                (digits.fields[0].modulus, digits.fields[1].modulus) = (0, 0);
+            }
+            digits.unit = random.pick(&[1, 1, 1, 60, u32::MAX]);
             digits.trim = digits
                 .fields()
                 .last()
@@ -146,17 +151,27 @@ fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
         Spelling::Hex { width, .. } => return format!("{value:00$x}", width.into()).into(),
         Spelling::Decimal(digits) => digits,
     };
+    let value = value.wrapping_mul(digits.unit.into());
     let negative = digits.signed && (value as i64) < 0;
     let mut rest = if negative { (value as i64).unsigned_abs() } else { value };
     let mut fields = Vec::new();
-    for field in digits.fields().iter().rev() {
-        let mut part = format!("{:01$}", rest % field.modulus, field.width.into()).into_bytes();
+    let mut parts = Vec::new();
+    for field in digits.fields().iter().rev().filter(|field| field.modulus > 0) {
+        parts.push(rest % field.modulus);
+        rest /= field.modulus;
+    }
+    if digits.calendar {
+        let date = Date::after(rest);
+        parts.extend([date.day, date.month]);
+        rest = date.year;
+    }
+    for (field, part) in digits.fields().iter().rev().zip(parts) {
+        let mut part = format!("{part:00$}", field.width.into()).into_bytes();
         for _ in 0..if fields.is_empty() { digits.trim } else { 0 } {
             part.pop_if(|digit| *digit == b'0');
         }
         let separator = field.separator.filter(|_| !part.is_empty());
         fields.insert(0, separator.into_iter().chain(part).collect::<Vec<u8>>());
-        rest /= field.modulus;
     }
     let (sign, width) = (if negative { "-" } else { "" }, digits.width.into());
     let leading = if digits.spaces {
