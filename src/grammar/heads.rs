@@ -1,7 +1,7 @@
 //! Symbols, and the heads that they stand for.
 
 use super::Numeral;
-use crate::memory::{Grow, OutOfMemory};
+use crate::memory::{self, Grow, OutOfMemory};
 
 /// A byte, one of the two built-in heads, or a head of the grammar. Symbols are numbered densely
 /// in that order, so they index arrays.
@@ -117,6 +117,18 @@ impl Grammar {
     pub fn extending(shared: &Grammar) -> Grammar {
         let shared_heads = shared.next_symbol().0 - Symbol::FIRST_HEAD.0;
         Grammar { shared_heads, ..Grammar::default() }
+    }
+
+    /// `clone`, without aborting when memory runs out.
+    pub fn try_clone(&self) -> Result<Grammar, OutOfMemory> {
+        Ok(Grammar {
+            start: memory::copied(&self.start)?,
+            shared_heads: self.shared_heads,
+            definitions: memory::copied(&self.definitions)?,
+            alternatives: memory::copied(&self.alternatives)?,
+            numerals: memory::copied(&self.numerals)?,
+            symbols: memory::copied(&self.symbols)?,
+        })
     }
 
     /// The symbol of the first head that this grammar itself defines.
