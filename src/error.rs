@@ -2,6 +2,8 @@
 
 use std::{fmt, io};
 
+use crate::grammar::notation;
+use crate::infer::written::{Mismatch, Refusal};
 use crate::memory::OutOfMemory;
 
 /// The result of any call of this library.
@@ -102,15 +104,27 @@ pub enum Error {
         /// Counted from 1.
         column: u32,
         /// What is wrong there.
-        cause: &'static str,
+        cause: Detail,
     },
 
     /// The written grammar does not derive the text.
-    #[error("the text leaves the grammar's language at byte {offset}")]
+    #[error("the text leaves the grammar's language at offset {offset}: {cause}")]
     #[non_exhaustive]
     NotInLanguage {
         /// The first byte of the text that no derivation reaches.
         offset: u64,
+        /// What was expected there, and what was found.
+        cause: Detail,
+    },
+
+    /// Deriving the text from the written grammar is past a work limit, which no setting raises.
+    #[error("the work limit was passed at offset {offset} of the text: {limit}")]
+    #[non_exhaustive]
+    TooMuchWork {
+        /// How much of the text had been read.
+        offset: u64,
+        /// The limit, in words.
+        limit: &'static str,
     },
 
     /// There is too little to learn a shared grammar from.
@@ -149,8 +163,45 @@ pub enum Limit {
     /// [`Encoder::set_block_size`](crate::Encoder::set_block_size): a written grammar derives
     /// one block.
     BlockSize,
-    /// The steps that the search for a derivation may take. No setting raises it.
-    Work,
+}
+
+/// The particulars of an error about a written grammar, to be displayed. The wording may change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error(transparent)]
+pub struct Detail(Particulars);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+enum Particulars {
+    #[error(transparent)]
+    Notation(notation::Cause),
+    #[error("{0}")]
+    Text(Mismatch),
+}
+
+impl From<notation::Error> for Error {
+    fn from(error: notation::Error) -> Self {
+        match error {
+            notation::Error::OutOfMemory => Error::OutOfMemory,
+            notation::Error::Mistake { line, column, cause } => {
+                Error::FaultyGrammar { line, column, cause: Detail(Particulars::Notation(cause)) }
+            }
+        }
+    }
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::OutOfMemory => Error::OutOfMemory,
+            Refusal::Outside { offset, mismatch } => Error::NotInLanguage {
+                offset: offset.into(),
+                cause: Detail(Particulars::Text(mismatch)),
+            },
+            Refusal::TooMuchWork { offset, limit } => {
+                Error::TooMuchWork { offset: offset.into(), limit }
+            }
+        }
+    }
 }
 
 impl From<OutOfMemory> for Error {
@@ -206,11 +257,6 @@ impl fmt::Display for Excess {
                 f,
                 "a written grammar derives one block: the input has at least {needed} bytes, \
                  but block-size is {allowed}"
-            ),
-            Limit::Work => write!(
-                f,
-                "finding a derivation takes more than {allowed} steps: \
-                 the grammar is too ambiguous for a text this long"
             ),
         }
     }

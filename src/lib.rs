@@ -8,7 +8,7 @@ mod grammar;
 mod infer;
 mod memory;
 
-pub use error::{Error, Limit, Result};
+pub use error::{Detail, Error, Limit, Result};
 pub use frame::{
     BlockInfo, Decoder, Encoder, FrameInfo, Leaning, Method, RangeReader, Reader, SharedGrammar,
     Writer, WrittenGrammar, compress, compress_bound, compress_into, decompress, decompress_into,

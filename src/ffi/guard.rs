@@ -71,10 +71,8 @@ impl Failure {
         let mut failure = Failure::default();
         // Writing fails only where the sentence is cut short, which is better than none.
         let _ = write!(&mut failure.message[..MESSAGE_BYTES - 1], "{error}");
-        if let Error::Limit { limit, needed, .. } = *error
-            && let Some(setting) = setting_of(limit)
-        {
-            (failure.setting, failure.needed) = (setting, needed);
+        if let Error::Limit { limit, needed, .. } = *error {
+            (failure.setting, failure.needed) = (setting_of(limit), needed);
         }
         failure
     }

@@ -38,12 +38,11 @@ pub const PCFG_METHOD_REPAIR: pcfg_method = 1;
 pub const PCFG_METHOD_MINOR_RULES: pcfg_method = 2;
 
 /// The setting that raises `limit`.
-pub(super) fn setting_of(limit: Limit) -> Option<pcfg_setting> {
+pub(super) fn setting_of(limit: Limit) -> pcfg_setting {
     match limit {
-        Limit::Memory => Some(PCFG_SET_MAX_MEMORY),
-        Limit::Output => Some(PCFG_SET_MAX_OUTPUT),
-        Limit::BlockSize => Some(PCFG_SET_BLOCK_SIZE),
-        Limit::Work => None,
+        Limit::Memory => PCFG_SET_MAX_MEMORY,
+        Limit::Output => PCFG_SET_MAX_OUTPUT,
+        Limit::BlockSize => PCFG_SET_BLOCK_SIZE,
     }
 }
 

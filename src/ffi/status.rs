@@ -50,7 +50,7 @@ pub(super) fn status_of(outcome: &Result<()>) -> pcfg_status {
         Error::Truncated { .. } => PCFG_TRUNCATED,
         Error::Corrupt { .. } => PCFG_CORRUPT,
         Error::Checksum { .. } => PCFG_WRONG_CHECKSUM,
-        Error::Limit { .. } => PCFG_PAST_LIMIT,
+        Error::Limit { .. } | Error::TooMuchWork { .. } => PCFG_PAST_LIMIT,
         Error::OutOfMemory => PCFG_OUT_OF_MEMORY,
         Error::WrongGrammar { .. } => PCFG_WRONG_GRAMMAR,
         Error::Internal(_) => PCFG_INTERNAL_ERROR,

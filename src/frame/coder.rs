@@ -2,9 +2,11 @@
 
 use super::fields::{MAX_SIZE, size_len};
 use super::header::Leaning;
-use super::settings::{Method, Settings};
+use super::settings::{MAX_LEVEL, Method, Settings};
 use crate::codec::{self, Base, Fault, Payload};
+use crate::grammar::Parse;
 use crate::infer::auto::{self, Compressed, History, Prepared};
+use crate::infer::repair;
 use crate::memory::Zeroed;
 use crate::{Error, Result};
 
@@ -50,8 +52,8 @@ impl Context<'_> {
 /// The smallest payload found for `input`, or `None` if it is best stored.
 pub fn code(settings: &Settings, input: &[u8], context: Option<&Context>) -> Result<Option<Coded>> {
     if let Some(written) = &settings.written {
-        let payload = written.code(input)?;
-        return Ok((!input.is_empty()).then_some(Coded { leaning: Leaning::Nothing, payload }));
+        let coded = written.code(input, settings.level)?;
+        return Ok((!input.is_empty()).then_some(coded));
     }
     if input.is_empty() {
         return Ok(None);
@@ -84,8 +86,20 @@ fn by_method(settings: &Settings, input: &[u8], context: Option<&Context>) -> Re
             let history = History { text: prepared.text(input), start: 0, earlier: &[] };
             Ok(Coded::new(auto::compress(&history, &prepared, level)?, Leaning::Nothing))
         }
-        (Method::RePair | Method::MinorRules, _) => Err(Fault::Invalid("no such method yet")),
+        (Method::RePair, _) => alone(&repair::plain(input)?, input, level),
+        (Method::MinorRules, _) => alone(&repair::minor_rules(input)?, input, level),
     }
+}
+
+/// Codes a parse that leans on nothing. The level only chooses the estimator: the highest tries
+/// mixing too, which can lose on a short or purely random derivation.
+pub fn alone(parse: &Parse, input: &[u8], level: u8) -> Result<Coded, Fault> {
+    let mut payload = codec::encode(parse, input, Base::Text(&[]), false)?;
+    if level == MAX_LEVEL {
+        let mixed = codec::encode(parse, input, Base::Text(&[]), true)?;
+        payload = std::cmp::min_by_key(payload, mixed, |payload| payload.bytes.len());
+    }
+    Ok(Coded { leaning: Leaning::Nothing, payload })
 }
 
 fn under_shared(

@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Write};
 
 use super::grammar_file::GrammarFile;
 use super::unpacker::decoding_error;
-use super::{BlockInfo, Decoder, Leaning, RangeReader, SharedGrammar};
+use super::{BlockInfo, Decoder, Leaning, RangeReader, SharedGrammar, report};
 use crate::codec::{self, Base, Spending};
 use crate::grammar::Parse;
 use crate::memory::Zeroed;
@@ -18,18 +18,22 @@ impl Decoder {
             let grammar = SharedGrammar::load_within(input, self.allowance().max_memory)?;
             writeln!(output, "# shared grammar {:08x}: {} bytes", grammar.id(), input.len())?;
             let (parse, spending) = inspect_grammar_file(input)?;
-            return print(&mut output, &parse, &spending, full);
+            return report::print(&mut output, &parse, None, &spending, full);
         }
         let mut reader = RangeReader::new(Cursor::new(input), self)?;
+        let allowance = self.allowance();
+        let shared = allowance.grammar.as_ref().map(|grammar| grammar.primer().grammar());
         for frame in 0..reader.frames().len() {
             for block in 0..reader.frames()[frame].blocks.len() {
                 reader.approach((frame, block))?;
                 let inspected = reader.unpacker.inspect()?;
                 reader.decode((frame, block))?;
                 write!(output, "# frame {}, block {}: ", frame + 1, block + 1)?;
-                introduce(&mut output, &reader.frames()[frame].blocks[block])?;
+                let info = &reader.frames()[frame].blocks[block];
+                introduce(&mut output, info)?;
                 if let Some((parse, spending)) = inspected {
-                    print(&mut output, &parse, &spending, full)?;
+                    let shared = shared.filter(|_| info.leaning == Leaning::SharedGrammar);
+                    report::print(&mut output, &parse, shared, &spending, full)?;
                 }
             }
         }
@@ -54,8 +58,4 @@ fn introduce(output: &mut dyn Write, block: &BlockInfo) -> io::Result<()> {
         Leaning::SharedGrammar => ", under the shared grammar",
     };
     writeln!(output, "{} bytes in {}{manner}", block.content_size, block.size)
-}
-
-fn print(output: &mut dyn Write, _: &Parse, spending: &Spending, _full: bool) -> io::Result<()> {
-    writeln!(output, "# {spending:?}")
 }

@@ -5,6 +5,7 @@ use super::{SharedGrammar, WrittenGrammar};
 use crate::{Error, Result};
 
 const DEFAULT_LEVEL: u8 = 6;
+pub const MAX_LEVEL: u8 = 9;
 
 /// Larger blocks learn their models once for more text; smaller ones take less memory and share
 /// out better among threads.

@@ -98,6 +98,9 @@ impl Cause for Error {
                 failure.remedy("use fewer threads, or compress with a smaller --block-size")
             }
             Error::WrongGrammar { .. } => failure.remedy("name that grammar's file with -D"),
+            Error::TooMuchWork { .. } => {
+                failure.remedy("make the grammar less ambiguous, or compress without it")
+            }
             Error::TooFewSamples { .. } => failure.remedy("give each sample as a file of its own"),
             _ => failure,
         }

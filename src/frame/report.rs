@@ -1,0 +1,146 @@
+//! One block's grammar and spending, for a person to read.
+//!
+//! All but the productions is a comment, so the report on a written grammar is itself a grammar.
+
+use std::cmp::Reverse;
+use std::io::{self, Write};
+
+use crate::Error;
+use crate::codec::Spending;
+use crate::grammar::notation::Printer;
+use crate::grammar::{Choice, Derivation, Event, Grammar, Head, Odds, Parse, Symbol, Usage};
+use crate::memory::{self, OutOfMemory};
+
+/// Unless all is asked for: the most symbols of a body, and the most heads, that are shown.
+const SHORT_BODY: usize = 48;
+const SHORT_GRAMMAR: usize = 200;
+
+/// The size of the table of the most used heads: its rows, and the symbols and alternatives in one.
+const TOP_HEADS: usize = 10;
+const TOP_BODY: usize = 12;
+const TOP_ALTERNATIVES: usize = 4;
+
+/// Describes a block that was decoded into `parse`, perhaps under a `shared` grammar.
+pub fn print(
+    output: &mut dyn Write,
+    parse: &Parse,
+    shared: Option<&Grammar>,
+    spending: &Spending,
+    full: bool,
+) -> io::Result<()> {
+    let Parse { grammar, derivation } = parse;
+    let printer = Printer { grammar, shared, limit: if full { usize::MAX } else { SHORT_BODY } };
+    let (symbols, head) = (grammar.next_symbol().index(), |symbol| printer.head(symbol));
+    let usage =
+        Usage::count(symbols, head, &grammar.start, &derivation.choices).map_err(refused)?;
+    let ranked = most_used(&usage).map_err(refused)?;
+
+    print_spending(output, parse, spending)?;
+    print_most_used(output, Printer { limit: TOP_BODY, ..printer }, &ranked, &usage)?;
+    print_grammar(output, printer, &usage, if full { usize::MAX } else { SHORT_GRAMMAR })
+}
+
+fn refused(_: OutOfMemory) -> io::Error {
+    Error::OutOfMemory.into()
+}
+
+fn most_used(usage: &Usage) -> Result<Vec<Symbol>, OutOfMemory> {
+    let heads = (Symbol::FIRST_HEAD.0..usage.uses.len() as u32).map(Symbol);
+    let mut heads = memory::collect(heads.filter(|head| usage.uses[head.index()] > 0))?;
+    heads.sort_unstable_by_key(|&head| (Reverse(usage.uses[head.index()]), head));
+    heads.truncate(TOP_HEADS);
+    Ok(heads)
+}
+
+fn print_spending(output: &mut dyn Write, parse: &Parse, spending: &Spending) -> io::Result<()> {
+    let Derivation { choices, numbers, edits, raw_lengths, noise, wraps, .. } = &parse.derivation;
+    let heads = parse.grammar.next_symbol().index() - parse.grammar.first_symbol().index();
+    let copies = edits.iter().filter(|edit| edit.event == Event::End).count();
+    let rows = [
+        ("rules", spending.rules, heads),
+        ("choices", spending.choices, choices.len()),
+        ("copies", spending.copies, copies),
+        ("noise", spending.noise, noise.len()),
+        ("numerals", spending.numerals, numbers.len()),
+        ("raw runs", spending.raw, raw_lengths.len()),
+        ("wraps", spending.wraps, wraps.len()),
+    ];
+    let total = rows.iter().map(|(_, bits, _)| bits).sum::<u64>().max(1);
+    writeln!(output, "#\n# {:<8} {:>12} {:>7} {:>10}", "spent on", "bits", "share", "count")?;
+    for (part, bits, count) in rows {
+        let share = 100.0 * bits as f64 / total as f64;
+        writeln!(output, "# {part:<8} {bits:>12} {share:>6.1}% {count:>10}")?;
+    }
+    Ok(())
+}
+
+fn print_most_used(
+    output: &mut dyn Write,
+    printer: Printer,
+    ranked: &[Symbol],
+    usage: &Usage,
+) -> io::Result<()> {
+    if !ranked.is_empty() {
+        writeln!(output, "#\n# {:>10}  most used heads", "uses")?;
+    }
+    for &head in ranked {
+        write!(output, "# {:>10}  {} -> ", usage.uses[head.index()], printer.name(head))?;
+        match printer.head(head) {
+            Head::Choice(choice) => {
+                print_odds(output, printer, choice, &usage.taken[head.index()])?
+            }
+            _ => write!(output, "{}", printer.definition(head))?,
+        }
+        writeln!(output)?;
+    }
+    Ok(())
+}
+
+/// The likeliest alternatives: by the given weights, or else by how often each was `taken`.
+fn print_odds(
+    output: &mut dyn Write,
+    printer: Printer,
+    choice: Choice,
+    taken: &[u64],
+) -> io::Result<()> {
+    let weight = |at| if choice.odds == Odds::Given { choice.weight(at).into() } else { taken[at] };
+    let total: u64 = (0..choice.count()).map(weight).sum();
+    let mut likeliest = memory::collect(0..choice.count()).map_err(refused)?;
+    likeliest.sort_unstable_by_key(|&at| (Reverse(weight(at)), at));
+    for (rank, &at) in likeliest.iter().take(TOP_ALTERNATIVES).enumerate() {
+        let (bar, probability) =
+            (if rank > 0 { " | " } else { "" }, weight(at) as f64 / total as f64);
+        write!(output, "{bar}{} [{probability:.4}]", printer.body(choice.body(at)))?;
+    }
+    write!(output, "{}", if choice.count() > TOP_ALTERNATIVES { " | ..." } else { "" })
+}
+
+/// The start sequence and the first `limit` of the block's own heads.
+fn print_grammar(
+    output: &mut dyn Write,
+    printer: Printer,
+    usage: &Usage,
+    limit: usize,
+) -> io::Result<()> {
+    let grammar = printer.grammar;
+    match grammar.start[..] {
+        [head] if head >= Symbol::FIRST_HEAD => {
+            writeln!(output, "\n%start {}", printer.name(head))?
+        }
+        _ => writeln!(output, "\nS -> {}", printer.body(&grammar.start))?,
+    }
+    let mut heads = (grammar.first_symbol().0..grammar.next_symbol().0).map(Symbol);
+    for head in heads.by_ref().take(limit) {
+        write!(output, "{} -> {}", printer.name(head), printer.definition(head))?;
+        let taken = &usage.taken[head.index()];
+        if (2..=printer.limit).contains(&taken.len()) {
+            write!(output, "  # taken")?;
+            taken.iter().try_for_each(|count| write!(output, " {count}"))?;
+        }
+        writeln!(output)?;
+    }
+    match heads.len() {
+        0 => writeln!(output),
+        hidden => writeln!(output, "... <{hidden} more heads; the full listing shows them>\n"),
+    }
+}
