@@ -29,7 +29,8 @@ pub enum Error {
     NotPcfg {
         /// Where a frame should have begun.
         offset: u64,
-        /// What is there instead, if known: `gzip`, `xz`, `zstd`, `bzip2`.
+        /// What is there instead, if known: `gzip`, `xz`, `zstd`, `bzip2`, `shared grammar`, or
+        /// `pcfg` for frames in place of a shared grammar.
         format: Option<&'static str>,
     },
 
@@ -224,12 +225,18 @@ impl From<Error> for io::Error {
     }
 }
 
+/// The `format` of frames that were given in place of a shared grammar.
+pub(crate) const COMPRESSED_FILE: &str = "pcfg";
+
 struct Stranger(u64, Option<&'static str>);
 
 impl fmt::Display for Stranger {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match *self {
             Stranger(0, None) => write!(f, "not in the pcfg format"),
+            Stranger(0, Some(COMPRESSED_FILE)) => {
+                write!(f, "this is a compressed file, not a shared grammar")
+            }
             Stranger(0, Some(format)) => write!(f, "this is a {format} file, not a pcfg frame"),
             Stranger(at, None) => {
                 write!(f, "what follows the last frame, at byte {at}, is not pcfg")

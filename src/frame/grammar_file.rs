@@ -3,6 +3,7 @@
 use super::fields::{Fields, write_size};
 use super::header::{MAGIC, descriptor, read_descriptor};
 use crate::codec::Coding;
+use crate::error::COMPRESSED_FILE;
 use crate::memory::{Grow, OutOfMemory};
 use crate::{Error, Result};
 
@@ -32,7 +33,7 @@ impl<'a> GrammarFile<'a> {
         match read_descriptor(fields)? {
             descriptor::SHARED_GRAMMAR => {}
             other if other >> 4 == descriptor::DATA >> 4 || other == descriptor::SKIPPABLE => {
-                return Err(fields.corrupt("it is a compressed file, not a shared grammar"));
+                return Err(fields.not_a_frame(Some(COMPRESSED_FILE)));
             }
             _ => return Err(fields.unsupported("an unknown kind of shared grammar")),
         }
@@ -43,6 +44,7 @@ impl<'a> GrammarFile<'a> {
         let coding = Coding { room: flags >> 4 & 7, mixing: flags & MIXING != 0 };
         let start = (flags & WRITTEN != 0).then(|| fields.size()).transpose()?;
         let len = fields.size()?;
+        fields.require(len > 0, "the shared grammar is empty")?;
         let payload_len = fields.size()?;
         let payload = fields.take(payload_len)?;
         let id = crc32fast::hash(fields.used());

@@ -1,0 +1,105 @@
+//! Memory, output, stack and processes.
+
+use std::io::{Cursor, Write};
+
+use pcfg::{Decoder, Encoder, Error, Limit, Writer};
+
+use crate::texts::{self, BLOCK, decode_in_steps, size};
+
+/// The limit, and the value that the refusal asks for.
+fn refusal<T>(result: pcfg::Result<T>) -> (Limit, u64) {
+    match result {
+        Err(Error::Limit { limit, needed, .. }) => (limit, needed),
+        other => panic!("not refused for a limit: {:?}", other.err()),
+    }
+}
+
+#[test]
+fn a_tiny_frame_that_claims_much_fails_at_once() {
+    let gib = &size(1 << 30)[..];
+    let stored = [b"\xF7PG\x10\x01", gib, b"crc.abc"].concat();
+    assert!(matches!(pcfg::decompress(&stored), Err(Error::Truncated { .. })));
+    assert_eq!(pcfg::decompress_into(&stored, &mut [0; 100]), Err(Error::OutputTooSmall));
+
+    let wide_window = [b"\xF7PG\x11", gib, gib, b"\x00\x01crc.a"].concat();
+    let roomy = b"\xF7PG\x10\x73\x01\x01crc.a".to_vec();
+    for frame in [wide_window, roomy] {
+        let (limit, needed) = refusal(pcfg::decompress(&frame));
+        assert!(limit == Limit::Memory && needed > 2 << 30);
+    }
+}
+
+#[test]
+fn a_refusal_names_the_least_limit_that_lets_the_input_through() {
+    let (file, content) = texts::every_layout();
+    type Setter = fn(&mut Decoder, u64) -> pcfg::Result<()>;
+    for (expected, set, name) in [
+        (Limit::Memory, Decoder::set_max_memory as Setter, "max-memory"),
+        (Limit::Output, Decoder::set_max_output, "max-output"),
+    ] {
+        let mut decoder = texts::decoder(4);
+        set(&mut decoder, 100).unwrap();
+        let (limit, needed) = refusal(decoder.decompress(&file));
+        let message = decoder.decompress(&file).unwrap_err().to_string();
+        assert_eq!(limit, expected);
+        assert!(message.contains(name) && message.contains(&needed.to_string()), "{message}");
+
+        set(&mut decoder, needed - 1).unwrap();
+        assert_eq!(refusal(decode_in_steps(&mut decoder, &file, 7).1), (limit, needed));
+        set(&mut decoder, needed).unwrap();
+        assert_eq!(decoder.decompress(&file).unwrap(), content);
+    }
+}
+
+#[test]
+fn a_small_file_needs_little_memory() {
+    let frame = pcfg::compress(&texts::log(100), 0).unwrap();
+    assert!(pcfg::list(Cursor::new(frame)).unwrap()[0].memory < 4 << 20);
+}
+
+#[test]
+fn every_entry_point_runs_on_a_small_stack() {
+    let work = || {
+        let text = texts::mixture();
+        for (level, seekable) in [(1, false), (6, true), (9, false)] {
+            let mut encoder = texts::encoder(seekable);
+            encoder.set_level(level).unwrap();
+            let mut writer = Writer::new(Vec::new(), encoder);
+            writer.write_all(&text).unwrap();
+            let (frame, _) = writer.finish().unwrap();
+            assert!(pcfg::decompress(&frame).unwrap() == text);
+            let mut ranges = pcfg::RangeReader::new(Cursor::new(&frame), &Decoder::new()).unwrap();
+            assert!(ranges.bytes_at(3 * BLOCK as u64).unwrap() == &text[3 * BLOCK..4 * BLOCK]);
+            Decoder::new().inspect(&frame, true, std::io::sink()).unwrap();
+        }
+    };
+    std::thread::Builder::new().stack_size(64 << 10).spawn(work).unwrap().join().unwrap();
+}
+
+/// A stream through an encoder and straight on through a decoder.
+#[test]
+fn more_than_four_gibibytes_go_through_a_stream() {
+    const PIECE: usize = 1 << 20;
+    const PIECES: u64 = 4100;
+    let (mut encoder, mut decoder) = (Encoder::new(), Decoder::new());
+    encoder.set_level(1).unwrap();
+    let piece = texts::random(PIECE);
+    let mut done = 0;
+    let mut forward = |encoder: &mut Encoder| {
+        while !encoder.pending().is_empty() {
+            encoder.consume(decoder.push(encoder.pending()).unwrap());
+            while let Some(bytes) = decoder.pending().get(..PIECE) {
+                assert!(bytes == piece);
+                decoder.consume(PIECE);
+                done += 1;
+            }
+        }
+    };
+    for _ in 0..PIECES {
+        assert_eq!(encoder.push(&piece), Ok(PIECE));
+        forward(&mut encoder);
+    }
+    encoder.finish().unwrap();
+    forward(&mut encoder);
+    assert!(done == PIECES && decoder.at_frame_end());
+}

@@ -1,0 +1,131 @@
+//! Listings and random access.
+
+use std::cell::Cell;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+
+use pcfg::{Decoder, Error, Leaning, RangeReader};
+use quickcheck::Arbitrary;
+
+use crate::texts::{self, BLOCK};
+
+/// Counts its reads, and fails once it has made as many as it is allowed.
+struct Metered<'a> {
+    file: Cursor<&'a [u8]>,
+    reads_left: &'a Cell<usize>,
+}
+
+impl Read for Metered<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.reads_left.set(self.reads_left.get().checked_sub(1).ok_or(io::ErrorKind::TimedOut)?);
+        self.file.read(buffer)
+    }
+}
+
+impl Seek for Metered<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.file.seek(to)
+    }
+}
+
+fn open(file: &[u8]) -> RangeReader<Cursor<&[u8]>> {
+    RangeReader::new(Cursor::new(file), &Decoder::new()).unwrap()
+}
+
+#[test]
+fn any_range_of_any_layout_comes_back() {
+    let text = texts::mixture();
+    let (mut file, mut content) = texts::every_layout();
+    for (seekable, text) in [(false, &text[..]), (true, b""), (true, &text), (true, &text)] {
+        file.extend(texts::encoder(seekable).compress(text).unwrap());
+        content.extend(text);
+    }
+    let (mut reader, rng) = (open(&file), &mut texts::seeded(5));
+    assert_eq!(reader.size(), content.len() as u64);
+    for _ in 0..200 {
+        let start = usize::arbitrary(rng) % (content.len() + 10);
+        let len = usize::arbitrary(rng) % (3 * BLOCK);
+        let mut range = Vec::new();
+        reader.seek(SeekFrom::Start(start as u64)).unwrap();
+        reader.by_ref().take(len as u64).read_to_end(&mut range).unwrap();
+        assert!(range == content[start.min(content.len())..content.len().min(start + len)]);
+    }
+    assert!(reader.seek(SeekFrom::End(-(content.len() as i64) - 1)).is_err());
+}
+
+#[test]
+fn a_seekable_range_reads_only_the_index_the_first_block_and_its_own() {
+    let text = texts::genomes(40);
+    let file = texts::encoder(true).compress(&text).unwrap();
+    let reads_left = &Cell::new(4);
+    let source = Metered { file: Cursor::new(&file), reads_left };
+    let mut reader = RangeReader::new(source, &Decoder::new()).unwrap();
+    let block = |number: usize| &text[number * BLOCK..][..BLOCK];
+    assert!(reader.bytes_at(20 * BLOCK as u64).unwrap() == block(20));
+    assert!(reader.bytes_at(20 * BLOCK as u64 + 1).unwrap() == &block(20)[1..]);
+
+    let failure = reader.bytes_at(10 * BLOCK as u64);
+    assert!(matches!(failure, Err(Error::Read { kind: io::ErrorKind::TimedOut, .. })));
+    reads_left.set(1);
+    assert!(reader.bytes_at(10 * BLOCK as u64).unwrap() == block(10));
+}
+
+#[test]
+fn a_damaged_block_fails_only_its_own_ranges() {
+    let text = texts::random(4 * BLOCK);
+    let mut file = texts::encoder(true).compress(&text).unwrap();
+    let damaged = open(&file).frames()[0].blocks[1];
+    file[damaged.offset as usize + 100] ^= 1;
+    let mut reader = open(&file);
+    let failure = reader.bytes_at(BLOCK as u64);
+    assert!(matches!(failure, Err(Error::Checksum { offset, .. }) if offset == damaged.offset));
+    assert!(reader.bytes_at(3 * BLOCK as u64).unwrap() == &text[3 * BLOCK..]);
+}
+
+#[test]
+fn hopping_stands_in_for_a_damaged_index() {
+    let mut file = texts::encoder(true).compress(&texts::mixture()).unwrap();
+    let frames = pcfg::list(Cursor::new(&file)).unwrap();
+    for from_end in 1..40 {
+        let at = file.len() - from_end;
+        file[at] ^= 1;
+        assert_eq!(pcfg::list(Cursor::new(&file)).unwrap(), frames);
+        assert!(pcfg::decompress(&file).is_err());
+        file[at] ^= 1;
+    }
+}
+
+#[test]
+fn an_index_inside_another_frame_is_not_believed() {
+    let inner = texts::encoder(true).compress(b"inner").unwrap();
+    let stored = pcfg::compress(&inner, 1).unwrap();
+    let skipped = [&pcfg::skippable_header(inner.len() as u32)[..], &inner].concat();
+    assert_eq!(open(&stored).bytes_at(0).unwrap(), inner);
+    assert_eq!(open(&skipped).size(), 0);
+}
+
+#[test]
+fn a_listing_accounts_for_every_byte() {
+    let (file, content) = texts::every_layout();
+    let frames = pcfg::list(Cursor::new(&file)).unwrap();
+    let settings = frames.iter().map(|it| (it.seekable, it.skippable, it.block_size, it.window));
+    let block = BLOCK as u64;
+    assert_eq!(
+        Vec::from_iter(settings),
+        [
+            (true, false, block, 0),
+            (false, true, 0, 0),
+            (false, false, 3, 0),
+            (false, false, block, 128 << 20)
+        ]
+    );
+    assert_eq!(frames.iter().map(|frame| frame.size).sum::<u64>(), file.len() as u64);
+    let mut end = 0;
+    for block in frames.iter().flat_map(|frame| &frame.blocks) {
+        assert_eq!(block.content_offset, end);
+        end += block.content_size;
+    }
+    assert_eq!(end, content.len() as u64);
+    assert!(frames[2].blocks[0].stored);
+    assert_eq!(frames[0].blocks[1].leaning, Leaning::FirstBlock);
+    assert_eq!(frames[3].blocks[1].leaning, Leaning::Window);
+}
