@@ -1,4 +1,27 @@
-//! Lossless compression of data that repeats almost exactly.
+//! Lossless compression of data that repeats almost exactly: collections of genomes, logs, records
+//! and revisions. Each block is stored as a probabilistic context-free grammar, which the encoder
+//! finds by itself, and a range-coded derivation.
+//!
+//! ```
+//! let text = b"GET /index.html 200\n".repeat(1000);
+//! let frame = pcfg::compress(&text, 6)?;
+//! assert!(frame.len() < 100);
+//! assert_eq!(pcfg::decompress(&frame)?, text);
+//! # Ok::<(), pcfg::Error>(())
+//! ```
+//!
+//! | to | use |
+//! | --- | --- |
+//! | handle a whole buffer | [`compress`], [`decompress`], or their `_into` forms |
+//! | change settings, reuse buffers, or drive a stream yourself | [`Encoder`], [`Decoder`] |
+//! | stream through `std::io` | [`Writer`], [`Reader`] |
+//! | read a part, or plan work by blocks | [`RangeReader`], [`list`] |
+//! | store many small texts one by one | [`SharedGrammar`] |
+//! | supply the grammar yourself | [`WrittenGrammar`] |
+//!
+//! Compressed input need not be trusted: decoding takes time and memory that its headers bound, and
+//! releases only bytes whose checksum has matched. Running out of memory is an [`Error`]. There is
+//! no global state, no thread starts unless asked for, and a 64 KiB stack is enough for any call.
 
 mod codec;
 mod error;

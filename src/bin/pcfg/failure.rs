@@ -77,7 +77,10 @@ impl Cause for Error {
     fn about(self, subject: impl fmt::Display) -> Failure {
         let failure = Failure::new(subject, self);
         match self {
-            Error::NotPcfg { offset: 0, format: Some(tool), .. } => {
+            Error::NotPcfg { offset: 0, format: Some("shared grammar"), .. } => {
+                failure.remedy("give it to -D, or to --inspect")
+            }
+            Error::NotPcfg { offset: 0, format: Some(tool), .. } if tool != "pcfg" => {
                 failure.remedy(format_args!("decompress it with `{tool} -d`"))
             }
             Error::NotPcfg { offset: 0, .. } => failure.remedy("check that it is the right file"),
