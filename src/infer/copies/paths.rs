@@ -71,15 +71,18 @@ impl Paths {
     /// Keeps `path` if no other beats it, and drops those that it beats.
     #[inline]
     pub fn offer(&mut self, path: Path, prices: &Prices) -> Result<(), OutOfMemory> {
-        if self.cheapest(path.end, prices).cost <= path.cost {
-            return Ok(());
-        }
+        // Without the price of opening new text, so that the last path before a position is the
+        // best to go on from.
+        let beats = |path: &Path, other: &Path| {
+            path.cost + prices.letter * other.end.saturating_sub(path.end) as Cost <= other.cost
+        };
         let index = self.reaching(path.end);
         let (before, after) = self.frontier.split_at(index);
-        let dearer = before[1..].iter().rev().take_while(|other| other.cost >= path.cost).count();
-        let beaten =
-            |other: &&Path| path.cost + prices.new_text(other.end - path.end) <= other.cost;
-        let beaten = after.iter().take_while(beaten).count();
+        if before.last().into_iter().chain(after.first()).any(|other| beats(other, &path)) {
+            return Ok(());
+        }
+        let dearer = before[1..].iter().rev().take_while(|other| beats(&path, other)).count();
+        let beaten = after.iter().take_while(|other| beats(&path, other)).count();
         self.frontier.drain(index - dearer..index + beaten);
         self.frontier.try_reserve(1)?;
         self.frontier.insert(index - dearer, path);

@@ -96,12 +96,6 @@ impl<'a> Texts<'a> {
         Source { at: (before + diagonal.offset(position)) as u32, reverse: diagonal.reverse }
     }
 
-    /// The byte that `diagonal` gives at `position`, which is within its span.
-    #[inline]
-    pub fn copied(&self, diagonal: Diagonal, position: usize) -> u8 {
-        diagonal.across(self.source(diagonal)[diagonal.offset(position) as usize])
-    }
-
     /// The bytes that `diagonal` reads over `range`, in the order in which they are stored.
     #[inline(always)]
     pub fn read(&self, diagonal: Diagonal, range: Range<usize>) -> &'a [u8] {
