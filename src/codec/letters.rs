@@ -14,7 +14,8 @@ const NEW_ALPHABET_FROM: usize = 24;
 
 #[derive(Clone, Copy)]
 pub struct Letters {
-    alphabet: [u8; 4],
+    /// The current one, and the one before it: genomes mark their repeats by case.
+    alphabets: [[u8; 4]; 2],
     /// The last sixteen bases inserted, the latest lowest.
     bases: u32,
     flags: Cell,
@@ -28,9 +29,9 @@ pub struct Letters {
 impl Letters {
     pub fn new(layout: &mut Layout) -> Letters {
         Letters {
-            alphabet: *b"ACGT",
+            alphabets: [*b"ACGT", *b"acgt"],
             bases: 0,
-            flags: layout.flags(2),
+            flags: layout.flags(3),
             base: layout.trees(1 << (2 * BASE_ORDER), 2),
             any_substitute: layout.trees(1, 8),
             any_letter: layout.trees(1, 8),
@@ -74,15 +75,20 @@ impl Letters {
             }
             return;
         }
-        let alphabet = alphabet.unwrap_or(self.alphabet);
-        if channel.setting(self.flags + 1, alphabet != self.alphabet) {
-            self.alphabet = alphabet.map(|letter| channel.coder.uniform(256, letter.into()) as u8);
+        let [current, other] = self.alphabets;
+        let alphabet = alphabet.unwrap_or(current);
+        if channel.setting(self.flags + 1, alphabet != current) {
+            self.alphabets = [other, current];
+            if channel.setting(self.flags + 2, alphabet != other) {
+                self.alphabets[0] =
+                    alphabet.map(|letter| channel.coder.uniform(256, letter.into()) as u8);
+            }
         }
         self.bases(channel, letters);
     }
 
     fn bases<C: Coder>(&mut self, channel: &mut Channel<C>, letters: &mut [u8]) {
-        let (alphabet, mut past) = (self.alphabet, self.bases);
+        let (alphabet, mut past) = (self.alphabets[0], self.bases);
         for letter in letters {
             let base = (1..4).fold(0, |base, other| {
                 base.max(other * u32::from(*letter == alphabet[other as usize]))
@@ -96,16 +102,21 @@ impl Letters {
         self.bases = past;
     }
 
-    /// Four letters that spell `letters`, if they are the current ones or worth naming.
+    /// Four letters that spell `letters`, if they are known or worth naming.
     fn alphabet_of(&self, letters: &[u8]) -> Option<[u8; 4]> {
+        let spells = |alphabet: &[u8; 4]| {
+            letters
+                .iter()
+                .all(|&letter| alphabet.iter().fold(false, |is, &own| is | (own == letter)))
+        };
+        let known = self.alphabets.into_iter().find(spells);
+        if known.is_some() || letters.len() < NEW_ALPHABET_FROM {
+            return known;
+        }
         let mut seen = [false; 256];
         letters.iter().for_each(|&letter| seen[usize::from(letter)] = true);
-        let used = || (0..=255).filter(|&letter| seen[usize::from(letter)]);
-        if used().all(|letter| self.alphabet.contains(&letter)) {
-            return Some(self.alphabet);
-        }
-        let mut used = used();
+        let mut used = (0..=255).filter(|&letter| seen[usize::from(letter)]);
         let alphabet = std::array::from_fn(|_| used.next().unwrap_or(0));
-        (letters.len() >= NEW_ALPHABET_FROM && used.next().is_none()).then_some(alphabet)
+        used.next().is_none().then_some(alphabet)
     }
 }

@@ -3,6 +3,8 @@
 //! It is applied once the block is derived, so the grammar describes a clean text that need never
 //! appear. The derivation records only the gap to each byte that takes a minor rule.
 
+use memchr::memchr;
+
 use super::Fault;
 use super::channel::{Cell, Channel, Layout, Number};
 use super::field::Field;
@@ -18,10 +20,13 @@ pub struct Noises {
     any: Cell,
     /// Whether an event is a run, by whether the last one was.
     run: Cell,
+    /// Whether a run fills the rest of its line, by whether it begins the line.
+    fills_line: Cell,
     count: Number,
     /// The gaps before single letters, and before runs.
     gaps: [Number; 2],
-    run_len: Number,
+    /// The lengths of runs within a line, and at its start.
+    run_lens: [Number; 2],
 }
 
 impl Noises {
@@ -29,9 +34,10 @@ impl Noises {
         Noises {
             any: layout.flags(1),
             run: layout.flags(2),
+            fills_line: layout.flags(2),
             count: layout.number(),
             gaps: [layout.number(), layout.number()],
-            run_len: layout.number(),
+            run_lens: [layout.number(), layout.number()],
         }
     }
 
@@ -60,14 +66,10 @@ impl Noises {
                 given.at.wrapping_sub(done as u32),
                 hints,
             );
-            let extra = if run {
-                channel.setting_number(self.run_len, given.len.saturating_sub(2)) as usize + 1
-            } else {
-                0
-            };
             let (before, rest) =
                 text.split_at_mut_checked(done.saturating_add(gap as usize)).ok_or(PAST_END)?;
-            let noisy = rest.get_mut(..=extra).ok_or(PAST_END)?;
+            let len = if run { self.run_len(channel, before, rest, given.len as usize) } else { 1 };
+            let noisy = rest.get_mut(..len).filter(|noisy| !noisy.is_empty()).ok_or(PAST_END)?;
             let keys = before[before.len().saturating_sub(3)..]
                 .iter()
                 .fold(0, |keys, &byte| keys << 8 | u32::from(byte));
@@ -85,5 +87,24 @@ impl Noises {
                 (before.len() + noisy.len(), run, u32::BITS - gap.leading_zeros());
         }
         Ok(())
+    }
+
+    /// The length of a run between `before` and the `rest` of the text. Sequences that were not
+    /// read to their ends are padded there.
+    fn run_len<C: Coder>(
+        &self,
+        channel: &mut Channel<C>,
+        before: &[u8],
+        rest: &[u8],
+        len: usize,
+    ) -> usize {
+        let begins_line = u32::from(before.last() == Some(&b'\n'));
+        let fills_line =
+            C::ENCODING && rest.get(..=len).and_then(|run| memchr(b'\n', run)) == Some(len);
+        if channel.setting(self.fills_line + begins_line, fills_line) {
+            return memchr(b'\n', rest).unwrap_or(0);
+        }
+        let (model, extra) = (self.run_lens[begins_line as usize], len.saturating_sub(2) as u32);
+        channel.number(Field::Length, model, extra, [64 + begins_line]) as usize + 2
     }
 }

@@ -4,7 +4,7 @@
 
 use std::hint::select_unpredictable;
 
-use memchr::{memchr, memrchr};
+use memchr::memchr_iter;
 
 use super::Fault;
 use crate::grammar::complement;
@@ -180,17 +180,22 @@ impl<'a> Text<'a> {
         Ok(())
     }
 
-    /// How many bytes come before the first LF, reading from `at` in either direction, without
-    /// leaving the part of the text (leant on, or derived) that `at` lies in.
-    pub fn to_line_end(&self, at: usize, reverse: bool) -> Option<usize> {
+    /// How many bytes come before each LF, reading at most `limit` from `at` in either direction,
+    /// and not leaving the part of the text (leant on, or derived) that `at` lies in.
+    pub fn line_ends(&self, at: usize, reverse: bool, limit: usize) -> impl Iterator<Item = usize> {
         let (part, at) = match at.checked_sub(self.base.len()) {
             Some(at) => (&self.own[..self.done], at),
             None => (self.base, at),
         };
-        if reverse {
-            memrchr(b'\n', &part[..=at]).map(|found| at - found)
+        let range = if reverse {
+            (at + 1).saturating_sub(limit)..at + 1
         } else {
-            memchr(b'\n', &part[at..])
-        }
+            at..part.len().min(at.saturating_add(limit))
+        };
+        let start = range.start;
+        let mut found = memchr_iter(b'\n', &part[range]);
+        std::iter::from_fn(move || {
+            if reverse { found.next_back().map(|end| at - start - end) } else { found.next() }
+        })
     }
 }

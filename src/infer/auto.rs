@@ -10,7 +10,7 @@ use crate::grammar::{Noise, Parse, Symbol, Wrap};
 use crate::memory::{self, Grow};
 
 /// What a new byte is taken to cost in a text that is mostly long repeats, such as revisions.
-const REVISED_LETTER: Cost = 2 * BIT as Cost;
+const REVISED_LETTER: Cost = BIT as Cost;
 /// The same in other plain text. It is far below the truth, because rules and numerals do better
 /// than copies on all but the longest repeats.
 const ORDINARY_LETTER: Cost = BIT as Cost / 32;

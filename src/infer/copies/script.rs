@@ -13,7 +13,7 @@ use crate::memory::{Grow, OutOfMemory};
 /// odd letters or a change of case is all that parts them.
 const MIN_BASES: usize = 8;
 /// More new text than this between two segments is cheaper in the grammar than within a copy.
-const MAX_INSERTION: u32 = 3;
+const MAX_INSERTION: u32 = 1;
 /// A shorter raw run saves less than its length costs.
 const MIN_RAW: usize = 32;
 
