@@ -16,10 +16,12 @@ use crate::memory::{self, OutOfMemory, Zeroed};
 /// The most hints that a decision may have.
 const MAX_HINTS: usize = 6;
 /// The count at which a slot begins to forget. It is low, as the counters keep the long view.
-const SLOT_LIMIT: u32 = 33;
+const SLOT_LIMIT: u32 = 20;
 const CONFIDENCES: usize = 8;
-/// The weights of one field: a row for the counter, and one for each hint.
+/// The weights of one level of a field's trees: a row for the counter, and one for each hint.
 const WEIGHTS: usize = (1 + MAX_HINTS) * CONFIDENCES;
+/// Deeper levels share the weights of the last.
+const LEVELS: usize = 8;
 
 /// Logits have eight fractional bits, and stay within this.
 const MAX_LOGIT: i32 = 12 * 256 - 1;
@@ -62,7 +64,7 @@ static STRETCH: [i16; 4096] = {
 
 #[inline(always)]
 fn confidence(count: u32) -> usize {
-    (u32::BITS - (2 * count).saturating_sub(1).leading_zeros()).min(7) as usize
+    [0, 1, 2, 3, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 7][count.min(16) as usize]
 }
 
 /// Folds `value` into `hash`.
@@ -80,7 +82,8 @@ pub struct Mixer {
 /// The mixer, set to the decisions of one value.
 pub struct Mixing<'a, const N: usize> {
     slots: &'a mut Tracked<Zeroed<u32>>,
-    weights: &'a mut [i32],
+    weights: &'a mut Table<i32>,
+    field: Field,
     hashes: [u32; N],
 }
 
@@ -93,7 +96,7 @@ impl Mixer {
     pub fn new(len: usize) -> Result<Mixer, OutOfMemory> {
         let initial =
             |index| if index % WEIGHTS < CONFIDENCES { COUNTER_WEIGHT } else { HINT_WEIGHT };
-        let weights = memory::collect((0..Field::COUNT * WEIGHTS).map(initial))?;
+        let weights = memory::collect((0..Field::COUNT * LEVELS * WEIGHTS).map(initial))?;
         Ok(Mixer { slots: Zeroed::new(Mixer::slots(len))?.into(), weights: weights.into() })
     }
 
@@ -105,10 +108,10 @@ impl Mixer {
     #[inline(always)]
     pub fn begin<const N: usize>(&mut self, field: Field, hints: [u32; N]) -> Mixing<'_, N> {
         const { assert!(N <= MAX_HINTS) };
-        let first = field as usize * WEIGHTS;
         Mixing {
             slots: &mut self.slots,
-            weights: self.weights.slice_mut(first..first + WEIGHTS),
+            weights: &mut self.weights,
+            field,
             hashes: std::array::from_fn(|index| {
                 hash(field as u32 * 8 + index as u32, hints[index])
             }),
@@ -145,7 +148,9 @@ impl<const N: usize> Mixing<'_, N> {
             let (slot, row) = (found[index], (1 + index) * CONFIDENCES);
             (row + confidence(slot & 0xFF), i32::from(STRETCH[slot as usize >> 20]))
         });
-        let weights = &mut self.weights[..WEIGHTS];
+        let first =
+            (self.field as usize * LEVELS + (node.ilog2() as usize).min(LEVELS - 1)) * WEIGHTS;
+        let weights = self.weights.slice_mut(first..first + WEIGHTS);
         let term = |(weight, logit): (usize, i32)| i64::from(weights[weight]) * i64::from(logit);
         let sum = term(own) + inputs.map(term).iter().sum::<i64>();
         let mixed = squash(((sum >> 16) as i32).clamp(-MAX_LOGIT, MAX_LOGIT));
