@@ -155,7 +155,7 @@ impl Tokens {
             _ => (0, 0),
         };
         let context = Field::First.at(self.first + (key << 8)).under(self.any_first);
-        let hints = || [scene, key, keys & 0xFFFF, keys, previous, hash(previous, earlier)];
+        let hints = || [scene, key, keys & 0xFFFF, keys, previous, earlier];
         let first = channel.tree(context, 8, first.into(), hints);
         let hints = || [0, scene, key + 64, keys & 0xFFFF, previous].map(|hint| hash(first, hint));
         let symbol = self.names.code(channel, symbols, first as u8, symbol, hints)?;
