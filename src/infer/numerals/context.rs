@@ -1,0 +1,194 @@
+//! What stands around each token, as the keys by which tokens may be grouped.
+//!
+//! No one key suits all texts: a log names its numbers by the words before them, a table by their
+//! column, and nested records by their place. So each token gets every key, and price decides.
+
+use super::token::Token;
+use crate::memory::{self, OutOfMemory};
+
+/// Only the end of a gap is read, so that prose costs little.
+const MAX_GAP: usize = 96;
+/// A gap that recurs fewer times than this says nothing about the length of a record.
+const MIN_RECORDS: u32 = 6;
+/// Records with fewer tokens than this are served by the other keys.
+const MIN_PERIOD: u32 = 8;
+
+/// The keys, from coarse to fine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Key {
+    /// The punctuation on both sides.
+    Marks,
+    /// The delimiters so far in the line, and the tokens since the last.
+    Column,
+    /// All since the start of the last word.
+    Label,
+    /// The place in a record of any number of lines: see [`find_places`].
+    Place,
+    /// All of the line so far.
+    Prefix,
+    /// Whether the token's text is frequent. The skeleton does not tell this key.
+    Frequent,
+}
+
+impl Key {
+    pub const ALL: [Key; 6] =
+        [Key::Marks, Key::Column, Key::Label, Key::Place, Key::Prefix, Key::Frequent];
+}
+
+/// A token in its surroundings.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Site {
+    pub token: Token,
+    pub keys: [u16; Key::ALL.len()],
+    /// A hash of the text since the last token.
+    pub gap: u16,
+    /// What it costs if it stays in the grammar, in [`Bits`](crate::codec::cost::Bits).
+    pub stay: u16,
+}
+
+impl Site {
+    #[inline]
+    pub fn key(&self, key: Key) -> u16 {
+        self.keys[key as usize]
+    }
+}
+
+/// Folds `value` into `hash`.
+#[inline(always)]
+pub fn mix(hash: u64, value: u64) -> u64 {
+    (hash.rotate_left(29) ^ value).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
+fn short(hash: u64) -> u16 {
+    (mix(hash, 1) >> 48) as u16
+}
+
+/// The state of a reading from left to right.
+#[derive(Default)]
+pub struct Line {
+    label: u64,
+    prefix: u64,
+    delimiters: u64,
+    /// The tokens since the last delimiter.
+    tokens: u64,
+}
+
+impl Line {
+    /// Reads up to `token`. The last token, or the stretch of text, began the gap at `from`.
+    #[inline]
+    pub fn site(&mut self, text: &[u8], from: usize, token: Token) -> Site {
+        // Padding varies with the value, so one space stands for it.
+        let padding = usize::from(token.spaces.saturating_sub(1));
+        let gap = &text[from..token.start as usize - usize::from(token.negative) - padding];
+        if gap.len() > MAX_GAP {
+            *self = Line::default();
+        }
+        let gap = &gap[gap.len().saturating_sub(MAX_GAP)..];
+        let (whole, marks) = self.read(gap);
+        let after = text.get(token.start as usize + usize::from(token.len)).copied().unwrap_or(0);
+        self.tokens += 1;
+        let column = self.delimiters << 16 | self.tokens;
+        let keys = [marks << 8 | u64::from(after), column, self.label, 0, self.prefix, 0];
+        Site { token, keys: keys.map(short), gap: short(whole), stay: 0 }
+    }
+
+    /// Gives a hash of `gap`, and the last two bytes of punctuation that it ends in.
+    #[inline]
+    fn read(&mut self, gap: &[u8]) -> (u64, u64) {
+        let whole = hash(gap);
+        let mut line = gap;
+        if let Some(end) = gap.iter().rposition(|&byte| byte == b'\n') {
+            *self = Line::default();
+            line = &gap[end + 1..];
+        }
+        self.prefix = mix(self.prefix, if line.len() == gap.len() { whole } else { hash(line) });
+
+        let delimiters =
+            line.iter().filter(|byte| matches!(byte, b',' | b';' | b'\t' | b'|')).count();
+        self.delimiters += delimiters as u64;
+        if delimiters > 0 {
+            self.tokens = 0;
+        }
+
+        let word_end = line.iter().rposition(u8::is_ascii_alphabetic).map_or(0, |last| last + 1);
+        let word =
+            line[..word_end].iter().rev().take_while(|byte| byte.is_ascii_alphabetic()).count();
+        let label = hash(&line[word_end - word..]);
+        self.label = if word > 0 { label } else { mix(self.label, label) };
+
+        let marks = line[word_end..].iter().rev().take(2);
+        (whole, marks.fold(u64::from(line.is_empty()), |marks, &byte| marks << 8 | u64::from(byte)))
+    }
+}
+
+#[inline]
+pub fn hash(bytes: &[u8]) -> u64 {
+    let (words, rest) = bytes.as_chunks::<8>();
+    let rest = rest.iter().fold(1, |word, &byte| word << 8 | u64::from(byte));
+    words.iter().fold(mix(0, rest), |hash, &word| mix(hash, u64::from_le_bytes(word)))
+}
+
+/// How one gap recurs, in tokens.
+#[derive(Clone, Copy, Default)]
+struct Rhythm {
+    count: u32,
+    last: u32,
+    period: u32,
+    /// The uses that came about one period after the last, and the tokens that they span.
+    regular: u32,
+    span: u32,
+}
+
+impl Rhythm {
+    /// The bit length of the mean period, if there is one.
+    fn order(&self) -> Option<u32> {
+        let steady = self.count >= MIN_RECORDS && 3 * self.regular >= 2 * (self.count - 2);
+        steady
+            .then(|| self.span / self.regular)
+            .filter(|&period| period >= MIN_PERIOD)
+            .map(u32::ilog2)
+    }
+}
+
+/// Sets [`Key::Place`], which needs no line ends. A landmark is a gap that recurs once in each
+/// record. A token's place is the last landmark, its own gap, and how often that gap came since.
+pub fn find_places(sites: &mut [Site]) -> Result<(), OutOfMemory> {
+    let mask = (2 * sites.len()).next_power_of_two().min(1 << 16) - 1;
+    let mut rhythms = memory::filled(Rhythm::default(), mask + 1)?;
+    for (index, site) in (0..).zip(&*sites) {
+        let rhythm = &mut rhythms[usize::from(site.gap) & mask];
+        let period = index - rhythm.last;
+        if rhythm.count >= 2 && period.abs_diff(rhythm.period) <= period / 8 {
+            rhythm.regular += 1;
+            rhythm.span += period;
+        }
+        (rhythm.count, rhythm.last, rhythm.period) = (rhythm.count + 1, index, period);
+    }
+
+    // A record is the longest period that many gaps keep over much of the text.
+    let mut support = [0u64; 32];
+    for rhythm in &rhythms {
+        if let Some(order) = rhythm.order() {
+            support[order as usize] += u64::from(rhythm.span);
+        }
+    }
+    let enough = support.iter().max().map_or(0, |most| most / 4).max(sites.len() as u64 / 4);
+    let Some(record) = support.iter().rposition(|&span| span > enough) else { return Ok(()) };
+
+    let is_landmark =
+        memory::collect(rhythms.iter().map(|rhythm| rhythm.order() >= Some(record as u32)))?;
+    let mut uses = memory::filled((0, 0), mask + 1)?;
+    let (mut landmark, mut since) = (0, 0u32);
+    for (index, site) in (0..).zip(sites) {
+        let slot = usize::from(site.gap) & mask;
+        if is_landmark[slot] {
+            (landmark, since) = (site.gap, index);
+        }
+        let (counted_since, count) = &mut uses[slot];
+        *count = if *counted_since == since { *count + 1 } else { 0u32 };
+        *counted_since = since;
+        let place = u64::from(*count) << 32 | u64::from(landmark) << 16 | u64::from(site.gap);
+        site.keys[Key::Place as usize] = short(place);
+    }
+    Ok(())
+}

@@ -1,0 +1,263 @@
+//! Which tokens share a head.
+//!
+//! A decision tree is grown from each form. A node is split by a key if its parts, each lifted or
+//! left in the grammar, cost less than the whole; all is priced on a sample. Of the keys that gain
+//! much the coarsest is taken, since its parts can be split again.
+
+use super::Effort;
+use super::context::{Key, Site};
+use super::fit::Fit;
+use super::price::{self, Cost, MAX_VALUES, Pricer};
+use super::token::Forms;
+use crate::codec::cost::{BIT, log2};
+use crate::memory::{self, Grow, OutOfMemory};
+
+/// A head's definition, and the rules that it sets apart from those of other heads.
+pub const HEAD: Cost = 64 * BIT as Cost;
+/// A token that does not fit its group also breaks the template.
+const MISFIT: Cost = 8 * BIT as Cost;
+/// Fewer tokens than this cannot pay for a head, and are pooled.
+const MIN_PART: usize = 4;
+/// A node that costs less than this for each token has little to gain from a split.
+const SETTLED: Cost = BIT as Cost / 32;
+/// A split has to gain this part of the whole, or it may be the noise of sampling.
+const MARGIN: Cost = 32;
+/// A coarser key is preferred if it gains this much of what the best does.
+const COARSE_PERCENT: Cost = 60;
+
+/// What a set of tokens costs either way.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Costs {
+    pub stay: Cost,
+    pub lifted: Cost,
+    /// The part of `lifted` that is for what does not fit the head.
+    pub misfits: Cost,
+}
+
+impl Costs {
+    pub fn least(&self) -> Cost {
+        self.stay.min(self.lifted)
+    }
+}
+
+/// Tokens of one form, as ascending indices of sites.
+pub struct Group {
+    pub members: Vec<u32>,
+    pub costs: Costs,
+}
+
+/// Prices sets of tokens.
+pub struct Judge<'a> {
+    pub sites: &'a [Site],
+    forms: &'a Forms,
+    effort: &'a Effort,
+    pricer: Pricer,
+    values: Vec<u64>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(
+        sites: &'a [Site],
+        forms: &'a Forms,
+        effort: &'a Effort,
+    ) -> Result<Judge<'a>, OutOfMemory> {
+        Ok(Judge {
+            sites,
+            forms,
+            effort,
+            pricer: Pricer::new()?,
+            values: memory::with_capacity(MAX_VALUES)?,
+        })
+    }
+
+    /// The tokens by which `members` are priced.
+    pub fn sample<'b>(&self, members: &'b [u32]) -> impl Iterator<Item = &'b u32> + use<'b> {
+        price::sample(members, self.effort.values)
+    }
+
+    /// The fit of `members`, judged by `size` of them.
+    pub fn fit(&self, members: &[u32], size: usize) -> Fit {
+        let token = |&member: &u32| &self.sites[member as usize].token;
+        Fit::new(*self.forms.of(token(&members[0])), price::sample(members, size).map(token))
+    }
+
+    /// The costs of `all` tokens, of which `members` are a sample.
+    pub fn costs(&mut self, members: &[u32], all: usize) -> Costs {
+        let sites =
+            price::sample(members, self.effort.values).map(|&member| &self.sites[member as usize]);
+        let (count, stay) = sites
+            .clone()
+            .fold((0, 0), |(count, sum), site| (count + 1, sum + Cost::from(site.stay)));
+        let scale = |cost: Cost| cost * all as Cost / count.max(1);
+        let stay = self.effort.weigh(scale(stay));
+        if stay <= HEAD {
+            return Costs { stay, lifted: Cost::MAX, misfits: 0 };
+        }
+        let fit = self.fit(members, self.effort.values);
+        let mut rest = 0;
+        self.values.clear();
+        for site in sites {
+            match fit.read(&site.token) {
+                Some(reading) => {
+                    self.values.push(reading.value);
+                    rest += Cost::from(reading.tail(&site.token));
+                }
+                None => rest += Cost::from(site.stay) + MISFIT,
+            }
+        }
+        price::factor_out(&mut self.values, true);
+        let price = self.pricer.best(&self.values, 0).price;
+        Costs {
+            stay,
+            lifted: HEAD + price.of(all, count as usize) + scale(rest),
+            misfits: scale(rest),
+        }
+    }
+}
+
+/// Sorts tokens by a key, keeping their order within each part.
+struct Sorter {
+    /// One more than the part of each key that has been seen.
+    parts: Vec<u16>,
+    keys: Vec<u16>,
+    /// Where each part ends in `sorted`. The first is the pool of those that are too small.
+    ends: Vec<u32>,
+    sorted: Vec<u32>,
+}
+
+impl Sorter {
+    /// Keys that agree in this many bits share a part.
+    const KEY_BITS: u32 = 15;
+
+    fn new() -> Result<Sorter, OutOfMemory> {
+        let parts = memory::filled(0, 1 << Sorter::KEY_BITS)?;
+        Ok(Sorter { parts, keys: Vec::new(), ends: Vec::new(), sorted: Vec::new() })
+    }
+
+    fn sort(&mut self, members: &[u32], key: impl Fn(u32) -> u16) -> Result<(), OutOfMemory> {
+        let mut seen = Vec::new();
+        self.ends.clear();
+        self.ends.try_push(0)?;
+        self.keys.clear();
+        self.keys.try_reserve(members.len())?;
+        for &member in members {
+            let key = usize::from(key(member)) % (1 << Sorter::KEY_BITS);
+            if self.parts[key] == 0 {
+                self.parts[key] = self.ends.len() as u16;
+                self.ends.try_push(0)?;
+                seen.try_push(key)?;
+            }
+            self.ends[usize::from(self.parts[key])] += 1;
+            self.keys.push(self.parts[key]);
+        }
+        seen.iter().for_each(|&key| self.parts[key] = 0);
+
+        // From here on `seen` maps a part to its number once the small ones are pooled.
+        let mut kept = 1;
+        for (part, number) in (1..).zip(&mut seen) {
+            let count = std::mem::take(&mut self.ends[part]);
+            *number = if count as usize >= MIN_PART { kept } else { 0 };
+            self.ends[*number] += count;
+            kept += usize::from(*number > 0);
+        }
+        self.ends.truncate(kept);
+        self.ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
+        self.sorted.try_resize(members.len(), 0)?;
+        for (&member, &part) in members.iter().zip(&self.keys) {
+            let end = &mut self.ends[seen[usize::from(part) - 1]];
+            self.sorted[*end as usize] = member;
+            *end += 1;
+        }
+        Ok(())
+    }
+
+    /// The parts that are not empty.
+    fn parts(&self) -> impl Iterator<Item = &[u32]> {
+        let starts = std::iter::once(&0).chain(&self.ends);
+        let parts =
+            starts.zip(&self.ends).map(|(&start, &end)| &self.sorted[start as usize..end as usize]);
+        parts.filter(|part| !part.is_empty())
+    }
+}
+
+/// The leaves of the decision trees.
+pub fn split(judge: &mut Judge) -> Result<Vec<Group>, OutOfMemory> {
+    let sites = judge.sites;
+    let mut sorter = Sorter::new()?;
+    let mut nodes = Vec::new();
+    sorter.sort(&memory::collect(0..sites.len() as u32)?, |member| {
+        sites[member as usize].token.form.into()
+    })?;
+    // The pool of rare forms is no group.
+    for part in sorter.parts().skip(usize::from(sorter.ends[0] > 0)) {
+        nodes.try_push((memory::copied(part)?, 0u8))?;
+    }
+
+    let mut groups = Vec::new();
+    while let Some((members, used)) = nodes.pop() {
+        let costs = judge.costs(&members, members.len());
+        let promising = costs.least() > HEAD + SETTLED * members.len() as Cost;
+        let key = if promising { best_key(judge, &mut sorter, &members, used)? } else { None };
+        let Some(key) = key else {
+            groups.try_push(Group { members, costs })?;
+            continue;
+        };
+        sorter.sort(&members, |member| sites[member as usize].key(key))?;
+        for part in sorter.parts() {
+            nodes.try_push((memory::copied(part)?, used | 1 << key as u8))?;
+        }
+    }
+    Ok(groups)
+}
+
+/// The key to split `members` by, if one that is not yet `used` gains.
+fn best_key(
+    judge: &mut Judge,
+    sorter: &mut Sorter,
+    members: &[u32],
+    used: u8,
+) -> Result<Option<Key>, OutOfMemory> {
+    let sites = judge.sites;
+    let sample = memory::collect(price::sample(members, judge.effort.tokens).copied())?;
+    let scaled = |count: usize| count * members.len() / sample.len();
+    let mut whole = None;
+    let mut gains = [0; Key::ALL.len()];
+    for key in Key::ALL.into_iter().filter(|&key| used >> key as u8 & 1 == 0) {
+        let first = sites[sample[0] as usize].key(key);
+        if sample.iter().all(|&member| sites[member as usize].key(key) == first) {
+            continue;
+        }
+        sorter.sort(&sample, |member| sites[member as usize].key(key))?;
+        if sorter.parts().nth(1).is_none() {
+            continue;
+        }
+        let mut cost = 0;
+        for part in sorter.parts() {
+            let mut costs = judge.costs(part, scaled(part.len()));
+            if key == Key::Frequent {
+                // The skeleton has to say which tokens are lifted.
+                let flag = log2(sample.len() as u64) - log2(part.len() as u64) + BIT;
+                costs.lifted =
+                    costs.lifted.saturating_add(Cost::from(flag) * scaled(part.len()) as Cost);
+            }
+            cost += costs.least();
+        }
+        let whole = *whole.get_or_insert_with(|| {
+            let chunks = sample.chunks(judge.effort.values);
+            let sum = |sum: Costs, costs: Costs| Costs {
+                stay: sum.stay + costs.stay,
+                lifted: sum.lifted.saturating_add(costs.lifted),
+                misfits: 0,
+            };
+            chunks
+                .map(|chunk| judge.costs(chunk, scaled(chunk.len())))
+                .fold(Costs::default(), sum)
+                .least()
+        });
+        gains[key as usize] = whole.saturating_sub(cost + whole / MARGIN);
+    }
+    let best = gains.iter().copied().max().unwrap_or(0);
+    Ok(Key::ALL
+        .into_iter()
+        .find(|&key| best > 0 && gains[key as usize] * 100 >= best * COARSE_PERCENT))
+}

@@ -1,0 +1,224 @@
+//! What a series of values costs under a head, roughly and quickly.
+//!
+//! A residual costs its bits below the top one, and an adaptive code for its class: a hit, a sign
+//! with a bit length, or a distance back to the same value. The class is coded both alone and as a
+//! change from the last, which stands for the coder's contexts, and the cheaper counts.
+
+use crate::codec::cost::{BIT, log2};
+use crate::grammar::Predictor;
+use crate::memory::{self, OutOfMemory};
+
+/// A sum of [`Bits`](crate::codec::cost::Bits).
+pub type Cost = u64;
+
+/// The most values that are priced at once.
+pub const MAX_VALUES: usize = 1024;
+/// Learning that a class occurs.
+const NEW_CLASS: Cost = 4 * BIT as Cost;
+/// A value is taken to be in the queue up to this many misses after its last use.
+const REACH: u16 = 80;
+/// The first class of distances.
+const RECALLED: u8 = 129;
+
+/// The price of a sample in two parts: only the second grows with the series.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Price {
+    pub learning: Cost,
+    pub values: Cost,
+}
+
+impl Price {
+    /// The cost of `all` values, of which `sampled` were priced.
+    pub fn of(self, all: usize, sampled: usize) -> Cost {
+        // A longer series learns more classes, and a small sample flatters itself.
+        let growth = (all / sampled.max(1)).max(1).isqrt() as Cost;
+        self.learning * growth + self.values * all as Cost / sampled.max(1) as Cost
+    }
+
+    fn total(&self) -> Cost {
+        self.learning + self.values
+    }
+}
+
+/// A way to code a series.
+#[derive(Clone, Copy, Debug)]
+pub struct Offer {
+    pub predictor: Predictor,
+    pub recall: bool,
+    pub price: Price,
+}
+
+/// The class of a residual, and the number of bits that it leaves.
+#[inline]
+fn classify(residual: u64) -> (u8, u32) {
+    let length = 64 - (residual as i64).unsigned_abs().leading_zeros();
+    ((2 * length) as u8 - (residual >> 63) as u8, length.saturating_sub(1))
+}
+
+/// Tables for pricing.
+pub struct Pricer {
+    /// log2 of each count; 0 for 0.
+    logs: Vec<u16>,
+    /// The sums of `logs` below each count.
+    sums: Vec<u32>,
+    classes: Vec<u8>,
+}
+
+impl Pricer {
+    pub fn new() -> Result<Pricer, OutOfMemory> {
+        let logs = memory::collect((0..=MAX_VALUES as u64).map(|count| log2(count) as u16))?;
+        let sums = memory::collect(
+            logs.iter().scan(0, |sum, &log| Some(std::mem::replace(sum, *sum + u32::from(log)))),
+        )?;
+        Ok(Pricer { logs, sums, classes: memory::with_capacity(MAX_VALUES)? })
+    }
+
+    /// The best of the predictors that read only the head's own past. Arithmetic wraps at the top
+    /// `spare` bits.
+    pub fn best(&mut self, values: &[u64], spare: u32) -> Offer {
+        let wrap = |residual: u64| ((residual << spare) as i64 >> spare) as u64;
+        let steps = values.windows(2).map(|pair| wrap(pair[1].wrapping_sub(pair[0])));
+        let mut step = 0;
+        let bends =
+            steps.clone().map(|next| wrap(next.wrapping_sub(std::mem::replace(&mut step, next))));
+        let first: Cost = values.first().map_or(0, |&first| classify(wrap(first)).1 * BIT).into();
+        let after_first = |price: Price| Price { learning: price.learning + first, ..price };
+        let offer = |predictor, recall, price| Offer { predictor, recall, price };
+
+        let last = offer(Predictor::Last, false, after_first(self.residuals(steps)));
+        let step = offer(Predictor::Step, false, after_first(self.residuals(bends)));
+        let zero =
+            offer(Predictor::Zero, false, self.residuals(values.iter().map(|&value| wrap(value))));
+        let plain = cheaper(cheaper(last, step), zero);
+        let (predictor, carry) = match plain.predictor {
+            Predictor::Zero => (Predictor::Zero, 0),
+            _ => (Predictor::Last, u64::MAX),
+        };
+        let mut last = 0;
+        let pairs = values.iter().map(|&value| {
+            (value, wrap(value.wrapping_sub(std::mem::replace(&mut last, value) & carry)))
+        });
+        cheaper(plain, offer(predictor, true, self.recalling(pairs)))
+    }
+
+    /// The price of at most [`MAX_VALUES`] residuals.
+    #[inline]
+    pub fn residuals(&mut self, residuals: impl Iterator<Item = u64>) -> Price {
+        let mut bits = 0;
+        self.classes.clear();
+        self.classes.extend(residuals.take(MAX_VALUES).map(|residual| {
+            let (class, rest) = classify(residual);
+            bits += rest;
+            class
+        }));
+        self.price(bits)
+    }
+
+    /// The price of values with their residuals, where recent values can be named.
+    #[inline]
+    pub fn recalling(&mut self, pairs: impl Iterator<Item = (u64, u64)>) -> Price {
+        let mut seen = [(0u16, 0u16); 256];
+        let (mut bits, mut misses) = (0, REACH);
+        self.classes.clear();
+        self.classes.extend(pairs.take(MAX_VALUES).map(|(value, residual)| {
+            let hash = value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
+            misses += u16::from(residual != 0);
+            let slot = &mut seen[(hash >> 16) as usize];
+            let (check, when) = std::mem::replace(slot, (hash as u16, misses));
+            let recalled = residual != 0 && check == hash as u16 && misses - when <= REACH;
+            let (class, rest) = classify(if recalled { (misses - when).into() } else { residual });
+            bits += rest;
+            if recalled { RECALLED + class } else { class }
+        }));
+        self.price(bits)
+    }
+
+    /// The price of `self.classes`, and of `bits` bits besides.
+    fn price(&self, bits: u32) -> Price {
+        let [mut alone, mut changes] = [Tally::new(), Tally::new()];
+        let mut last = 0;
+        for &class in &self.classes {
+            alone.add(class, &self.logs);
+            changes.add(class.wrapping_sub(last), &self.logs);
+            last = class;
+        }
+        let [alone, changes] = [&alone, &changes].map(|tally| Price {
+            learning: tally.distinct * NEW_CLASS,
+            values: Cost::from(self.sums[self.classes.len()] - tally.gain + bits * BIT),
+        });
+        if alone.total() <= changes.total() { alone } else { changes }
+    }
+}
+
+pub fn cheaper(one: Offer, other: Offer) -> Offer {
+    if other.price.total() < one.price.total() { other } else { one }
+}
+
+/// An adaptive code: after `n` symbols, one that came `c` times costs log2(n / c).
+struct Tally {
+    counts: [u16; 256],
+    /// The sum of log2(c).
+    gain: u32,
+    distinct: Cost,
+}
+
+impl Tally {
+    fn new() -> Tally {
+        Tally { counts: [0; 256], gain: 0, distinct: 0 }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, class: u8, logs: &[u16]) {
+        let count = &mut self.counts[usize::from(class)];
+        self.gain += u32::from(logs[usize::from(*count)]);
+        self.distinct += Cost::from(*count == 0);
+        *count += 1;
+    }
+}
+
+/// Divides `values` by their greatest common factor below 2^32, and gives it.
+pub fn factor_out(values: &mut [u64], signed: bool) -> u32 {
+    let unit = common_factor(values.iter().copied(), signed);
+    if unit > 1 {
+        values.iter_mut().for_each(|value| *value = divide(*value, unit, signed));
+    }
+    unit
+}
+
+pub fn divide(value: u64, unit: u32, signed: bool) -> u64 {
+    if signed { (value as i64 / i64::from(unit)) as u64 } else { value / u64::from(unit) }
+}
+
+/// 1 unless enough values differ that the factor is more than chance.
+pub fn common_factor(values: impl Iterator<Item = u64>, signed: bool) -> u32 {
+    const MIN_CHANGES: u32 = 6;
+    let (mut factor, mut last, mut changes) = (0, 0, 0);
+    for value in values {
+        if value != std::mem::replace(&mut last, value) {
+            changes += 1;
+            let mut rest = if signed { (value as i64).unsigned_abs() } else { value };
+            while factor > 0 && rest % factor > 0 {
+                (factor, rest) = (rest % factor, factor);
+            }
+            factor = if factor == 0 { rest } else { factor };
+            if factor == 1 {
+                return 1;
+            }
+        }
+    }
+    u32::try_from(factor).ok().filter(|_| changes >= MIN_CHANGES).unwrap_or(1)
+}
+
+/// At most `size` of `items`, in a few runs that are spread over them.
+pub fn sample<T>(items: &[T], size: usize) -> impl Iterator<Item = &T> + Clone {
+    const RUNS: usize = 4;
+    let (stride, run) = if items.len() <= size {
+        (items.len().max(1), size)
+    } else {
+        (items.len().div_ceil(RUNS), size / RUNS)
+    };
+    items.chunks(stride).flat_map(move |part| {
+        let run = run.min(part.len());
+        &part[(part.len() - run) / 2..][..run]
+    })
+}

@@ -1,0 +1,123 @@
+//! What a token costs if it stays in the grammar.
+//!
+//! The grammar spells a text once and then names it. Where it often follows the same gap, a rule
+//! takes in both, and the name costs only what tells it from the others there. The model is the
+//! same with the token before the gap as a part of the context, and the cheaper one counts.
+
+use super::context::{Key, Site, hash, mix};
+use crate::codec::cost::{BIT, Bits, log2};
+use crate::memory::{OutOfMemory, Zeroed};
+
+/// One digit that the grammar spells out.
+const DIGIT: Bits = 15 * BIT / 4;
+/// Naming a text that is known from elsewhere.
+const NAME: Bits = 11 * BIT;
+/// Finding the way back into a template after a new text.
+const BREAK: Bits = 5 * BIT;
+/// Naming a head where there is no template; a token that stays saves this.
+const HEAD_NAME: Bits = 4 * BIT;
+/// From this many uses on, a text is frequent, and a label or a constant is more than chance.
+const OFTEN: u32 = 4;
+/// The table of counts stays in cache up to this size.
+const MAX_SLOTS: usize = 1 << 19;
+
+/// Approximate counts of hashes. A slot holds a check above a count; a rare hash yields its slot.
+struct Counts<'a> {
+    slots: &'a mut [u32],
+}
+
+impl Counts<'_> {
+    #[inline]
+    fn locate(&self, hash: u64) -> (usize, u32) {
+        ((hash >> 40) as usize & (self.slots.len() - 1), (hash >> 28) as u32 & 0xFFF)
+    }
+
+    #[inline]
+    fn add(&mut self, hash: u64) {
+        let (index, check) = self.locate(hash);
+        let slot = self.slots[index];
+        let other = if slot >> 12 <= 1 { 1 << 12 | check } else { slot };
+        self.slots[index] =
+            if slot & 0xFFF == check { slot.saturating_add(1 << 12) } else { other };
+    }
+
+    #[inline]
+    fn get(&self, hash: u64) -> u32 {
+        let (index, check) = self.locate(hash);
+        let slot = self.slots[index];
+        if slot & 0xFFF == check { (slot >> 12).max(1) } else { 1 }
+    }
+}
+
+/// The hashes that are counted for one token.
+struct Hashes {
+    word: u64,
+    label: u64,
+    /// The gap alone and with the token before it, each without and with this token.
+    contexts: [[u64; 2]; 2],
+}
+
+impl Hashes {
+    #[inline]
+    fn new(text: &[u8], site: &Site, previous: &mut u64) -> Hashes {
+        let token = &site.token;
+        let word = if token.len > 2 * token.lead.max(10) {
+            hash(&text[token.start as usize..][..token.len.into()])
+        } else {
+            mix(token.value, u64::from(token.len) << 1 | u64::from(token.negative))
+        };
+        let near = mix(1, site.gap.into());
+        let far = mix(near, std::mem::replace(previous, word));
+        let contexts = [near, far].map(|context| [context, mix(context, word ^ 1)]);
+        Hashes { word, label: mix(2, site.key(Key::Label).into()), contexts }
+    }
+}
+
+/// Sets each site's cost and [`Key::Frequent`], and removes the constants.
+pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<(), OutOfMemory> {
+    let mut slots = Zeroed::new((8 * sites.len()).next_power_of_two().min(MAX_SLOTS))?;
+    let mut counts = Counts { slots: &mut slots };
+    let mut previous = 0;
+    for site in &*sites {
+        let Hashes { word, label, contexts: [[a, b], [c, d]] } =
+            Hashes::new(text, site, &mut previous);
+        [word, label, a, b, c, d].into_iter().for_each(|hash| counts.add(hash));
+    }
+    previous = 0;
+    sites.retain_mut(|site| {
+        let hashes = Hashes::new(text, site, &mut previous);
+        let near = hashes.contexts[0].map(|hash| counts.get(hash));
+        if near[0] >= OFTEN && near[0] == near[1] {
+            return false;
+        }
+        let far = hashes.contexts[1].map(|hash| counts.get(hash));
+        let uses = counts.get(hashes.word);
+        // An identifier is priced by its first piece, so only what the grammar wastes counts.
+        let digits = if site.token.len > 32
+            || site.token.len > 16 && site.token.lead == 16 && site.token.form > 0
+        {
+            site.token.lead + site.token.len / 8
+        } else {
+            site.token.len
+        };
+        let spelt = DIGIT * Bits::from(digits);
+        // A second use is most often near the first, where a head can predict it too.
+        let share = spelt / (uses - 1).max(1);
+        let named = if uses > 2 { NAME.min(spelt) } else { 0 };
+        let in_template = counts.get(hashes.label) >= OFTEN;
+        let first = if in_template { named + BREAK } else { named };
+        let cost = |[context, together]: [u32; 2]| {
+            let choice = log2(context.into()).saturating_sub(log2(together.into()));
+            (first + choice * (together - 1).min(1 << 10)) / together.min(1 << 10)
+        };
+        let stay = (share + cost(near).min(cost(far))).saturating_sub(if in_template {
+            0
+        } else {
+            HEAD_NAME
+        });
+        site.stay = stay.min(u16::MAX.into()) as u16;
+        site.keys[Key::Frequent as usize] = (uses >= OFTEN).into();
+        true
+    });
+    Ok(())
+}

@@ -1,0 +1,128 @@
+//! Numerals in decimal and hexadecimal digits.
+
+use std::ops::Range;
+
+use super::context::{self, Line, Site};
+use super::fit::Fit;
+use super::groups::{self, Group, Judge};
+use super::model::{self, Proposal};
+use super::price::Cost;
+use super::token::{Form, Forms, Scanner, hex_value};
+use super::{Effort, Lifting, MAX_HEADS, Use, merge, stay};
+use crate::grammar::Spelling;
+use crate::memory::{self, Grow, OutOfMemory};
+
+/// More tokens than this are grouped in several parts, which bounds the memory.
+const MAX_SITES: usize = 1 << 21;
+/// Fewer tokens than this are not worth the tables.
+const MIN_SITES: usize = 8;
+/// A fit is chosen on this many tokens.
+const FIT_SAMPLE: usize = 4096;
+
+/// Adds the numerals in `stretches` of `text` to `lifting`.
+pub fn lift(
+    text: &[u8],
+    stretches: &[Range<usize>],
+    effort: &Effort,
+    lifting: &mut Lifting,
+) -> Result<(), OutOfMemory> {
+    let mut forms = Forms::new()?;
+    let (mut sites, mut line) = (Vec::new(), Line::default());
+    for stretch in stretches {
+        let text_so_far = &text[..stretch.end];
+        let (mut scanner, mut done) =
+            (Scanner::new(text_so_far, stretch.start, effort.whole_clocks), stretch.start);
+        while let Some(token) = scanner.next(&mut forms)? {
+            sites.try_push(line.site(text_so_far, done, token))?;
+            done = token.start as usize + usize::from(token.len);
+            if sites.len() == MAX_SITES {
+                lift_sites(text, std::mem::take(&mut sites), &forms, effort, lifting)?;
+            }
+        }
+    }
+    lift_sites(text, sites, &forms, effort, lifting)
+}
+
+fn lift_sites(
+    text: &[u8],
+    mut sites: Vec<Site>,
+    forms: &Forms,
+    effort: &Effort,
+    lifting: &mut Lifting,
+) -> Result<(), OutOfMemory> {
+    if sites.len() < MIN_SITES {
+        return Ok(());
+    }
+    context::find_places(&mut sites)?;
+    stay::appraise(text, &mut sites)?;
+    let mut judge = Judge::new(&sites, forms, effort)?;
+    let mut groups = groups::split(&mut judge)?;
+    // Another head may yet predict a group that its own past does not.
+    groups.retain(|group| group.costs.stay > groups::HEAD);
+    if effort.merge {
+        merge::merge(&mut judge, &mut groups)?;
+    }
+    let (mut proposals, uses) = propose(text, &judge, forms, groups)?;
+    drop(sites);
+    model::settle(&mut proposals, uses, effort, lifting)
+}
+
+/// A head for each group, or for each piece of its identifiers, and their uses in order.
+fn propose(
+    text: &[u8],
+    judge: &Judge,
+    forms: &Forms,
+    mut groups: Vec<Group>,
+) -> Result<(Vec<Proposal>, Vec<Use>), OutOfMemory> {
+    groups.sort_unstable_by_key(|group| (std::cmp::Reverse(group.costs.stay), group.members[0]));
+    let mut proposals = Vec::new();
+    let mut fits: Vec<(Fit, u16)> = Vec::new();
+    let mut owners = memory::filled(u16::MAX, judge.sites.len())?;
+    let mut count = 0;
+    for Group { members, costs } in &groups {
+        let (fit, first) = (judge.fit(members, FIT_SAMPLE), proposals.len());
+        let form = *forms.of(&judge.sites[members[0] as usize].token);
+        if first >= MAX_HEADS {
+            break;
+        } else if let Form::Identifier { upper, .. } = form {
+            // Its pieces are lifted all together or not at all.
+            if costs.lifted >= costs.stay {
+                continue;
+            }
+            for (_, width) in form.pieces() {
+                proposals.try_push(Proposal {
+                    spelling: Spelling::Hex { width, upper },
+                    worth: Cost::MAX,
+                })?;
+            }
+        } else {
+            proposals.try_push(Proposal {
+                spelling: fit.spelling(),
+                worth: costs.stay.saturating_sub(costs.misfits),
+            })?;
+        }
+        members.iter().for_each(|&member| owners[member as usize] = fits.len() as u16);
+        count += members.len() * (proposals.len() - first);
+        fits.try_push((fit, first as u16))?;
+    }
+
+    let mut uses = memory::with_capacity(count)?;
+    for (Site { token, .. }, owner) in judge.sites.iter().zip(owners) {
+        let Some((fit, first)) = fits.get(usize::from(owner)) else { continue };
+        if let form @ Form::Identifier { .. } = forms.of(token) {
+            for (head, (offset, len)) in (*first..).zip(form.pieces()) {
+                let start = token.start + u32::from(offset);
+                let value = hex_value(&text[start as usize..][..len.into()]);
+                uses.push(Use { value, start, len, head });
+            }
+        } else if let Some(reading) = fit.read(token) {
+            uses.push(Use {
+                value: reading.value,
+                start: reading.start,
+                len: reading.len,
+                head: *first,
+            });
+        }
+    }
+    Ok((proposals, uses))
+}

@@ -1,0 +1,402 @@
+//! Candidates for numerals: the stretches of a text that look like numbers.
+//!
+//! A date with its clock time, an IPv4 address and a decimal fraction are each one token. Their
+//! parts carry into each other, so one difference describes them better than several, and one
+//! value decodes faster.
+
+use crate::grammar::{Date, Digits, Field};
+use crate::memory::{Grow, OutOfMemory};
+
+/// The digits that always fit in 63 bits. A longer run is cut into pieces of this many.
+pub const MAX_DIGITS: usize = 18;
+/// A shorter word of hexadecimal digits is more often a name or a number with a suffix.
+const MIN_HEX_WORD: usize = 6;
+/// A longer word of hexadecimal digits is cut into several tokens.
+const MAX_HEX_WORD: usize = 128;
+/// The hexadecimal digits in 64 bits.
+const HEX_PIECE: u8 = 16;
+const UUID: [u8; 5] = [8, 4, 4, 4, 12];
+const UUID_LEN: usize = 36;
+/// A finer fraction of a second would overflow a date, and is a token of its own.
+const MAX_CLOCK_PLACES: usize = 6;
+
+/// What a token looks like. Only tokens of one form can share a head.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// An integer or a decimal fraction.
+    Number,
+    /// A date, a clock time or an address, with its fields at their full widths.
+    Compound(Digits),
+    Hex {
+        upper: bool,
+    },
+    /// A UUID or a hash: hexadecimal digits for several heads.
+    Identifier {
+        upper: bool,
+        dashed: bool,
+        len: u8,
+    },
+}
+
+impl Form {
+    /// The offsets and lengths of an identifier's pieces; none for any other form.
+    pub fn pieces(self) -> impl Iterator<Item = (u8, u8)> {
+        let (dashed, len) = match self {
+            Form::Identifier { dashed, len, .. } => (dashed, len),
+            _ => (false, 0),
+        };
+        let count = if dashed { UUID.len() } else { len.div_ceil(HEX_PIECE).into() };
+        (0..count).scan(0, move |offset, index| {
+            let width = if dashed { UUID[index] } else { HEX_PIECE.min(len - *offset) };
+            let piece = (*offset, width);
+            *offset += width + u8::from(dashed);
+            Some(piece)
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Token {
+    /// All its digits as one number, without the sign. Of an identifier, only the first piece.
+    pub value: u64,
+    /// The offset of its first digit.
+    pub start: u32,
+    /// Its length from there.
+    pub len: u8,
+    /// An index into [`Forms`].
+    pub form: u8,
+    /// The digits of its leading part, and how many of them are padding zeros.
+    pub lead: u8,
+    pub zeros: u8,
+    pub negative: bool,
+    /// The spaces before it and its sign.
+    pub spaces: u8,
+    /// Of a fraction, its decimal mark. Of a compound, a bit for each field with a leading zero.
+    pub detail: u8,
+    /// Of a compound, a bit for each field that is narrower than its form.
+    pub narrow: u8,
+}
+
+impl Token {
+    /// The digits after a number's decimal mark.
+    pub fn places(&self) -> u8 {
+        (self.len - self.lead).saturating_sub(1)
+    }
+}
+
+/// The forms seen so far. The first is [`Form::Number`].
+pub struct Forms {
+    forms: Vec<Form>,
+    /// A number for each form, which is quicker to compare.
+    keys: Vec<u64>,
+}
+
+impl Forms {
+    pub fn new() -> Result<Forms, OutOfMemory> {
+        let mut forms = Forms { forms: Vec::new(), keys: Vec::new() };
+        forms.index(0, || Form::Number)?;
+        Ok(forms)
+    }
+
+    pub fn of(&self, token: &Token) -> &Form {
+        &self.forms[usize::from(token.form)]
+    }
+
+    /// `None` once the table is full.
+    fn index(&mut self, key: u64, form: impl FnOnce() -> Form) -> Result<Option<u8>, OutOfMemory> {
+        let index = self.keys.iter().position(|&known| known == key).unwrap_or(self.keys.len());
+        let Ok(small) = u8::try_from(index) else { return Ok(None) };
+        if index == self.keys.len() {
+            self.forms.try_push(form())?;
+            self.keys.try_push(key)?;
+        }
+        Ok(Some(small))
+    }
+}
+
+/// A run of decimal digits.
+#[derive(Clone, Copy)]
+struct Run {
+    value: u64,
+    len: usize,
+}
+
+/// Reads the tokens of one stretch of text.
+pub struct Scanner<'a> {
+    text: &'a [u8],
+    /// The end of the last token.
+    done: usize,
+    /// No hexadecimal word begins before this.
+    words_done: usize,
+    /// Whether a fraction of a second is part of its clock time.
+    whole_clocks: bool,
+}
+
+impl<'a> Scanner<'a> {
+    /// Reads `text[from..]`.
+    pub fn new(text: &'a [u8], from: usize, whole_clocks: bool) -> Scanner<'a> {
+        Scanner { text, done: from, words_done: from, whole_clocks }
+    }
+
+    #[inline]
+    pub fn next(&mut self, forms: &mut Forms) -> Result<Option<Token>, OutOfMemory> {
+        let Some(at) = next_digit(self.text, self.done) else { return Ok(None) };
+        let run = self.run(at, MAX_DIGITS + 1);
+        let (before, after) = (self.before(at), self.byte(at + run.len));
+        let mut token = None;
+        if before.is_ascii_hexdigit() || after.is_ascii_alphanumeric() || run.len == 8 {
+            token = self.hexadecimal(at, forms)?;
+        } else if run.len <= 4 && matches!(after, b'-' | b'/' | b'.' | b':') {
+            token = self.compound(at, run, forms)?;
+        }
+        let mut token = token.unwrap_or_else(|| self.number(at, run));
+        let first = token.start as usize - usize::from(token.negative);
+        let spaces = self.text[self.done..first].iter().rev().take_while(|&&byte| byte == b' ');
+        token.spaces = spaces.take(u8::MAX.into()).count() as u8;
+        self.done = token.start as usize + usize::from(token.len);
+        Ok(Some(token))
+    }
+
+    /// Beyond the text there are line ends.
+    #[inline]
+    fn byte(&self, at: usize) -> u8 {
+        self.text.get(at).copied().unwrap_or(b'\n')
+    }
+
+    #[inline]
+    fn before(&self, at: usize) -> u8 {
+        self.byte(at.wrapping_sub(1))
+    }
+
+    #[inline]
+    fn run(&self, at: usize, most: usize) -> Run {
+        let mut run = Run { value: 0, len: 0 };
+        while run.len < most && self.byte(at + run.len).is_ascii_digit() {
+            run.value = run.value * 10 + u64::from(self.text[at + run.len] - b'0');
+            run.len += 1;
+        }
+        run
+    }
+
+    /// A token whose leading part is the `lead` digits at `at`.
+    #[inline]
+    fn token(&self, at: usize, lead: usize, value: u64) -> Token {
+        let zeros = self.text[at..at + lead - 1].iter().take_while(|&&byte| byte == b'0').count();
+        let (start, lead, zeros) = (at as u32, lead as u8, zeros as u8);
+        Token { value, start, len: lead, lead, zeros, ..Token::default() }
+    }
+
+    #[inline]
+    fn number(&self, at: usize, mut run: Run) -> Token {
+        let before = self.before(at);
+        if run.len > MAX_DIGITS
+            && (before.is_ascii_digit() || self.byte(at + run.len).is_ascii_digit())
+        {
+            run = Run { value: run.value / 10, len: MAX_DIGITS };
+        }
+        let mut token = self.token(at, run.len, run.value);
+        token.negative =
+            before == b'-' && at > self.done && !self.before(at - 1).is_ascii_alphanumeric();
+        let mark = self.byte(at + run.len);
+        if matches!(mark, b'.' | b',') && run.len < MAX_DIGITS {
+            let before = self.before(at - usize::from(token.negative));
+            // In a list, or a version such as 1.2.3, the mark has a neighbour like itself.
+            if before != mark {
+                let fraction = self.run(at + run.len + 1, MAX_DIGITS - run.len);
+                let end = at + run.len + 1 + fraction.len;
+                let listed = self.byte(end) == mark && self.byte(end + 1).is_ascii_digit();
+                let set_off = |byte: u8| matches!(byte, b';' | b'\t' | b'"' | b'|');
+                let is_mark = mark == b'.' || set_off(before) || set_off(self.byte(end));
+                if fraction.len > 0 && is_mark && !listed {
+                    token.value = run.value * 10u64.pow(fraction.len as u32) + fraction.value;
+                    (token.len, token.detail) = ((end - at) as u8, mark);
+                }
+            }
+        }
+        token
+    }
+
+    /// The hexadecimal word around the digit at `at`.
+    fn hexadecimal(&mut self, at: usize, forms: &mut Forms) -> Result<Option<Token>, OutOfMemory> {
+        if at < self.words_done {
+            return Ok(None);
+        }
+        let hex_len = |from: usize| {
+            self.text[from..]
+                .iter()
+                .take(MAX_HEX_WORD)
+                .take_while(|byte| byte.is_ascii_hexdigit())
+                .count()
+        };
+        let prefixed = self.text[at..].starts_with(b"0x");
+        let letters = self.text[self.done..at].iter().rev().take(HEX_PIECE.into());
+        let start = if prefixed {
+            at + 2
+        } else {
+            at - letters.take_while(|byte| byte.is_ascii_hexdigit()).count()
+        };
+        let mut len = hex_len(start);
+        let dashed = len == 8
+            && (Form::Identifier { upper: false, dashed: true, len: 0 }).pieces().skip(1).all(
+                |(offset, width)| {
+                    let from = start + usize::from(offset);
+                    self.before(from) == b'-' && hex_len(from) == width.into()
+                },
+            );
+        if dashed {
+            len = UUID_LEN;
+        }
+        let word = &self.text[start..start + len];
+        let upper = word.iter().any(u8::is_ascii_uppercase);
+        let lower = word.iter().any(u8::is_ascii_lowercase);
+        let ends = len == MAX_HEX_WORD || !self.byte(start + len).is_ascii_alphanumeric();
+        let begins = start == self.done || !self.before(start).is_ascii_alphanumeric();
+        let plausible = prefixed || dashed || (upper || lower) && begins && len >= MIN_HEX_WORD;
+        if len == 0 || upper && lower || !ends || !plausible {
+            self.words_done = start + len;
+            return Ok(None);
+        }
+
+        let (form, size) = if len <= HEX_PIECE.into() {
+            (Form::Hex { upper }, 0)
+        } else {
+            (Form::Identifier { upper, dashed, len: len as u8 }, len as u64)
+        };
+        let key = 1 | u64::from(upper) << 1 | u64::from(dashed) << 2 | size << 3;
+        let lead = form.pieces().next().map_or(len, |(_, width)| width.into());
+        let token = self.token(start, lead, hex_value(&word[..lead]));
+        Ok(forms.index(key, || form)?.map(|form| Token { form, len: len as u8, ..token }))
+    }
+
+    /// The date, clock time or address that begins with `run` at `at`.
+    fn compound(
+        &self,
+        at: usize,
+        run: Run,
+        forms: &mut Forms,
+    ) -> Result<Option<Token>, OutOfMemory> {
+        let token = self.token(at, run.len, run.value);
+        let mut parts = Parts { scanner: self, token, digits: Digits::PLAIN, key: 0 };
+        let found = match (run.len, self.byte(at + run.len)) {
+            (4, b':') => None,
+            (4, separator) => parts.date(separator),
+            (1 | 2, b':') => parts.clock(b':'),
+            (_, b'.') if self.before(at) != b'.' => parts.address(),
+            _ => None,
+        };
+        let Some(()) = found else { return Ok(None) };
+        let form = forms.index(parts.key << 1, || Form::Compound(parts.digits))?;
+        Ok(form.map(|form| Token { form, ..parts.token }))
+    }
+}
+
+/// A compound token being read.
+#[derive(Clone, Copy)]
+struct Parts<'a> {
+    scanner: &'a Scanner<'a>,
+    token: Token,
+    digits: Digits,
+    /// The separators and the last width, which tell forms apart.
+    key: u64,
+}
+
+impl Parts<'_> {
+    fn end(&self) -> usize {
+        self.token.start as usize + usize::from(self.token.len)
+    }
+
+    /// The run of at most `most` digits after `separator`.
+    #[inline]
+    fn peek(&self, separator: u8, most: usize) -> Option<Run> {
+        if self.scanner.byte(self.end()) != separator {
+            return None;
+        }
+        Some(self.scanner.run(self.end() + 1, most + 1)).filter(|run| (1..=most).contains(&run.len))
+    }
+
+    /// Takes a field of up to `width` digits and gives its value. A modulus of 0 is for a date.
+    #[inline]
+    fn field(&mut self, separator: u8, width: u8, modulus: u64) -> Option<u64> {
+        let run = self.peek(separator, width.into())?;
+        if modulus > 0 {
+            self.token.value =
+                (run.value < modulus).then(|| self.token.value * modulus + run.value)?;
+        }
+        let index = self.digits.field_count;
+        let padded = run.len > 1 && self.scanner.byte(self.end() + 1) == b'0';
+        self.token.detail |= u8::from(padded) << index;
+        self.token.narrow |= u8::from(run.len < width.into()) << index;
+        self.token.len += 1 + run.len as u8;
+        self.digits.fields[usize::from(index)] =
+            Field { separator: Some(separator), width, modulus };
+        self.digits.field_count += 1;
+        self.key = (self.key & !7) << 7 | u64::from(separator) << 3 | u64::from(width);
+        Some(run.value)
+    }
+
+    fn date(&mut self, separator: u8) -> Option<()> {
+        let (month, day) = (self.field(separator, 2, 0)?, self.field(separator, 2, 0)?);
+        self.token.value = Date { year: self.token.value, month, day }.days()?;
+        self.digits.calendar = true;
+        let (date, before_hour) = (*self, self.scanner.byte(self.end()));
+        let joined = matches!(before_hour, b' ' | b'T' | b'_' | b'-' | b':');
+        let timed = joined && self.field(before_hour, 2, 24).is_some() && {
+            let separator = self.scanner.byte(self.end());
+            matches!(separator, b':' | b'.' | b'-') && self.clock(separator).is_some()
+        };
+        if !timed {
+            *self = date;
+        }
+        Some(())
+    }
+
+    /// What follows an hour.
+    fn clock(&mut self, separator: u8) -> Option<()> {
+        self.field(separator, 2, 60)?;
+        if self.field(separator, 2, 60).is_none() {
+            return (self.token.narrow >> (self.digits.field_count - 1) == 0).then_some(());
+        }
+        let mark = self.scanner.byte(self.end());
+        let places = match mark {
+            _ if !self.scanner.whole_clocks => None,
+            b':' => Some(3),
+            b'.' => self.peek(mark, MAX_CLOCK_PLACES).map(|run| run.len as u8),
+            // A comma before any other number of digits, or before a list, is a separator.
+            b',' => self
+                .peek(mark, 3)
+                .filter(|run| {
+                    run.len == 3
+                        && !matches!(self.scanner.byte(self.end() + 4), b',' | b'.' | b'\r' | b'\n')
+                })
+                .map(|_| 3),
+            _ => None,
+        };
+        if let Some(places) = places {
+            self.field(mark, places, 10u64.pow(places.into()));
+        }
+        Some(())
+    }
+
+    fn address(&mut self) -> Option<()> {
+        (0..3).try_for_each(|_| self.field(b'.', 3, 256).map(drop))
+    }
+}
+
+pub fn hex_value(digits: &[u8]) -> u64 {
+    digits.iter().fold(0, |value, &digit| value << 4 | u64::from((digit & 15) + 9 * (digit >> 6)))
+}
+
+/// The offset of the first decimal digit from `at` on, looking at eight bytes at a time.
+#[inline]
+fn next_digit(text: &[u8], mut at: usize) -> Option<usize> {
+    const BYTES: u64 = u64::MAX / 255;
+    while let Some(&eight) = text[at..].first_chunk() {
+        let word = u64::from_le_bytes(eight) ^ BYTES * u64::from(b'0');
+        let digits = !((word & BYTES * 0x7F) + BYTES * (0x80 - 10) | word) & BYTES * 0x80;
+        if digits != 0 {
+            return Some(at + digits.trailing_zeros() as usize / 8);
+        }
+        at += 8;
+    }
+    text[at..].iter().position(u8::is_ascii_digit).map(|offset| at + offset)
+}
