@@ -61,7 +61,6 @@ pub fn code(settings: &Settings, input: &[u8], context: Option<&Context>) -> Res
     let shared = within_budget(under_shared(settings, input, context))?.flatten();
     let is_good = |coded: &Coded| coded.len() <= GOOD_PAYLOAD.min(input.len() / GOOD_RATIO);
     let own = match &shared {
-        Some(coded) if coded.leaning == Leaning::Nothing && context.is_none() => None,
         Some(coded) if is_good(coded) => None,
         _ => within_budget(by_method(settings, input, context))?,
     };
@@ -112,17 +111,16 @@ fn under_shared(
     if has_history && input.len() > MAX_SHARED_WITH_HISTORY {
         return Ok(None);
     }
-    let compressed = grammar.code(input, settings.level)?;
+    let payload = grammar.code(input, settings.level)?;
     if let Some(context) = context {
         // Later blocks count on this one leaving the same text in the window either way.
-        let base = if compressed.leans { Base::Shared(grammar.primer()) } else { Base::Text(&[]) };
-        let (Payload { coding, bytes }, mut out) = (&compressed.payload, Zeroed::new(input.len())?);
-        let len = codec::decode(bytes, *coding, base, &mut out)?.len;
+        let (base, mut out) = (Base::Shared(grammar.primer()), Zeroed::new(input.len())?);
+        let len = codec::decode(&payload.bytes, payload.coding, base, &mut out)?.len;
         if out[..len] != *context.text() {
             return Ok(None);
         }
     }
-    Ok(Some(Coded::new(compressed, Leaning::SharedGrammar)))
+    Ok(Some(Coded { leaning: Leaning::SharedGrammar, payload }))
 }
 
 /// A parse that is past the format's budget is only one way fewer to code the block.

@@ -14,14 +14,17 @@ const MIXING: u8 = 0x80;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct GrammarFile<'a> {
     pub coding: Coding,
-    /// If a person wrote the grammar, the symbol that derives each text. Only encoders use it.
-    pub start: Option<usize>,
+    /// A person wrote the grammar, and its start sequence derives each text. Only encoders care.
+    pub written: bool,
     /// The size of the block's content.
     pub len: usize,
     pub payload: &'a [u8],
 }
 
 impl<'a> GrammarFile<'a> {
+    /// The most bytes around the payload.
+    pub const OVERHEAD: usize = MAGIC.len() + 2 + 2 * 5 + 4;
+
     /// Whether `bytes` begin as such a file does.
     pub fn is_announced(bytes: &[u8]) -> bool {
         read_descriptor(&mut Fields::new(bytes, 0)) == Ok(descriptor::SHARED_GRAMMAR)
@@ -42,7 +45,7 @@ impl<'a> GrammarFile<'a> {
             return Err(fields.unsupported("an unknown kind of shared grammar"));
         }
         let coding = Coding { room: flags >> 4 & 7, mixing: flags & MIXING != 0 };
-        let start = (flags & WRITTEN != 0).then(|| fields.size()).transpose()?;
+        let written = flags & WRITTEN != 0;
         let len = fields.size()?;
         fields.require(len > 0, "the shared grammar is empty")?;
         let payload_len = fields.size()?;
@@ -52,18 +55,17 @@ impl<'a> GrammarFile<'a> {
             return Err(Error::Checksum { offset: 0 });
         }
         fields.require(fields.rest().is_empty(), "other bytes follow the shared grammar")?;
-        Ok((GrammarFile { coding, start, len, payload }, id))
+        Ok((GrammarFile { coding, written, len, payload }, id))
     }
 
     pub fn to_bytes(self) -> Result<Vec<u8>, OutOfMemory> {
-        let written = if self.start.is_some() { WRITTEN } else { 0 };
+        let written = if self.written { WRITTEN } else { 0 };
         let mixing = if self.coding.mixing { MIXING } else { 0 };
         let mut out = Vec::new();
         out.try_extend(&MAGIC)?;
         out.try_extend(&[descriptor::SHARED_GRAMMAR, written | self.coding.room << 4 | mixing])?;
-        for size in self.start.into_iter().chain([self.len, self.payload.len()]) {
-            write_size(&mut out, size)?;
-        }
+        write_size(&mut out, self.len)?;
+        write_size(&mut out, self.payload.len())?;
         out.try_extend(self.payload)?;
         out.try_extend(&crc32fast::hash(&out).to_le_bytes())?;
         Ok(out)

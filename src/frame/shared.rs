@@ -1,15 +1,24 @@
 //! One grammar for many texts, each of which then stores only its derivation.
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use triomphe::Arc;
 
 use super::WrittenGrammar;
+use super::coder::encoding_error;
 use super::grammar_file::GrammarFile;
+use super::settings;
 use super::unpacker::{MAX_MEMORY, decoding_error};
-use crate::codec::{Fault, Primer};
-use crate::infer::auto::Compressed;
+use crate::codec::{Fault, Payload, Primer};
+use crate::infer::shared::{self, Index, Trained};
 use crate::{Error, Limit, Result, memory};
+
+/// Fewer samples cannot show what is regular in them and what varies.
+const MIN_SAMPLES: usize = 5;
+/// The size of a grammar's file, unless another is asked for, and the least that may be.
+const DEFAULT_SIZE: usize = 1 << 20;
+const MIN_SIZE: usize = 256;
 
 /// The rules, text and probabilities that blocks start from, so that a small text pays only for
 /// what is new in it.
@@ -21,19 +30,45 @@ pub struct SharedGrammar(Arc<Loaded>);
 struct Loaded {
     file: Vec<u8>,
     id: u32,
+    written: bool,
     primer: Primer,
+    /// Made by the first encoder, so that a program that only decodes never pays for it.
+    index: OnceLock<Index>,
 }
 
 impl SharedGrammar {
-    /// Learns a grammar from `samples`, whose file has at most `max_size` bytes; 0 means the
-    /// default. With a `written` grammar, only its probabilities are learnt.
+    /// Learns a grammar from `samples`, of which at least five must not be empty. Its file has at
+    /// most `max_size` bytes, which is at least 256; 0 means 1 MiB. `level` is as for an encoder.
+    ///
+    /// With a `written` grammar, only its weights are learnt. One sample is then enough, and each
+    /// must be in its language.
     pub fn train(
-        _samples: &[&[u8]],
-        _max_size: usize,
-        _level: u32,
-        _written: Option<&WrittenGrammar>,
+        samples: &[&[u8]],
+        max_size: usize,
+        level: u32,
+        written: Option<&WrittenGrammar>,
     ) -> Result<SharedGrammar> {
-        Err(Error::Internal("no training yet"))
+        let level = settings::level(level)?;
+        let max_size = if max_size == 0 { DEFAULT_SIZE } else { max_size };
+        if max_size < MIN_SIZE {
+            return Err(Error::BadArgument("a shared grammar needs at least 256 bytes"));
+        }
+        let given = samples.iter().filter(|sample| !sample.is_empty()).count();
+        let needed = if written.is_some() { 1 } else { MIN_SAMPLES };
+        if given < needed {
+            return Err(Error::TooFewSamples { given, needed });
+        }
+        let max_payload = max_size - GrammarFile::OVERHEAD;
+        let Trained { payload: Payload { coding, bytes }, len } = match written {
+            Some(written) => written.train(samples)?,
+            None => shared::train(samples, max_payload, level).map_err(encoding_error)?,
+        };
+        let file = GrammarFile { coding, written: written.is_some(), len, payload: &bytes };
+        let file = file.to_bytes()?;
+        if file.len() > max_size {
+            return Err(Error::BadArgument("the written grammar does not fit in the size given"));
+        }
+        SharedGrammar::load_within(&file, u64::MAX)
     }
 
     /// Loads what [`as_bytes`](Self::as_bytes) gave. The file need not be trusted: a damaged one
@@ -44,14 +79,15 @@ impl SharedGrammar {
 
     /// As [`load`](Self::load), with another limit on memory.
     pub fn load_within(file: &[u8], max_memory: u64) -> Result<SharedGrammar> {
-        let (GrammarFile { coding, len, payload, .. }, id) = GrammarFile::read(file)?;
+        let (GrammarFile { coding, written, len, payload }, id) = GrammarFile::read(file)?;
         // The models, their working copy and the grammar; the text with and without its noise.
         let needed = 3 * coding.memory(len) + 2 * len as u64 + file.len() as u64;
         if needed > max_memory {
             return Err(Error::Limit { limit: Limit::Memory, needed, allowed: max_memory });
         }
         let primer = Primer::new(payload, coding, len).map_err(|fault| decoding_error(fault, 0))?;
-        let loaded = Loaded { file: memory::copied(file)?, id, primer };
+        let loaded =
+            Loaded { file: memory::copied(file)?, id, written, primer, index: OnceLock::new() };
         Arc::try_new(loaded).map(SharedGrammar).map_err(|_| Error::OutOfMemory)
     }
 
@@ -70,8 +106,17 @@ impl SharedGrammar {
     }
 
     /// A payload for `input`, which is not empty.
-    pub(super) fn code(&self, _input: &[u8], _level: u8) -> Result<Compressed, Fault> {
-        Err(Fault::Budget("no parser under a shared grammar yet"))
+    pub(super) fn code(&self, input: &[u8], level: u8) -> Result<Payload, Fault> {
+        shared::compress(input, self.primer(), self.index()?, level)
+    }
+
+    /// Threads that come first at the same time each make one, so that none waits for another.
+    fn index(&self) -> Result<&Index, Fault> {
+        let Loaded { index, primer, written, .. } = &*self.0;
+        match index.get() {
+            Some(index) => Ok(index),
+            None => Ok(Index::new(primer, *written).map(|made| index.get_or_init(|| made))?),
+        }
     }
 }
 

@@ -5,10 +5,11 @@ use std::fmt;
 use triomphe::Arc;
 
 use super::coder::{self, Coded};
-use crate::codec::Fault;
+use crate::codec::{Fault, Payload, Primer};
 use crate::grammar::{Derivation, Grammar, Parse, notation};
+use crate::infer::shared::{self, Trained};
 use crate::infer::written::Parser;
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// A grammar read from its text notation. It is immutable, and a clone only counts a reference.
 ///
@@ -38,20 +39,31 @@ impl WrittenGrammar {
             .map_err(|_| Error::OutOfMemory)
     }
 
-    pub(super) fn grammar(&self) -> &Grammar {
-        &self.0.grammar
+    /// The block of a shared grammar: this one with the weights that `samples` give it, of which
+    /// one is not empty. A block needs some content, so it derives the shortest.
+    pub(super) fn train(&self, samples: &[&[u8]]) -> Result<Trained> {
+        let samples = memory::collect(samples.iter().copied().filter(|text| !text.is_empty()))?;
+        let text = samples.iter().copied().min_by_key(|text| text.len()).unwrap_or_default();
+        // Decoding drops the heads that nothing reaches, and numbers each rule after its body.
+        let Payload { coding, bytes } = self.code(text, 1)?.payload;
+        let primer = Primer::new(&bytes, coding, text.len()).map_err(coder::encoding_error)?;
+        let parse = shared::reweigh(primer.grammar(), &samples, text)?;
+        Ok(Trained { payload: encode(&parse, text, 1)?.payload, len: text.len() })
     }
 
     /// The grammar with the most probable derivation of `text`.
     pub(super) fn code(&self, text: &[u8], level: u8) -> Result<Coded> {
         let derivation =
             Derivation { choices: self.0.parser.derive(text)?, ..Derivation::default() };
-        let parse = Parse { grammar: self.grammar().try_clone()?, derivation };
-        coder::alone(&parse, text, level).map_err(|fault| match fault {
-            Fault::Budget(limit) => Error::TooMuchWork { offset: text.len() as u64, limit },
-            other => coder::encoding_error(other),
-        })
+        encode(&Parse { grammar: self.0.grammar.try_clone()?, derivation }, text, level)
     }
+}
+
+fn encode(parse: &Parse, text: &[u8], level: u8) -> Result<Coded> {
+    coder::alone(parse, text, level).map_err(|fault| match fault {
+        Fault::Budget(limit) => Error::TooMuchWork { offset: text.len() as u64, limit },
+        other => coder::encoding_error(other),
+    })
 }
 
 impl fmt::Debug for WrittenGrammar {

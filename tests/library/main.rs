@@ -4,5 +4,6 @@ mod buffers;
 mod damage;
 mod limits;
 mod ranges;
+mod shared;
 mod streams;
 mod texts;

@@ -156,7 +156,7 @@ pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
 
 /// How many bytes `a` and `b`, of one length, end with alike.
 #[inline]
-fn common_suffix(a: &[u8], b: &[u8]) -> usize {
+pub fn common_suffix(a: &[u8], b: &[u8]) -> usize {
     let strides = a.as_rchunks::<STRIDE>().1.iter().rev().zip(b.as_rchunks().1.iter().rev());
     let mut rest = a.len() - STRIDE * strides.take_while(|(a, b)| a == b).count();
     while let (Some(x), Some(y)) = (a[..rest].last_chunk(), b[..rest].last_chunk()) {
