@@ -15,7 +15,6 @@ pub mod room {
     pub const HEAD: u64 = 96;
     pub const BODY_SYMBOL: u64 = 16;
     pub const ALTERNATIVE: u64 = 32;
-    pub const ANCHOR: u64 = 4;
     pub const WRAP: u64 = 16;
     /// The stack has a room of its own, of the same size.
     pub const STACK_ENTRY: u64 = 8;

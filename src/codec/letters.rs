@@ -95,7 +95,7 @@ impl Letters {
             });
             let context = Field::Base.at(self.base + ((past % (1 << (2 * BASE_ORDER))) << 2));
             let base = channel
-                .tree(context, 2, base, || [3, 4, 6, 9, 12].map(|order| past % (1 << (2 * order))));
+                .tree(context, 2, base, || [1, 3, 4, 6, 11].map(|order| past % (1 << (2 * order))));
             *letter = alphabet[base as usize];
             past = past << 2 | base;
         }

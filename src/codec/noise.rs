@@ -20,13 +20,12 @@ pub struct Noises {
     any: Cell,
     /// Whether an event is a run, by whether the last one was.
     run: Cell,
-    /// Whether a run fills the rest of its line, by whether it begins the line.
+    /// Whether a run fills the rest of its line.
     fills_line: Cell,
     count: Number,
     /// The gaps before single letters, and before runs.
     gaps: [Number; 2],
-    /// The lengths of runs within a line, and at its start.
-    run_lens: [Number; 2],
+    run_len: Number,
 }
 
 impl Noises {
@@ -34,10 +33,10 @@ impl Noises {
         Noises {
             any: layout.flags(1),
             run: layout.flags(2),
-            fills_line: layout.flags(2),
+            fills_line: layout.flags(1),
             count: layout.number(),
             gaps: [layout.number(), layout.number()],
-            run_lens: [layout.number(), layout.number()],
+            run_len: layout.number(),
         }
     }
 
@@ -68,7 +67,7 @@ impl Noises {
             );
             let (before, rest) =
                 text.split_at_mut_checked(done.saturating_add(gap as usize)).ok_or(PAST_END)?;
-            let len = if run { self.run_len(channel, before, rest, given.len as usize) } else { 1 };
+            let len = if run { self.run_len(channel, rest, given.len as usize) } else { 1 };
             let noisy = rest.get_mut(..len).filter(|noisy| !noisy.is_empty()).ok_or(PAST_END)?;
             let keys = before[before.len().saturating_sub(3)..]
                 .iter()
@@ -89,22 +88,14 @@ impl Noises {
         Ok(())
     }
 
-    /// The length of a run between `before` and the `rest` of the text. Sequences that were not
-    /// read to their ends are padded there.
-    fn run_len<C: Coder>(
-        &self,
-        channel: &mut Channel<C>,
-        before: &[u8],
-        rest: &[u8],
-        len: usize,
-    ) -> usize {
-        let begins_line = u32::from(before.last() == Some(&b'\n'));
+    /// The length of a run that begins `rest`. Sequences that were not read to their ends are
+    /// padded there.
+    fn run_len<C: Coder>(&self, channel: &mut Channel<C>, rest: &[u8], len: usize) -> usize {
         let fills_line =
             C::ENCODING && rest.get(..=len).and_then(|run| memchr(b'\n', run)) == Some(len);
-        if channel.setting(self.fills_line + begins_line, fills_line) {
+        if channel.setting(self.fills_line, fills_line) {
             return memchr(b'\n', rest).unwrap_or(0);
         }
-        let (model, extra) = (self.run_lens[begins_line as usize], len.saturating_sub(2) as u32);
-        channel.number(Field::Length, model, extra, [64 + begins_line]) as usize + 2
+        channel.number(Field::Length, self.run_len, len.saturating_sub(2) as u32, [64]) as usize + 2
     }
 }

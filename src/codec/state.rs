@@ -66,6 +66,7 @@ impl State {
         models.tokens.reset_to(&origin.tokens)?;
         models.choices.reset_to(&origin.choices)?;
         models.numerals.reset_to(&origin.numerals)?;
-        models.copies.reset_to(&origin.copies)
+        models.copies = origin.copies;
+        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 //! An address counts from the start of the latter, so rules and copies read both alike.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use memchr::memchr_iter;
 
@@ -180,22 +181,34 @@ impl<'a> Text<'a> {
         Ok(())
     }
 
-    /// How many bytes come before each LF, reading at most `limit` from `at` in either direction,
-    /// and not leaving the part of the text (leant on, or derived) that `at` lies in.
+    /// The length that the block's own text will have.
+    pub fn own_len(&self) -> usize {
+        self.own.len()
+    }
+
+    /// The addresses of the LFs within `range`, which ends at or before the position.
+    fn line_feeds(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = usize> {
+        let border = self.base.len().clamp(range.start, range.end);
+        let base = self.base.get(range.start..border).unwrap_or_default();
+        let own = &self.own[border.saturating_sub(self.base.len())..][..range.end - border];
+        let base = memchr_iter(b'\n', base).map(move |found| range.start + found);
+        base.chain(memchr_iter(b'\n', own).map(move |found| border + found))
+    }
+
+    /// The address after the last LF below `at`, or `floor` if there is none from there on.
+    pub fn line_start(&self, at: usize, floor: usize) -> usize {
+        self.line_feeds(floor..at).next_back().map_or(floor, |end| end + 1)
+    }
+
+    /// How many bytes come before each LF, reading at most `limit` from `at` in either direction.
     pub fn line_ends(&self, at: usize, reverse: bool, limit: usize) -> impl Iterator<Item = usize> {
-        let (part, at) = match at.checked_sub(self.base.len()) {
-            Some(at) => (&self.own[..self.done], at),
-            None => (self.base, at),
-        };
-        let range = if reverse {
+        let mut found = self.line_feeds(if reverse {
             (at + 1).saturating_sub(limit)..at + 1
         } else {
-            at..part.len().min(at.saturating_add(limit))
-        };
-        let start = range.start;
-        let mut found = memchr_iter(b'\n', &part[range]);
+            at..self.position().min(at.saturating_add(limit))
+        });
         std::iter::from_fn(move || {
-            if reverse { found.next_back().map(|end| at - start - end) } else { found.next() }
+            Some(if reverse { at - found.next_back()? } else { found.next()? - at })
         })
     }
 }

@@ -12,10 +12,9 @@ use crate::codec::range::Coder;
 use crate::codec::text::{OUTSIDE, Text};
 
 /// The ways to give a gap without its size.
-const NOTHING: u32 = 0;
-const BY_LINES: u32 = 1;
-const TO_SAME_LENGTH: u32 = 2;
-const REACHES: u32 = 3;
+const BY_LINES: u32 = 0;
+const TO_SAME_LENGTH: u32 = 1;
+const REACHES: u32 = 2;
 
 /// The encoder gives a copy's end by its line if it falls short by at most this part of the gap.
 const SHORT_SHARE: usize = 8;
@@ -75,8 +74,7 @@ pub struct Gaps {
     any_reach: Cell,
     sizes: [Number; KINDS as usize],
     whole: Number,
-    /// Before an end, and before any other event.
-    short: [Number; 2],
+    short: Number,
 }
 
 impl Gaps {
@@ -87,7 +85,7 @@ impl Gaps {
             any_reach: layout.flags(KINDS * REACHES),
             sizes: std::array::from_fn(|_| layout.number()),
             whole: layout.number(),
-            short: [layout.number(), layout.number()],
+            short: layout.number(),
         }
     }
 
@@ -107,25 +105,21 @@ impl Gaps {
         let lines =
             (C::ENCODING && kind != SUBSTITUTE && gap > 0).then(|| scene.lines(gap)).flatten();
 
-        let gap = if reaches(NOTHING, gap == 0) {
-            0
-        } else if kind == END && reaches(TO_SAME_LENGTH, scene.to_same_length == Some(gap)) {
+        let gap = if kind == END && reaches(TO_SAME_LENGTH, scene.to_same_length == Some(gap)) {
             scene.to_same_length.ok_or(Fault::Invalid("a copy is already longer than the last"))?
         } else if kind != SUBSTITUTE && reaches(BY_LINES, lines.is_some()) {
             let Lines { whole, short } = lines.unwrap_or_default();
-            let model = self.short[usize::from(kind != END)];
             let whole = channel.number(
                 Field::Gap,
                 self.whole,
                 whole as u32,
                 hints.map(|hint| hint | 1 << 24),
             ) as usize;
-            let short =
-                channel.number(Field::Length, model, short as u32, [2 * KINDS + kinds]) as usize;
+            let short = channel.number(Field::Length, self.short, short as u32, [2 * KINDS + kinds])
+                as usize;
             scene.gap(Lines { whole, short })?
         } else {
-            let size = (gap as u32).saturating_sub(1);
-            channel.number(Field::Gap, self.sizes[kind as usize], size, hints) as usize + 1
+            channel.number(Field::Gap, self.sizes[kind as usize], gap as u32, hints) as usize
         };
         self.past = (past << 8 | (usize::BITS - gap.leading_zeros())) & 0xFFFF;
         Ok(gap)

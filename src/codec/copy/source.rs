@@ -1,29 +1,24 @@
 //! Naming the source of a copy.
 //!
-//! A source is a landmark that both sides know, and a signed offset from it. The landmark is where
-//! the last source stood (a deletion, or going on after new text), a recent distance, the same
-//! point in an earlier copy (a parent among like texts), or the byte before the position.
+//! A source is a distance, or a small offset from a landmark that both sides know: where the last
+//! source stood (a deletion, or going on after new text), or the same point of an earlier line (a
+//! parent among like texts). Any of its bytes names a line, so a coarse address is enough, in
+//! strides of about the last copy's length. That needs no index, and reaches into earlier blocks.
 
 use crate::codec::Fault;
+use crate::codec::budget::Budget;
 use crate::codec::channel::{Cell, Channel, Layout, Number};
 use crate::codec::field::Field;
 use crate::codec::range::Coder;
-use crate::codec::table::Table;
-use crate::codec::text::OUTSIDE;
+use crate::codec::text::{OUTSIDE, Text};
 use crate::grammar::Source;
-use crate::memory::OutOfMemory;
 
-const RANK_DEPTH: u32 = 4;
-const QUEUE: usize = 1 << RANK_DEPTH;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Naming {
-    Resume,
-    Recent,
-    Anchor,
-    Far,
-}
-const NAMINGS: [Naming; 4] = [Naming::Resume, Naming::Recent, Naming::Anchor, Naming::Far];
+/// The last copy's length may be halved up to 2^this - 1 times, to give the stride.
+const FINENESS_DEPTH: u32 = 2;
+/// Searching this many bytes for the start of a line spends a step.
+const SEARCHED_PER_STEP: usize = 16;
+/// How many bytes the encoder may search for line starts, for each byte of the block.
+const SEARCHES: usize = 8;
 
 /// A place in the source, which may have left the text.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -40,156 +35,181 @@ impl Cursor {
 }
 
 /// Where a jump happens.
-#[derive(Clone, Copy)]
-pub struct Scene {
-    pub position: i64,
+pub struct Scene<'s, 't> {
+    pub text: &'s Text<'t>,
     pub cursor: Cursor,
+    /// Where the copy began, and the length of the one before it.
+    pub start: usize,
+    pub last_len: usize,
     /// The copy has had no source yet.
     pub first: bool,
 }
 
-#[derive(Clone, Copy)]
-struct Name {
-    naming: Naming,
-    /// The rank of a recent distance, or how many anchors came after the one meant.
-    which: u32,
-    offset: i64,
+/// A byte of an earlier line: the one that lies `strides` and a half before the copy's start.
+#[derive(Clone, Copy, Default)]
+struct Line {
+    fineness: u32,
+    strides: u32,
 }
 
+#[derive(Clone, Copy)]
+enum Landmark {
+    Cursor,
+    Line(Line),
+    None,
+}
+
+impl Scene<'_, '_> {
+    fn stride(&self, fineness: u32) -> usize {
+        (self.last_len >> fineness) + 1
+    }
+
+    fn address(&self, Line { fineness, strides }: Line) -> Option<usize> {
+        let stride = self.stride(fineness);
+        self.start.checked_sub(stride / 2)?.checked_sub(stride.checked_mul(strides as usize)?)
+    }
+
+    /// The point of the line at `line_start` that corresponds to the position in this copy.
+    fn across(&self, line_start: usize) -> Cursor {
+        Cursor { at: (line_start + self.text.position() - self.start) as i64, reverse: false }
+    }
+}
+
+#[derive(Clone, Copy)]
 pub struct Sources {
-    /// Where each copy began.
-    anchors: Table<u32>,
-    /// Sources that were left lately, each moved back to where it would be at position 0.
-    recent: [Cursor; QUEUE],
-    naming: Cell,
-    rank: Cell,
-    /// For each naming, by whether the jump is a copy's first: a zero offset and a negative one.
-    flags: Cell,
+    /// The bytes that the encoder has searched for line starts in this block.
+    searched: usize,
+    /// Each of these by whether the jump is a copy's first.
+    from_cursor: Cell,
+    from_line: Cell,
+    /// Also by the landmark: a zero offset, and a negative one.
+    offset_flags: Cell,
+    fineness: Cell,
     reverse: Cell,
-    anchor: Number,
-    offsets: [Number; 4],
+    strides: Number,
+    distance: Number,
+    offsets: [Number; 2],
 }
 
 impl Sources {
     pub fn new(layout: &mut Layout) -> Sources {
         Sources {
-            anchors: Table::default(),
-            recent: [Cursor::default(); QUEUE],
-            naming: layout.trees(2, 2),
-            rank: layout.trees(2, RANK_DEPTH),
-            flags: layout.flags(4 * 2 * 2),
+            searched: 0,
+            from_cursor: layout.flags(2),
+            from_line: layout.flags(2),
+            offset_flags: layout.flags(2 * 2 * 2),
+            fineness: layout.trees(1, FINENESS_DEPTH),
             reverse: layout.flags(1),
-            anchor: layout.number(),
-            offsets: std::array::from_fn(|_| layout.number()),
+            strides: layout.number(),
+            distance: layout.number(),
+            offsets: [layout.number(), layout.number()],
         }
-    }
-
-    pub fn reset_to(&mut self, origin: &Sources) -> Result<(), OutOfMemory> {
-        self.recent = origin.recent;
-        self.anchors.reset_to(&origin.anchors)
-    }
-
-    /// Notes that a copy begins.
-    pub fn anchor(&mut self, position: usize) -> Result<(), OutOfMemory> {
-        self.anchors.push(position as u32).map(drop)
-    }
-
-    /// Notes that a source is left, by a jump or at the end of a copy.
-    pub fn leave(&mut self, cursor: Cursor, position: i64) {
-        let line = cursor.advanced(-position);
-        let rank = self.recent.iter().position(|&recent| recent == line).unwrap_or(QUEUE - 1);
-        self.recent.copy_within(..rank, 1);
-        self.recent[0] = line;
     }
 
     pub fn code<C: Coder>(
         &mut self,
         channel: &mut Channel<C>,
-        scene: Scene,
+        budget: &mut Budget,
+        scene: &Scene,
         source: Source,
     ) -> Result<Cursor, Fault> {
+        let position = scene.text.position() as i64;
         let target = Cursor { at: source.at.into(), reverse: source.reverse };
-        let mut name = Name { naming: Naming::Far, which: 0, offset: 0 };
-        if C::ENCODING {
-            if target.at >= scene.position {
-                return Err(OUTSIDE);
-            }
-            name = self.cheapest(scene, target);
+        if C::ENCODING && target.at >= position {
+            return Err(OUTSIDE);
         }
+        let landmark = if C::ENCODING { self.cheapest(scene, target) } else { Landmark::None };
         let first = u32::from(scene.first);
-        let context = Field::Naming.at(self.naming + (first << 2));
-        let naming = NAMINGS[channel.tree(context, 2, name.naming as u32, || [0]) as usize];
-        let which = match naming {
-            Naming::Recent => channel.tree(
-                Field::Place.at(self.rank + (first << RANK_DEPTH)),
-                RANK_DEPTH,
-                name.which,
-                || [],
-            ),
-            Naming::Anchor => channel.number(Field::Place, self.anchor, name.which, [first]),
-            Naming::Resume | Naming::Far => 0,
-        };
-        let mut landmark = self.landmark(scene, naming, which).ok_or(OUTSIDE)?;
+        let mut uses = |cell: Cell, flag| channel.flag(Field::Naming.at(cell + first), flag, || []);
 
-        let (model, flags) =
-            (self.offsets[naming as usize], self.flags + 4 * naming as u32 + 2 * first);
-        let hints = [2 * naming as u32 + first];
-        let size = name.offset.unsigned_abs() as u32;
-        let cursor = if naming == Naming::Far {
-            landmark.at -= i64::from(channel.number(Field::Offset, model, size, hints));
-            Cursor { reverse: channel.setting(self.reverse, target.reverse), ..landmark }
-        } else if channel.setting(flags, size == 0) {
-            landmark
+        let cursor = if uses(self.from_cursor, matches!(landmark, Landmark::Cursor)) {
+            self.offset(channel, first, scene.cursor, target)
+        } else if uses(self.from_line, matches!(landmark, Landmark::Line(_))) {
+            let line = if let Landmark::Line(line) = landmark { line } else { Line::default() };
+            let address = scene.address(self.line(channel, first, line)).ok_or(OUTSIDE)?;
+            let line_start = scene.text.line_start(address, 0);
+            budget.steps(((address - line_start) / SEARCHED_PER_STEP) as u64)?;
+            self.offset(channel, 2 + first, scene.across(line_start), target)
         } else {
-            let negative = channel.setting(flags + 1, name.offset < 0);
-            let size =
-                i64::from(channel.number(Field::Offset, model, size.saturating_sub(1), hints)) + 1;
-            landmark.advanced(if negative { -size } else { size })
+            let distance = (position - 1 - target.at) as u32;
+            let distance = channel.number(Field::Offset, self.distance, distance, [4 + first]);
+            let reverse = channel.setting(self.reverse, target.reverse);
+            Cursor { at: position - 1 - i64::from(distance), reverse }
         };
-        if (0..scene.position).contains(&cursor.at) { Ok(cursor) } else { Err(OUTSIDE) }
+        if (0..position).contains(&cursor.at) { Ok(cursor) } else { Err(OUTSIDE) }
     }
 
-    fn landmark(&self, scene: Scene, naming: Naming, which: u32) -> Option<Cursor> {
-        Some(match naming {
-            Naming::Resume => scene.cursor,
-            Naming::Recent => self.recent[which as usize].advanced(scene.position),
-            Naming::Anchor => {
-                let (&own, earlier) = self.anchors.split_last()?;
-                let anchor = earlier.iter().nth_back(which as usize)?;
-                Cursor { at: i64::from(*anchor) + scene.position - i64::from(own), reverse: false }
-            }
-            Naming::Far => Cursor { at: scene.position - 1, reverse: false },
-        })
+    fn line<C: Coder>(&self, channel: &mut Channel<C>, first: u32, line: Line) -> Line {
+        let context = Field::Naming.at(self.fineness);
+        let fineness = channel.tree(context, FINENESS_DEPTH, line.fineness, || []);
+        let strides = channel.number(Field::Place, self.strides, line.strides, [first]);
+        Line { fineness, strides }
     }
 
-    /// The name that should take the fewest bits, by a fixed estimate in half bits.
-    fn cheapest(&self, scene: Scene, target: Cursor) -> Name {
+    /// Codes `target` by its offset from `landmark`. `kind` tells which that is, and when.
+    fn offset<C: Coder>(
+        &self,
+        channel: &mut Channel<C>,
+        kind: u32,
+        landmark: Cursor,
+        target: Cursor,
+    ) -> Cursor {
+        let (offset, flags) = (offset(landmark, target), self.offset_flags + 2 * kind);
+        if channel.setting(flags, offset == 0) {
+            return landmark;
+        }
+        let back = channel.setting(flags + 1, offset < 0);
+        let (model, size) = (self.offsets[kind as usize / 2], offset.unsigned_abs() as u32);
+        let size = channel.number(Field::Offset, model, size.saturating_sub(1), [kind]);
+        landmark.advanced(if back { -1 - i64::from(size) } else { 1 + i64::from(size) })
+    }
+
+    /// The landmark that should take the fewest bits, by a fixed estimate in half bits.
+    fn cheapest(&mut self, scene: &Scene, target: Cursor) -> Landmark {
         let length = |value: u64| u64::BITS - value.leading_zeros();
-        let distance = scene.position - 1 - target.at;
-        let mut best = (
-            2 * length(distance as u64) + 8,
-            Name { naming: Naming::Far, which: 0, offset: distance },
-        );
-        let mut consider = |naming: Naming, which: u32, cost: u32| {
-            let Some(landmark) = self.landmark(scene, naming, which) else { return };
-            let offset =
-                if target.reverse { landmark.at - target.at } else { target.at - landmark.at };
-            let cost = cost + if offset == 0 { 0 } else { 3 * length(offset.unsigned_abs()) + 4 };
-            if landmark.reverse == target.reverse && cost < best.0 {
-                best = (cost, Name { naming, which, offset });
-            }
+        let price = |landmark: Cursor| match offset(landmark, target) {
+            0 => 0,
+            offset => 3 * length(offset.unsigned_abs()) + 4,
         };
-        consider(Naming::Resume, 0, 2);
-        (0..QUEUE as u32)
-            .for_each(|rank| consider(Naming::Recent, rank, 6 + 2 * length(rank.into())));
-        if let Some((&own, earlier)) = self.anchors.split_last() {
-            let start = target.at - (scene.position - i64::from(own));
-            let after =
-                earlier.len() - earlier.partition_point(|&anchor| i64::from(anchor) <= start);
-            for which in [after as u32, (after as u32).saturating_sub(1)] {
-                consider(Naming::Anchor, which, 6 + 2 * length(which.into()));
+        let distance = scene.text.position() as u64 - target.at as u64;
+        let mut best = (2 * length(distance) + 8, Landmark::None);
+        if scene.cursor.reverse == target.reverse && price(scene.cursor) + 2 < best.0 {
+            best = (price(scene.cursor) + 2, Landmark::Cursor);
+        }
+        const LINE: u32 = 6;
+        if !target.reverse
+            && best.0 > 2 * LINE
+            && let Some((line, line_start)) = self.line_of(scene, target.at as usize)
+        {
+            let name = LINE + 2 * (length(line.strides.into()) + line.fineness);
+            if name + price(scene.across(line_start)) < best.0 {
+                return Landmark::Line(line);
             }
         }
         best.1
     }
+
+    /// The coarsest name of the line that the byte at `at` lies in, and where that line starts.
+    fn line_of(&mut self, scene: &Scene, at: usize) -> Option<(Line, usize)> {
+        // The line begins about here, if it is worth naming.
+        let expected = at.saturating_sub(scene.text.position() - scene.start);
+        let floor = expected.saturating_sub(scene.last_len / 4);
+        (0..1 << FINENESS_DEPTH).find_map(|fineness| {
+            let stride = scene.stride(fineness);
+            let strides = scene.start.checked_sub(stride / 2 + expected)? / stride;
+            let line = Line { fineness, strides: strides as u32 };
+            let address = scene.address(line)?;
+            if self.searched + (address - floor) > SEARCHES * scene.text.own_len() {
+                return None;
+            }
+            let line_start = scene.text.line_start(address, floor.saturating_sub(1));
+            self.searched += address - line_start;
+            (floor..=at).contains(&line_start).then_some((line, line_start))
+        })
+    }
+}
+
+/// How far `target` lies ahead of `landmark`, in the direction of reading.
+fn offset(landmark: Cursor, target: Cursor) -> i64 {
+    if target.reverse { landmark.at - target.at } else { target.at - landmark.at }
 }
