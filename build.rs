@@ -1,4 +1,8 @@
 //! Generates the C header into `OUT_DIR`. A test holds `include/pcfg.h` equal to it.
+//! Also says how the command is linked.
+
+#[path = "packaging/static_command.rs"]
+mod static_command;
 
 use std::error::Error;
 use std::path::Path;
@@ -30,7 +34,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         builder = builder.with_src(format!("src/ffi/{chapter}.rs"));
     }
     builder.generate()?.write_to_file(Path::new(&env::var("OUT_DIR")?).join("pcfg.h"));
-    Ok(())
+    Ok(static_command::arrange()?)
 }
 
 fn version_macros() -> String {

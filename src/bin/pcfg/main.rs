@@ -9,6 +9,8 @@ mod grammars;
 mod interrupt;
 mod list;
 mod manual;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod memory;
 mod progress;
 mod report;
 mod source;
@@ -24,6 +26,8 @@ use report::Report;
 use streams::{Compression, Decompression, Extraction};
 
 fn main() -> ExitCode {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    memory::prefer_huge_pages();
     let args = match Args::read(std::env::args_os().collect()) {
         Ok(args) => args,
         Err(mistake) if mistake.use_stderr() => mistake.exit(),
