@@ -76,14 +76,29 @@ fn every_entry_point_runs_on_a_small_stack() {
     std::thread::Builder::new().stack_size(64 << 10).spawn(work).unwrap().join().unwrap();
 }
 
-/// A stream through an encoder and straight on through a decoder.
+#[test]
+fn a_fault_beyond_four_gibibytes_of_input_is_located() {
+    let (mut decoder, piece) = (Decoder::new(), [0; 1 << 16]);
+    let mut offset = decoder.push(&pcfg::skippable_header(u32::MAX)).unwrap() as u64;
+    let error = loop {
+        match decoder.push(&piece) {
+            Ok(taken) => offset += taken as u64,
+            Err(error) => break error,
+        }
+    };
+    assert_eq!(offset, 8 + u64::from(u32::MAX));
+    assert!(matches!(error, Error::NotPcfg { offset: at, .. } if at == offset));
+}
+
+/// A stream through an encoder and straight on through a decoder. One letter keeps it quick.
 #[test]
 fn more_than_four_gibibytes_go_through_a_stream() {
     const PIECE: usize = 1 << 20;
     const PIECES: u64 = 4100;
     let (mut encoder, mut decoder) = (Encoder::new(), Decoder::new());
     encoder.set_level(1).unwrap();
-    let piece = texts::random(PIECE);
+    encoder.set_window(PIECE as u64).unwrap();
+    let piece = vec![b'a'; PIECE];
     let mut done = 0;
     let mut forward = |encoder: &mut Encoder| {
         while !encoder.pending().is_empty() {

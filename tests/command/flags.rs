@@ -1,0 +1,139 @@
+//! Each flag has its effect.
+
+use crate::shell::{Shell, assert_has};
+
+#[test]
+fn a_file_is_kept_and_summed_up_in_one_line() {
+    let shell = Shell::new();
+    let (output, summary) = shell.run("pcfg a");
+    assert_eq!((&*output, summary.lines().count()), ("", 1));
+    assert_has(&summary, &["a: ", " KiB -> ", "x), a.pcfg"]);
+    assert!(shell.read("a.pcfg").len() < shell.read("a").len() / 4);
+    shell.run("mv a first; pcfg -dk a.pcfg; cmp a first");
+    assert_eq!(shell.names(), "a a.pcfg b first");
+}
+
+#[test]
+fn a_filter_is_silent_and_takes_empty_input() {
+    let shell = Shell::new();
+    let silence = (String::new(), String::new());
+    assert_eq!(shell.run("cat a | pcfg | pcfg -d - | cmp a; pcfg > e; pcfg -d < e"), silence);
+    shell.fails("pcfg -d", &["standard input", "truncated"]);
+}
+
+#[test]
+fn quiet_and_verbose_say_less_and_more() {
+    let shell = Shell::new();
+    assert_eq!(shell.run("pcfg -q a; pcfg -qt a.pcfg").1, "");
+    assert_eq!(shell.fails("pcfg -qq missing", &[]), "");
+    assert_has(&shell.run("pcfg -cv a").1, &["/s, standard output"]);
+    assert_has(&shell.run("pcfg -t a.pcfg").1, &["a.pcfg: intact"]);
+}
+
+#[test]
+fn replacing_needs_force() {
+    let shell = Shell::new();
+    shell.fails("cp b a.pcfg; pcfg a", &["a.pcfg: already exists", "-f"]);
+    shell.run("cmp b a.pcfg; pcfg -f a; pcfg -dc a.pcfg | cmp a");
+    shell.fails("pcfg -d a", &["a: is not named FILE.pcfg", "-o"]);
+    shell.fails("pcfg a -o nowhere/a", &["nowhere/a: cannot create: No such"]);
+}
+
+#[test]
+fn every_level_and_method_comes_back() {
+    let shell = Shell::new();
+    shell.run("for level in 1 2 3 4 5 6 7 8 9; do pcfg -$level a -o $level; pcfg -dc $level | cmp a; done");
+    shell.run("for how in auto repair minor-rules; do pcfg --method $how a -o $how; pcfg -dc $how | cmp a; done");
+    shell.run("pcfg -c a | cmp 6; cmp auto 6");
+    assert!(shell.read("9").len() < shell.read("1").len());
+    assert!(shell.read("auto").len() < shell.read("repair").len());
+}
+
+#[test]
+fn threads_do_not_change_the_output() {
+    Shell::new().run(
+        "pcfg -T1 --block-size 4K a; pcfg -cT3 --block-size 4K a | cmp a.pcfg
+         pcfg -dcT0 a.pcfg | cmp a",
+    );
+}
+
+#[test]
+fn several_inputs_are_joined() {
+    Shell::new().run("cat a b > ab; pcfg a b -o j; pcfg -c a b | cmp j; pcfg -dc j | cmp ab");
+}
+
+#[test]
+fn force_copies_plain_input_to_standard_output() {
+    let shell = Shell::new();
+    shell.run("pcfg a; printf x > x; : > e; cat a b x > all; pcfg -dcf a.pcfg b e x | cmp all");
+    shell.fails("pcfg -dc b", &["b: not in the pcfg format"]);
+    shell.fails("pcfg -tcf b", &["b: not in the pcfg format"]);
+}
+
+#[test]
+fn damage_and_trailing_rubbish_are_told() {
+    let shell = Shell::new();
+    shell.run("pcfg a");
+    let mut frame = shell.read("a.pcfg");
+    let len = frame.len();
+    shell.fails("cat a.pcfg b | pcfg -t", &[&format!("head -c {len}")]);
+    frame[len / 2] ^= 1;
+    shell.write("a.pcfg", frame);
+    shell.fails("pcfg -t a.pcfg", &["a.pcfg", "restore it"]);
+}
+
+#[test]
+fn a_listing_gives_sizes_blocks_and_memory() {
+    let shell = Shell::new();
+    shell.run("head -c 10240 a | pcfg --seekable --block-size 4K -o x; pcfg --window 8K --block-size 2K a");
+    let listing = shell.run("pcfg -l x a.pcfg").0;
+    let rows: Vec<Vec<_>> = listing.lines().map(|row| row.split_whitespace().collect()).collect();
+    assert_eq!(rows[0], ["Frames", "Blocks", "Compressed", "Content", "Ratio", "Memory", "File"]);
+    let ratio = format!("{:.2}", 10240.0 / shell.read("x").len() as f64);
+    assert_eq!([&rows[1][..2], &rows[1][4..7]].concat(), ["1", "3", "10.00", "KiB", &ratio]);
+    assert_has(&listing, &["(2 files)"]);
+    assert_has(&shell.run("cat x | pcfg -lv").0, &["block size 4096", "seekable", "8192:2048"]);
+    assert_has(&shell.run("pcfg -lv a.pcfg").0, &["window 8192"]);
+}
+
+#[test]
+fn a_range_is_that_part_of_the_content() {
+    let shell = Shell::new();
+    let text = String::from_utf8(shell.read("a")).unwrap();
+    let len = text.len();
+    shell.run("pcfg --seekable --block-size 4K a; pcfg --block-size 4K a -o plain");
+    for (start, length) in [(0, 1), (4000, 9000), (5, 0), (len - 3, 1 << 40), (len, 1)] {
+        for input in ["pcfg a.pcfg", "pcfg plain", "cat a.pcfg | pcfg"] {
+            let part = shell.run(&format!("{input} -d --range {start}:{length}")).0;
+            assert_eq!(part, text[start..len.min(start + length)]);
+        }
+    }
+    shell.fails("pcfg -d --range 1G:1 a.pcfg", &["past the end", &len.to_string()]);
+}
+
+#[test]
+fn a_refusal_for_a_limit_names_a_value_that_works() {
+    let shell = Shell::new();
+    shell.run("pcfg a");
+    for flag in ["--max-memory", "--max-output"] {
+        let message = shell.fails(&format!("pcfg -t {flag} 1K a.pcfg"), &["a.pcfg", flag]);
+        let (_, advice) = message.trim_end().split_once("; use ").unwrap();
+        shell.run(&format!("pcfg -t a.pcfg {}", advice.strip_suffix(" or more").unwrap()));
+    }
+    shell.fails("pcfg --block-size 2 b", &["--block-size"]);
+    shell.fails("pcfg --window 1T b", &["--window"]);
+}
+
+#[test]
+fn the_command_describes_itself() {
+    let shell = Shell::new();
+    assert_has(&shell.run("pcfg --help").0, &["Usage:", "Examples"]);
+    assert_has(&shell.run("pcfg -V").0, &[env!("CARGO_PKG_VERSION")]);
+    assert_has(&shell.run("pcfg --generate man").0, &[".TH pcfg 1", "seekable", "EXIT STATUS"]);
+    for kind in ["bash", "zsh", "fish"] {
+        assert_has(&shell.run(&format!("pcfg --generate {kind}")).0, &["max-memory"]);
+    }
+    let (status, message) = shell.run("pcfg --seekabel || echo $?");
+    assert_eq!(status, "2\n");
+    assert_has(&message, &["--seekable"]);
+}

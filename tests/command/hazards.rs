@@ -1,0 +1,208 @@
+//! The ways in which a compressor can hurt its user's files.
+
+use std::io::Write;
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+use std::sync::LazyLock;
+use std::thread;
+use std::time::Duration;
+
+use crate::shell::{Shell, assert_has};
+
+/// A prefix for a command line that preloads `spy.c`.
+static SPY: LazyLock<String> = LazyLock::new(|| {
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/spy.c");
+    let library = concat!(env!("CARGO_TARGET_TMPDIR"), "/spy.so");
+    // Renamed into place, because another test process may have it loaded.
+    let flags = "-Wall -Wextra -Werror -shared -fPIC";
+    Shell::new()
+        .run(&format!("cc {flags} '{source}' -o '{library}'$$; mv '{library}'$$ '{library}'"));
+    format!("LD_LIBRARY_PATH='{}' LD_PRELOAD=spy.so", env!("CARGO_TARGET_TMPDIR"))
+});
+
+#[test]
+fn a_full_disk_fails_however_small_the_output() {
+    let shell = Shell::new();
+    shell.run("printf x | pcfg > x.pcfg");
+    for flags in ["", "-c a b", "-dc x.pcfg", "-l x.pcfg", "--inspect x.pcfg", "--help"] {
+        shell.fails(&format!("pcfg {flags} > /dev/full"), &["standard output", "No space left"]);
+    }
+    shell.fails("pcfg --rm a -o /dev/full", &["/dev/full", "No space left", "make room"]);
+    shell.fails("ulimit -f 0; pcfg --rm a", &["a.pcfg", "too large"]);
+    assert_eq!(shell.names(), "a b x.pcfg");
+}
+
+#[test]
+fn a_closed_pipe_ends_it_quietly() {
+    let shell = Shell::new();
+    let (start, messages) = shell.run("yes | head -c 2M | pcfg -1 > y; pcfg -dc y y | head -n 1");
+    assert_eq!((&*start, &*messages), ("y\n", ""));
+}
+
+/// Starts a compression into `b` and leaves it waiting for more input.
+fn start_replacing_b(shell: &Shell, preamble: &str) -> Child {
+    let mut command = shell.command(&format!("{preamble} pcfg -qf -o b"));
+    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(b"the start").unwrap();
+    while !shell.names().starts_with(".pcfg-") {
+        assert_eq!(child.try_wait().unwrap(), None);
+        thread::sleep(Duration::from_millis(2));
+    }
+    child
+}
+
+#[test]
+fn an_interrupt_removes_the_partial_output_and_keeps_the_old_one() {
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+        let shell = Shell::new();
+        let old = shell.read("b");
+        let mut child = start_replacing_b(&shell, "exec env --default-signal");
+        let _still_open = child.stdin.take();
+        shell.run(&format!("kill -{signal} {}", child.id()));
+        assert_eq!(child.wait().unwrap().signal(), Some(signal));
+        assert_eq!((shell.names(), shell.read("b")), ("a b".into(), old));
+    }
+}
+
+#[test]
+fn a_signal_that_nohup_ignores_stays_ignored() {
+    let shell = Shell::new();
+    let mut child = start_replacing_b(&shell, "trap '' HUP; exec");
+    shell.run(&format!("kill -HUP {}", child.id()));
+    assert!(child.wait().unwrap().success());
+    assert_eq!(shell.run("pcfg -dc b").0, "the start");
+}
+
+#[test]
+fn an_error_removes_the_partial_output_and_keeps_the_source_and_the_old_output() {
+    let shell = Shell::new();
+    let old = shell.read("b");
+    shell.run("pcfg -c --block-size 4K a | head -c -20 > b.pcfg");
+    shell.fails("pcfg -df --rm b.pcfg", &["b.pcfg", "truncated"]);
+    shell.fails("pcfg -f a missing -o b", &["missing", "b: not written"]);
+    assert_eq!((shell.names(), shell.read("b")), ("a b b.pcfg".into(), old));
+}
+
+#[test]
+fn the_source_is_removed_only_after_both_syncs() {
+    let (shell, spy) = (Shell::new(), &*SPY);
+    for kind in ["file", "directory"] {
+        shell.fails(&format!("SPY_FAIL={kind} {spy} pcfg -f --rm a"), &["a.pcfg", "Input/output"]);
+    }
+    shell.fails(&format!("SPY_APPEND=a {spy} pcfg -f --rm a"), &["a: changed"]);
+    for flags in ["-f a", "-d a.pcfg"] {
+        let calls = shell.run(&format!("{spy} pcfg --rm {flags}")).0;
+        assert!(calls.ends_with(&format!("sync file\nsync directory\nremove {}\n", &flags[3..])));
+    }
+    assert_eq!(shell.names(), "a b");
+}
+
+#[test]
+fn the_source_stays_unless_a_file_takes_its_place() {
+    let shell = Shell::new();
+    shell.run("pcfg --rm -c a > c; pcfg --rm -t c; pcfg --rm -dc c; pcfg --rm -l c");
+    shell.run("pcfg --rm a -o /dev/null; pcfg --rm a b -o d; pcfg --rm -o e < a");
+    assert_eq!(shell.names(), "a b c d e");
+}
+
+#[test]
+fn mode_and_time_carry_over_both_ways() {
+    let shell = Shell::new();
+    let script = "umask 077; chmod 754 a; touch -d @1234567890.123456789 a
+                  pcfg a; pcfg -d a.pcfg -o back; stat -c '%a %.9Y' a.pcfg back";
+    assert_eq!(shell.run(script).0, "754 1234567890.123456789\n".repeat(2));
+}
+
+#[test]
+fn the_output_is_never_more_readable_than_its_source() {
+    let shell = Shell::new();
+    shell.run("chmod 600 a; chmod 644 b");
+    for flags in ["a", "-d a.pcfg -o back", "b a -o joined", "-o redirected < a"] {
+        let calls = shell.run(&format!("umask 0; {} pcfg {flags}", *SPY)).0;
+        assert!(!calls.is_empty() && calls.lines().all(|call| call == "write 600"), "{calls}");
+    }
+    let modes = shell.run("umask 022; cat a | pcfg -o piped; stat -c %a joined redirected piped");
+    assert_eq!(modes.0, "600\n600\n644\n");
+}
+
+#[test]
+fn a_destination_that_is_no_regular_file_keeps_its_own() {
+    let shell = Shell::new();
+    let script = "mkfifo -m 622 pipe; chmod 400 a; pcfg -d < pipe > back & pcfg -f a -o pipe
+                  wait; cmp a back; stat -c '%a %F' pipe";
+    assert_eq!(shell.run(script).0, "622 fifo\n");
+    shell.run("ln -s /proc/self/fd/1 out; pcfg -f a -o out > c; test -L out; pcfg -dc c | cmp a");
+}
+
+#[test]
+fn one_file_as_input_and_output_is_refused() {
+    let shell = Shell::new();
+    let before = shell.read("a");
+    shell.run("ln a hard; ln -s a soft; ln a a.pcfg");
+    for flags in [
+        "a",
+        "a -o a",
+        "a -o ./hard",
+        "a -o soft",
+        "soft -o a",
+        "b a -o a",
+        "-o a < a",
+        "-c b a >> a",
+        "< a >> a",
+        "-d a.pcfg",
+        "--train a b -o a",
+    ] {
+        shell.fails(&format!("pcfg -f --rm {flags}"), &["same file"]);
+        assert_eq!(shell.read("a"), before, "{flags}");
+    }
+}
+
+#[test]
+fn tar_works_both_ways() {
+    Shell::new().run(
+        "tar -I pcfg -cf t.tar.pcfg a b; pcfg -t t.tar.pcfg; mkdir out
+         tar -I 'pcfg -9 -T2 --seekable' -xf t.tar.pcfg -C out; cmp a out/a; cmp b out/b",
+    );
+}
+
+#[test]
+fn odd_names_work_and_are_escaped_in_messages() {
+    let shell = Shell::new();
+    for (name, shown) in [
+        ("two words", "two words:"),
+        (r"caf\351", r"caf\xe9:"),
+        (r"red\033[31m\nline", r"red\u{1b}[31m\nline:"),
+        (r"\055dash", "-dash:"),
+    ] {
+        let script = format!(
+            r#"name=$(printf '{name}'); cp -- a "$name"; pcfg --rm -- "$name"
+               pcfg -d -- "$name.pcfg"; cmp -- a "$name""#
+        );
+        assert_has(&shell.run(&script).1, &[shown]);
+    }
+}
+
+#[test]
+fn one_bad_file_does_not_stop_the_others() {
+    let shell = Shell::new();
+    shell.fails("mkdir folder; pcfg a missing folder b", &["missing: No such", "folder: is a dir"]);
+    shell.run("head -c 100 a.pcfg > cut.pcfg; mv a a0; mv b b0");
+    for action in ["-t", "-l", "-d"] {
+        let message = shell.fails(&format!("pcfg -q {action} a.pcfg cut.pcfg b.pcfg"), &["cut"]);
+        assert_eq!(message.lines().count(), 1, "{message}");
+    }
+    shell.run("cmp a a0; cmp b b0; test ! -e cut");
+}
+
+#[test]
+fn the_files_of_other_compressors_are_named() {
+    let shell = Shell::new();
+    let signatures: [(_, &[u8]); 3] =
+        [("gzip", b"\x1f\x8b\x08\0"), ("xz", b"\xfd7zXZ\0"), ("zstd", b"\x28\xb5\x2f\xfd")];
+    for (tool, signature) in signatures {
+        shell.write("other", [signature, &[0; 20]].concat());
+        for flags in ["-d other", "-dcf other", "-d < other", "-t other", "-l other"] {
+            shell.fails(&format!("pcfg {flags}"), &[&format!("`{tool} -d`")]);
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! What the command does on a terminal, which `script` provides.
+
+use std::io::{Read, Write};
+use std::process::Stdio;
+
+use crate::shell::{Shell, assert_has};
+
+fn on_terminal(line: &str) -> String {
+    format!("TERM=xterm SHELL=sh script -qec '{line}' /dev/null")
+}
+
+#[test]
+fn compressed_bytes_and_a_terminal_meet_only_by_force() {
+    let shell = Shell::new();
+    for flags in ["", "-c a", "a -o /dev/tty", "-d", "-l"] {
+        shell.fails(&(on_terminal(&format!("pcfg {flags}")) + " >&2"), &["is a terminal", "-f"]);
+    }
+    assert!(!shell.run(&on_terminal("pcfg -cf b")).0.is_empty());
+    assert_has(&shell.run(&on_terminal("pcfg -c b | pcfg -d")).0, &["request 699"]);
+}
+
+#[test]
+fn work_that_lasts_shows_its_speed() {
+    let shell = Shell::new();
+    shell.run("mkfifo slow");
+    let mut command = shell.command(&on_terminal("timeout 60 pcfg --block-size 4K slow"));
+    let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
+    let mut input = std::fs::File::create(shell.path("slow")).unwrap();
+    input.write_all(&shell.read("a")).unwrap();
+
+    let (mut screen, mut shown) = (child.stdout.take().unwrap(), String::new());
+    while !shown.contains("B/s") {
+        let mut bytes = [0; 256];
+        let len = screen.read(&mut bytes).unwrap();
+        assert_ne!(len, 0, "no bar in {shown:?}");
+        shown += &String::from_utf8_lossy(&bytes[..len]);
+    }
+    drop(input);
+    screen.read_to_string(&mut shown).unwrap();
+    assert!(child.wait().unwrap().success());
+    assert!(shown.ends_with("slow.pcfg\r\n"), "{shown:?}");
+}
+
+#[test]
+fn there_is_no_bar_off_a_terminal() {
+    let shell = Shell::new();
+    let messages = shell.run("(cat a; sleep 1.2) | TERM=xterm pcfg --block-size 4K -o c").1;
+    assert!(messages.starts_with("standard input: ") && !messages.contains('\r'), "{messages:?}");
+}
