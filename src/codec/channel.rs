@@ -1,16 +1,18 @@
-//! Values as binary decisions under adaptive probabilities.
+//! Values under adaptive probabilities.
 //!
-//! A value of `depth` bits is coded from the top, through a tree with one counter at each node.
-//! A tree may have a parent, for a wider context: a fresh counter starts from the parent's, so a
+//! A value of `depth` bits is coded from the top, through a tree with one counter at each node. The
+//! light estimator takes a deep tree four levels at a time instead, with a table of shares for each
+//! step. A tree may have a parent, for a wider context: a fresh node starts from the parent's, so a
 //! new context costs little to learn. Each value also names hints, further contexts that only the
 //! mixing estimator reads.
 
-use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::counter::{Counter, YOUNG};
 use super::field::Field;
 use super::mixer::{Mixer, hash};
 use super::range::{Coder, Probability};
+use super::shares::{self, Shares};
 use super::table::Table;
 use crate::memory::OutOfMemory;
 
@@ -30,6 +32,8 @@ impl Layout {
 
     /// `count` trees; number `n` begins `n << depth` after the first.
     pub fn trees(&mut self, count: u32, depth: u32) -> Cell {
+        // No table then straddles more cache lines than it must.
+        self.0 = self.0.next_multiple_of(shares::CELLS as u32);
         self.flags(count << depth)
     }
 
@@ -41,6 +45,9 @@ impl Layout {
         }
     }
 }
+
+/// A shallower tree is as fast with counters, which learn better.
+const LEAST_DIGITS_DEPTH: u32 = 3;
 
 const EXPONENT_DEPTH: u32 = 5;
 /// The bits of a number below its top one that are modelled; the rest are nearly uniform.
@@ -151,22 +158,32 @@ impl<C: Coder> Channel<'_, C> {
         value: u32,
         hints: impl FnOnce() -> [u32; N],
     ) -> u32 {
-        if N > 0 && self.estimator.mixer.is_some() {
+        let mixing = self.estimator.mixer.is_some();
+        if mixing && N > 0 {
             return self.mixed_tree(context, depth, value, hints());
         }
-        let (coder, limit) = (&mut self.coder, context.field.limit());
-        let counters = context.writing(&mut self.estimator.counters, depth);
-        let (tree, young) = (&mut counters[context.cell as usize..], context.young());
-        let node = match depth {
-            1 => descend_mature::<C, 1>(coder, tree, young, limit, value),
-            3 => descend_apart::<C, 3>(coder, tree, young, limit, value),
-            4 => descend_apart::<C, 4>(coder, tree, young, limit, value),
-            6 => descend_apart::<C, 6>(coder, tree, young, limit, value),
-            8 => descend_apart::<C, 8>(coder, tree, young, limit, value),
-            _ => 1,
-        };
-        node.checked_sub(1 << depth)
-            .unwrap_or_else(|| descend_light(coder, counters, context, node, depth, value))
+        let (coder, counters) = (&mut self.coder, &mut self.estimator.counters);
+        if depth == 1 {
+            let counter = counters.get_mut(context.cell as usize);
+            if Counter(*counter).count() >= context.young() {
+                let bit = coder.bit(Counter(*counter).probability(), value & 1 == 1);
+                *counter = Counter(*counter).learn(bit, context.field.limit()).0;
+                return bit.into();
+            }
+        }
+        if mixing || depth < LEAST_DIGITS_DEPTH {
+            return descend_light(coder, context.writing(counters, depth), context, depth, value);
+        }
+        // The first digit takes the odd bits. Each table is followed by those of the next digit.
+        let mut rest = (depth - 1) / 4 * 4;
+        let mut coded = digit(coder, counters, context, 0, depth - rest, value >> rest);
+        let (mut first, mut count) = (1, 1 << (depth - rest));
+        while rest > 0 {
+            rest -= 4;
+            coded = coded << 4 | digit(coder, counters, context, first + coded, 4, value >> rest);
+            (first, count) = (first + count, count << 4);
+        }
+        coded
     }
 
     #[inline(never)]
@@ -180,7 +197,7 @@ impl<C: Coder> Channel<'_, C> {
         let (coder, Estimator { counters, mixer }) = (&mut self.coder, &mut *self.estimator);
         let Some(mixer) = mixer else { return value };
         let mut mixing = mixer.begin(context.field, hints);
-        descend(context.writing(counters, depth), context, 1, depth, value, |node, counter, bit| {
+        descend(context.writing(counters, depth), context, depth, value, |node, counter, bit| {
             mixing.bit(coder, node, (counter.probability(), counter.count()), bit)
         })
     }
@@ -224,12 +241,12 @@ impl<C: Coder> Channel<'_, C> {
 fn descend(
     counters: &mut [i32],
     Context { field, cell, parent }: Context,
-    mut node: u32,
     depth: u32,
     value: u32,
     mut decide: impl FnMut(u32, Counter, bool) -> bool,
 ) -> u32 {
-    for level in (0..depth - node.ilog2()).rev() {
+    let mut node = 1;
+    for level in (0..depth).rev() {
         let place = |cell: Cell| cell as usize + node as usize - 1;
         let mut counter = Counter(counters[place(cell)]);
         let parent = parent.filter(|_| counter.count() < YOUNG).map(place);
@@ -251,49 +268,64 @@ fn descend_light<C: Coder>(
     coder: &mut C,
     counters: &mut [i32],
     context: Context,
-    node: u32,
     depth: u32,
     value: u32,
 ) -> u32 {
-    descend(counters, context, node, depth, value, |_, counter, bit| {
+    descend(counters, context, depth, value, |_, counter, bit| {
         coder.bit(counter.probability(), bit)
     })
 }
 
-/// The hot loop of decoding: [`descend_light`] from the root, for as long as no counter is `young`.
-/// Gives the node that it reached.
+/// Codes one digit of `bits` bits with table number `table` of the context's tree.
 #[inline(always)]
-fn descend_mature<C: Coder, const DEPTH: u32>(
+fn digit<C: Coder>(
     coder: &mut C,
-    tree: &mut [i32],
-    young: u32,
-    limit: u32,
+    counters: &mut Table<i32>,
+    context: Context,
+    table: u32,
+    bits: u32,
     value: u32,
 ) -> u32 {
-    let tree = &mut tree[..(1 << DEPTH) - 1];
-    let (mut node, mut counter) = (1, Counter(tree[0]));
-    for level in (0..DEPTH).rev() {
-        if counter.count() < young {
-            break;
-        }
-        // Both children are fetched before the decision is known, so that it need not wait.
-        let [zero, one] = if level > 0 { [tree[2 * node - 1], tree[2 * node]] } else { [0; 2] };
-        let bit = coder.bit(counter.probability(), value >> level & 1 == 1);
-        tree[node - 1] = counter.learn(bit, limit).0;
-        counter = Counter(select_unpredictable(bit, one, zero));
-        node = 2 * node + usize::from(bit);
+    let mut shares = Shares::new(counters.slice_mut(cells(context.cell, table)));
+    if shares.is_young() {
+        return young_digit(coder, counters, context, table, bits, value);
     }
-    node as u32
+    let digit = shares.code(coder, bits, value);
+    shares.learn(digit);
+    digit
 }
 
-/// In a function of its own the loop is unrolled, and keeps the coder in registers.
 #[inline(never)]
-fn descend_apart<C: Coder, const DEPTH: u32>(
+fn young_digit<C: Coder>(
     coder: &mut C,
-    tree: &mut [i32],
-    young: u32,
-    limit: u32,
+    counters: &mut Table<i32>,
+    Context { cell, parent, .. }: Context,
+    table: u32,
+    bits: u32,
     value: u32,
 ) -> u32 {
-    descend_mature::<C, DEPTH>(coder, tree, young, limit, value)
+    let mut copy = [0; shares::CELLS];
+    copy.copy_from_slice(&counters[cells(cell, table)]);
+    let mut own = Shares::new(&mut copy);
+    let mut parent = parent.map(|cell| Shares::new(counters.slice_mut(cells(cell, table))));
+    match &mut parent {
+        Some(parent) => {
+            parent.start(bits);
+            own.inherit(parent);
+        }
+        None => own.start(bits),
+    }
+    let digit = own.code(coder, bits, value);
+    own.learn(digit);
+    if let Some(parent) = &mut parent {
+        parent.learn(digit);
+    }
+    counters.slice_mut(cells(cell, table)).copy_from_slice(&copy);
+    digit
+}
+
+#[inline(always)]
+fn cells(tree: Cell, table: u32) -> Range<usize> {
+    let start = tree as usize + table as usize * shares::CELLS;
+    start..start + shares::CELLS
 }

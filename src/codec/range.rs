@@ -16,6 +16,9 @@ use crate::memory::{Grow, OutOfMemory};
 /// The probability that a decision is 1, in units of 2^-32; never 0.
 pub type Probability = u32;
 
+/// The sum of the shares of a digit's values.
+pub const WHOLE: u32 = 1 << 15;
+
 /// The range is refilled when it falls below this.
 const FLOOR: u64 = 1 << 32;
 
@@ -24,6 +27,12 @@ pub trait Coder {
     const ENCODING: bool;
 
     fn bit(&mut self, one: Probability, bit: bool) -> bool;
+
+    /// Where the next digit lies, below [`WHOLE`]. Only the decoder can tell.
+    fn point(&self) -> Option<u16>;
+
+    /// The digit whose share is `start..end`, or from `start` on if it is the `last`.
+    fn part(&mut self, start: u16, end: u16, last: bool);
 
     /// One of `count` equally likely values.
     fn uniform(&mut self, count: u32, value: u32) -> u32;
@@ -58,6 +67,19 @@ fn split(range: u64, one: Probability) -> u64 {
 #[inline(always)]
 fn share(range: u64, step: u64, count: u32, value: u32) -> u64 {
     select_unpredictable(value + 1 == count, range - step * u64::from(value), step)
+}
+
+/// The range of a share of 1. It is rounded up, so that every point is below [`WHOLE`].
+#[inline(always)]
+fn unit(range: u64) -> u64 {
+    range / u64::from(WHOLE) + 1
+}
+
+/// The offset and the range of a digit.
+#[inline(always)]
+fn part(range: u64, start: u16, end: u16, last: bool) -> (u64, u64) {
+    let offset = unit(range) * u64::from(start);
+    (offset, select_unpredictable(last, range, unit(range) * u64::from(end)) - offset)
 }
 
 fn spent(bytes: usize, range: u64) -> u64 {
@@ -133,6 +155,17 @@ impl Coder for Encoder {
         let offset = select_unpredictable(bit, 0, ones);
         self.narrow(offset, select_unpredictable(bit, ones, self.range - ones));
         bit
+    }
+
+    #[inline(always)]
+    fn point(&self) -> Option<u16> {
+        None
+    }
+
+    #[inline(always)]
+    fn part(&mut self, start: u16, end: u16, last: bool) {
+        let (offset, range) = part(self.range, start, end, last);
+        self.narrow(offset, range);
     }
 
     #[inline(always)]
@@ -214,6 +247,17 @@ impl Coder for Decoder<'_> {
         let offset = select_unpredictable(bit, 0, ones);
         self.narrow(offset, select_unpredictable(bit, ones, self.range - ones));
         bit
+    }
+
+    #[inline(always)]
+    fn point(&self) -> Option<u16> {
+        Some((self.code / unit(self.range)) as u16)
+    }
+
+    #[inline(always)]
+    fn part(&mut self, start: u16, end: u16, last: bool) {
+        let (offset, range) = part(self.range, start, end, last);
+        self.narrow(offset, range);
     }
 
     #[inline(always)]
