@@ -124,9 +124,8 @@ impl<C: Coder> Walk<'_, '_, C> {
         let value = if C::ENCODING { self.feed.tapes.numbers.next()? } else { 0 };
         let value = self.models.numerals.code(&mut self.channel, index, value)?;
         if let Some(record) = &mut self.record {
-            record.derivation.numbers.try_push(value)?;
+            record.number(value, self.channel.coder.spent())?;
         }
-        self.charge(Part::Numerals);
         let (bytes, len) = self.speller.spell(&self.models.numerals.numeral(index).spelling, value);
         self.text.push_prefix(bytes, len)
     }

@@ -2,10 +2,11 @@
 
 use std::sync::Mutex;
 
+use super::cost::Bits;
 use super::record::Record;
 use super::state::State;
-use super::{Coding, Fault};
-use crate::grammar::{Grammar, Parse};
+use super::{Coding, Fault, Spending};
+use crate::grammar::{Grammar, Parse, Symbol};
 use crate::memory::{self, Zeroed};
 
 /// The threads that can each keep a working copy of the state. Any more copy it for each block.
@@ -13,42 +14,62 @@ const WORKERS: usize = 64;
 
 /// A block decoded once, so that other blocks can start from the state in which it ended.
 pub struct Primer {
-    parse: Parse,
-    text: Vec<u8>,
-    /// The length and estimator of its block.
+    payload: Vec<u8>,
+    coding: Coding,
+    /// The length of its block.
     len: usize,
-    mixing: bool,
+    text: Vec<u8>,
     state: State,
     /// Locked only with `try_lock`, so that no thread waits, and a fork cannot leave one stuck.
     workers: Vec<Mutex<Option<State>>>,
 }
 
+/// What an encoder or a reader wants to know of a primer's block. A decoder needs none of it.
+pub struct Study {
+    /// Numbered as blocks under the primer name its heads.
+    pub parse: Parse,
+    pub spending: Spending,
+    /// What each of the derivation's numbers cost.
+    pub number_bits: Vec<Bits>,
+}
+
 impl Primer {
     pub fn new(payload: &[u8], coding: Coding, len: usize) -> Result<Primer, Fault> {
-        let mut state = State::new(len, coding.mixing)?;
-        let (mut record, mut text, mut out) = (Record::default(), Vec::new(), Zeroed::new(len)?);
+        let (mut state, mut text) = (State::new(len, coding.mixing)?, Vec::new());
         super::read(
             payload,
             coding,
             &mut state,
             &[],
-            &mut out,
-            Some(&mut record),
+            &mut Zeroed::new(len)?,
+            None,
             Some(&mut text),
         )?;
-        let parse = record.into_parse(&state.models, Grammar::default())?;
         let workers = memory::collect((0..WORKERS).map(|_| Mutex::new(None)))?;
-        Ok(Primer { parse, text, len, mixing: coding.mixing, state, workers })
+        Ok(Primer { payload: memory::copied(payload)?, coding, len, text, state, workers })
     }
 
-    /// Numbered as [`Grammar::extending`] needs it.
-    pub fn grammar(&self) -> &Grammar {
-        &self.parse.grammar
+    /// Decodes the block again, and keeps its parse.
+    pub fn study(&self) -> Result<Study, Fault> {
+        let Primer { ref payload, coding, len, .. } = *self;
+        let (mut state, mut record) = (State::new(len, coding.mixing)?, Record::default());
+        super::read(
+            payload,
+            coding,
+            &mut state,
+            &[],
+            &mut Zeroed::new(len)?,
+            Some(&mut record),
+            None,
+        )?;
+        let (spending, number_bits) = (record.spending(), std::mem::take(&mut record.number_bits));
+        let parse = record.into_parse(&state.models, Grammar::default())?;
+        Ok(Study { parse, spending, number_bits })
     }
 
-    /// The grammar with the derivation of its text.
-    pub fn parse(&self) -> &Parse {
-        &self.parse
+    /// An empty grammar that may use this one's heads.
+    pub fn extension(&self) -> Grammar {
+        Grammar::beginning_at(Symbol(self.state.models.symbols.len() as u32))
     }
 
     /// The clean text, which copies may read.
@@ -58,7 +79,7 @@ impl Primer {
 
     /// The estimator that every block under this grammar uses.
     pub fn mixing(&self) -> bool {
-        self.mixing
+        self.coding.mixing
     }
 
     /// Runs `work` on a state equal to this one's.
@@ -67,7 +88,7 @@ impl Primer {
         mixing: bool,
         work: impl FnOnce(&mut State) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        if mixing != self.mixing {
+        if mixing != self.mixing() {
             return Err(Fault::Invalid("a block's estimator is not its shared grammar's"));
         }
         let (mut guard, mut spare) =

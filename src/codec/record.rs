@@ -1,6 +1,6 @@
 //! What an inspection keeps of a block: its parse, and where its bits went.
 
-use super::cost::BIT;
+use super::cost::{BIT, Bits};
 use super::state::Models;
 use super::symbols::{Kind, NONE};
 use crate::grammar::{Derivation, Grammar, Parse, Predictor, Symbol};
@@ -36,6 +36,8 @@ pub struct Record {
     /// The body of each rule, in the order of definition.
     pub rule_bodies: Vec<u32>,
     pub derivation: Derivation,
+    /// What each of its numbers cost.
+    pub number_bits: Vec<Bits>,
     parts: [u64; Part::Wraps as usize + 1],
     charged: u64,
 }
@@ -45,6 +47,13 @@ impl Record {
     pub fn charge(&mut self, part: Part, spent: u64) {
         self.parts[part as usize] += spent.saturating_sub(self.charged);
         self.charged = self.charged.max(spent);
+    }
+
+    /// Notes a number that was just coded, and charges for it.
+    pub fn number(&mut self, value: u64, spent: u64) -> Result<(), OutOfMemory> {
+        self.number_bits.try_push(spent.saturating_sub(self.charged) as Bits)?;
+        self.charge(Part::Numerals, spent);
+        self.derivation.numbers.try_push(value)
     }
 
     pub fn spending(&self) -> Spending {

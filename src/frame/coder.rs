@@ -7,17 +7,13 @@ use crate::codec::{self, Base, Fault, Payload};
 use crate::grammar::Parse;
 use crate::infer::auto::{self, Compressed, History, Prepared};
 use crate::infer::repair;
+use crate::infer::shared::Attempt;
 use crate::memory::Zeroed;
 use crate::{Error, Result};
 
 /// A larger block that has earlier text to lean on learns more from that than from a shared
 /// grammar, so it is not compressed a second time.
 const MAX_SHARED_WITH_HISTORY: usize = 1 << 20;
-
-/// A payload under the shared grammar is not compared with one without it if it is at most this
-/// long, and at most this share of its text: the time saved is most, the bytes risked are few.
-const GOOD_PAYLOAD: usize = 256;
-const GOOD_RATIO: usize = 3;
 
 pub struct Coded {
     pub leaning: Leaning,
@@ -59,11 +55,10 @@ pub fn code(settings: &Settings, input: &[u8], context: Option<&Context>) -> Res
         return Ok(None);
     }
     let shared = within_budget(under_shared(settings, input, context))?.flatten();
-    let is_good = |coded: &Coded| coded.len() <= GOOD_PAYLOAD.min(input.len() / GOOD_RATIO);
-    let own = match &shared {
-        Some(coded) if is_good(coded) => None,
-        _ => within_budget(by_method(settings, input, context))?,
-    };
+    let is_final = shared.as_ref().is_some_and(|attempt| attempt.is_typical);
+    let own = if is_final { None } else { within_budget(by_method(settings, input, context))? };
+    let shared =
+        shared.map(|Attempt { payload, .. }| Coded { leaning: Leaning::SharedGrammar, payload });
     let best = shared.into_iter().chain(own).min_by_key(Coded::len);
 
     // Stored, the block would enter the window with the line ends that later ones do not expect.
@@ -105,14 +100,14 @@ fn under_shared(
     settings: &Settings,
     input: &[u8],
     context: Option<&Context>,
-) -> Result<Option<Coded>, Fault> {
+) -> Result<Option<Attempt>, Fault> {
     let Some(grammar) = &settings.shared else { return Ok(None) };
     let has_history = context.is_some_and(|context| context.history.start > 0);
     if has_history && input.len() > MAX_SHARED_WITH_HISTORY {
         return Ok(None);
     }
-    let payload = grammar.code(input, settings.level)?;
-    if let Some(context) = context {
+    let attempt = grammar.code(input, settings.level)?;
+    if let (Some(Attempt { payload, .. }), Some(context)) = (&attempt, context) {
         // Later blocks count on this one leaving the same text in the window either way.
         let (base, mut out) = (Base::Shared(grammar.primer()), Zeroed::new(input.len())?);
         let len = codec::decode(&payload.bytes, payload.coding, base, &mut out)?.len;
@@ -120,7 +115,7 @@ fn under_shared(
             return Ok(None);
         }
     }
-    Ok(Some(Coded { leaning: Leaning::SharedGrammar, payload }))
+    Ok(attempt)
 }
 
 /// A parse that is past the format's budget is only one way fewer to code the block.

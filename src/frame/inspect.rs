@@ -5,10 +5,8 @@ use std::io::{self, Cursor, Write};
 use super::grammar_file::GrammarFile;
 use super::unpacker::decoding_error;
 use super::{BlockInfo, Decoder, Leaning, RangeReader, SharedGrammar, report};
-use crate::codec::{self, Base, Spending};
-use crate::grammar::Parse;
-use crate::memory::Zeroed;
-use crate::{Error, Result};
+use crate::Result;
+use crate::codec::Study;
 
 impl Decoder {
     /// Describes `input`, a compressed file or a shared grammar, for a person to read: the wording
@@ -17,12 +15,12 @@ impl Decoder {
         if GrammarFile::is_announced(input) {
             let grammar = SharedGrammar::load_within(input, self.allowance().max_memory)?;
             writeln!(output, "# shared grammar {:08x}: {} bytes", grammar.id(), input.len())?;
-            let (parse, spending) = inspect_grammar_file(input)?;
+            let Study { parse, spending, .. } = study(&grammar)?;
             return report::print(&mut output, &parse, None, &spending, full);
         }
         let mut reader = RangeReader::new(Cursor::new(input), self)?;
-        let allowance = self.allowance();
-        let shared = allowance.grammar.as_ref().map(|grammar| grammar.primer().grammar());
+        let shared = self.allowance().grammar.as_ref().map(study).transpose()?;
+        let shared = shared.as_ref().map(|study| &study.parse.grammar);
         for frame in 0..reader.frames().len() {
             for block in 0..reader.frames()[frame].blocks.len() {
                 reader.approach((frame, block))?;
@@ -41,12 +39,8 @@ impl Decoder {
     }
 }
 
-fn inspect_grammar_file(input: &[u8]) -> Result<(Parse, Spending), Error> {
-    let (GrammarFile { coding, len, payload, .. }, _) = GrammarFile::read(input)?;
-    let (_, parse, spending) =
-        codec::inspect(payload, coding, Base::Text(&[]), &mut Zeroed::new(len)?)
-            .map_err(|fault| decoding_error(fault, 0))?;
-    Ok((parse, spending))
+fn study(grammar: &SharedGrammar) -> Result<Study> {
+    grammar.primer().study().map_err(|fault| decoding_error(fault, 0))
 }
 
 fn introduce(output: &mut dyn Write, block: &BlockInfo) -> io::Result<()> {

@@ -11,13 +11,13 @@ use super::grammar_file::GrammarFile;
 use super::settings;
 use super::unpacker::{MAX_MEMORY, decoding_error};
 use crate::codec::{Fault, Payload, Primer};
-use crate::infer::shared::{self, Index, Trained};
+use crate::infer::shared::{self, Attempt, Index, Trained};
 use crate::{Error, Limit, Result, memory};
 
 /// Fewer samples cannot show what is regular in them and what varies.
 const MIN_SAMPLES: usize = 5;
 /// The size of a grammar's file, unless another is asked for, and the least that may be.
-const DEFAULT_SIZE: usize = 1 << 20;
+const DEFAULT_SIZE: usize = 256 << 10;
 const MIN_SIZE: usize = 256;
 
 /// The rules, text and probabilities that blocks start from, so that a small text pays only for
@@ -38,7 +38,7 @@ struct Loaded {
 
 impl SharedGrammar {
     /// Learns a grammar from `samples`, of which at least five must not be empty. Its file has at
-    /// most `max_size` bytes, which is at least 256; 0 means 1 MiB. `level` is as for an encoder.
+    /// most `max_size` bytes, which is at least 256; 0 means 256 KiB. `level` is as for an encoder.
     ///
     /// With a `written` grammar, only its weights are learnt. One sample is then enough, and each
     /// must be in its language.
@@ -80,8 +80,8 @@ impl SharedGrammar {
     /// As [`load`](Self::load), with another limit on memory.
     pub fn load_within(file: &[u8], max_memory: u64) -> Result<SharedGrammar> {
         let (GrammarFile { coding, written, len, payload }, id) = GrammarFile::read(file)?;
-        // The models, their working copy and the grammar; the text with and without its noise.
-        let needed = 3 * coding.memory(len) + 2 * len as u64 + file.len() as u64;
+        // The models and their working copy; the text with and without its noise.
+        let needed = 2 * (coding.memory(len) + len as u64 + file.len() as u64);
         if needed > max_memory {
             return Err(Error::Limit { limit: Limit::Memory, needed, allowed: max_memory });
         }
@@ -105,8 +105,8 @@ impl SharedGrammar {
         &self.0.primer
     }
 
-    /// A payload for `input`, which is not empty.
-    pub(super) fn code(&self, input: &[u8], level: u8) -> Result<Payload, Fault> {
+    /// A payload for `input`, which is not empty, unless the grammar is clearly of no use.
+    pub(super) fn code(&self, input: &[u8], level: u8) -> Result<Option<Attempt>, Fault> {
         shared::compress(input, self.primer(), self.index()?, level)
     }
 

@@ -46,8 +46,9 @@ impl WrittenGrammar {
         let text = samples.iter().copied().min_by_key(|text| text.len()).unwrap_or_default();
         // Decoding drops the heads that nothing reaches, and numbers each rule after its body.
         let Payload { coding, bytes } = self.code(text, 1)?.payload;
-        let primer = Primer::new(&bytes, coding, text.len()).map_err(coder::encoding_error)?;
-        let parse = shared::reweigh(primer.grammar(), &samples, text)?;
+        let study = Primer::new(&bytes, coding, text.len()).and_then(|primer| primer.study());
+        let parse =
+            shared::reweigh(&study.map_err(coder::encoding_error)?.parse.grammar, &samples, text)?;
         Ok(Trained { payload: encode(&parse, text, 1)?.payload, len: text.len() })
     }
 

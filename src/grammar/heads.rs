@@ -113,10 +113,10 @@ pub struct Grammar {
 }
 
 impl Grammar {
-    /// An empty grammar whose heads are numbered after those of `shared`, and may use them.
-    pub fn extending(shared: &Grammar) -> Grammar {
-        let shared_heads = shared.next_symbol().0 - Symbol::FIRST_HEAD.0;
-        Grammar { shared_heads, ..Grammar::default() }
+    /// An empty grammar whose heads are numbered from `first`. Those before it are a shared
+    /// grammar's, and it may use them.
+    pub fn beginning_at(first: Symbol) -> Grammar {
+        Grammar { shared_heads: first.0 - Symbol::FIRST_HEAD.0, ..Grammar::default() }
     }
 
     /// `clone`, without aborting when memory runs out.

@@ -59,7 +59,7 @@ pub fn sample(random: &mut Random, base: &[u8], shared: &Grammar) -> Sample {
 }
 
 fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {
-    let mut grammar = Grammar::extending(shared);
+    let mut grammar = Grammar::beginning_at(shared.next_symbol());
     let mut numerals = Vec::new();
     let body = |random: &mut Random, grammar: &Grammar, least: usize, most: usize| -> Vec<Symbol> {
         let heads = grammar.next_symbol().index() - Symbol::COPY.index();

@@ -1,0 +1,48 @@
+//! All that the parsers need to know of a shared grammar, worked out once.
+
+use super::grams::Grams;
+use super::patterns::Patterns;
+use super::prices::Prices;
+use super::values::Values;
+use crate::codec::{Fault, Primer};
+use crate::grammar::Symbol;
+use crate::infer::copies::Sketch;
+use crate::infer::regions::{self, Kind, Region};
+use crate::infer::written;
+use crate::memory;
+
+/// It is immutable, so it serves many threads.
+pub struct Index {
+    pub(super) patterns: Patterns,
+    pub(super) prices: Prices,
+    pub(super) values: Values,
+    pub(super) grams: Grams,
+    pub(super) sketch: Sketch,
+    /// The samples' plain text is mostly long repeats, as revisions are, so a text's is aligned.
+    pub(super) revised: bool,
+    /// If a person wrote the grammar, the parser of its start sequence, and that sequence.
+    pub(super) written: Option<(written::Parser, Vec<Symbol>)>,
+}
+
+impl Index {
+    pub fn new(primer: &Primer, is_written: bool) -> Result<Index, Fault> {
+        let (text, study) = (primer.text(), primer.study()?);
+        let (grammar, regions) = (&study.parse.grammar, regions::divide(text)?);
+        let plain = regions.iter().filter(|region| region.kind == Kind::Plain).map(Region::range);
+        let sketch = Sketch::new(text, &regions)?;
+        let mut written = None;
+        if is_written {
+            let start = memory::copied(&grammar.start)?;
+            written = Some((written::Parser::new(grammar, &start)?, start));
+        }
+        Ok(Index {
+            patterns: Patterns::new(grammar)?,
+            prices: Prices::new(grammar)?,
+            values: Values::new(&study)?,
+            revised: 2 * sketch.repeated > plain.clone().map(|range| range.len()).sum(),
+            grams: Grams::new(text, plain)?,
+            sketch,
+            written,
+        })
+    }
+}
