@@ -93,7 +93,7 @@ impl Decoder {
     }
 
     /// As [`decompress`](Self::decompress), but hands the content to `sink` block by block.
-    pub fn decompress_with<E: From<Error>>(
+    pub(crate) fn decompress_with<E: From<Error>>(
         &mut self,
         input: &[u8],
         mut sink: impl FnMut(&[u8]) -> Result<(), E>,

@@ -131,7 +131,7 @@ impl Encoder {
     }
 
     /// As [`compress`](Self::compress), but hands the frame to `sink` piece by piece.
-    pub fn compress_with<E: From<Error>>(
+    pub(crate) fn compress_with<E: From<Error>>(
         &mut self,
         input: &[u8],
         mut sink: impl FnMut(&[u8]) -> Result<(), E>,

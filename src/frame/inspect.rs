@@ -11,7 +11,7 @@ use crate::codec::Study;
 impl Decoder {
     /// Describes `input`, a compressed file or a shared grammar, for a person to read: the wording
     /// may change. Long bodies are shortened unless `full` is set.
-    pub fn inspect(&mut self, input: &[u8], full: bool, mut output: impl Write) -> io::Result<()> {
+    pub fn inspect(&self, input: &[u8], full: bool, mut output: impl Write) -> io::Result<()> {
         if GrammarFile::is_announced(input) {
             let grammar = SharedGrammar::load_within(input, self.allowance().max_memory)?;
             writeln!(output, "# shared grammar {:08x}: {} bytes", grammar.id(), input.len())?;

@@ -1,5 +1,6 @@
 //! Random access: decoding only the blocks that a range needs.
 
+use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
 use super::adapters::read_buffered;
@@ -135,6 +136,12 @@ impl<R: Read + Seek> RangeReader<R> {
         let (layout, located) =
             (self.frames[frame].header.layout, &self.frames[frame].blocks[block].located);
         self.kept == Some((frame, block)) && layout.keeps(located.position, located.header.last)
+    }
+}
+
+impl<R> fmt::Debug for RangeReader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("RangeReader").field("position", &self.position).finish_non_exhaustive()
     }
 }
 

@@ -1,4 +1,4 @@
-//! Memory, output, stack and processes.
+//! Memory, output and stack.
 
 use std::io::{Cursor, Write};
 

@@ -96,7 +96,7 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "train")]
     pub max_shared: Option<u64>,
 
-    /// Write independent blocks and an index of them, so that --range is quick
+    /// Write blocks that need only the first, and an index of them, so that --range is quick
     #[arg(long)]
     pub seekable: bool,
 
@@ -109,7 +109,7 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub block_size: Option<u64>,
 
-    /// How far copies may reach into earlier blocks; decompression keeps that much in memory
+    /// How far copies may reach into earlier blocks; either direction may hold twice as much
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub window: Option<u64>,
 
@@ -220,7 +220,9 @@ impl Args {
 /// The flags of [`Args`], and the levels.
 pub fn command() -> clap::Command {
     let level = |(digit, id)| Arg::new(id).short(digit).action(ArgAction::SetTrue).hide(true);
-    Args::command().args(('1'..).zip(LEVELS).map(level))
+    // Clap's own flag would promise that `--help` says more than `-h`.
+    let help = Arg::new("help").short('h').long("help").action(ArgAction::Help).help("Print help");
+    Args::command().disable_help_flag(true).arg(help).args(('1'..).zip(LEVELS).map(level))
 }
 
 /// Short flags combine, so zstd's `-12` would be read as `-1 -2`.

@@ -87,6 +87,9 @@ impl Cause for Error {
             Error::NotPcfg { offset, .. } => {
                 failure.remedy(format_args!("`head -c {offset}` gives the frames alone"))
             }
+            Error::Truncated { offset: 0, .. } => {
+                failure.remedy("check the command that should have written it")
+            }
             Error::Truncated { .. } => failure.remedy("copy or download it again"),
             Error::Corrupt { .. } | Error::Checksum { .. } => {
                 failure.remedy("restore it from a copy; -dc gives the blocks before the damage")

@@ -42,7 +42,7 @@ pub fn train(args: &Args, report: &Report) -> Outcome {
 }
 
 pub fn inspect(args: &Args, report: &Report) -> Outcome {
-    let mut decoder = streams::decoder(args)?;
+    let decoder = streams::decoder(args)?;
     let mut stdout = Destination::stdout()?;
     let full = report.verbosity >= Verbosity::Verbose;
     let mut inspect = |path| {

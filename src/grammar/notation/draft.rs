@@ -53,9 +53,13 @@ impl<'a> Draft<'a> {
                 ((Token::Percent, offset), _) => draft.directive(lexer, offset)?,
                 ((Token::Name(name), offset), _) => {
                     let head = draft.mention(Label::Name(name), offset)?;
-                    match lexer.token()? {
-                        (Token::Arrow, _) => draft.alternatives(lexer, head, offset)?,
-                        (_, offset) => return Err(Cause::Expected("`->` after a head").at(offset)),
+                    match lexer.token() {
+                        Ok((Token::Arrow, _)) => draft.alternatives(lexer, head, offset)?,
+                        Ok((_, offset))
+                        | Err(Slip::Mistake { offset, cause: Cause::Unexpected(_) }) => {
+                            return Err(Cause::Expected("`->` after a head").at(offset));
+                        }
+                        Err(slip) => return Err(slip),
                     }
                 }
                 ((Token::Bar, _), Some(last)) => {

@@ -36,6 +36,8 @@ pub enum Cause {
     Expected(&'static str),
     #[error("unexpected character {0:?}; literal text goes in straight quotes")]
     Unexpected(char),
+    #[error("there is no operator {0:?}; use a head of its own, as in `As -> 'a' As | ''`")]
+    Operator(char),
     #[error("a second `->`; each production needs a line of its own")]
     SecondArrow,
     #[error("this {0} is not closed on its line")]

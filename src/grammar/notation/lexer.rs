@@ -41,6 +41,9 @@ impl<'a> Lexer<'a> {
             [b'\n' | b'\r', ..] => (Token::LineEnd, 1),
             [b'-', b'>', ..] => (Token::Arrow, 2),
             [b'|', ..] => (Token::Bar, 1),
+            [operator @ (b'*' | b'+' | b'?' | b'(' | b'{'), ..] => {
+                return Err(Cause::Operator(char::from(*operator)).at(start));
+            }
             [b'%', ..] => (Token::Percent, 1),
             [quote @ (b'\'' | b'"'), ..] => (self.quoted(*quote)?, 0),
             [b'[', ..] => (self.bracketed()?, 0),
