@@ -1,0 +1,31 @@
+# The tests of the API, in api/.
+
+API_SUPPORT := api/support.c api/samples.c
+API_TESTS := api/main.c api/one_call.c api/streams.c api/limits.c api/ranges.c api/grammars.c \
+    api/hosts.c
+API_COMPILE = $(COMPILE) -D_DEFAULT_SOURCE -pthread -o $@ $(filter %.c,$^)
+API_NEEDS := $(API_SUPPORT) $(wildcard api/*.h) ../include/pcfg.h $(LIBRARY)
+WRAPPED := malloc calloc realloc posix_memalign free mmap mmap64 munmap
+
+.PHONY: test-api test-names
+
+test: test-api test-names
+
+test-api: $(BUILD)/api-static $(BUILD)/api-shared $(BUILD)/allocations
+	set -e; for program in $^; do $$program; done
+
+$(BUILD)/api-static: $(API_TESTS) $(API_NEEDS)
+	$(API_COMPILE) $(LINK_STATIC)
+
+$(BUILD)/api-shared: $(API_TESTS) $(API_NEEDS)
+	$(API_COMPILE) $(LINK_SHARED)
+
+$(BUILD)/allocations: api/allocations.c api/allocator.c $(API_NEEDS)
+	$(API_COMPILE) $(WRAPPED:%=-Wl,--wrap=%) $(LINK_STATIC)
+
+# api/names.txt only ever grows: programs depend on each of its lines.
+CONSTANTS = sed -n '/VERSION/!s/^\#define \(PCFG_.* \)/\1/p' ../include/pcfg.h
+
+test-names: $(LIBRARY)
+	{ $(CONSTANTS); LC_ALL=C nm -j --defined-only -D $(LIBRARY_DIR)/libpcfg.so; } | diff api/names.txt -
+	{ $(CONSTANTS); LC_ALL=C nm -j --defined-only -g $(LIBRARY); } | diff api/names.txt -

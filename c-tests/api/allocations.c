@@ -1,0 +1,154 @@
+/* A refused allocation is a status and no leak, and a claim alone allocates nothing large. */
+
+#include "allocator.h"
+
+#include <string.h>
+
+enum { RECORDS = 100, ROOM = 1 << 21 };
+
+#define TRY(call)                                                                                  \
+  do {                                                                                             \
+    pcfg_status status = (call);                                                                   \
+    if (status != PCFG_OK) return status;                                                          \
+  } while (0)
+
+static const char LINES[] = "S -> S Line | Line\n"
+                            "Line -> Words '\\n'\n"
+                            "Words -> [^\\n] Words [0.9] | [0.1]\n";
+
+/* What the current case works on. The handles are freed after each run. */
+static bytes text;
+static pcfg_setting setting;
+static uint64_t value;
+static const char *written;
+static pcfg_status (*steps)(void);
+static pcfg_encoder *encoder;
+static pcfg_decoder *decoder;
+static pcfg_shared *trained, *loaded;
+static char frame[ROOM], out[ROOM];
+static size_t frame_len, out_len;
+
+static pcfg_status make_handles(void) {
+  if (!(encoder = pcfg_encoder_new()) || !(decoder = pcfg_decoder_new())) return PCFG_OUT_OF_MEMORY;
+  if (written) TRY(pcfg_encoder_set_grammar(encoder, written, strlen(written)));
+  return pcfg_encoder_set(encoder, setting, value);
+}
+
+static pcfg_status with_handles(void) {
+  pcfg_status status = make_handles();
+  if (status == PCFG_OK) status = steps();
+  pcfg_shared_free(trained);
+  pcfg_shared_free(loaded);
+  pcfg_encoder_free(encoder);
+  pcfg_decoder_free(decoder);
+  trained = loaded = NULL;
+  return status;
+}
+
+static void refuse_each_in(pcfg_status (*work)(void), pcfg_setting key, uint64_t its_value) {
+  steps = work;
+  setting = key;
+  value = its_value;
+  refuse_each_allocation(with_handles);
+}
+
+static pcfg_status check_output(void) {
+  CHECK(equal((bytes){out, out_len}, text));
+  return PCFG_OK;
+}
+
+static pcfg_status with_no_handle(void) {
+  TRY(pcfg_compress(text.data, text.len, frame, ROOM, &frame_len, (int)value));
+  TRY(pcfg_decompress(frame, frame_len, out, ROOM, &out_len));
+  return check_output();
+}
+
+static pcfg_status in_one_call(void) {
+  TRY(pcfg_encoder_compress(encoder, text.data, text.len, frame, ROOM, &frame_len));
+  TRY(pcfg_decoder_decompress(decoder, frame, frame_len, out, ROOM, &out_len));
+  return check_output();
+}
+
+static pcfg_status as_a_stream_and_a_range(void) {
+  size_t used, len;
+  bool done;
+  TRY(pcfg_encoder_set(encoder, PCFG_SET_BLOCK_SIZE, 4 * KIB));
+  TRY(pcfg_encoder_write(encoder, text.data, text.len, &used, frame, ROOM, &frame_len));
+  TRY(pcfg_encoder_flush(encoder, frame + frame_len, ROOM - frame_len, &len, &done));
+  frame_len += len;
+  TRY(pcfg_encoder_finish(encoder, frame + frame_len, ROOM - frame_len, &len, &done));
+  frame_len += len;
+  TRY(pcfg_decoder_write(decoder, frame, frame_len / 2, &used, out, ROOM, &len));
+  TRY(pcfg_decoder_write(decoder, frame + used, frame_len - used, &used, out + len, ROOM - len,
+                         &out_len));
+  out_len += len;
+  TRY(pcfg_decoder_finish(decoder, NULL, 0, &len, &done));
+  TRY(check_output());
+  TRY(pcfg_decoder_open_memory(decoder, frame, frame_len));
+  TRY(pcfg_decoder_read_range(decoder, text.len - 1, out, 1, &out_len));
+  TRY(pcfg_decoder_read_range(decoder, 0, out, ROOM, &out_len));
+  return check_output();
+}
+
+static pcfg_status under_a_shared_grammar(void) {
+  size_t sizes[RECORDS], len = line_sizes(text, sizes, RECORDS);
+  TRY(pcfg_shared_train(encoder, text.data, len, sizes, RECORDS, 0, &trained));
+  const void *file = pcfg_shared_bytes(trained, &len);
+  TRY(pcfg_shared_load(NULL, file, len, &loaded));
+  TRY(pcfg_encoder_set_grammar(encoder, NULL, 0));
+  TRY(pcfg_encoder_set_shared(encoder, trained));
+  TRY(pcfg_decoder_set_shared(decoder, loaded));
+  return in_one_call();
+}
+
+static void refusals_at_each_level(void) {
+  static const uint64_t LEVELS[] = {1, 6, 9};
+  for (size_t kind = 0; kind < SAMPLE_KINDS; kind++) {
+    text = SAMPLES[kind](6 * KIB, 1);
+    for (size_t i = 0; i < COUNT(LEVELS); i++) {
+      refuse_each_in(with_no_handle, PCFG_SET_LEVEL, LEVELS[i]);
+    }
+  }
+}
+
+static void refusals_of_large_tables(void) {
+  text = genomes(MIB, 2);
+  refuse_each_in(in_one_call, PCFG_SET_LEVEL, 6);
+}
+
+static void refusals_in_each_method(void) {
+  text = noisy_fibonacci(4 * KIB, 3);
+  refuse_each_in(in_one_call, PCFG_SET_METHOD, PCFG_METHOD_REPAIR);
+  refuse_each_in(in_one_call, PCFG_SET_METHOD, PCFG_METHOD_MINOR_RULES);
+}
+
+static void refusals_in_streams_and_ranges(void) {
+  text = genomes(10 * KIB, 4);
+  refuse_each_in(as_a_stream_and_a_range, PCFG_SET_SEEKABLE, 0);
+  refuse_each_in(as_a_stream_and_a_range, PCFG_SET_SEEKABLE, 1);
+}
+
+static void refusals_under_a_written_grammar(void) {
+  text = log_lines(8 * KIB, 5);
+  text.data[text.len - 1] = '\n';
+  written = LINES;
+  refuse_each_in(in_one_call, PCFG_SET_LEVEL, 6);
+  refuse_each_in(under_a_shared_grammar, PCFG_SET_LEVEL, 6);
+}
+
+static void refusals_under_a_learnt_grammar(void) {
+  text = log_lines(8 * KIB, 6);
+  refuse_each_in(under_a_shared_grammar, PCFG_SET_LEVEL, 6);
+  text = genomes(8 * KIB, 7);
+  refuse_each_in(under_a_shared_grammar, PCFG_SET_LEVEL, 6);
+}
+
+int main(void) {
+  RUN(refusals_at_each_level);
+  RUN(refusals_of_large_tables);
+  RUN(refusals_in_each_method);
+  RUN(refusals_in_streams_and_ranges);
+  RUN(refusals_under_a_written_grammar);
+  RUN(refusals_under_a_learnt_grammar);
+  return report();
+}
