@@ -189,8 +189,9 @@ typedef uint64_t pcfg_method;
 #define PCFG_SET_LEVEL 1
 
 /**
- * Encoder and decoder setting: how many blocks are worked on at once, or 0 for one on each core.
- * The default, 1, starts no thread. Memory grows in proportion.
+ * Encoder and decoder setting: how many blocks are worked on at once, up to 256, or 0 for one on
+ * each core. The default, 1, starts no thread. Memory grows in proportion. Blocks that copy from
+ * the window decode one after another, and ranges use one thread.
  */
 #define PCFG_SET_THREADS 2
 
@@ -200,13 +201,15 @@ typedef uint64_t pcfg_method;
 #define PCFG_SET_METHOD 3
 
 /**
- * Encoder setting: the bytes of input in a block, from 1 KiB to 1 GiB, or 0 for the default.
- * Larger blocks compress better; smaller ones need less memory and make ranges cheaper.
+ * Encoder setting: the bytes of input in a block, from 1 KiB to 1 GiB, or 0 for the default:
+ * 16 MiB, or 4 MiB in a seekable frame. Larger blocks compress better; smaller ones need less
+ * memory and make ranges cheaper.
  */
 #define PCFG_SET_BLOCK_SIZE 4
 
 /**
- * Encoder setting: how many bytes of earlier blocks a block may copy from, up to 1 GiB.
+ * Encoder setting: how many bytes of earlier blocks a block may copy from, up to 1 GiB. The
+ * default is 128 MiB. With 0 every block stands alone, in a seekable frame too.
  */
 #define PCFG_SET_WINDOW 5
 
@@ -224,7 +227,7 @@ typedef uint64_t pcfg_method;
 
 /**
  * Decoder setting: refuse to give more bytes than this in one pcfg_decoder_decompress() or one
- * stream. The default is UINT64_MAX.
+ * stream. The default is UINT64_MAX. It does not apply to ranges, whose length you give.
  */
 #define PCFG_SET_MAX_OUTPUT 8
 
@@ -309,7 +312,8 @@ const char *pcfg_status_message(pcfg_status status);
 
 /**
  * A capacity that is enough for pcfg_compress() on any `src_len` bytes, at every level, or 0 if
- * that overflows. It does not cover other settings, or flushes.
+ * that overflows. An encoder with other settings may need `src_len / 32 + 64` more, and 32 for
+ * each flush. Nothing bounds a frame that stores a written grammar.
  */
 size_t pcfg_compress_bound(size_t src_len);
 
@@ -329,7 +333,8 @@ pcfg_status pcfg_compress(const void *src,
 
 /**
  * Decompresses every frame of `src` into `dst`, and stores their total length in `*dst_len`.
- * `src` must be one or more whole frames and nothing else.
+ * `src` must be one or more whole frames and nothing else. A block that claims more than `dst`
+ * has room for is refused before anything is allocated for it.
  *
  * Fails with PCFG_OUTPUT_TOO_SMALL; with PCFG_NOT_PCFG, PCFG_UNSUPPORTED, PCFG_TRUNCATED,
  * PCFG_CORRUPT or PCFG_WRONG_CHECKSUM for bad input; with PCFG_OUT_OF_MEMORY; and with
@@ -460,7 +465,8 @@ void pcfg_decoder_free(pcfg_decoder *decoder);
 pcfg_status pcfg_decoder_reset(pcfg_decoder *decoder);
 
 /**
- * Changes a decoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, and inside a frame.
+ * Changes a decoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, for a value out
+ * of range, and inside a frame.
  */
 pcfg_status pcfg_decoder_set(pcfg_decoder *decoder, pcfg_setting setting, uint64_t value);
 
@@ -501,7 +507,8 @@ bool pcfg_decoder_at_frame_end(const pcfg_decoder *decoder);
 /**
  * Says that the input has ended, and gives the rest of the output. Call it until `*done` is
  * true; each call gives `*dst_len` bytes, a failing one too. Fails with PCFG_TRUNCATED unless the
- * input ended with a frame: without this call, a lost tail goes unnoticed.
+ * input ended with a frame: without this call, a lost tail goes unnoticed. Reset the decoder
+ * before another stream, since offsets and PCFG_SET_MAX_OUTPUT count from the last reset.
  */
 pcfg_status pcfg_decoder_finish(pcfg_decoder *decoder,
                                 void *dst,
@@ -525,7 +532,7 @@ uint64_t pcfg_decoder_needed(const pcfg_decoder *decoder, pcfg_setting *setting)
 
 /**
  * Opens `size` bytes of whole frames, which `read` supplies, for ranges and listing. Reads
- * indexes or headers, and decodes nothing. The source takes the decoder's settings and shared
+ * indexes or headers, and decodes nothing. The source takes the decoder's memory limit and shared
  * grammar as they are now, and is independent of its stream.
  *
  * `read` and `context` are kept until the decoder is reset, freed, or opens another source.
@@ -548,7 +555,8 @@ pcfg_status pcfg_decoder_open_memory(pcfg_decoder *decoder, const void *src, siz
  * right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
  *
  * In a seekable frame this decodes the blocks of the range and at most the frame's first; in
- * another it may have to decode all earlier blocks. The last block is kept, so reading on is cheap.
+ * another it may have to decode all earlier blocks. The last block is kept, so reading on is
+ * cheap.
  */
 pcfg_status pcfg_decoder_read_range(pcfg_decoder *decoder,
                                     uint64_t offset,
@@ -632,7 +640,8 @@ uint32_t pcfg_shared_id(const pcfg_shared *shared);
 
 /**
  * Compresses later frames under `shared`, or under none if it is NULL. A call then costs time for
- * its own input, not for the grammar. Input unlike the samples still comes back.
+ * its own input, not for the grammar. Input unlike the samples still comes back. Fails with
+ * PCFG_BAD_ARGUMENT inside a frame, and while the encoder has a written grammar.
  */
 pcfg_status pcfg_encoder_set_shared(pcfg_encoder *encoder, const pcfg_shared *shared);
 

@@ -29,7 +29,9 @@ static char frame[ROOM], out[ROOM];
 static size_t frame_len, out_len;
 
 static pcfg_status make_handles(void) {
-  if (!(encoder = pcfg_encoder_new()) || !(decoder = pcfg_decoder_new())) return PCFG_OUT_OF_MEMORY;
+  encoder = pcfg_encoder_new();
+  decoder = pcfg_decoder_new();
+  if (!encoder || !decoder) return PCFG_OUT_OF_MEMORY;
   if (written) TRY(pcfg_encoder_set_grammar(encoder, written, strlen(written)));
   return pcfg_encoder_set(encoder, setting, value);
 }
@@ -143,7 +145,28 @@ static void refusals_under_a_learnt_grammar(void) {
   refuse_each_in(under_a_shared_grammar, PCFG_SET_LEVEL, 6);
 }
 
+/* Frames that claim 1 GiB: stored, coded, and coded with a window as large and the most room. */
+static void a_huge_claim_fails_with_no_large_allocation(void) {
+#define GIB "\x80\x80\x80\x80\x04"
+#define FRAME(text) {text, sizeof text - 1}
+  static const bytes CLAIMS[] = {FRAME("\xF7PG\x10\x01" GIB "sum.data"),
+                                 FRAME("\xF7PG\x10\x03" GIB "\x04sum.data"),
+                                 FRAME("\xF7PG\x11" GIB GIB "\xF3" GIB "\x04sum.data")};
+  bytes streamed = blank(0);
+  for (size_t i = 0; i < COUNT(CLAIMS); i++) {
+    EXPECT(PCFG_OUTPUT_TOO_SMALL,
+           pcfg_decompress(CLAIMS[i].data, CLAIMS[i].len, out, ROOM, &out_len));
+    decoder = pcfg_decoder_new();
+    OK(pcfg_decoder_set(decoder, PCFG_SET_MAX_MEMORY, 500 * MIB));
+    EXPECT(PCFG_PAST_LIMIT, decode_stream(decoder, CLAIMS[i], KIB, &streamed));
+  }
+  EXPECT(PCFG_TRUNCATED, decode_stream(pcfg_decoder_new(), CLAIMS[0], KIB, &streamed));
+  EXPECT(PCFG_PAST_LIMIT, decode_stream(pcfg_decoder_new(), CLAIMS[2], KIB, &streamed));
+  CHECK(largest_request() < MIB);
+}
+
 int main(void) {
+  RUN(a_huge_claim_fails_with_no_large_allocation);
   RUN(refusals_at_each_level);
   RUN(refusals_of_large_tables);
   RUN(refusals_in_each_method);

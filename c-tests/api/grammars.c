@@ -38,7 +38,7 @@ static void a_written_grammar_derives_its_language_alone(void) {
   check_decodes(pcfg_decoder_new(), compressed(encoder, inside), inside);
   EXPECT(PCFG_NOT_IN_LANGUAGE, pcfg_encoder_compress(encoder, outside.data, outside.len, frame.data,
                                                      frame.len, &frame.len));
-  CHECK(strstr(pcfg_encoder_error(encoder), "byte 7"));
+  CHECK(strstr(pcfg_encoder_error(encoder), "offset 7"));
   OK(pcfg_encoder_set_grammar(encoder, NULL, 0));
   check_decodes(pcfg_decoder_new(), compressed(encoder, outside), outside);
 }

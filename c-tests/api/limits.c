@@ -54,6 +54,17 @@ static void a_written_grammar_names_the_block_size_that_it_needs(void) {
   check_decodes(pcfg_decoder_new(), compressed(encoder, text), text);
 }
 
+static void a_small_buffer_is_not_taken_for_a_limit(void) {
+  bytes text = log_lines(5000, 2), frame = compressed(pcfg_encoder_new(), text), out = blank(0);
+  pcfg_decoder *decoder = pcfg_decoder_new();
+  size_t len;
+  OK(pcfg_decoder_set(decoder, PCFG_SET_MAX_OUTPUT, text.len));
+  EXPECT(PCFG_OUTPUT_TOO_SMALL,
+         pcfg_decoder_decompress(decoder, frame.data, frame.len, NULL, 0, &len));
+  OK(decode_stream(decoder, frame, KIB, &out));
+  CHECK(equal(out, text));
+}
+
 static void another_failure_names_no_setting(void) {
   pcfg_decoder *decoder = pcfg_decoder_new();
   pcfg_setting setting = -1;
@@ -66,5 +77,6 @@ void limit_tests(void) {
   RUN(what_a_limit_asks_for_is_just_enough);
   RUN(a_stream_gives_no_more_than_its_limit);
   RUN(a_written_grammar_names_the_block_size_that_it_needs);
+  RUN(a_small_buffer_is_not_taken_for_a_limit);
   RUN(another_failure_names_no_setting);
 }

@@ -99,6 +99,14 @@ static void the_bound_holds_for_random_bytes_around_a_block(void) {
   CHECK(pcfg_compress_bound(SIZE_MAX) == 0);
 }
 
+static void the_wider_bound_holds_for_the_smallest_blocks(void) {
+  pcfg_encoder *encoder = encoder_with(PCFG_SET_BLOCK_SIZE, KIB);
+  OK(pcfg_encoder_set(encoder, PCFG_SET_SEEKABLE, 1));
+  for (size_t len = 0; len < 100 * KIB; len = 4 * len + 1) {
+    CHECK(compressed(encoder, random_bytes(len, 3)).len <= pcfg_compress_bound(len) + len / 32 + 64);
+  }
+}
+
 static void one_byte_too_few_is_refused_without_a_write_past_the_end(void) {
   for (size_t kind = 0; kind < SAMPLE_KINDS; kind++) {
     bytes text = SAMPLES[kind](5000, 4), frame = frame_of(text, 0);
@@ -182,6 +190,7 @@ void one_call_tests(void) {
   RUN(null_is_an_empty_buffer);
   RUN(bad_arguments_are_refused);
   RUN(the_bound_holds_for_random_bytes_around_a_block);
+  RUN(the_wider_bound_holds_for_the_smallest_blocks);
   RUN(one_byte_too_few_is_refused_without_a_write_past_the_end);
   RUN(frames_of_many_blocks_concatenate);
   RUN(trailing_rubbish_is_refused);

@@ -9,7 +9,7 @@ use super::guard::{Failure, boxed, call_on};
 use super::settings::{self, *};
 use super::source::Source;
 use super::status::pcfg_status;
-use crate::{Decoder, Error, RangeReader};
+use crate::{Decoder, Error, Limit, RangeReader, Result};
 
 /// Limits, buffers, the state of one stream and one source of ranges, for decompressing.
 ///
@@ -20,6 +20,8 @@ pub struct pcfg_decoder {
     pub(super) inner: Decoder,
     /// The setting that loading a shared grammar obeys too, if it was changed.
     pub(super) max_memory: Option<u64>,
+    /// The setting that an output buffer narrows for one call, if it was changed.
+    max_output: Option<u64>,
     pub(super) ranges: Option<RangeReader<Source>>,
     failure: Failure,
 }
@@ -31,6 +33,22 @@ impl AsMut<Failure> for pcfg_decoder {
 }
 
 impl pcfg_decoder {
+    /// As a limit, the room in `output` stops a block that is too large before it is allocated.
+    pub(super) fn decompress(&mut self, input: &[u8], output: Output) -> Result<()> {
+        let allowed = self.max_output.unwrap_or(u64::MAX);
+        self.inner.reset();
+        self.inner.set_max_output(allowed.min(output.room() as u64))?;
+        let result = output.all_of(|sink| self.inner.decompress_with(input, sink));
+        self.inner.set_max_output(allowed)?;
+        result.map_err(|error| match error {
+            Error::Limit { limit: Limit::Output, needed, .. } if needed > allowed => {
+                Error::Limit { limit: Limit::Output, needed, allowed }
+            }
+            Error::Limit { limit: Limit::Output, .. } => Error::OutputTooSmall,
+            _ => error,
+        })
+    }
+
     /// Moves pending bytes to `output`, and says whether that was all of them.
     fn drain(&mut self, output: &mut Output) -> bool {
         while let taken @ 1.. = output.take(self.inner.pending()) {
@@ -64,17 +82,18 @@ pub extern "C" fn pcfg_decoder_reset(decoder: Option<&mut pcfg_decoder>) -> pcfg
     })
 }
 
-/// Changes a decoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, and inside a frame.
+/// Changes a decoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, for a value out
+/// of range, and inside a frame.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_decoder_set(
     decoder: Option<&mut pcfg_decoder>,
     setting: pcfg_setting,
     value: u64,
 ) -> pcfg_status {
-    call_on(decoder, |pcfg_decoder { inner, max_memory, .. }| match setting {
+    call_on(decoder, |pcfg_decoder { inner, max_memory, max_output, .. }| match setting {
         PCFG_SET_THREADS => inner.set_threads(settings::threads(value)),
         PCFG_SET_MAX_MEMORY => inner.set_max_memory(value).map(|()| *max_memory = Some(value)),
-        PCFG_SET_MAX_OUTPUT => inner.set_max_output(value),
+        PCFG_SET_MAX_OUTPUT => inner.set_max_output(value).map(|()| *max_output = Some(value)),
         _ => Err(Error::BadArgument("a decoder has no such setting")),
     })
 }
@@ -93,7 +112,7 @@ pub unsafe extern "C" fn pcfg_decoder_decompress(
     let buffers = unsafe { buffers::pair(src, src_len, dst, dst_capacity, dst_len) };
     call_on(decoder, |decoder| {
         let (input, output) = buffers?;
-        output.all_of(|sink| decoder.inner.decompress_with(input, sink))
+        decoder.decompress(input, output)
     })
 }
 
@@ -138,7 +157,8 @@ pub extern "C" fn pcfg_decoder_at_frame_end(decoder: Option<&pcfg_decoder>) -> b
 
 /// Says that the input has ended, and gives the rest of the output. Call it until `*done` is
 /// true; each call gives `*dst_len` bytes, a failing one too. Fails with PCFG_TRUNCATED unless the
-/// input ended with a frame: without this call, a lost tail goes unnoticed.
+/// input ended with a frame: without this call, a lost tail goes unnoticed. Reset the decoder
+/// before another stream, since offsets and PCFG_SET_MAX_OUTPUT count from the last reset.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_decoder_finish(
     decoder: Option<&mut pcfg_decoder>,

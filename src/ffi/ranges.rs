@@ -60,7 +60,7 @@ impl pcfg_decoder {
 }
 
 /// Opens `size` bytes of whole frames, which `read` supplies, for ranges and listing. Reads
-/// indexes or headers, and decodes nothing. The source takes the decoder's settings and shared
+/// indexes or headers, and decodes nothing. The source takes the decoder's memory limit and shared
 /// grammar as they are now, and is independent of its stream.
 ///
 /// `read` and `context` are kept until the decoder is reset, freed, or opens another source.
@@ -95,7 +95,8 @@ pub unsafe extern "C" fn pcfg_decoder_open_memory(
 /// right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
 ///
 /// In a seekable frame this decodes the blocks of the range and at most the frame's first; in
-/// another it may have to decode all earlier blocks. The last block is kept, so reading on is cheap.
+/// another it may have to decode all earlier blocks. The last block is kept, so reading on is
+/// cheap.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_decoder_read_range(
     decoder: Option<&mut pcfg_decoder>,

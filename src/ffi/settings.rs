@@ -7,15 +7,18 @@ pub type pcfg_setting = i32;
 
 /// Encoder setting: 1 (fastest) to 9 (smallest), or 0 for the default, 6.
 pub const PCFG_SET_LEVEL: pcfg_setting = 1;
-/// Encoder and decoder setting: how many blocks are worked on at once, or 0 for one on each core.
-/// The default, 1, starts no thread. Memory grows in proportion.
+/// Encoder and decoder setting: how many blocks are worked on at once, up to 256, or 0 for one on
+/// each core. The default, 1, starts no thread. Memory grows in proportion. Blocks that copy from
+/// the window decode one after another, and ranges use one thread.
 pub const PCFG_SET_THREADS: pcfg_setting = 2;
 /// Encoder setting: how the grammar is found, as a PCFG_METHOD_ constant. Decoders need not know.
 pub const PCFG_SET_METHOD: pcfg_setting = 3;
-/// Encoder setting: the bytes of input in a block, from 1 KiB to 1 GiB, or 0 for the default.
-/// Larger blocks compress better; smaller ones need less memory and make ranges cheaper.
+/// Encoder setting: the bytes of input in a block, from 1 KiB to 1 GiB, or 0 for the default:
+/// 16 MiB, or 4 MiB in a seekable frame. Larger blocks compress better; smaller ones need less
+/// memory and make ranges cheaper.
 pub const PCFG_SET_BLOCK_SIZE: pcfg_setting = 4;
-/// Encoder setting: how many bytes of earlier blocks a block may copy from, up to 1 GiB.
+/// Encoder setting: how many bytes of earlier blocks a block may copy from, up to 1 GiB. The
+/// default is 128 MiB. With 0 every block stands alone, in a seekable frame too.
 pub const PCFG_SET_WINDOW: pcfg_setting = 5;
 /// Encoder setting: 1 writes an index and uses no window, so that a range costs only its own
 /// blocks and the frame's first. The default is 0.
@@ -24,7 +27,7 @@ pub const PCFG_SET_SEEKABLE: pcfg_setting = 6;
 /// them. The default, 2 GiB, admits whatever any level writes with its default sizes.
 pub const PCFG_SET_MAX_MEMORY: pcfg_setting = 7;
 /// Decoder setting: refuse to give more bytes than this in one pcfg_decoder_decompress() or one
-/// stream. The default is UINT64_MAX.
+/// stream. The default is UINT64_MAX. It does not apply to ranges, whose length you give.
 pub const PCFG_SET_MAX_OUTPUT: pcfg_setting = 8;
 
 /// A PCFG_METHOD_ constant: a value of PCFG_SET_METHOD.

@@ -111,7 +111,8 @@ pub extern "C" fn pcfg_shared_id(shared: Option<&pcfg_shared>) -> u32 {
 }
 
 /// Compresses later frames under `shared`, or under none if it is NULL. A call then costs time for
-/// its own input, not for the grammar. Input unlike the samples still comes back.
+/// its own input, not for the grammar. Input unlike the samples still comes back. Fails with
+/// PCFG_BAD_ARGUMENT inside a frame, and while the encoder has a written grammar.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_encoder_set_shared(
     encoder: Option<&mut pcfg_encoder>,

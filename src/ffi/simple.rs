@@ -4,13 +4,15 @@ use std::mem::MaybeUninit;
 
 use libc::{c_int, c_void};
 
+use super::decoder::pcfg_decoder;
 use super::guard::call;
 use super::status::pcfg_status;
 use super::{buffers, settings};
-use crate::{Decoder, Encoder};
+use crate::Encoder;
 
 /// A capacity that is enough for pcfg_compress() on any `src_len` bytes, at every level, or 0 if
-/// that overflows. It does not cover other settings, or flushes.
+/// that overflows. An encoder with other settings may need `src_len / 32 + 64` more, and 32 for
+/// each flush. Nothing bounds a frame that stores a written grammar.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_compress_bound(src_len: usize) -> usize {
     crate::compress_bound(src_len).unwrap_or(0)
@@ -40,7 +42,8 @@ pub unsafe extern "C" fn pcfg_compress(
 }
 
 /// Decompresses every frame of `src` into `dst`, and stores their total length in `*dst_len`.
-/// `src` must be one or more whole frames and nothing else.
+/// `src` must be one or more whole frames and nothing else. A block that claims more than `dst`
+/// has room for is refused before anything is allocated for it.
 ///
 /// Fails with PCFG_OUTPUT_TOO_SMALL; with PCFG_NOT_PCFG, PCFG_UNSUPPORTED, PCFG_TRUNCATED,
 /// PCFG_CORRUPT or PCFG_WRONG_CHECKSUM for bad input; with PCFG_OUT_OF_MEMORY; and with
@@ -57,7 +60,7 @@ pub unsafe extern "C" fn pcfg_decompress(
     call(|| {
         // SAFETY: the caller passes two buffers.
         let (input, output) = unsafe { buffers::pair(src, src_len, dst, dst_capacity, dst_len) }?;
-        output.all_of(|sink| Decoder::new().decompress_with(input, sink))
+        pcfg_decoder::default().decompress(input, output)
     })
 }
 
