@@ -1,7 +1,8 @@
-# make            the C library and the command
-# make test       every test: Rust, C, the installed product, Python
-# make lint       every linter
-# make install    under PREFIX (/usr/local), staged in DESTDIR; `make uninstall` undoes it
+# make                the C library and the command
+# make test           every test: Rust, C, the installed product, Python
+# make test-packages  the crate, the wheel and the other ways to ship; slow, so before a release
+# make lint           every linter
+# make install        under PREFIX (/usr/local), staged in DESTDIR; `make uninstall` undoes it
 #
 # Each folder's *.mk file adds its own targets.
 

@@ -11,7 +11,7 @@ WRAPPED := malloc calloc realloc posix_memalign free mmap mmap64 munmap
 
 test: test-api test-names
 
-test-api: $(BUILD)/api-static $(BUILD)/api-shared $(BUILD)/allocations
+test-api: $(addprefix $(BUILD)/,api-static api-shared allocations wrapper)
 	set -e; for program in $^; do $$program; done
 
 $(BUILD)/api-static: $(API_TESTS) $(API_NEEDS)
@@ -22,6 +22,13 @@ $(BUILD)/api-shared: $(API_TESTS) $(API_NEEDS)
 
 $(BUILD)/allocations: api/allocations.c api/allocator.c $(API_NEEDS)
 	$(API_COMPILE) $(WRAPPED:%=-Wl,--wrap=%) $(LINK_STATIC)
+
+$(BUILD)/wrapper: api/wrapper.cpp ../include/pcfg.hpp $(API_SUPPORT:api/%.c=$(BUILD)/api-%.o)
+	$(CXX) -std=c++17 -Wall -Wextra -Werror -pedantic -I../include $(CXXFLAGS) -o $@ \
+	    $(filter-out %.hpp,$^) $(LINK_SHARED)
+
+$(BUILD)/api-%.o: api/%.c $(API_NEEDS)
+	$(COMPILE) -D_DEFAULT_SOURCE -c -o $@ $<
 
 # api/names.txt only ever grows: programs depend on each of its lines.
 CONSTANTS = sed -n '/VERSION/!s/^\#define \(PCFG_.* \)/\1/p' ../include/pcfg.h

@@ -1,4 +1,4 @@
-# Installation, and its test.
+# Installation, and the tests of every way to install.
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -14,9 +14,10 @@ CONFIGURED := pkgconfig/pcfg.pc cmake/pcfg/pcfgConfig.cmake cmake/pcfg/pcfgConfi
 
 CONFIGURE = sed -e 's|@VERSION@|$(VERSION)|' -e 's|@SONAME@|$(SONAME)|' -e 's|@PREFIX@|$(PREFIX)|' \
     -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' \
-    -e "s|@NATIVE_LIBS@|$$(sed 's/-lgcc_s //' $(LIBRARY_DIR)/native-libs)|"
+    -e "s|@NATIVE_LIBS@|$$(sed 's/-lgcc_s //' $(LIBRARY_DIR)/native-libs)|" \
+    -e 's|^\([a-z]*dir=\)$(PREFIX)/|\1$${prefix}/|'
 
-.PHONY: install install-library install-command uninstall test-install test-crate
+.PHONY: install install-library install-command uninstall test-install test-packages
 
 install: install-library install-command
 
@@ -44,10 +45,10 @@ uninstall:
 	for file in $(GENERATED); do rm -f "$(DESTDIR)$(DATADIR)/$${file#*:}"; done
 	[ ! -d "$(DESTDIR)$(LIBDIR)/cmake/pcfg" ] || rmdir "$(DESTDIR)$(LIBDIR)/cmake/pcfg"
 
-test: test-install test-crate
+test: test-install
 
 test-install: $(LIBRARY) $(COMMAND)
 	packaging/test-install.sh
 
-test-crate:
-	packaging/test-crate.sh
+test-packages: $(VENV)/ready
+	packaging/test-packages.sh

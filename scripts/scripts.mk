@@ -3,4 +3,4 @@
 lint: lint-shell
 
 lint-shell: $(VENV)/ready
-	$(VENV)/bin/shellcheck .ci/run $(filter-out %.mk,$(wildcard scripts/*))
+	$(VENV)/bin/shellcheck .ci/run $(filter-out %.mk,$(wildcard scripts/*)) packaging/*.sh

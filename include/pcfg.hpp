@@ -1,0 +1,205 @@
+// libpcfg for C++17: handles that free themselves, and failures as exceptions. MIT licence.
+//
+// Each function keeps the contract of the C function that it calls; see pcfg.h. Bytes go in as
+// std::string_view and come out as std::string. A sink is anything callable with a
+// std::string_view, which lasts for that call. get() lends the C handle, for all else in pcfg.h.
+
+#ifndef PCFG_HPP
+#define PCFG_HPP
+
+#include <memory>
+#include <new>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "pcfg.h"
+
+namespace pcfg {
+
+// Any failure but a refused allocation, which is std::bad_alloc.
+class error : public std::runtime_error {
+public:
+  error(pcfg_status status, const char *detail) : std::runtime_error(detail), status_(status) {}
+  pcfg_status status() const noexcept { return status_; }
+
+private:
+  pcfg_status status_;
+};
+
+namespace detail {
+
+// What one call of a stream may give.
+inline constexpr size_t chunk = 64 << 10;
+
+inline void check(pcfg_status status, const char *detail) {
+  if (status == PCFG_OUT_OF_MEMORY) throw std::bad_alloc();
+  if (status != PCFG_OK) throw error(status, detail);
+}
+
+// What encoders and decoders have in common.
+template <class T, auto make, auto free, auto last_error> class handle {
+public:
+  handle() : pointer_(make(), free) {
+    if (!pointer_) throw std::bad_alloc();
+  }
+  T *get() const noexcept { return pointer_.get(); }
+
+protected:
+  void check(pcfg_status status) const { detail::check(status, last_error(get())); }
+
+  // Goes on while output fills the buffer, so that nothing ready is left behind.
+  template <class Step, class Sink> void pump(Step step, std::string_view src, Sink &sink) {
+    buffer_.resize(chunk);
+    for (size_t used, len = chunk; !src.empty() || len == chunk; src.remove_prefix(used)) {
+      pcfg_status status = step(get(), src.data(), src.size(), &used, buffer_.data(), chunk, &len);
+      give(status, len, sink);
+    }
+  }
+
+  template <class Step, class Sink> void drain(Step step, Sink &sink) {
+    buffer_.resize(chunk);
+    for (bool done = false; !done;) {
+      size_t len;
+      pcfg_status status = step(get(), buffer_.data(), chunk, &len, &done);
+      give(status, len, sink);
+    }
+  }
+
+private:
+  // What came before a failure is right, so the sink gets it first.
+  template <class Sink> void give(pcfg_status status, size_t len, Sink &sink) {
+    if (len > 0) sink(std::string_view(buffer_.data(), len));
+    check(status);
+  }
+
+  std::unique_ptr<T, decltype(free)> pointer_;
+  std::string buffer_;
+};
+
+} // namespace detail
+
+// Immutable: copies share one grammar, which serves any number of threads.
+class shared_grammar {
+public:
+  // Loads what bytes() or `pcfg --train` gave.
+  explicit shared_grammar(std::string_view file) {
+    pcfg_shared *loaded;
+    pcfg_status status = pcfg_shared_load(nullptr, file.data(), file.size(), &loaded);
+    detail::check(status, pcfg_status_message(status));
+    pointer_.reset(loaded, pcfg_shared_free);
+  }
+
+  std::string_view bytes() const noexcept {
+    size_t len;
+    const void *start = pcfg_shared_bytes(get(), &len);
+    return {static_cast<const char *>(start), len};
+  }
+  uint32_t id() const noexcept { return pcfg_shared_id(get()); }
+  const pcfg_shared *get() const noexcept { return pointer_.get(); }
+
+private:
+  friend class encoder;
+  explicit shared_grammar(pcfg_shared *trained) : pointer_(trained, pcfg_shared_free) {}
+
+  std::shared_ptr<pcfg_shared> pointer_;
+};
+
+class encoder
+    : public detail::handle<pcfg_encoder, pcfg_encoder_new, pcfg_encoder_free, pcfg_encoder_error> {
+public:
+  void set(pcfg_setting setting, uint64_t value) { check(pcfg_encoder_set(get(), setting, value)); }
+  void set_grammar(std::string_view text) {
+    check(pcfg_encoder_set_grammar(get(), text.data(), text.size()));
+  }
+  void set_shared(const shared_grammar &shared) {
+    check(pcfg_encoder_set_shared(get(), shared.get()));
+  }
+  void reset() { check(pcfg_encoder_reset(get())); }
+
+  // One whole frame. Drops any unfinished one first.
+  std::string compress(std::string_view src) {
+    std::string frame;
+    auto append = [&frame](std::string_view piece) { frame += piece; };
+    reset();
+    write(src, append);
+    finish(append);
+    return frame;
+  }
+
+  template <class Sink> void write(std::string_view src, Sink &&sink) {
+    pump(pcfg_encoder_write, src, sink);
+  }
+  template <class Sink> void flush(Sink &&sink) { drain(pcfg_encoder_flush, sink); }
+  template <class Sink> void finish(Sink &&sink) { drain(pcfg_encoder_finish, sink); }
+
+  // `samples` is any range of things that convert to std::string_view.
+  template <class Samples> shared_grammar train(const Samples &samples, size_t max_size = 0) {
+    std::string text;
+    std::vector<size_t> sizes;
+    for (std::string_view sample : samples) {
+      text += sample;
+      sizes.push_back(sample.size());
+    }
+    pcfg_shared *trained;
+    check(pcfg_shared_train(get(), text.data(), text.size(), sizes.data(), sizes.size(), max_size,
+                            &trained));
+    return shared_grammar(trained);
+  }
+};
+
+class decoder
+    : public detail::handle<pcfg_decoder, pcfg_decoder_new, pcfg_decoder_free, pcfg_decoder_error> {
+public:
+  void set(pcfg_setting setting, uint64_t value) { check(pcfg_decoder_set(get(), setting, value)); }
+  void set_shared(const shared_grammar &shared) {
+    check(pcfg_decoder_set_shared(get(), shared.get()));
+  }
+  void reset() { check(pcfg_decoder_reset(get())); }
+
+  // Whole frames. Resets the decoder first. The result grows with what is decoded, not with what
+  // is claimed; for untrusted input, set PCFG_SET_MAX_OUTPUT all the same.
+  std::string decompress(std::string_view src) {
+    std::string content;
+    auto append = [&content](std::string_view piece) { content += piece; };
+    reset();
+    write(src, append);
+    finish(append);
+    return content;
+  }
+
+  template <class Sink> void write(std::string_view src, Sink &&sink) {
+    pump(pcfg_decoder_write, src, sink);
+  }
+  template <class Sink> void finish(Sink &&sink) { drain(pcfg_decoder_finish, sink); }
+
+  // `frames` is not copied: it must stay as it is while ranges are read.
+  void open(std::string_view frames) {
+    check(pcfg_decoder_open_memory(get(), frames.data(), frames.size()));
+  }
+  void open(pcfg_read_fn read, void *context, uint64_t size) {
+    check(pcfg_decoder_open(get(), read, context, size));
+  }
+  uint64_t content_size() const noexcept { return pcfg_decoder_content_size(get()); }
+
+  // Shorter than `length` only where the content ends.
+  std::string read_range(uint64_t offset, size_t length) {
+    uint64_t rest = offset < content_size() ? content_size() - offset : 0;
+    std::string range(rest < length ? static_cast<size_t>(rest) : length, '\0');
+    check(pcfg_decoder_read_range(get(), offset, range.data(), range.size(), &length));
+    return range;
+  }
+};
+
+inline std::string compress(std::string_view src, int level = 0) {
+  encoder once;
+  once.set(PCFG_SET_LEVEL, static_cast<uint64_t>(level));
+  return once.compress(src);
+}
+
+inline std::string decompress(std::string_view src) { return decoder().decompress(src); }
+
+} // namespace pcfg
+
+#endif

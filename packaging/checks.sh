@@ -1,0 +1,38 @@
+# shellcheck shell=sh
+# What the packaging tests share. Moves to a scratch folder, which is removed at the end.
+
+# shellcheck disable=SC2034  # The tests use it.
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch" || exit
+passed=0 failed=0
+
+# check FUNCTION: runs it until a command fails, and then shows what it did.
+check() {
+    # Not as the condition of an `if`, where the shell would ignore -e.
+    set +e
+    (set -ex; "$1") >"$scratch/log" 2>&1
+    status=$?
+    set -e
+    if [ $status = 0 ]; then
+        passed=$((passed + 1))
+        echo "ok     $1"
+    else
+        failed=$((failed + 1))
+        cat "$scratch/log"
+        echo "FAILED $1"
+    fi
+}
+
+# fails COMMAND...: expects an ordinary failure. `! COMMAND` would not stop a test.
+fails() {
+    outcome=0
+    "$@" || outcome=$?
+    test $outcome = 1
+}
+
+report() {
+    echo "$passed passed, $failed failed"
+    test $failed = 0
+}
