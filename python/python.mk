@@ -1,14 +1,23 @@
-# The virtual environment, and the linters of every Python file.
+# The virtual environment, the tests of the package, and the linters of every Python file.
 
 PYTHON ?= python3
 
-.PHONY: lint-python
+STAGED := target/python
+
+.PHONY: test-python lint-python
 
 $(VENV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(VENV)/bin/pip install --quiet 'pip>=25.1'
 	$(VENV)/bin/pip install --quiet --no-compile --group dev
 	touch $@
+
+test: test-python
+
+test-python: $(VENV)/ready $(LIBRARY) $(COMMAND)
+	rm -rf $(STAGED)
+	$(VENV)/bin/python python/stage.py $(LIBRARY_DIR)/$(SONAME) $(STAGED)
+	PATH="$(abspath $(dir $(COMMAND))):$$PATH" PYTHONPATH="$(abspath $(STAGED))" $(VENV)/bin/pytest
 
 lint: lint-python
 

@@ -1,0 +1,32 @@
+"""Lossless compression of data that repeats almost exactly, in the manner of `lzma`.
+
+Every function takes any buffer, and releases the GIL while it works.
+"""
+
+from importlib.util import find_spec
+
+from ._abi import VERSION, PCFGError, Status
+from ._files import open
+from ._memory import PCFGCompressor, PCFGDecompressor, compress, decompress
+from ._settings import DecoderSettings, EncoderSettings
+from ._shared import SharedGrammar
+
+__version__ = VERSION
+
+__all__ = [
+    "DecoderSettings",
+    "EncoderSettings",
+    "PCFGCompressor",
+    "PCFGDecompressor",
+    "PCFGError",
+    "SharedGrammar",
+    "Status",
+    "compress",
+    "decompress",
+    "open",
+]
+
+if find_spec("fsspec"):
+    from fsspec.compression import register_compression
+
+    register_compression("pcfg", open, "pcfg", force=True)

@@ -1,0 +1,115 @@
+"""The C library: its statuses, its handles, and buffers for it to fill."""
+
+from __future__ import annotations
+
+import io
+import threading
+from collections.abc import Callable
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
+
+from ._native import ffi as ffi
+from ._native import lib as lib
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
+VERSION: str = ffi.string(lib.pcfg_version()).decode()
+
+
+class Status(IntEnum):
+    """The kind of a failure. The numbers are those of `pcfg.h`."""
+
+    OK = 0
+    BAD_ARGUMENT = 1
+    OUTPUT_TOO_SMALL = 2
+    NOT_PCFG = 3
+    UNSUPPORTED = 4
+    TRUNCATED = 5
+    CORRUPT = 6
+    WRONG_CHECKSUM = 7
+    PAST_LIMIT = 8
+    OUT_OF_MEMORY = 9
+    WRONG_GRAMMAR = 10
+    INTERNAL_ERROR = 11
+    FAULTY_GRAMMAR = 12
+    NOT_IN_LANGUAGE = 13
+    TOO_FEW_SAMPLES = 14
+    READ_FAILED = 15
+
+
+class PCFGError(Exception):
+    """A failure in the library: `status` is its kind, and the message has the detail."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(status, message)
+        self.status = Status(status)
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class Handle:
+    """Owns a C handle. Calls release the GIL, so a lock keeps two threads out of one handle."""
+
+    def __init__(self, pointer: Any, free: Callable[[Any], None], error: Callable[[Any], Any]):
+        if pointer == ffi.NULL:
+            raise PCFGError(Status.OUT_OF_MEMORY, "out of memory")
+        self._pointer = ffi.gc(pointer, free)
+        self._error = error
+        self._lock = threading.Lock()
+
+    def ask(self, function: Callable[[Any], int]) -> int:
+        """Calls a function that cannot fail."""
+        with self._lock:
+            return function(self._pointer)
+
+    def call(self, function: Callable[..., int], *arguments: Any) -> None:
+        """Calls a function that returns a status, and raises a failure."""
+        with self._lock:
+            if status := function(self._pointer, *arguments):
+                detail = ffi.string(self._error(self._pointer)).decode(errors="replace")
+                raise PCFGError(status, detail)
+
+    def result(self, c_type: str, function: Callable[..., int], *arguments: Any) -> Any:
+        """As `call`, for a function whose last argument is the place for its result."""
+        place = ffi.new(f"{c_type} *")
+        self.call(function, *arguments, place)
+        return place[0]
+
+
+class Encoder(Handle):
+    def __init__(self) -> None:
+        super().__init__(lib.pcfg_encoder_new(), lib.pcfg_encoder_free, lib.pcfg_encoder_error)
+
+
+class Decoder(Handle):
+    def __init__(self) -> None:
+        super().__init__(lib.pcfg_decoder_new(), lib.pcfg_decoder_free, lib.pcfg_decoder_error)
+
+
+def lent(data: Buffer) -> Any:
+    """`data` as a C array, copied only if it has gaps.
+
+    Use it in a `with`. Otherwise a traceback can keep the array, and CPython crashes when it
+    collects a cycle that holds a memoryview which is still lent.
+    """
+    view = memoryview(data)
+    return ffi.from_buffer(view if view.c_contiguous else view.tobytes())
+
+
+def filled(capacity: int, fill: Callable[[Any, int], int]) -> bytes:
+    """The bytes that `fill(dst, capacity)` writes and counts.
+
+    A `BytesIO` that alone holds its bytes lends and returns them without a copy, which would take
+    as long as decoding does.
+    """
+    try:
+        output = io.BytesIO(bytes(capacity))
+    except (MemoryError, OverflowError):
+        raise PCFGError(Status.OUT_OF_MEMORY, f"no memory for {capacity} bytes of output") from None
+    with output.getbuffer() as view, ffi.from_buffer(view) as dst:
+        length = fill(dst, capacity)
+    output.truncate(length)
+    return output.getvalue()

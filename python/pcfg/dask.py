@@ -1,0 +1,164 @@
+"""One large file, read or written by many Dask workers. Paths may be any fsspec URL."""
+
+from __future__ import annotations
+
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from typing import IO, Any, Unpack
+
+from dask.bag.core import Bag, from_delayed
+from dask.delayed import delayed
+from fsspec import AbstractFileSystem
+from fsspec.core import url_to_fs
+
+from . import _files
+from ._abi import PCFGError
+from ._memory import CHUNK, PCFGCompressor
+from ._ranges import Ranges
+from ._settings import DecoderSettings, EncoderSettings, decoder_with
+
+# A task holds its partition's records in memory, and decodes up to two blocks besides its own.
+PARTITION_SIZE = 64 << 20
+# A part is streamed, but its frame starts with no knowledge of the others.
+PART_SIZE = 256 << 20
+
+
+def read_text(
+    urlpath: str,
+    *,
+    delimiter: str = "\n",
+    prefix: str = "",
+    encoding: str | None = "utf-8",
+    partition_size: int = PARTITION_SIZE,
+    storage_options: dict[str, Any] | None = None,
+    **settings: Unpack[DecoderSettings],
+) -> Bag:
+    """The records of a compressed file, in order: `str`, or `bytes` if `encoding` is None.
+
+    A record runs through the next `delimiter` that is followed by `prefix`, so the defaults give
+    lines and `prefix=">"` gives FASTA records. Partitions are whole blocks, of `partition_size`
+    bytes or a little more. A frame that is not seekable is not divided.
+    """
+    marker = (delimiter + prefix).encode()
+    if not delimiter or any(marker.endswith(marker[:n]) for n in range(1, len(marker))):
+        raise ValueError("the delimiter must not be empty, nor overlap itself with its prefix")
+    fs, path = url_to_fs(urlpath, **(storage_options or {}))
+    with _opened(fs, path) as file:
+        ranges, cuts = Ranges(decoder_with(settings), file), [0]
+        for offset in ranges.entrances():
+            if cuts[-1] + partition_size <= offset < ranges.size:
+                cuts.append(offset)
+    task = delayed(_read_partition)
+    split = marker, len(delimiter.encode())
+    spans = pairwise([*cuts, ranges.size])
+    bag: Bag = from_delayed([task(fs, path, span, *split, encoding, settings) for span in spans])
+    return bag
+
+
+def compress_file(
+    source: str,
+    destination: str,
+    *,
+    part_size: int = PART_SIZE,
+    storage_options: dict[str, Any] | None = None,
+    **settings: Unpack[EncoderSettings],
+) -> None:
+    """Compresses each `part_size` bytes of `source` in a task, and joins the frames in order.
+
+    The frames are seekable unless `seekable=False`. They wait in a folder beside `destination`,
+    which is replaced only when all went well.
+    """
+    settings.setdefault("seekable", True)
+    source_fs, source_path = url_to_fs(source, **(storage_options or {}))
+    fs, path = url_to_fs(destination, **(storage_options or {}))
+    if (source_fs, source_path) == (fs, path):
+        raise ValueError(f"{path} is both the source and the destination")
+    if part_size <= 0:
+        raise ValueError("part_size must be positive")
+    starts = range(0, source_fs.size(source_path) or 1, part_size)
+    folder = f"{path}.{uuid.uuid4().hex}.parts"
+    task = delayed(_compress_part)
+    parts = [task(source_fs, source_path, at, part_size, fs, folder, settings) for at in starts]
+    fs.makedirs(folder)
+    try:
+        delayed(_join)(fs, parts, f"{folder}/whole", path).compute()
+    finally:
+        if fs.exists(folder):
+            fs.rm(folder, recursive=True)
+
+
+@contextmanager
+def _opened(fs: AbstractFileSystem, path: str) -> Iterator[IO[bytes]]:
+    """Opens a file with no reading ahead, and names it in any failure."""
+    try:
+        with fs.open(path, "rb", cache_type="none") as file:
+            yield file
+    except PCFGError as error:
+        raise PCFGError(error.status, f"{path}: {error}") from None
+
+
+def _read_partition(
+    fs: AbstractFileSystem,
+    path: str,
+    span: tuple[int, int],
+    marker: bytes,
+    delimiter_len: int,
+    encoding: str | None,
+    settings: DecoderSettings,
+) -> list[bytes] | list[str]:
+    """The records that follow the markers which begin in `span`, and at 0 the first record."""
+    start, end = span
+    with _opened(fs, path) as compressed, _files.open(compressed, **settings) as file:
+        # Asking for the size makes the first partition read by ranges too, and so not read ahead.
+        file.seek(0, 2)
+        file.seek(start)
+        text = bytearray(file.read(end - start + len(marker) - 1))
+        if start > 0 and marker not in text:
+            return []
+        searched = end - start
+        while (last := text.find(marker, searched)) < 0 and (more := file.read1()):
+            searched = max(searched, len(text) - len(marker) + 1)
+            text += more
+    first = text.find(marker) + delimiter_len if start > 0 else 0
+    stop = last + delimiter_len if last >= 0 else len(text)
+    records = _split(bytes(memoryview(text)[first:stop]), marker, delimiter_len)
+    return [record.decode(encoding) for record in records] if encoding else list(records)
+
+
+def _split(text: bytes, marker: bytes, delimiter_len: int) -> Iterator[bytes]:
+    start = 0
+    while start < len(text):
+        found = text.find(marker, start)
+        end = found + delimiter_len if found >= 0 else len(text)
+        yield text[start:end]
+        start = end
+
+
+def _compress_part(
+    source_fs: AbstractFileSystem,
+    source: str,
+    start: int,
+    size: int,
+    fs: AbstractFileSystem,
+    folder: str,
+    settings: EncoderSettings,
+) -> str:
+    compressor, part = PCFGCompressor(**settings), f"{folder}/{start}"
+    with source_fs.open(source, "rb") as file, fs.open(part, "wb") as frame:
+        file.seek(start)
+        while data := file.read(min(size, CHUNK)):
+            frame.write(compressor.compress(data))
+            size -= len(data)
+        frame.write(compressor.flush())
+    return part
+
+
+def _join(fs: AbstractFileSystem, parts: list[str], whole: str, destination: str) -> None:
+    with fs.open(whole, "wb") as output:
+        for part in parts:
+            with fs.open(part, "rb") as frame:
+                shutil.copyfileobj(frame, output)
+    fs.mv(whole, destination)

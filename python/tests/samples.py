@@ -1,0 +1,56 @@
+"""Seeded texts, and what else the tests share."""
+
+import io
+import random
+from contextlib import contextmanager
+
+import pytest
+
+import pcfg
+
+
+def log(lines, seed=0):
+    rng = random.Random(seed)
+    pages = "/", "/login", "/api/items", "/café"
+    rows = (f"{n} GET {rng.choice(pages)} took {rng.randrange(90)} ms\n" for n in range(lines))
+    return "".join(rows).encode()
+
+
+def genomes(count, length):
+    """FASTA records, each a mutated copy of the one before."""
+    rng = random.Random(0)
+    letters, records = rng.choices("ACGT", k=length), []
+    for strain in range(count):
+        letters[rng.randrange(length)] = rng.choice("ACGT")
+        lines = ("".join(letters[at : at + 60]) + "\n" for at in range(0, length, 60))
+        records.append(f">strain{strain}\n" + "".join(lines))
+    return records
+
+
+def noise(length):
+    """Bytes that are stored as they are, so that a test can find and damage them."""
+    return random.Random(0).randbytes(length)
+
+
+def damaged(frames, content):
+    """`frames` with a bit flipped where they store `content`."""
+    at = frames.index(content)
+    return frames[:at] + bytes([frames[at] ^ 1]) + frames[at + 1 :]
+
+
+@contextmanager
+def refused(status, match=None):
+    with pytest.raises(pcfg.PCFGError, match=match) as caught:
+        yield caught
+    assert caught.value.status is status
+
+
+class Counting(io.BytesIO):
+    """A file that counts the bytes read from it."""
+
+    fetched = 0
+
+    def read(self, size=-1):
+        data = super().read(size)
+        self.fetched += len(data)
+        return data

@@ -1,0 +1,124 @@
+"""Dask, on a real cluster of worker processes."""
+
+import os
+import subprocess
+
+import fsspec
+import pytest
+from distributed import Client, LocalCluster
+from fsspec.implementations.memory import MemoryFileSystem
+
+import pcfg
+from pcfg import Status
+from pcfg.dask import compress_file, read_text
+from samples import Counting, damaged, genomes, log, noise, refused
+
+BLOCK = 4096
+
+
+@pytest.fixture(scope="module", autouse=True)
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, processes=True, **options) as workers, Client(workers):
+        yield
+
+
+@pytest.fixture
+def stored(tmp_path):
+    def store(content, **settings):
+        path = tmp_path / "stored.pcfg"
+        path.write_bytes(
+            pcfg.compress(content, **{"seekable": True, "block_size": BLOCK} | settings)
+        )
+        return str(path)
+
+    return store
+
+
+def test_lines_are_read_by_other_processes(stored):
+    text = log(3000)
+    bag = read_text(stored(text), partition_size=2 * BLOCK)
+    assert bag.npartitions == -(-len(text) // (2 * BLOCK))
+    assert bag.compute() == text.decode().splitlines(keepends=True)
+    assert os.getpid() not in bag.map(lambda _: os.getpid()).distinct().compute()
+
+
+def test_a_record_may_span_several_blocks(stored):
+    records = genomes(5, 3 * BLOCK)
+    bag = read_text(stored("".join(records).encode()), prefix=">", partition_size=1)
+    assert bag.npartitions > 15 and bag.compute() == records
+
+
+@pytest.mark.parametrize("length", range(BLOCK - 4, BLOCK + 2))
+def test_a_delimiter_may_lie_anywhere_at_the_end_of_a_block(stored, length):
+    records = [b"a" * length + b"\r\n", b">\r\n", b">with no end"]
+    options = {"delimiter": "\r\n", "prefix": ">", "encoding": None, "partition_size": 1}
+    assert read_text(stored(b"".join(records)), **options).compute() == records
+
+
+def test_an_empty_file_has_no_records(stored):
+    assert read_text(stored(b"")).compute() == []
+
+
+def test_a_frame_that_is_not_seekable_is_one_partition(stored):
+    bag = read_text(stored(log(1000), seekable=False), partition_size=1)
+    assert bag.npartitions == 1 and bag.count().compute() == 1000
+
+
+def test_workers_get_the_shared_grammar(stored):
+    shared = pcfg.SharedGrammar.train(log(500, seed=1).splitlines(keepends=True))
+    bag = read_text(stored(log(500), shared=shared), partition_size=1, shared=shared)
+    assert "".join(bag.compute()).encode() == log(500)
+
+
+def test_a_task_fetches_its_own_block_and_the_next():
+    opened = []
+
+    class Counted(MemoryFileSystem):
+        def _open(self, path, *_, **__):
+            opened.append(Counting(frames))
+            return opened[-1]
+
+    frames = pcfg.compress(noise(50 * BLOCK), seekable=True, block_size=BLOCK)
+    fsspec.register_implementation("counted", Counted, clobber=True)
+    bag = read_text("counted://file", encoding=None, partition_size=1)
+    assert b"".join(bag.compute(scheduler="synchronous")) == noise(50 * BLOCK)
+    assert len(opened) == 51 and max(file.fetched for file in opened) < 3 * BLOCK
+
+
+def test_a_damaged_block_is_named_and_fails_only_the_tasks_that_need_it(stored):
+    content = noise(8 * BLOCK)
+    path, block = stored(content), content[5 * BLOCK : 6 * BLOCK]
+    with open(path, "r+b") as file:
+        frames = file.read()
+        file.seek(0)
+        file.write(damaged(frames, block))
+    block_start = frames.index(content[4 * BLOCK : 5 * BLOCK]) + BLOCK
+    bag = read_text(path, encoding=None, partition_size=1)
+    with refused(Status.WRONG_CHECKSUM, f"{path}: .* at byte {block_start} "):
+        bag.compute()
+    assert content.endswith(b"".join(bag.to_delayed()[6].compute() + bag.to_delayed()[7].compute()))
+
+
+@pytest.mark.parametrize("lines", [0, 3000])
+def test_parts_are_joined_in_order(tmp_path, lines):
+    source, destination, size = tmp_path / "log", tmp_path / "log.pcfg", 7000
+    source.write_bytes(text := log(lines))
+    compress_file(str(source), str(destination), part_size=size, level=3)
+    parts = [text[at : at + size] for at in range(0, len(text) or 1, size)]
+    frames = [pcfg.compress(part, seekable=True, level=3) for part in parts]
+    assert destination.read_bytes() == b"".join(frames)
+    assert subprocess.check_output(["pcfg", "-dc", destination]) == text
+    assert read_text(str(destination), partition_size=1).count().compute() == lines
+    assert sorted(tmp_path.iterdir()) == [source, destination]
+
+
+def test_a_failed_compression_loses_nothing(tmp_path):
+    source, destination = tmp_path / "source", tmp_path / "old"
+    source.write_bytes(b"aab")
+    destination.write_bytes(b"precious")
+    with refused(Status.NOT_IN_LANGUAGE):
+        compress_file(str(source), str(destination), grammar="S -> 'a' S | 'a'")
+    with pytest.raises(ValueError, match="both"):
+        compress_file(str(source), str(source))
+    assert {path.read_bytes() for path in tmp_path.iterdir()} == {b"aab", b"precious"}

@@ -1,0 +1,57 @@
+"""fsspec, numcodecs, Zarr, and the examples in the docs."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import fsspec
+import numcodecs
+import numpy
+import pytest
+import zarr
+
+import pcfg
+from pcfg.zarr import PCFGCodec
+from samples import genomes, log
+
+
+def test_fsspec_knows_the_suffix_and_the_name():
+    with fsspec.open("memory://log.pcfg", "wt", compression="infer") as file:
+        file.write("a line\n")
+    assert pcfg.decompress(fsspec.filesystem("memory").cat("log.pcfg")) == b"a line\n"
+    with fsspec.open("memory://log.pcfg", compression="pcfg") as file:
+        assert file.read() == b"a line\n"
+
+
+def test_numcodecs_finds_the_codec_by_its_entry_point():
+    codec, numbers = numcodecs.get_codec({"id": "pcfg", "level": 3}), numpy.arange(5000)
+    out = numpy.empty_like(numbers)
+    codec.decode(codec.encode(numbers), out)
+    assert (out == numbers).all() and codec.get_config() == {"id": "pcfg", "level": 3}
+
+
+@pytest.mark.parametrize(("version", "codec"), [(2, {"id": "pcfg"}), (3, PCFGCodec(level=3))])
+def test_zarr_reads_an_array_with_no_import_of_pcfg(tmp_path, version, codec):
+    numbers = numpy.arange(6000).reshape(60, 100)
+    zarr.create_array(
+        tmp_path, data=numbers, chunks=(40, 50), compressors=codec, zarr_format=version
+    )
+    first_chunk = (tmp_path / {2: "0.0", 3: "c/0/0"}[version]).read_bytes()
+    assert pcfg.decompress(first_chunk) == numbers[:40, :50].tobytes()
+    program = f"import zarr; print(zarr.open({str(tmp_path)!r})[:].sum())"
+    assert int(subprocess.check_output([sys.executable, "-c", program])) == numbers.sum()
+
+
+def test_the_examples_in_the_docs_run(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/python.md").read_text()
+    examples = re.findall(r"```python\n(.*?)```", page, flags=re.DOTALL)
+    (tmp_path / "access.log").write_bytes(log(3000))
+    (tmp_path / "genomes.fasta").write_text("".join(genomes(20, 3000)))
+    (tmp_path / "flights.csv").write_text("origin,delay\n" + "LHR,5\nCDG,12\n" * 100)
+    subprocess.run(["pcfg", "-q", "--seekable", "genomes.fasta", "flights.csv"], cwd=tmp_path)
+    (tmp_path / "examples.py").write_text("".join(examples))
+    run = subprocess.run([sys.executable, "examples.py"], cwd=tmp_path, capture_output=True)
+    assert run.returncode == 0, run.stderr.decode()
+    promised = re.findall(r"print\(.*\)  # (.*)", "".join(examples))
+    assert promised and set(promised) <= set(run.stdout.decode().splitlines())

@@ -1,0 +1,137 @@
+"""`pcfg.open`."""
+
+import io
+import subprocess
+import tarfile
+
+import pytest
+
+import pcfg
+from pcfg import Status
+from samples import Counting, damaged, log, noise, refused
+
+TEXT = log(8000)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "file.pcfg"
+
+
+def test_the_command_and_the_package_open_each_others_files(path):
+    with pcfg.open(path, "wb") as file:
+        file.write(TEXT)
+    assert subprocess.check_output(["pcfg", "-dc", path]) == TEXT
+    path.write_bytes(subprocess.check_output(["pcfg"], input=TEXT))
+    with pcfg.open(str(path)) as file:
+        assert list(file) == TEXT.splitlines(keepends=True)
+
+
+def test_text_modes_encode_and_append(path):
+    with pcfg.open(path, "xt", encoding="latin-1", newline="\r\n") as file:
+        file.write("café\n")
+    with pcfg.open(path, "at", encoding="latin-1") as file:
+        print("thé", file=file)
+    assert pcfg.decompress(path.read_bytes()) == b"caf\xe9\r\nth\xe9\n"
+    with pcfg.open(path, "rt", encoding="latin-1") as file:
+        assert file.readlines() == ["café\n", "thé\n"]
+    with pytest.raises(FileExistsError):
+        pcfg.open(path, "x")
+
+
+@pytest.mark.parametrize(
+    ("mode", "options", "error"),
+    [
+        ("r+", {}, ValueError),
+        ("wb", {"encoding": "utf-8"}, ValueError),
+        ("wt", {"encoding": "no such"}, LookupError),
+        ("wb", {"level": 10}, pcfg.PCFGError),
+        ("wb", {"max_output": 1}, TypeError),
+    ],
+)
+def test_a_bad_argument_leaves_the_file_as_it_was(path, mode, options, error):
+    path.write_bytes(b"precious")
+    with pytest.raises(error):
+        pcfg.open(path, mode, **options)
+    assert path.read_bytes() == b"precious"
+
+
+def test_a_file_object_is_used_from_where_it_stands_and_left_open():
+    stored = io.BytesIO()
+    stored.write(b"preamble")
+    with pcfg.open(stored, "w") as file:
+        assert file.write(TEXT) == file.tell() == len(TEXT)
+    stored.seek(len(b"preamble"))
+    with pcfg.open(stored) as file:
+        assert file.seek(-10, io.SEEK_END) == len(TEXT) - 10 and file.read() == TEXT[-10:]
+    assert not stored.closed
+
+
+def test_a_pipe_is_read_but_does_not_seek(path):
+    path.write_bytes(pcfg.compress(TEXT))
+    with subprocess.Popen(["cat", path], stdout=subprocess.PIPE) as cat:
+        file = pcfg.open(cat.stdout)
+        assert not file.seekable() and file.read() == TEXT
+
+
+@pytest.mark.parametrize("seekable", [False, True])
+def test_seeks_go_anywhere(seekable):
+    content = TEXT * 2
+    file = pcfg.open(io.BytesIO(pcfg.compress(TEXT, seekable=seekable, block_size=32768) * 2))
+    assert file.read(10) == content[:10]
+    for offset in 400_000, 3, len(TEXT) - 5, len(content) - 1, len(content) + 9, 0:
+        assert file.seek(offset) == offset
+        assert file.read(40_000) == content[offset : offset + 40_000]
+    with pytest.raises(ValueError, match="negative"):
+        file.seek(-1)
+
+
+def test_a_seek_fetches_only_the_blocks_that_it_needs():
+    content = noise(1 << 20)
+    stored = Counting(pcfg.compress(content, seekable=True, block_size=16384))
+    file = pcfg.open(stored)
+    file.seek(700_000)
+    assert file.read(100) == content[700_000:700_100]
+    assert stored.fetched < 3 * 16384
+
+
+def test_what_comes_before_a_fault_is_read_first():
+    content = noise(10_000)
+    frame = pcfg.compress(content, block_size=4096)
+    faults = {Status.TRUNCATED: frame[:-1], Status.WRONG_CHECKSUM: damaged(frame, content[-99:])}
+    for status, stored in faults.items():
+        file = pcfg.open(io.BytesIO(stored))
+        assert file.read(8192) == content[:8192]
+        with refused(status):
+            file.read()
+
+
+def test_max_output_holds_after_a_seek_too():
+    for offset in 0, 1:
+        file = pcfg.open(io.BytesIO(pcfg.compress(TEXT)), max_output=1000)
+        with refused(Status.PAST_LIMIT):
+            file.seek(offset)
+            file.read()
+
+
+def test_an_error_of_the_file_object_comes_through():
+    class Failing(io.BytesIO):
+        def read(self, size=-1):
+            raise ConnectionError("lost")
+
+    with pytest.raises(ConnectionError, match="lost"):
+        pcfg.open(Failing(pcfg.compress(TEXT))).seek(1)
+
+
+def test_a_full_disk_is_reported_at_close():
+    file = pcfg.open("/dev/full", "wb")
+    file.write(b"little")
+    with pytest.raises(OSError, match="No space"):
+        file.close()
+
+
+def test_tarfile_reads_through_it(path):
+    with pcfg.open(path, "wb", seekable=True) as file, tarfile.open(None, "w", file) as archive:
+        archive.add(__file__, "member")
+    with pcfg.open(path) as file, tarfile.open(None, "r", file) as archive:
+        assert archive.extractfile("member").readline() == b'"""`pcfg.open`."""\n'
