@@ -9,7 +9,7 @@
 CARGO ?= cargo
 OBJCOPY ?= objcopy
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-SOURCES := Cargo.toml Cargo.lock build.rs cbindgen.toml $(shell find src -type f)
+SOURCES := Cargo.toml Cargo.lock build.rs cbindgen.toml $(shell find src packaging/*.rs -type f)
 
 # The rules below name Cargo's outputs, so a setting in the environment must not move them.
 export CARGO_TARGET_DIR := $(CURDIR)/target

@@ -45,13 +45,12 @@ def test_zarr_reads_an_array_with_no_import_of_pcfg(tmp_path, version, codec):
 
 def test_the_examples_in_the_docs_run(tmp_path):
     page = (Path(__file__).parents[2] / "docs/python.md").read_text()
-    examples = re.findall(r"```python\n(.*?)```", page, flags=re.DOTALL)
+    examples = "".join(re.findall(r"```python\n(.*?)```", page, flags=re.DOTALL))
     (tmp_path / "access.log").write_bytes(log(3000))
     (tmp_path / "genomes.fasta").write_text("".join(genomes(20, 3000)))
     (tmp_path / "flights.csv").write_text("origin,delay\n" + "LHR,5\nCDG,12\n" * 100)
     subprocess.run(["pcfg", "-q", "--seekable", "genomes.fasta", "flights.csv"], cwd=tmp_path)
-    (tmp_path / "examples.py").write_text("".join(examples))
-    run = subprocess.run([sys.executable, "examples.py"], cwd=tmp_path, capture_output=True)
+    run = subprocess.run([sys.executable, "-c", examples], cwd=tmp_path, capture_output=True)
     assert run.returncode == 0, run.stderr.decode()
-    promised = re.findall(r"print\(.*\)  # (.*)", "".join(examples))
+    promised = re.findall(r"print\(.*\)  # (.*)", examples)
     assert promised and set(promised) <= set(run.stdout.decode().splitlines())
