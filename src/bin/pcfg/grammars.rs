@@ -3,7 +3,7 @@
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use pcfg::SharedGrammar;
+use pcfg::{Error, SharedGrammar};
 
 use crate::args::{Args, Verbosity};
 use crate::destination::{Destination, Origin};
@@ -28,7 +28,13 @@ pub fn train(args: &Args, report: &Report) -> Outcome {
     let samples = read.collect::<Outcome<Vec<_>>>()?;
     let samples: Vec<&[u8]> = samples.iter().map(Vec::as_slice).collect();
     let max_size = args.max_shared.map_or(0, |size| size.try_into().unwrap_or(usize::MAX));
-    let shared = SharedGrammar::train(&samples, max_size, args.level, written.as_ref());
+    let train = |samples| SharedGrammar::train(samples, max_size, args.level, written.as_ref());
+    let shared = train(&samples);
+    if let Err(fault @ (Error::NotInLanguage { .. } | Error::TooMuchWork { .. })) = shared
+        && let Some(culprit) = samples.chunks(1).position(|one| train(one).err() == Some(fault))
+    {
+        return Err(fault.about(Name::input(&args.files[culprit])));
+    }
     let shared = shared.about(destination.name())?;
 
     destination.write_all(shared.as_bytes())?;
