@@ -41,6 +41,8 @@ class Status(IntEnum):
 class PCFGError(Exception):
     """A failure in the library: `status` is its kind, and the message has the detail."""
 
+    __module__ = "pcfg"
+
     def __init__(self, status: int, message: str) -> None:
         super().__init__(status, message)
         self.status = Status(status)
@@ -50,26 +52,38 @@ class PCFGError(Exception):
         return self.message
 
 
-class Handle:
-    """Owns a C handle. Calls release the GIL, so a lock keeps two threads out of one handle."""
+class Owner:
+    """Frees a C object. Not by `ffi.gc`: another finalizer in the same cycle may still call with
+    the pointer, and must then pass NULL, which the library refuses, and not a dangling one."""
+
+    def __init__(self, pointer: Any, free: Callable[[Any], None]) -> None:
+        self.pointer, self._free, self._null = pointer, free, ffi.NULL
+
+    def __del__(self) -> None:
+        pointer, self.pointer = self.pointer, self._null
+        self._free(pointer)
+
+
+class Handle(Owner):
+    """An encoder or decoder. Calls release the GIL, so a lock keeps two threads out of one."""
 
     def __init__(self, pointer: Any, free: Callable[[Any], None], error: Callable[[Any], Any]):
+        super().__init__(pointer, free)
         if pointer == ffi.NULL:
             raise PCFGError(Status.OUT_OF_MEMORY, "out of memory")
-        self._pointer = ffi.gc(pointer, free)
         self._error = error
         self._lock = threading.Lock()
 
     def ask(self, function: Callable[[Any], int]) -> int:
         """Calls a function that cannot fail."""
         with self._lock:
-            return function(self._pointer)
+            return function(self.pointer)
 
     def call(self, function: Callable[..., int], *arguments: Any) -> None:
         """Calls a function that returns a status, and raises a failure."""
         with self._lock:
-            if status := function(self._pointer, *arguments):
-                detail = ffi.string(self._error(self._pointer)).decode(errors="replace")
+            if status := function(self.pointer, *arguments):
+                detail = ffi.string(self._error(self.pointer)).decode(errors="replace")
                 raise PCFGError(status, detail)
 
     def result(self, c_type: str, function: Callable[..., int], *arguments: Any) -> Any:

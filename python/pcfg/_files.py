@@ -75,8 +75,12 @@ class _Raw(io.RawIOBase):
         if isinstance(file, str | bytes | os.PathLike):
             self._file = builtins.open(file, mode + "b")  # noqa: SIM115
             self._owned = True
-        else:
+        elif hasattr(file, "read" if mode == "r" else "write"):
             self._file = file
+        else:
+            raise TypeError(
+                f"file must be a path or a binary file object, not {type(file).__name__}"
+            )
 
     def tell(self) -> int:
         return self._position

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
@@ -50,9 +51,9 @@ def encoder_with(settings: Mapping[str, Any]) -> Encoder:
     encoder = Encoder()
     for name, value in _given(settings, EncoderSettings, "compressing").items():
         if name == "shared":
-            encoder.call(lib.pcfg_encoder_set_shared, value._pointer)
+            encoder.call(lib.pcfg_encoder_set_shared, _pointer_of(value))
         elif name == "grammar":
-            text = value.encode() if isinstance(value, str) else value
+            text = value.encode() if isinstance(value, str) else bytes(memoryview(value))
             encoder.call(lib.pcfg_encoder_set_grammar, text, len(text))
         else:
             _set(encoder, lib.pcfg_encoder_set, name, value)
@@ -63,7 +64,7 @@ def decoder_with(settings: Mapping[str, Any]) -> Decoder:
     decoder = Decoder()
     for name, value in _given(settings, DecoderSettings, "decompressing").items():
         if name == "shared":
-            decoder.call(lib.pcfg_decoder_set_shared, value._pointer)
+            decoder.call(lib.pcfg_decoder_set_shared, _pointer_of(value))
         else:
             _set(decoder, lib.pcfg_decoder_set, name, value)
     return decoder
@@ -75,8 +76,14 @@ def _given(settings: Mapping[str, Any], known: type, work: str) -> dict[str, Any
     return {name: value for name, value in settings.items() if value is not None}
 
 
+def _pointer_of(shared: Any) -> Any:
+    if not hasattr(shared, "_owner"):
+        raise TypeError(f"shared must be a SharedGrammar, not {type(shared).__name__}")
+    return shared._owner.pointer
+
+
 def _set(handle: Handle, setter: Callable[..., int], name: str, value: Any) -> None:
-    number = METHODS.get(value, -1) if name == "method" else value
+    number = METHODS.get(value, -1) if name == "method" else operator.index(value)
     if not 0 <= number < 1 << 64:
         raise PCFGError(Status.BAD_ARGUMENT, f"{name} cannot be {value!r}")
     handle.call(setter, SETTINGS[name], number)

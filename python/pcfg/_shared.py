@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
-from ._abi import Decoder, ffi, lent, lib
+from ._abi import Decoder, Owner, ffi, lent, lib
 from ._settings import encoder_with
 
 if TYPE_CHECKING:
@@ -42,16 +42,16 @@ class SharedGrammar:
         return trained
 
     def _own(self, pointer: Any) -> None:
-        self._pointer = ffi.gc(pointer, lib.pcfg_shared_free)
+        self._owner = Owner(pointer, lib.pcfg_shared_free)
 
     @property
     def id(self) -> int:
         """The name by which frames ask for this grammar."""
-        return int(lib.pcfg_shared_id(self._pointer))
+        return int(lib.pcfg_shared_id(self._owner.pointer))
 
     def __bytes__(self) -> bytes:
         length = ffi.new("size_t *")
-        start = lib.pcfg_shared_bytes(self._pointer, length)
+        start = lib.pcfg_shared_bytes(self._owner.pointer, length)
         return bytes(ffi.buffer(start, length[0]))
 
     def __reduce__(self) -> tuple[type[Self], tuple[bytes]]:

@@ -56,6 +56,11 @@ def test_a_bad_argument_leaves_the_file_as_it_was(path, mode, options, error):
     assert path.read_bytes() == b"precious"
 
 
+def test_what_is_no_file_is_refused_at_once():
+    with pytest.raises(TypeError, match="path or a binary file"):
+        pcfg.open(None, "wb")
+
+
 def test_a_file_object_is_used_from_where_it_stands_and_left_open():
     stored = io.BytesIO()
     stored.write(b"preamble")

@@ -112,6 +112,23 @@ def test_a_failure_in_a_cycle_can_be_collected(read):
     assert gc.collect() > 0
 
 
+def test_a_finalizer_cannot_reach_a_freed_handle():
+    class Late:
+        def __del__(self):
+            try:
+                outcomes.append(pcfg.decompress(self.compressor.flush()))
+            except pcfg.PCFGError as error:
+                outcomes.append(error.status)
+
+    outcomes, compressor = [], pcfg.PCFGCompressor()
+    late = Late()
+    late.compressor, late.cycle = compressor, late
+    del late, compressor
+    gc.collect()
+    # The order of finalizers is the collector's to choose.
+    assert outcomes in ([Status.BAD_ARGUMENT], [b""])
+
+
 @pytest.mark.parametrize("limit", [{"max_output": 0}, {"max_output": 99}, {"max_memory": 99}])
 def test_a_limit_says_what_is_needed(limit):
     with refused(Status.PAST_LIMIT, r"\d{5,} bytes"):
@@ -130,9 +147,11 @@ def test_a_bad_value_is_refused(settings):
         pcfg.compress(b"", **settings)
 
 
-def test_a_setting_of_the_other_direction_is_refused():
+def test_a_setting_of_the_wrong_direction_or_type_is_refused():
     with pytest.raises(TypeError, match="level"):
         pcfg.decompress(b"", level=1)
+    with pytest.raises(TypeError, match="SharedGrammar"):
+        pcfg.decompress(b"", shared=b"its file")
 
 
 def test_a_written_grammar_may_outweigh_its_text():
