@@ -10,45 +10,74 @@ use std::{env, fs};
 
 use cbindgen::{Builder, Config, ItemType};
 
-/// The files of `src/ffi` that declare the ABI, in the order in which the header reads best.
-const CHAPTERS: [&str; 8] =
-    ["status", "simple", "settings", "encoder", "decoder", "ranges", "shared", "version"];
+/// The files of `src/ffi` that declare the ABI, with their titles, in the order of the header.
+const CHAPTERS: [(&str, &str); 8] = [
+    ("status", "Statuses"),
+    ("simple", "One call"),
+    ("settings", "Settings"),
+    ("encoder", "The encoder"),
+    ("decoder", "The decoder"),
+    ("ranges", "Ranges and listing"),
+    ("shared", "Shared grammars"),
+    ("version", "The release"),
+];
+
+const OPENING: &str = r#"
+#ifndef PCFG_H
+#define PCFG_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+"#;
+
+const CLOSING: &str = "
+#ifdef __cplusplus
+}
+#endif
+
+#endif
+";
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=cbindgen.toml");
     println!("cargo::rerun-if-changed=src/ffi");
 
+    let mut header = fs::read_to_string("src/ffi/preface.txt")? + OPENING;
+    for (number, (file, title)) in (1..).zip(CHAPTERS) {
+        let title = format!("{number}. {title} ");
+        header += &format!("\n/* ---- {title:-<89} */\n\n{}\n", declarations(file)?.trim());
+    }
+    header += &(version_macros() + CLOSING);
+    fs::write(Path::new(&env::var("OUT_DIR")?).join("pcfg.h"), header)?;
+    Ok(static_command::arrange()?)
+}
+
+/// cbindgen sorts its output by kind of item, so it gets one file at a time.
+fn declarations(file: &str) -> Result<String, Box<dyn Error>> {
     let mut config = Config::from_file("cbindgen.toml")?;
     config.export.item_types.push(ItemType::Constants);
-    let mut builder = Builder::new()
-        .with_config(config)
-        .with_header(fs::read_to_string("src/ffi/preface.txt")?.trim_end())
-        .with_include_guard("PCFG_H")
-        .with_cpp_compat(true)
-        .with_no_includes()
-        .with_sys_include("stdbool.h")
-        .with_sys_include("stddef.h")
-        .with_sys_include("stdint.h")
-        .with_after_include(version_macros());
-    for chapter in CHAPTERS {
-        builder = builder.with_src(format!("src/ffi/{chapter}.rs"));
-    }
-    builder.generate()?.write_to_file(Path::new(&env::var("OUT_DIR")?).join("pcfg.h"));
-    Ok(static_command::arrange()?)
+    let builder = Builder::new().with_config(config).with_no_includes();
+    let mut text = Vec::new();
+    builder.with_src(format!("src/ffi/{file}.rs")).generate()?.write(&mut text);
+    Ok(String::from_utf8(text)?)
 }
 
 fn version_macros() -> String {
     format!(
         r#"
-/**
- * The release that this header came with. pcfg_version() gives that of the library in use.
- */
+/// The release that this header came with.
 #define PCFG_VERSION_MAJOR {}
 #define PCFG_VERSION_MINOR {}
 #define PCFG_VERSION_PATCH {}
 #define PCFG_VERSION_STRING "{}"
 #define PCFG_VERSION_NUMBER \
-  (PCFG_VERSION_MAJOR * 10000 + PCFG_VERSION_MINOR * 100 + PCFG_VERSION_PATCH)"#,
+  (PCFG_VERSION_MAJOR * 10000 + PCFG_VERSION_MINOR * 100 + PCFG_VERSION_PATCH)
+"#,
         env!("CARGO_PKG_VERSION_MAJOR"),
         env!("CARGO_PKG_VERSION_MINOR"),
         env!("CARGO_PKG_VERSION_PATCH"),

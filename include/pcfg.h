@@ -4,11 +4,14 @@
  * Generated from src/ffi by `make header`; edit it there.
  *
  * Contents
- *   Types and constants             statuses, settings, methods, fields
- *   One call                        pcfg_compress, pcfg_decompress
- *   pcfg_encoder                    settings, streams, written grammars
- *   pcfg_decoder                    limits, streams, ranges, listing
- *   pcfg_shared                     one grammar for many small texts
+ *   1. Statuses
+ *   2. One call              a whole buffer, there and back: all that many programs need
+ *   3. Settings
+ *   4. The encoder           settings, streams, written grammars
+ *   5. The decoder           limits, streams
+ *   6. Ranges and listing    a part of the content; frames and blocks
+ *   7. Shared grammars       one grammar for many small texts
+ *   8. The release
  *
  * These rules hold for every function, unless its own text says otherwise.
  *
@@ -44,286 +47,78 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/**
- * The release that this header came with. pcfg_version() gives that of the library in use.
- */
-#define PCFG_VERSION_MAJOR 0
-#define PCFG_VERSION_MINOR 1
-#define PCFG_VERSION_PATCH 0
-#define PCFG_VERSION_STRING "0.1.0"
-#define PCFG_VERSION_NUMBER \
-  (PCFG_VERSION_MAJOR * 10000 + PCFG_VERSION_MINOR * 100 + PCFG_VERSION_PATCH)
-
-/**
- * Limits, buffers, the state of one stream and one source of ranges, for decompressing.
- *
- * Settings change only between frames. A refused argument leaves the handle as it was; any other
- * failure in a stream repeats until the handle is reset.
- */
-typedef struct pcfg_decoder pcfg_decoder;
-
-/**
- * Settings, buffers and the state of one stream, for compressing.
- *
- * Settings change only between frames. A refused argument leaves the handle as it was; after
- * any other failure in a stream, reset it.
- */
-typedef struct pcfg_encoder pcfg_encoder;
-
-/**
- * A grammar that many small texts are compressed under, each paying only for what is new in it.
- * It never changes, so any number of handles and threads may use it at once.
- */
-typedef struct pcfg_shared pcfg_shared;
-
-/**
- * The outcome of a call: PCFG_OK, or the kind of failure.
- */
-typedef int32_t pcfg_status;
-
-/**
- * A PCFG_SET_ constant.
- */
-typedef int32_t pcfg_setting;
-
-/**
- * Reads exactly `len` compressed bytes, from `offset`, into `dst`, and returns 0. Anything else
- * makes the call that asked fail with PCFG_READ_FAILED. It is called on that call's thread, never
- * for bytes past the stated size. It must not use the decoder, throw or longjmp.
- */
-typedef int (*pcfg_read_fn)(void *context, uint64_t offset, void *dst, size_t len);
-
-/**
- * A PCFG_FIELD_ constant.
- */
-typedef int32_t pcfg_field;
-
-/**
- * A PCFG_METHOD_ constant: a value of PCFG_SET_METHOD.
- */
-typedef uint64_t pcfg_method;
-
-/**
- * Status: success.
- */
-#define PCFG_OK 0
-
-/**
- * Status: a pointer or a setting is invalid, or the call came at the wrong time.
- */
-#define PCFG_BAD_ARGUMENT 1
-
-/**
- * Status: the result does not fit in the output buffer.
- */
-#define PCFG_OUTPUT_TOO_SMALL 2
-
-/**
- * Status: the input, or what follows its last frame, is not of this format.
- */
-#define PCFG_NOT_PCFG 3
-
-/**
- * Status: the input uses something that only a later release can read.
- */
-#define PCFG_UNSUPPORTED 4
-
-/**
- * Status: the input ends inside a frame, or is empty.
- */
-#define PCFG_TRUNCATED 5
-
-/**
- * Status: the input breaks a rule of the format.
- */
-#define PCFG_CORRUPT 6
-
-/**
- * Status: what was decoded does not match its checksum.
- */
-#define PCFG_WRONG_CHECKSUM 7
-
-/**
- * Status: the work is past a limit. pcfg_decoder_needed() and pcfg_encoder_needed() say which.
- */
-#define PCFG_PAST_LIMIT 8
-
-/**
- * Status: the system refused an allocation.
- */
-#define PCFG_OUT_OF_MEMORY 9
-
-/**
- * Status: the frame needs a shared grammar, and the decoder has none or another.
- */
-#define PCFG_WRONG_GRAMMAR 10
-
-/**
- * Status: a fault in the library. Please report it.
- */
-#define PCFG_INTERNAL_ERROR 11
-
-/**
- * Status: the text of a written grammar has a fault.
- */
-#define PCFG_FAULTY_GRAMMAR 12
-
-/**
- * Status: the written grammar does not derive the input.
- */
-#define PCFG_NOT_IN_LANGUAGE 13
-
-/**
- * Status: there are too few samples to train on.
- */
-#define PCFG_TOO_FEW_SAMPLES 14
-
-/**
- * Status: the read callback failed.
- */
-#define PCFG_READ_FAILED 15
-
-/**
- * Encoder setting: 1 (fastest) to 9 (smallest), or 0 for the default, 6.
- */
-#define PCFG_SET_LEVEL 1
-
-/**
- * Encoder and decoder setting: how many blocks are worked on at once, up to 256, or 0 for one on
- * each core. The default, 1, starts no thread. Memory grows in proportion. Blocks that copy from
- * the window decode one after another, and ranges use one thread.
- */
-#define PCFG_SET_THREADS 2
-
-/**
- * Encoder setting: how the grammar is found, as a PCFG_METHOD_ constant. Decoders need not know.
- */
-#define PCFG_SET_METHOD 3
-
-/**
- * Encoder setting: the bytes of input in a block, from 1 KiB to 1 GiB, or 0 for the default:
- * 16 MiB, or 4 MiB in a seekable frame. Larger blocks compress better; smaller ones need less
- * memory and make ranges cheaper.
- */
-#define PCFG_SET_BLOCK_SIZE 4
-
-/**
- * Encoder setting: how many bytes of earlier blocks a block may copy from, up to 1 GiB. The
- * default is 128 MiB. With 0 every block stands alone, in a seekable frame too.
- */
-#define PCFG_SET_WINDOW 5
-
-/**
- * Encoder setting: 1 writes an index and uses no window, so that a range costs only its own
- * blocks and the frame's first. The default is 0.
- */
-#define PCFG_SET_SEEKABLE 6
-
-/**
- * Decoder setting: refuse a frame that needs more bytes of memory than this, before allocating
- * them. The default, 2 GiB, admits whatever any level writes with its default sizes.
- */
-#define PCFG_SET_MAX_MEMORY 7
-
-/**
- * Decoder setting: refuse to give more bytes than this in one pcfg_decoder_decompress() or one
- * stream. The default is UINT64_MAX. It does not apply to ranges, whose length you give.
- */
-#define PCFG_SET_MAX_OUTPUT 8
-
-/**
- * Method, the default: rules, copies, noise and numerals, each where it pays.
- */
-#define PCFG_METHOD_AUTO 0
-
-/**
- * Method: plain Re-Pair.
- */
-#define PCFG_METHOD_REPAIR 1
-
-/**
- * Method: Re-Pair with major and minor rules, Algorithm 1 of arXiv:2003.08097.
- */
-#define PCFG_METHOD_MINOR_RULES 2
-
-/**
- * Field of a frame or block: where it begins in the compressed data.
- */
-#define PCFG_FIELD_OFFSET 1
-
-/**
- * Field of a frame or block: its compressed size, with its headers.
- */
-#define PCFG_FIELD_SIZE 2
-
-/**
- * Field of a frame or block: where its content begins in the content of all frames.
- */
-#define PCFG_FIELD_CONTENT_OFFSET 3
-
-/**
- * Field of a frame or block: the size of its content.
- */
-#define PCFG_FIELD_CONTENT_SIZE 4
-
-/**
- * Field of a frame: how many blocks it has.
- */
-#define PCFG_FIELD_BLOCK_COUNT 5
-
-/**
- * Field of a frame: a bound on the content of each block.
- */
-#define PCFG_FIELD_BLOCK_SIZE 6
-
-/**
- * Field of a frame: how far back its blocks may copy from.
- */
-#define PCFG_FIELD_WINDOW 7
-
-/**
- * Field of a frame: 1 if it has an index, else 0.
- */
-#define PCFG_FIELD_SEEKABLE 8
-
-/**
- * Field of a frame: 1 if it holds a user's own bytes, which decoders pass over, else 0.
- */
-#define PCFG_FIELD_SKIPPABLE 9
-
-/**
- * Field of a frame: the least PCFG_SET_MAX_MEMORY under which it decodes.
- */
-#define PCFG_FIELD_MEMORY 10
-
-/**
- * Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
- */
-#define PCFG_FIELD_SHARED_ID 11
-
 #ifdef __cplusplus
 extern "C" {
-#endif // __cplusplus
+#endif
 
-/**
- * A short description of `status`, in static storage. Never NULL, for an unknown status either.
- */
+/* ---- 1. Statuses ----------------------------------------------------------------------------- */
+
+/// The outcome of a call: PCFG_OK, or the kind of failure.
+typedef int32_t pcfg_status;
+
+/// Success.
+#define PCFG_OK 0
+
+/// A pointer or a setting is invalid, or the call came at the wrong time.
+#define PCFG_BAD_ARGUMENT 1
+
+/// The result does not fit in the output buffer.
+#define PCFG_OUTPUT_TOO_SMALL 2
+
+/// The input, or what follows its last frame, is not of this format.
+#define PCFG_NOT_PCFG 3
+
+/// The input uses something that only a later release can read.
+#define PCFG_UNSUPPORTED 4
+
+/// The input ends inside a frame, or is empty.
+#define PCFG_TRUNCATED 5
+
+/// The input breaks a rule of the format.
+#define PCFG_CORRUPT 6
+
+/// What was decoded does not match its checksum.
+#define PCFG_WRONG_CHECKSUM 7
+
+/// The work is past a limit. pcfg_decoder_needed() and pcfg_encoder_needed() say which.
+#define PCFG_PAST_LIMIT 8
+
+/// The system refused an allocation.
+#define PCFG_OUT_OF_MEMORY 9
+
+/// The frame needs a shared grammar, and the decoder has none or another.
+#define PCFG_WRONG_GRAMMAR 10
+
+/// A fault in the library. Please report it.
+#define PCFG_INTERNAL_ERROR 11
+
+/// The text of a written grammar has a fault.
+#define PCFG_FAULTY_GRAMMAR 12
+
+/// The written grammar does not derive the input.
+#define PCFG_NOT_IN_LANGUAGE 13
+
+/// There are too few samples to train on.
+#define PCFG_TOO_FEW_SAMPLES 14
+
+/// The read callback failed.
+#define PCFG_READ_FAILED 15
+
+/// A short description of `status`, in static storage. Never NULL, for an unknown status either.
 const char *pcfg_status_message(pcfg_status status);
 
-/**
- * A capacity that is enough for pcfg_compress() on any `src_len` bytes, at every level, or 0 if
- * that overflows. An encoder with other settings may need `src_len / 32 + 64` more, and 32 for
- * each flush. Nothing bounds a frame that stores a written grammar.
- */
+/* ---- 2. One call ----------------------------------------------------------------------------- */
+
+/// A capacity that is enough for pcfg_compress() on any `src_len` bytes, at every level, or 0 if
+/// that overflows. An encoder with other settings may need `src_len / 32 + 64` more, and 32 for
+/// each flush. Nothing bounds a frame that stores a written grammar.
 size_t pcfg_compress_bound(size_t src_len);
 
-/**
- * Compresses `src` into one frame at `dst`, and stores its length in `*dst_len`. Empty input
- * makes a valid frame. `level` is 1 (fastest) to 9 (smallest), or 0 for the default, 6.
- *
- * Fails with PCFG_OUTPUT_TOO_SMALL, PCFG_OUT_OF_MEMORY, or PCFG_BAD_ARGUMENT for any other
- * level. Then `*dst_len` is 0 and the content of `dst` is unspecified.
- */
+/// Compresses `src` into one frame at `dst`, and stores its length in `*dst_len`. Empty input
+/// makes a valid frame. `level` is 1 (fastest) to 9 (smallest), or 0 for the default, 6.
+///
+/// Fails with PCFG_OUTPUT_TOO_SMALL, PCFG_OUT_OF_MEMORY, or PCFG_BAD_ARGUMENT for any other
+/// level. Then `*dst_len` is 0 and the content of `dst` is unspecified.
 pcfg_status pcfg_compress(const void *src,
                           size_t src_len,
                           void *dst,
@@ -331,69 +126,110 @@ pcfg_status pcfg_compress(const void *src,
                           size_t *dst_len,
                           int level);
 
-/**
- * Decompresses every frame of `src` into `dst`, and stores their total length in `*dst_len`.
- * `src` must be one or more whole frames and nothing else. A block that claims more than `dst`
- * has room for is refused before anything is allocated for it.
- *
- * Fails with PCFG_OUTPUT_TOO_SMALL; with PCFG_NOT_PCFG, PCFG_UNSUPPORTED, PCFG_TRUNCATED,
- * PCFG_CORRUPT or PCFG_WRONG_CHECKSUM for bad input; with PCFG_OUT_OF_MEMORY; and with
- * PCFG_PAST_LIMIT or PCFG_WRONG_GRAMMAR for a frame that needs a pcfg_decoder with more memory
- * or a shared grammar. Then `*dst_len` is 0 and the content of `dst` is unspecified.
- */
+/// Decompresses every frame of `src` into `dst`, and stores their total length in `*dst_len`.
+/// `src` must be one or more whole frames and nothing else. A block that claims more than `dst`
+/// has room for is refused before anything is allocated for it.
+///
+/// Fails with PCFG_OUTPUT_TOO_SMALL; with PCFG_NOT_PCFG, PCFG_UNSUPPORTED, PCFG_TRUNCATED,
+/// PCFG_CORRUPT or PCFG_WRONG_CHECKSUM for bad input; with PCFG_OUT_OF_MEMORY; and with
+/// PCFG_PAST_LIMIT or PCFG_WRONG_GRAMMAR for a frame that needs a pcfg_decoder with more memory
+/// or a shared grammar. Then `*dst_len` is 0 and the content of `dst` is unspecified.
 pcfg_status pcfg_decompress(const void *src,
                             size_t src_len,
                             void *dst,
                             size_t dst_capacity,
                             size_t *dst_len);
 
-/**
- * Stores in `*size` the length that pcfg_decompress() would give for `src`, or 0 on failure.
- * Works on whatever this library writes, streams too. Reads only headers and allocates nothing.
- *
- * Fails as pcfg_decompress() does on bad headers. The size is what the input claims: for
- * untrusted input, check it against a limit of your own before allocating that much.
- */
+/// Stores in `*size` the length that pcfg_decompress() would give for `src`, or 0 on failure.
+/// Works on whatever this library writes, streams too. Reads only headers and allocates nothing.
+///
+/// Fails as pcfg_decompress() does on bad headers. The size is what the input claims: for
+/// untrusted input, check it against a limit of your own before allocating that much.
 pcfg_status pcfg_decompressed_size(const void *src, size_t src_len, uint64_t *size);
 
-/**
- * A new encoder with default settings, or NULL if memory is refused.
- */
+/* ---- 3. Settings ----------------------------------------------------------------------------- */
+
+/// A PCFG_SET_ constant.
+typedef int32_t pcfg_setting;
+
+/// A PCFG_METHOD_ constant: a value of PCFG_SET_METHOD.
+typedef uint64_t pcfg_method;
+
+/// Encoder setting: 1 (fastest) to 9 (smallest), or 0 for the default, 6.
+#define PCFG_SET_LEVEL 1
+
+/// Encoder and decoder setting: how many blocks are worked on at once, up to 256, or 0 for one on
+/// each core. The default, 1, starts no thread. Memory grows in proportion. Blocks that copy from
+/// the window decode one after another, and ranges use one thread.
+#define PCFG_SET_THREADS 2
+
+/// Encoder setting: how the grammar is found, as a PCFG_METHOD_ constant. Decoders need not know.
+#define PCFG_SET_METHOD 3
+
+/// Encoder setting: the bytes of input in a block, from 1 KiB to 1 GiB, or 0 for the default:
+/// 16 MiB, or 4 MiB in a seekable frame. Larger blocks compress better; smaller ones need less
+/// memory and make ranges cheaper.
+#define PCFG_SET_BLOCK_SIZE 4
+
+/// Encoder setting: how many bytes of earlier blocks a block may copy from, up to 1 GiB. The
+/// default is 128 MiB. With 0 every block stands alone, in a seekable frame too.
+#define PCFG_SET_WINDOW 5
+
+/// Encoder setting: 1 writes an index and uses no window, so that a range costs only its own
+/// blocks and the frame's first. The default is 0.
+#define PCFG_SET_SEEKABLE 6
+
+/// Decoder setting: refuse a frame that needs more bytes of memory than this, before allocating
+/// them. The default, 2 GiB, admits whatever any level writes with its default sizes.
+#define PCFG_SET_MAX_MEMORY 7
+
+/// Decoder setting: refuse to give more bytes than this in one pcfg_decoder_decompress() or one
+/// stream. The default is UINT64_MAX. It does not apply to ranges, whose length you give.
+#define PCFG_SET_MAX_OUTPUT 8
+
+/// Method, the default: rules, copies, noise and numerals, each where it pays.
+#define PCFG_METHOD_AUTO 0
+
+/// Method: plain Re-Pair.
+#define PCFG_METHOD_REPAIR 1
+
+/// Method: Re-Pair with major and minor rules, Algorithm 1 of arXiv:2003.08097.
+#define PCFG_METHOD_MINOR_RULES 2
+
+/* ---- 4. The encoder -------------------------------------------------------------------------- */
+
+/// Settings, buffers and the state of one stream, for compressing.
+///
+/// Settings change only between frames. A refused argument leaves the handle as it was; after
+/// any other failure in a stream, reset it.
+typedef struct pcfg_encoder pcfg_encoder;
+
+/// A new encoder with default settings, or NULL if memory is refused.
 pcfg_encoder *pcfg_encoder_new(void);
 
-/**
- * Frees the encoder and drops any unfinished frame. Does nothing on NULL.
- */
+/// Frees the encoder and drops any unfinished frame. Does nothing on NULL.
 void pcfg_encoder_free(pcfg_encoder *encoder);
 
-/**
- * Drops any unfinished frame and the last failure. Keeps settings, grammars and buffers.
- */
+/// Drops any unfinished frame and the last failure. Keeps settings, grammars and buffers.
 pcfg_status pcfg_encoder_reset(pcfg_encoder *encoder);
 
-/**
- * Changes an encoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, for a value out
- * of range, and inside a frame.
- */
+/// Changes an encoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, for a value out
+/// of range, and inside a frame.
 pcfg_status pcfg_encoder_set(pcfg_encoder *encoder, pcfg_setting setting, uint64_t value);
 
-/**
- * Derives later input from the grammar written in `text`, instead of finding one. NULL with
- * length 0 undoes that. The notation is NLTK's, over bytes:
- *
- * ```text
- * S -> 'ab' S [0.7] | 'z' [0.3]
- * ```
- *
- * The frame stores the grammar, so decoders need nothing. Fails with PCFG_FAULTY_GRAMMAR, whose
- * detail has line and column. Compressing then fails with PCFG_NOT_IN_LANGUAGE for an input that
- * the grammar does not derive, and with PCFG_PAST_LIMIT for more than one block or too much work.
- */
+/// Derives later input from the grammar written in `text`, instead of finding one. NULL with
+/// length 0 undoes that. The notation is NLTK's, over bytes:
+///
+/// ```text
+/// S -> 'ab' S [0.7] | 'z' [0.3]
+/// ```
+///
+/// The frame stores the grammar, so decoders need nothing. Fails with PCFG_FAULTY_GRAMMAR, whose
+/// detail has line and column. Compressing then fails with PCFG_NOT_IN_LANGUAGE for an input that
+/// the grammar does not derive, and with PCFG_PAST_LIMIT for more than one block or too much work.
 pcfg_status pcfg_encoder_set_grammar(pcfg_encoder *encoder, const char *text, size_t text_len);
 
-/**
- * As pcfg_compress(), with the encoder's settings. Drops any unfinished frame first.
- */
+/// As pcfg_compress(), with the encoder's settings. Drops any unfinished frame first.
 pcfg_status pcfg_encoder_compress(pcfg_encoder *encoder,
                                   const void *src,
                                   size_t src_len,
@@ -401,13 +237,11 @@ pcfg_status pcfg_encoder_compress(pcfg_encoder *encoder,
                                   size_t dst_capacity,
                                   size_t *dst_len);
 
-/**
- * Takes the next bytes of a stream, and gives whatever output is ready. Stops when `src` is used
- * up or `dst` is full; call again with the rest. Buffers of any size will do.
- *
- * `*src_used` and `*dst_len` count the bytes taken and given, after a failure too. Output comes
- * a block at a time, so most calls give none.
- */
+/// Takes the next bytes of a stream, and gives whatever output is ready. Stops when `src` is used
+/// up or `dst` is full; call again with the rest. Buffers of any size will do.
+///
+/// `*src_used` and `*dst_len` count the bytes taken and given, after a failure too. Output comes
+/// a block at a time, so most calls give none.
 pcfg_status pcfg_encoder_write(pcfg_encoder *encoder,
                                const void *src,
                                size_t src_len,
@@ -416,63 +250,53 @@ pcfg_status pcfg_encoder_write(pcfg_encoder *encoder,
                                size_t dst_capacity,
                                size_t *dst_len);
 
-/**
- * Ends the current block, so that a decoder given all output so far gives all input so far. The
- * frame goes on. Call it until `*done` is true; each call gives `*dst_len` bytes. Every flush
- * costs compression, since the next block starts to learn afresh.
- */
+/// Ends the current block, so that a decoder given all output so far gives all input so far. The
+/// frame goes on. Call it until `*done` is true; each call gives `*dst_len` bytes. Every flush
+/// costs compression, since the next block starts to learn afresh.
 pcfg_status pcfg_encoder_flush(pcfg_encoder *encoder,
                                void *dst,
                                size_t dst_capacity,
                                size_t *dst_len,
                                bool *done);
 
-/**
- * Ends the frame. Call it until `*done` is true; each call gives `*dst_len` bytes. After that,
- * the encoder is ready for another frame, and one more call would write an empty one.
- */
+/// Ends the frame. Call it until `*done` is true; each call gives `*dst_len` bytes. After that,
+/// the encoder is ready for another frame, and one more call would write an empty one.
 pcfg_status pcfg_encoder_finish(pcfg_encoder *encoder,
                                 void *dst,
                                 size_t dst_capacity,
                                 size_t *dst_len,
                                 bool *done);
 
-/**
- * A sentence on the encoder's last failure, or "" if there was none since it was made or reset.
- * Never NULL. The text belongs to the encoder, and the next failure overwrites it.
- */
+/// A sentence on the encoder's last failure, or "" if there was none since it was made or reset.
+/// Never NULL. The text belongs to the encoder, and the next failure overwrites it.
 const char *pcfg_encoder_error(const pcfg_encoder *encoder);
 
-/**
- * As pcfg_decoder_needed(), for an encoder.
- */
+/// As pcfg_decoder_needed(), for an encoder.
 uint64_t pcfg_encoder_needed(const pcfg_encoder *encoder, pcfg_setting *setting);
 
-/**
- * A new decoder with default settings, or NULL if memory is refused.
- */
+/* ---- 5. The decoder -------------------------------------------------------------------------- */
+
+/// Limits, buffers, the state of one stream and one source of ranges, for decompressing.
+///
+/// Settings change only between frames. A refused argument leaves the handle as it was; any other
+/// failure in a stream repeats until the handle is reset.
+typedef struct pcfg_decoder pcfg_decoder;
+
+/// A new decoder with default settings, or NULL if memory is refused.
 pcfg_decoder *pcfg_decoder_new(void);
 
-/**
- * Frees the decoder. Does nothing on NULL.
- */
+/// Frees the decoder. Does nothing on NULL.
 void pcfg_decoder_free(pcfg_decoder *decoder);
 
-/**
- * Drops the stream, the open source and the last failure. Keeps settings, the shared grammar and
- * buffers.
- */
+/// Drops the stream, the open source and the last failure. Keeps settings, the shared grammar and
+/// buffers.
 pcfg_status pcfg_decoder_reset(pcfg_decoder *decoder);
 
-/**
- * Changes a decoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, for a value out
- * of range, and inside a frame.
- */
+/// Changes a decoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, for a value out
+/// of range, and inside a frame.
 pcfg_status pcfg_decoder_set(pcfg_decoder *decoder, pcfg_setting setting, uint64_t value);
 
-/**
- * As pcfg_decompress(), with the decoder's settings. Drops any unfinished stream first.
- */
+/// As pcfg_decompress(), with the decoder's settings. Drops any unfinished stream first.
 pcfg_status pcfg_decoder_decompress(pcfg_decoder *decoder,
                                     const void *src,
                                     size_t src_len,
@@ -480,16 +304,14 @@ pcfg_status pcfg_decoder_decompress(pcfg_decoder *decoder,
                                     size_t dst_capacity,
                                     size_t *dst_len);
 
-/**
- * Takes the next bytes of a compressed stream, and gives whatever output is ready. Stops when
- * `src` is used up, `dst` is full, or a frame ends; call again with the rest, and the next frame
- * follows. No byte past a frame's end is taken in the call that ends it. Buffers of any size
- * will do.
- *
- * `*src_used` and `*dst_len` count the bytes taken and given, after a failure too: what was
- * given is right. If `dst` came back full, more may be ready; a call with no input gives it.
- * Such a call also releases the blocks that a decoder with threads holds back to decode together.
- */
+/// Takes the next bytes of a compressed stream, and gives whatever output is ready. Stops when
+/// `src` is used up, `dst` is full, or a frame ends; call again with the rest, and the next frame
+/// follows. No byte past a frame's end is taken in the call that ends it. Buffers of any size
+/// will do.
+///
+/// `*src_used` and `*dst_len` count the bytes taken and given, after a failure too: what was
+/// given is right. If `dst` came back full, more may be ready; a call with no input gives it.
+/// Such a call also releases the blocks that a decoder with threads holds back to decode together.
 pcfg_status pcfg_decoder_write(pcfg_decoder *decoder,
                                const void *src,
                                size_t src_len,
@@ -498,109 +320,134 @@ pcfg_status pcfg_decoder_write(pcfg_decoder *decoder,
                                size_t dst_capacity,
                                size_t *dst_len);
 
-/**
- * Whether the stream stands at the end of a frame: all of it has been taken and given, and
- * nothing of another. False on NULL.
- */
+/// Whether the stream stands at the end of a frame: all of it has been taken and given, and
+/// nothing of another. False on NULL.
 bool pcfg_decoder_at_frame_end(const pcfg_decoder *decoder);
 
-/**
- * Says that the input has ended, and gives the rest of the output. Call it until `*done` is
- * true; each call gives `*dst_len` bytes, a failing one too. Fails with PCFG_TRUNCATED unless the
- * input ended with a frame: without this call, a lost tail goes unnoticed. Reset the decoder
- * before another stream, since offsets and PCFG_SET_MAX_OUTPUT count from the last reset.
- */
+/// Says that the input has ended, and gives the rest of the output. Call it until `*done` is
+/// true; each call gives `*dst_len` bytes, a failing one too. Fails with PCFG_TRUNCATED unless the
+/// input ended with a frame: without this call, a lost tail goes unnoticed. Reset the decoder
+/// before another stream, since offsets and PCFG_SET_MAX_OUTPUT count from the last reset.
 pcfg_status pcfg_decoder_finish(pcfg_decoder *decoder,
                                 void *dst,
                                 size_t dst_capacity,
                                 size_t *dst_len,
                                 bool *done);
 
-/**
- * A sentence on the decoder's last failure, or "" if there was none since it was made or reset.
- * It gives the offset of any damage, and the id of a shared grammar that is needed. Never NULL.
- * The text belongs to the decoder, and the next failure overwrites it.
- */
+/// A sentence on the decoder's last failure, or "" if there was none since it was made or reset.
+/// It gives the offset of any damage, and the id of a shared grammar that is needed. Never NULL.
+/// The text belongs to the decoder, and the next failure overwrites it.
 const char *pcfg_decoder_error(const pcfg_decoder *decoder);
 
-/**
- * After PCFG_PAST_LIMIT: stores in `*setting` the setting that refused the work, and returns the
- * least value of it that lets the work go on; later input may need more. Both are 0 after any
- * other failure, and for a limit that no setting raises. `setting` may be NULL.
- */
+/// After PCFG_PAST_LIMIT: stores in `*setting` the setting that refused the work, and returns the
+/// least value of it that lets the work go on; later input may need more. Both are 0 after any
+/// other failure, and for a limit that no setting raises. `setting` may be NULL.
 uint64_t pcfg_decoder_needed(const pcfg_decoder *decoder, pcfg_setting *setting);
 
-/**
- * Opens `size` bytes of whole frames, which `read` supplies, for ranges and listing. Reads
- * indexes or headers, and decodes nothing. The source takes the decoder's memory limit and shared
- * grammar as they are now, and is independent of its stream.
- *
- * `read` and `context` are kept until the decoder is reset, freed, or opens another source.
- * Fails as pcfg_decompressed_size() does, or with PCFG_READ_FAILED; then no source is open.
- */
+/* ---- 6. Ranges and listing ------------------------------------------------------------------- */
+
+/// Reads exactly `len` compressed bytes, from `offset`, into `dst`, and returns 0. Anything else
+/// makes the call that asked fail with PCFG_READ_FAILED. It is called on that call's thread, never
+/// for bytes past the stated size. It must not use the decoder, throw or longjmp.
+typedef int (*pcfg_read_fn)(void *context, uint64_t offset, void *dst, size_t len);
+
+/// A PCFG_FIELD_ constant.
+typedef int32_t pcfg_field;
+
+/// Field of a frame or block: where it begins in the compressed data.
+#define PCFG_FIELD_OFFSET 1
+
+/// Field of a frame or block: its compressed size, with its headers.
+#define PCFG_FIELD_SIZE 2
+
+/// Field of a frame or block: where its content begins in the content of all frames.
+#define PCFG_FIELD_CONTENT_OFFSET 3
+
+/// Field of a frame or block: the size of its content.
+#define PCFG_FIELD_CONTENT_SIZE 4
+
+/// Field of a frame: how many blocks it has.
+#define PCFG_FIELD_BLOCK_COUNT 5
+
+/// Field of a frame: a bound on the content of each block.
+#define PCFG_FIELD_BLOCK_SIZE 6
+
+/// Field of a frame: how far back its blocks may copy from.
+#define PCFG_FIELD_WINDOW 7
+
+/// Field of a frame: 1 if it has an index, else 0.
+#define PCFG_FIELD_SEEKABLE 8
+
+/// Field of a frame: 1 if it holds a user's own bytes, which decoders pass over, else 0.
+#define PCFG_FIELD_SKIPPABLE 9
+
+/// Field of a frame: the least PCFG_SET_MAX_MEMORY under which it decodes.
+#define PCFG_FIELD_MEMORY 10
+
+/// Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
+#define PCFG_FIELD_SHARED_ID 11
+
+/// Opens `size` bytes of whole frames, which `read` supplies, for ranges and listing. Reads
+/// indexes or headers, and decodes nothing. The source takes the decoder's memory limit and shared
+/// grammar as they are now, and is independent of its stream.
+///
+/// `read` and `context` are kept until the decoder is reset, freed, or opens another source.
+/// Fails as pcfg_decompressed_size() does, or with PCFG_READ_FAILED; then no source is open.
 pcfg_status pcfg_decoder_open(pcfg_decoder *decoder,
                               pcfg_read_fn read,
                               void *context,
                               uint64_t size);
 
-/**
- * As pcfg_decoder_open(), over bytes in memory. They are not copied: they must stay as they are
- * while ranges are read.
- */
+/// As pcfg_decoder_open(), over bytes in memory. They are not copied: they must stay as they are
+/// while ranges are read.
 pcfg_status pcfg_decoder_open_memory(pcfg_decoder *decoder, const void *src, size_t src_len);
 
-/**
- * Decodes `dst_capacity` bytes of the open source's content, from `offset`, into `dst`.
- * `*dst_len` is less only where the content ends, or on failure: it counts the bytes that are
- * right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
- *
- * In a seekable frame this decodes the blocks of the range and at most the frame's first; in
- * another it may have to decode all earlier blocks. The last block is kept, so reading on is
- * cheap.
- */
+/// Decodes `dst_capacity` bytes of the open source's content, from `offset`, into `dst`.
+/// `*dst_len` is less only where the content ends, or on failure: it counts the bytes that are
+/// right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
+///
+/// In a seekable frame this decodes the blocks of the range and at most the frame's first; in
+/// another it may have to decode all earlier blocks. The last block is kept, so reading on is
+/// cheap.
 pcfg_status pcfg_decoder_read_range(pcfg_decoder *decoder,
                                     uint64_t offset,
                                     void *dst,
                                     size_t dst_capacity,
                                     size_t *dst_len);
 
-/**
- * The size of the open source's content, over all frames; 0 if none is open.
- */
+/// The size of the open source's content, over all frames; 0 if none is open.
 uint64_t pcfg_decoder_content_size(const pcfg_decoder *decoder);
 
-/**
- * How many frames the open source has; 0 if none is open.
- */
+/// How many frames the open source has; 0 if none is open.
 size_t pcfg_decoder_frame_count(const pcfg_decoder *decoder);
 
-/**
- * Stores in `*value` a field of a frame of the open source. Frames count from 0. Fails with
- * PCFG_BAD_ARGUMENT if there is no such frame or field.
- */
+/// Stores in `*value` a field of a frame of the open source. Frames count from 0. Fails with
+/// PCFG_BAD_ARGUMENT if there is no such frame or field.
 pcfg_status pcfg_decoder_frame_field(pcfg_decoder *decoder,
                                      size_t frame,
                                      pcfg_field field,
                                      uint64_t *value);
 
-/**
- * As pcfg_decoder_frame_field(), for a block of that frame. Blocks count from 0 in each frame.
- */
+/// As pcfg_decoder_frame_field(), for a block of that frame. Blocks count from 0 in each frame.
 pcfg_status pcfg_decoder_block_field(pcfg_decoder *decoder,
                                      size_t frame,
                                      size_t block,
                                      pcfg_field field,
                                      uint64_t *value);
 
-/**
- * Learns a shared grammar and stores it in `*shared`, or NULL on failure. `samples` holds `count`
- * typical texts end to end, and `sizes` their lengths. The grammar's file takes at most
- * `max_size` bytes; 0 chooses a default.
- *
- * `encoder` gives the level and keeps the detail of a failure. If it has a written grammar, that
- * is the one shared, and its weights are learnt. Fails with PCFG_TOO_FEW_SAMPLES, or
- * PCFG_NOT_IN_LANGUAGE for a sample that the written grammar does not derive.
- */
+/* ---- 7. Shared grammars ---------------------------------------------------------------------- */
+
+/// A grammar that many small texts are compressed under, each paying only for what is new in it.
+/// It never changes, so any number of handles and threads may use it at once.
+typedef struct pcfg_shared pcfg_shared;
+
+/// Learns a shared grammar and stores it in `*shared`, or NULL on failure. `samples` holds `count`
+/// typical texts end to end, and `sizes` their lengths. The grammar's file takes at most
+/// `max_size` bytes; 0 chooses a default.
+///
+/// `encoder` gives the level and keeps the detail of a failure. If it has a written grammar, that
+/// is the one shared, and its weights are learnt. Fails with PCFG_TOO_FEW_SAMPLES, or
+/// PCFG_NOT_IN_LANGUAGE for a sample that the written grammar does not derive.
 pcfg_status pcfg_shared_train(pcfg_encoder *encoder,
                               const void *samples,
                               size_t samples_len,
@@ -609,60 +456,54 @@ pcfg_status pcfg_shared_train(pcfg_encoder *encoder,
                               size_t max_size,
                               pcfg_shared **shared);
 
-/**
- * Loads the file of a shared grammar and stores it in `*shared`, or NULL on failure. The file
- * may be untrusted: it fails as a frame does.
- *
- * `decoder` gives PCFG_SET_MAX_MEMORY and keeps the detail of a failure; it does not start to
- * use the grammar. It may be NULL, for the default limit.
- */
+/// Loads the file of a shared grammar and stores it in `*shared`, or NULL on failure. The file
+/// may be untrusted: it fails as a frame does.
+///
+/// `decoder` gives PCFG_SET_MAX_MEMORY and keeps the detail of a failure; it does not start to
+/// use the grammar. It may be NULL, for the default limit.
 pcfg_status pcfg_shared_load(pcfg_decoder *decoder,
                              const void *src,
                              size_t src_len,
                              pcfg_shared **shared);
 
-/**
- * Gives up the grammar. Encoders and decoders that use it keep it alive for as long as they need
- * it. Does nothing on NULL.
- */
+/// Gives up the grammar. Encoders and decoders that use it keep it alive for as long as they need
+/// it. Does nothing on NULL.
 void pcfg_shared_free(pcfg_shared *shared);
 
-/**
- * The grammar's file, to be stored for pcfg_shared_load() or `pcfg -D`. Its length goes to
- * `*len`. The bytes last until pcfg_shared_free(). NULL if either argument is.
- */
+/// The grammar's file, to be stored for pcfg_shared_load() or `pcfg -D`. Its length goes to
+/// `*len`. The bytes last until pcfg_shared_free(). NULL if either argument is.
 const void *pcfg_shared_bytes(const pcfg_shared *shared, size_t *len);
 
-/**
- * The name, made from its content, by which frames ask for the grammar. 0 on NULL.
- */
+/// The name, made from its content, by which frames ask for the grammar. 0 on NULL.
 uint32_t pcfg_shared_id(const pcfg_shared *shared);
 
-/**
- * Compresses later frames under `shared`, or under none if it is NULL. A call then costs time for
- * its own input, not for the grammar. Input unlike the samples still comes back. Fails with
- * PCFG_BAD_ARGUMENT inside a frame, and while the encoder has a written grammar.
- */
+/// Compresses later frames under `shared`, or under none if it is NULL. A call then costs time for
+/// its own input, not for the grammar. Input unlike the samples still comes back. Fails with
+/// PCFG_BAD_ARGUMENT inside a frame, and while the encoder has a written grammar.
 pcfg_status pcfg_encoder_set_shared(pcfg_encoder *encoder, const pcfg_shared *shared);
 
-/**
- * Offers `shared` to later frames, or none if it is NULL. A frame that needs no grammar decodes
- * either way; one that needs another fails with PCFG_WRONG_GRAMMAR.
- */
+/// Offers `shared` to later frames, or none if it is NULL. A frame that needs no grammar decodes
+/// either way; one that needs another fails with PCFG_WRONG_GRAMMAR.
 pcfg_status pcfg_decoder_set_shared(pcfg_decoder *decoder, const pcfg_shared *shared);
 
-/**
- * The release of the library in use, in the form of PCFG_VERSION_STRING. In static storage.
- */
+/* ---- 8. The release -------------------------------------------------------------------------- */
+
+/// The release of the library in use, in the form of PCFG_VERSION_STRING. In static storage.
 const char *pcfg_version(void);
 
-/**
- * The release of the library in use, in the form of PCFG_VERSION_NUMBER.
- */
+/// The release of the library in use, in the form of PCFG_VERSION_NUMBER.
 uint32_t pcfg_version_number(void);
 
-#ifdef __cplusplus
-}  // extern "C"
-#endif  // __cplusplus
+/// The release that this header came with.
+#define PCFG_VERSION_MAJOR 0
+#define PCFG_VERSION_MINOR 1
+#define PCFG_VERSION_PATCH 0
+#define PCFG_VERSION_STRING "0.1.0"
+#define PCFG_VERSION_NUMBER \
+  (PCFG_VERSION_MAJOR * 10000 + PCFG_VERSION_MINOR * 100 + PCFG_VERSION_PATCH)
 
-#endif  /* PCFG_H */
+#ifdef __cplusplus
+}
+#endif
+
+#endif

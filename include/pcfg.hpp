@@ -39,9 +39,9 @@ inline void check(pcfg_status status, const char *detail) {
 }
 
 // What encoders and decoders have in common.
-template <class T, auto make, auto free, auto last_error> class handle {
+template <class T, auto make, auto destroy, auto last_error> class handle {
 public:
-  handle() : pointer_(make(), free) {
+  handle() : pointer_(make(), destroy) {
     if (!pointer_) throw std::bad_alloc();
   }
   T *get() const noexcept { return pointer_.get(); }
@@ -74,7 +74,7 @@ private:
     check(status);
   }
 
-  std::unique_ptr<T, decltype(free)> pointer_;
+  std::unique_ptr<T, decltype(destroy)> pointer_;
   std::string buffer_;
 };
 

@@ -7,37 +7,37 @@ use crate::{Error, Result};
 /// The outcome of a call: PCFG_OK, or the kind of failure.
 pub type pcfg_status = i32;
 
-/// Status: success.
+/// Success.
 pub const PCFG_OK: pcfg_status = 0;
-/// Status: a pointer or a setting is invalid, or the call came at the wrong time.
+/// A pointer or a setting is invalid, or the call came at the wrong time.
 pub const PCFG_BAD_ARGUMENT: pcfg_status = 1;
-/// Status: the result does not fit in the output buffer.
+/// The result does not fit in the output buffer.
 pub const PCFG_OUTPUT_TOO_SMALL: pcfg_status = 2;
-/// Status: the input, or what follows its last frame, is not of this format.
+/// The input, or what follows its last frame, is not of this format.
 pub const PCFG_NOT_PCFG: pcfg_status = 3;
-/// Status: the input uses something that only a later release can read.
+/// The input uses something that only a later release can read.
 pub const PCFG_UNSUPPORTED: pcfg_status = 4;
-/// Status: the input ends inside a frame, or is empty.
+/// The input ends inside a frame, or is empty.
 pub const PCFG_TRUNCATED: pcfg_status = 5;
-/// Status: the input breaks a rule of the format.
+/// The input breaks a rule of the format.
 pub const PCFG_CORRUPT: pcfg_status = 6;
-/// Status: what was decoded does not match its checksum.
+/// What was decoded does not match its checksum.
 pub const PCFG_WRONG_CHECKSUM: pcfg_status = 7;
-/// Status: the work is past a limit. pcfg_decoder_needed() and pcfg_encoder_needed() say which.
+/// The work is past a limit. pcfg_decoder_needed() and pcfg_encoder_needed() say which.
 pub const PCFG_PAST_LIMIT: pcfg_status = 8;
-/// Status: the system refused an allocation.
+/// The system refused an allocation.
 pub const PCFG_OUT_OF_MEMORY: pcfg_status = 9;
-/// Status: the frame needs a shared grammar, and the decoder has none or another.
+/// The frame needs a shared grammar, and the decoder has none or another.
 pub const PCFG_WRONG_GRAMMAR: pcfg_status = 10;
-/// Status: a fault in the library. Please report it.
+/// A fault in the library. Please report it.
 pub const PCFG_INTERNAL_ERROR: pcfg_status = 11;
-/// Status: the text of a written grammar has a fault.
+/// The text of a written grammar has a fault.
 pub const PCFG_FAULTY_GRAMMAR: pcfg_status = 12;
-/// Status: the written grammar does not derive the input.
+/// The written grammar does not derive the input.
 pub const PCFG_NOT_IN_LANGUAGE: pcfg_status = 13;
-/// Status: there are too few samples to train on.
+/// There are too few samples to train on.
 pub const PCFG_TOO_FEW_SAMPLES: pcfg_status = 14;
-/// Status: the read callback failed.
+/// The read callback failed.
 pub const PCFG_READ_FAILED: pcfg_status = 15;
 
 pub(super) fn status_of(outcome: &Result<()>) -> pcfg_status {
