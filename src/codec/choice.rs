@@ -3,22 +3,22 @@
 //! The alternatives are the leaves of a binary tree whose nodes hold the sums of their weights, so
 //! a use costs time logarithmic in their number. Weights are exact integers: an alternative taken
 //! n times in a row costs O(log n) bits in all, which is the paper's Theorem 1.
+//! A choice that recalls has no weights: its alternatives are coded as a series of numbers.
 
 use super::Fault;
 use super::budget::{Budget, room};
 use super::channel::{Cell, Channel, Layout, Number};
 use super::field::Field;
 use super::mixer::hash;
+use super::numeral::Numerals;
 use super::range::Coder;
 use super::symbols::NONE;
 use super::table::Table;
-use crate::grammar::{Choice, Odds};
+use crate::grammar::{Choice, Odds, Recall, Symbol};
 use crate::memory::OutOfMemory;
 
 /// What a use adds to a learnt weight, which starts at 1: the Krichevsky-Trofimov estimator.
 const USE_WEIGHT: u32 = 2;
-/// The last two outcomes of the "again" flag select its counter.
-const OUTCOMES: u32 = 4;
 
 #[derive(Clone, Copy)]
 struct Head {
@@ -28,9 +28,9 @@ struct Head {
     bodies: u32,
     /// Node `n` of its tree is at `sums + n` in `Choices::sums`; the root is node 1.
     sums: u32,
-    again: Cell,
+    /// Its index as a series, if it recalls.
+    series: u32,
     last: u32,
-    outcomes: u32,
 }
 
 pub struct Choices {
@@ -42,7 +42,6 @@ pub struct Choices {
     count: Number,
     weight: Number,
     odds: Cell,
-    any_again: Cell,
 }
 
 impl Choices {
@@ -55,7 +54,6 @@ impl Choices {
             count: layout.number(),
             weight: layout.number(),
             odds: layout.flags(2),
-            any_again: layout.flags(OUTCOMES),
         }
     }
 
@@ -71,6 +69,8 @@ impl Choices {
         &mut self,
         channel: &mut Channel<C>,
         budget: &mut Budget,
+        numerals: &mut Numerals,
+        symbol: Symbol,
         choice: Option<Choice>,
     ) -> Result<u32, Fault> {
         let (count, odds) =
@@ -78,41 +78,39 @@ impl Choices {
         let count = channel.setting_number(self.count, count - 1) + 1;
         budget.steps(count.into())?;
         budget.room(u64::from(count) * room::ALTERNATIVE)?;
-        let odds = if count == 1 || channel.setting(self.odds, odds == Odds::Learnt) {
-            Odds::Learnt
-        } else if channel.setting(self.odds + 1, odds == Odds::Sticky) {
-            Odds::Sticky
+        let bodies = self.bodies.repeat(NONE, count as usize)?;
+        let mut head =
+            Head { odds: Odds::Learnt, count, bodies, sums: NONE, series: NONE, last: 0 };
+        if count == 1 || channel.setting(self.odds, odds == Odds::Learnt) {
+            head.sums = self.weigh(count, |_| 1)?;
+        } else if channel.setting(self.odds + 1, odds != Odds::Given) {
+            let given = if let Odds::Recalled(recall) = odds { recall } else { Recall::default() };
+            head.series = numerals.define_choice(channel, budget, (symbol, count), given)?;
+            head.odds = Odds::Recalled(numerals.numeral(head.series).recall.unwrap_or_default());
         } else {
-            Odds::Given
-        };
+            let model = self.weight;
+            head.odds = Odds::Given;
+            head.sums = self.weigh(count, |alternative| {
+                let weight = choice.map_or(1, |choice| choice.weight(alternative).max(1));
+                channel.setting_number(model, weight - 1) + 1
+            })?;
+        }
+        Ok(self.heads.push(head)?)
+    }
 
+    /// Makes a tree of `count` weights, and gives its place.
+    fn weigh(&mut self, count: u32, mut weight: impl FnMut(usize) -> u32) -> Result<u32, Fault> {
         let leaves = count.next_power_of_two() as usize;
         let first = self.sums.repeat(0, 2 * leaves)?;
         let sums = self.sums.slice_mut(first as usize..first as usize + 2 * leaves);
         for (alternative, sum) in sums[leaves..][..count as usize].iter_mut().enumerate() {
-            let weight = choice.map_or(1, |choice| choice.weight(alternative).max(1));
-            *sum = if odds == Odds::Given {
-                channel.setting_number(self.weight, weight - 1) + 1
-            } else {
-                1
-            };
+            *sum = weight(alternative);
         }
         for node in (1..leaves).rev() {
             let sum = sums[2 * node].checked_add(sums[2 * node + 1]);
             sums[node] = sum.ok_or(Fault::Invalid("the weights of a choice are too large"))?;
         }
-
-        let bodies = self.bodies.repeat(NONE, count as usize)?;
-        let again = if odds == Odds::Sticky { channel.allocate(OUTCOMES)? } else { 0 };
-        Ok(self.heads.push(Head {
-            odds,
-            count,
-            bodies,
-            sums: first,
-            again,
-            last: 0,
-            outcomes: 0,
-        })?)
+        Ok(first)
     }
 
     /// The number of alternatives.
@@ -128,8 +126,8 @@ impl Choices {
     /// The given weight of an alternative, or 1.
     pub fn weight(&self, choice: u32, alternative: u32) -> u32 {
         let head = &self.heads[choice as usize];
-        let leaf = head.sums + head.count.next_power_of_two() + alternative;
-        if head.odds == Odds::Given { self.sums[leaf as usize] } else { 1 }
+        let leaf = head.count.next_power_of_two() + alternative;
+        if head.odds == Odds::Given { self.sums[(head.sums + leaf) as usize] } else { 1 }
     }
 
     #[inline]
@@ -146,6 +144,23 @@ impl Choices {
     pub fn code<C: Coder>(
         &mut self,
         channel: &mut Channel<C>,
+        numerals: &mut Numerals,
+        choice: u32,
+        alternative: u32,
+    ) -> Result<u32, Fault> {
+        let Head { count, series, .. } = self.heads[choice as usize];
+        if series == NONE {
+            return Ok(self.weighted(channel, choice, alternative));
+        }
+        match numerals.code(channel, series, alternative.into())? {
+            taken if taken < count.into() => Ok(taken as u32),
+            _ => Err(Fault::Invalid("a choice has no such alternative")),
+        }
+    }
+
+    fn weighted<C: Coder>(
+        &mut self,
+        channel: &mut Channel<C>,
         choice: u32,
         alternative: u32,
     ) -> u32 {
@@ -153,17 +168,6 @@ impl Choices {
         let (last, left) = (head.last, self.left);
         let hints =
             [hash(choice, last), hash(hash(choice, left), 1), hash(hash(choice, last), left)];
-        if head.odds == Odds::Sticky {
-            let context =
-                Field::Again.at(head.again + head.outcomes).under(self.any_again + head.outcomes);
-            let again = channel.flag(context, alternative == last, || hints);
-            head.outcomes = (head.outcomes << 1 | u32::from(again)) % OUTCOMES;
-            if again {
-                self.left = last;
-                return last;
-            }
-        }
-
         let (leaves, root) = (head.count.next_power_of_two(), head.sums as usize);
         let total = self.sums[root + 1];
         let gain =

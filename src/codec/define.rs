@@ -7,6 +7,7 @@ use super::budget::room;
 use super::derive::Walk;
 use super::range::Coder;
 use super::record::Part;
+use super::state::Models;
 use super::symbols::{Entry, Kind, NONE, Piece, Tail};
 use super::token::{Past, Place, Token};
 use super::{Fault, keys};
@@ -160,18 +161,20 @@ impl<C: Coder> Walk<'_, '_, C> {
 
     #[inline(never)]
     fn define_numeral(&mut self) -> Result<u32, Fault> {
-        let (models, numeral) = (&mut *self.models, self.feed.numeral());
+        let own = Symbol(self.models.symbols.len() as u32);
+        let numeral = self.feed.numeral_as(own);
         self.budget.room(room::HEAD)?;
-        let index =
-            models.numerals.define(&mut self.channel, self.budget, &models.symbols, numeral)?;
+        let index = self.models.numerals.define(&mut self.channel, self.budget, own, numeral)?;
         self.define(Entry::leaf(Kind::Numeral, keys::NUMERAL, index))
     }
 
     #[inline(never)]
     fn open_choice(&mut self, tree: &mut Tree) -> Result<(), Fault> {
         self.budget.room(room::HEAD)?;
-        let index =
-            self.models.choices.define(&mut self.channel, self.budget, self.feed.choice())?;
+        let Models { symbols, choices, numerals, .. } = &mut *self.models;
+        let own = Symbol(symbols.len() as u32);
+        let choice = self.feed.choice_as(own);
+        let index = choices.define(&mut self.channel, self.budget, numerals, own, choice)?;
         let symbol = self.define(Entry::leaf(Kind::Choice, keys::CHOICE, index))?;
         tree.listing += 1;
         tree.begin(symbol, 0, self.models.tokens.past)

@@ -110,7 +110,8 @@ impl<C: Coder> Walk<'_, '_, C> {
                     return Err(Fault::Invalid("a choice has no such alternative"));
                 }
             }
-            alternative = self.models.choices.code(&mut self.channel, choice, alternative);
+            let Models { choices, numerals, .. } = &mut *self.models;
+            alternative = choices.code(&mut self.channel, numerals, choice, alternative)?;
             if let Some(record) = &mut self.record {
                 record.derivation.choices.try_push(alternative)?;
             }

@@ -4,7 +4,9 @@
 
 use super::Fault;
 use super::token::Token;
-use crate::grammar::{Choice, Derivation, Edit, Grammar, Head, Numeral, Parse, Predictor, Symbol};
+use crate::grammar::{
+    Choice, Derivation, Edit, Grammar, Head, Numeral, Odds, Parse, Recall, Symbol,
+};
 use crate::memory::{self, Grow};
 
 const UNSEEN: u32 = u32::MAX;
@@ -93,20 +95,31 @@ impl<'a> Feed<'a> {
     }
 
     /// The choice that the last token defined.
-    pub fn choice(&self) -> Option<Choice<'a>> {
+    fn choice(&self) -> Option<Choice<'a>> {
         match self.grammar.head(self.defined) {
             Head::Choice(choice) => Some(choice),
             _ => None,
         }
     }
 
-    /// The numeral that the last token defined, in the walk's numbering.
-    pub fn numeral(&self) -> Option<Numeral> {
-        let Head::Numeral(&(mut numeral)) = self.grammar.head(self.defined) else { return None };
-        if let Predictor::ValueOf(other) | Predictor::StepOf(other) = &mut numeral.predictor {
-            *other = Symbol(self.number(*other));
+    /// The same in the walk's numbering, where it is to be `own`.
+    pub fn choice_as(&self, own: Symbol) -> Option<Choice<'a>> {
+        let mut choice = self.choice()?;
+        if let Odds::Recalled(Recall { key: Some(key), .. }) = &mut choice.odds {
+            self.renumber(key, own);
         }
+        Some(choice)
+    }
+
+    /// The numeral that the last token defined, likewise.
+    pub fn numeral_as(&self, own: Symbol) -> Option<Numeral> {
+        let Head::Numeral(&(mut numeral)) = self.grammar.head(self.defined) else { return None };
+        numeral.links().for_each(|link| self.renumber(link, own));
         Some(numeral)
+    }
+
+    fn renumber(&self, link: &mut Symbol, own: Symbol) {
+        *link = if *link == self.defined { own } else { Symbol(self.number(*link)) };
     }
 
     #[inline]

@@ -12,11 +12,10 @@ pub enum Field {
     First,
     Class,
     Rank,
-    Again,
     Alternative,
     Hit,
-    Recalled,
-    RecallRank,
+    Way,
+    Name,
     Sign,
     Exponent,
     Mantissa,
@@ -43,7 +42,7 @@ impl Field {
         match self {
             Field::Class => 40,
             Field::First | Field::Rank => 60,
-            Field::Again | Field::Sign | Field::Exponent => 127,
+            Field::Way | Field::Sign | Field::Exponent => 127,
             _ => 255,
         }
     }

@@ -3,7 +3,7 @@
 use super::cost::{BIT, Bits};
 use super::state::Models;
 use super::symbols::{Kind, NONE};
-use crate::grammar::{Derivation, Grammar, Parse, Predictor, Symbol};
+use crate::grammar::{Derivation, Grammar, Parse, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// Where a payload's bits went. The definitions of all heads count as rules.
@@ -69,10 +69,6 @@ impl Record {
             let len = pieces.iter().position(|piece| piece.is_last()).map_or(0, |last| last + 1);
             memory::collect(pieces[..len].iter().map(|piece| Symbol(piece.item)))
         };
-        let symbols = (0..).map(Symbol).zip(models.symbols.iter());
-        let numerals = memory::collect(
-            symbols.filter(|(_, entry)| entry.kind == Kind::Numeral).map(|(symbol, _)| symbol),
-        )?;
         let mut rule_bodies = self.rule_bodies.iter().copied();
         for entry in &models.symbols[grammar.first_symbol().index()..] {
             let index = entry.detail;
@@ -90,15 +86,7 @@ impl Record {
                         bodies.iter().map(|(body, weight)| (&body[..], *weight)),
                     )?
                 }
-                Kind::Numeral => {
-                    let mut numeral = *models.numerals.numeral(index);
-                    if let Predictor::ValueOf(other) | Predictor::StepOf(other) =
-                        &mut numeral.predictor
-                    {
-                        *other = numerals[other.index()];
-                    }
-                    grammar.add_numeral(numeral)?
-                }
+                Kind::Numeral => grammar.add_numeral(*models.numerals.numeral(index))?,
                 _ => grammar.add_rule(&body(rule_bodies.next().unwrap_or(NONE))?)?,
             };
         }

@@ -1,6 +1,6 @@
 //! Symbols, and the heads that they stand for.
 
-use super::Numeral;
+use super::{Numeral, Recall};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// A byte, one of the two built-in heads, or a head of the grammar. Symbols are numbered densely
@@ -47,8 +47,9 @@ pub enum Odds {
     Given,
     /// From how often each alternative has been taken so far.
     Learnt,
-    /// As `Learnt`, after a guess that the last alternative is taken again.
-    Sticky,
+    /// By a memory of the alternatives taken, which expects new ones in the order of their list.
+    /// There are at most 2^[`Recall::MAX_BITS`], and the archive is the least that holds them.
+    Recalled(Recall),
 }
 
 /// A head with listed alternatives, which may be empty or recursive.
@@ -174,13 +175,44 @@ impl Grammar {
         odds: Odds,
         alternatives: impl IntoIterator<Item = (&'a [Symbol], u32)>,
     ) -> Result<Symbol, OutOfMemory> {
+        let alternatives = self.list(alternatives)?;
+        self.define(Definition::Choice(odds, alternatives))
+    }
+
+    /// Gives other alternatives to a choice of this grammar.
+    pub fn relist<'a>(
+        &mut self,
+        choice: Symbol,
+        alternatives: impl IntoIterator<Item = (&'a [Symbol], u32)>,
+    ) -> Result<(), OutOfMemory> {
+        let (index, new) = (choice.index() - self.first_symbol().index(), self.list(alternatives)?);
+        if let Definition::Choice(_, old) = &mut self.definitions[index] {
+            *old = new;
+        }
+        Ok(())
+    }
+
+    /// Makes the numerals do without the choices that are their keys.
+    pub fn drop_choice_keys(&mut self) {
+        for index in 0..self.numerals.len() {
+            if let Some(recall @ Recall { key: Some(key), .. }) = self.numerals[index].recall
+                && matches!(self.head(key), Head::Choice(_))
+            {
+                self.numerals[index].recall = Some(Recall { key: None, key_bits: 0, ..recall });
+            }
+        }
+    }
+
+    fn list<'a>(
+        &mut self,
+        alternatives: impl IntoIterator<Item = (&'a [Symbol], u32)>,
+    ) -> Result<Extent, OutOfMemory> {
         let start = self.alternatives.len() as u32;
         for (body, weight) in alternatives {
             let body = self.store(body)?;
             self.alternatives.try_push(Alternative { body, weight })?;
         }
-        let end = self.alternatives.len() as u32;
-        self.define(Definition::Choice(odds, Extent { start, end }))
+        Ok(Extent { start, end: self.alternatives.len() as u32 })
     }
 
     pub fn add_numeral(&mut self, numeral: Numeral) -> Result<Symbol, OutOfMemory> {

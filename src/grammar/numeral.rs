@@ -3,22 +3,41 @@
 //! A value has exactly one spelling under a head. A number that is written in another way belongs
 //! to another head, or stays in the grammar, whole or in part.
 
-use super::Symbol;
+use super::{Recall, Symbol};
 
 /// A numeral head: how its values are written, and how they are predicted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Numeral {
     pub spelling: Spelling,
     pub predictor: Predictor,
-    /// Keep a queue of recent values, for numbers that come back.
-    pub recall: bool,
+    /// A memory, for numbers that come back.
+    pub recall: Option<Recall>,
     pub magnitude: Magnitude,
+    /// Residuals from 2^this up to 2^15 times as much are the quickest to code; at most
+    /// [`Self::MAX_FLOOR`].
+    pub floor: u8,
     /// How many bits of a residual, below its top one, are modelled; at most [`Self::MAX_DEPTH`].
     pub depth: u8,
 }
 
 impl Numeral {
-    pub const MAX_DEPTH: u8 = 12;
+    pub const MAX_DEPTH: u8 = 8;
+    pub const MAX_FLOOR: u8 = 49;
+
+    /// A numeral that expects nothing of its values.
+    pub fn new(spelling: Spelling) -> Numeral {
+        let (predictor, magnitude) = (Predictor::Zero, Magnitude::Steady);
+        Numeral { spelling, predictor, recall: None, magnitude, floor: 0, depth: 0 }
+    }
+
+    /// The other heads that it names, and itself if it is its own key.
+    pub fn links(&mut self) -> impl Iterator<Item = &mut Symbol> {
+        let other = match &mut self.predictor {
+            Predictor::ValueOf(other) | Predictor::StepOf(other) => Some(other),
+            _ => None,
+        };
+        other.into_iter().chain(self.recall.as_mut().and_then(|recall| recall.key.as_mut()))
+    }
 }
 
 /// The value that a head expects next. A step is a value less the one before it; both start at 0.
@@ -27,7 +46,7 @@ impl Numeral {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Predictor {
     Zero,
-    /// This head's last value.
+    /// This head's last value; if its memory has a key, the last that it had under that key.
     Last,
     /// This head's last value plus its last step.
     Step,
@@ -35,6 +54,20 @@ pub enum Predictor {
     ValueOf(Symbol),
     /// This head's last value plus another head's last step.
     StepOf(Symbol),
+}
+
+impl Predictor {
+    /// The head whose value is expected, and the one whose step is added to it.
+    #[inline]
+    pub fn parts<T: Copy>(self, own: T, name: impl Fn(Symbol) -> T) -> (Option<T>, Option<T>) {
+        match self {
+            Predictor::Zero => (None, None),
+            Predictor::Last => (Some(own), None),
+            Predictor::Step => (Some(own), Some(own)),
+            Predictor::ValueOf(other) => (Some(name(other)), None),
+            Predictor::StepOf(other) => (Some(own), Some(name(other))),
+        }
+    }
 }
 
 /// What the size of a residual is expected to depend on.
@@ -60,6 +93,16 @@ pub enum Spelling {
         upper: bool,
     },
     Decimal(Digits),
+}
+
+impl Spelling {
+    /// The bits above the width at which arithmetic wraps.
+    pub fn spare_bits(&self) -> u32 {
+        match *self {
+            Spelling::Binary { bytes, .. } => 64 - 8 * u32::from(bytes),
+            _ => 0,
+        }
+    }
 }
 
 /// A number in mixed radix: a leading part and up to seven fields, such as `-3.25` or `9:05:59`.

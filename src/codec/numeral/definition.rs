@@ -1,9 +1,10 @@
 //! The definition of a numeral head: its spelling, its predictor and the shape of its model.
 
+use super::UNDEFINED;
 use crate::codec::Fault;
 use crate::codec::channel::{Cell, Channel, Layout, Number};
 use crate::codec::range::Coder;
-use crate::grammar::{Digits, Field, Magnitude, Numeral, Predictor, Spelling, Symbol};
+use crate::grammar::{Digits, Field, Magnitude, Numeral, Predictor, Recall, Spelling, Symbol};
 
 const OUT_OF_RANGE: Fault = Fault::Invalid("a setting of a numeral is out of range");
 
@@ -24,6 +25,11 @@ enum Count {
     Trim,
     Unit,
     Other,
+    ArchiveBits,
+    NameDepth,
+    Key,
+    KeyBits,
+    Floor,
     Depth,
 }
 
@@ -43,6 +49,9 @@ enum Flag {
     Foreign,
     ForeignStep,
     Recall,
+    ByAge,
+    Queued,
+    Keyed,
     Steady,
     Left,
 }
@@ -53,7 +62,9 @@ pub struct Definitions {
     flags: Cell,
 }
 
-struct Reader<'a, 'b, C> {
+pub struct Reader<'a, 'b, C> {
+    /// The series so far, ending in the one that is being defined.
+    series: &'a [Symbol],
     models: &'a Definitions,
     channel: &'a mut Channel<'b, C>,
 }
@@ -64,25 +75,55 @@ impl Definitions {
         Definitions { counts, flags: layout.flags(Flag::Left as u32 + 1) }
     }
 
-    /// Codes a definition. Here a predictor names another head by how many numerals were defined
-    /// after that one.
-    pub fn code<C: Coder>(
-        &self,
-        channel: &mut Channel<C>,
-        numeral: &Numeral,
-    ) -> Result<Numeral, Fault> {
-        let mut reader = Reader { models: self, channel };
-        Ok(Numeral {
-            spelling: reader.spelling(numeral.spelling)?,
-            predictor: reader.predictor(numeral.predictor),
-            recall: reader.flag(Flag::Recall, numeral.recall),
-            magnitude: reader.magnitude(numeral.magnitude),
-            depth: reader.small(Count::Depth, numeral.depth, 0, Numeral::MAX_DEPTH)?,
-        })
+    pub fn reader<'a, 'b, C>(
+        &'a self,
+        channel: &'a mut Channel<'b, C>,
+        series: &'a [Symbol],
+    ) -> Reader<'a, 'b, C> {
+        Reader { series, models: self, channel }
     }
 }
 
 impl<C: Coder> Reader<'_, '_, C> {
+    pub fn numeral(&mut self, given: &Numeral) -> Result<Numeral, Fault> {
+        let mut numeral = Numeral::new(self.spelling(given.spelling)?);
+        numeral.predictor = self.predictor(given.predictor)?;
+        if self.flag(Flag::Recall, given.recall.is_some()) {
+            let given = given.recall.unwrap_or_default();
+            let bits = self.small(Count::ArchiveBits, given.archive_bits, 0, Recall::MAX_BITS)?;
+            numeral.recall = Some(self.recall(bits, given)?);
+        }
+        numeral.magnitude = self.magnitude(given.magnitude);
+        numeral.floor = self.small(Count::Floor, given.floor, 0, Numeral::MAX_FLOOR)?;
+        numeral.depth = self.small(Count::Depth, given.depth, 0, Numeral::MAX_DEPTH)?;
+        Ok(numeral)
+    }
+
+    pub fn recall(&mut self, archive_bits: u8, given: Recall) -> Result<Recall, Fault> {
+        let mut recall = Recall { archive_bits, ..Recall::default() };
+        recall.by_age = self.flag(Flag::ByAge, given.by_age);
+        recall.depth = self.small(Count::NameDepth, given.depth, 0, Numeral::MAX_DEPTH)?;
+        recall.queued = self.flag(Flag::Queued, given.queued);
+        if recall.queued && self.flag(Flag::Keyed, given.key.is_some()) {
+            recall.key = Some(self.link(Count::Key, self.series, given.key)?);
+            recall.key_bits = self.small(Count::KeyBits, given.key_bits, 0, Recall::MAX_BITS)?;
+        }
+        Ok(recall)
+    }
+
+    /// Codes one of `series` by how many follow it.
+    fn link(
+        &mut self,
+        which: Count,
+        series: &[Symbol],
+        given: Option<Symbol>,
+    ) -> Result<Symbol, Fault> {
+        let place = given.map(|given| series.binary_search(&given)).transpose();
+        let later = place.map_err(|_| UNDEFINED)?.map_or(0, |place| series.len() - 1 - place);
+        let later = self.number(which, later as u32);
+        series.iter().rev().nth(later as usize).copied().ok_or(UNDEFINED)
+    }
+
     fn flag(&mut self, which: Flag, flag: bool) -> bool {
         self.channel.setting(self.models.flags + which as u32, flag)
     }
@@ -147,22 +188,22 @@ impl<C: Coder> Reader<'_, '_, C> {
         Ok(Field { separator, width, modulus })
     }
 
-    fn predictor(&mut self, predictor: Predictor) -> Predictor {
+    fn predictor(&mut self, predictor: Predictor) -> Result<Predictor, Fault> {
         let other = match predictor {
-            Predictor::ValueOf(other) | Predictor::StepOf(other) => Some(other.0),
+            Predictor::ValueOf(other) | Predictor::StepOf(other) => Some(other),
             _ => None,
         };
-        if !self.flag(Flag::Relative, predictor != Predictor::Zero) {
+        Ok(if !self.flag(Flag::Relative, predictor != Predictor::Zero) {
             Predictor::Zero
         } else if self.flag(Flag::Foreign, other.is_some()) {
             let step = self.flag(Flag::ForeignStep, matches!(predictor, Predictor::StepOf(_)));
-            let other = Symbol(self.number(Count::Other, other.unwrap_or(0)));
+            let other = self.link(Count::Other, &self.series[..self.series.len() - 1], other)?;
             if step { Predictor::StepOf(other) } else { Predictor::ValueOf(other) }
         } else if self.flag(Flag::Stepping, predictor == Predictor::Step) {
             Predictor::Step
         } else {
             Predictor::Last
-        }
+        })
     }
 
     fn magnitude(&mut self, magnitude: Magnitude) -> Magnitude {

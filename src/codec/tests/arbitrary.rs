@@ -2,7 +2,7 @@
 
 use crate::grammar::{
     Date, Digits, Edit, Event, Field, Grammar, Head, Magnitude, Noise, Numeral, Odds, Parse,
-    Predictor, Source, Spelling, Symbol, Wrap, complement,
+    Predictor, Recall, Source, Spelling, Symbol, Wrap, complement,
 };
 
 /// SplitMix64: seeded, and the same everywhere.
@@ -71,7 +71,7 @@ fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {
     };
     for _ in 0..random.below(40) {
         match random.below(5) {
-            0 => numerals.push(grammar.add_numeral(numeral(random, &numerals)).unwrap()),
+            0 => numerals.push(grammar.add_numeral(numeral(random, &numerals, &grammar)).unwrap()),
             1 => {
                 let mut bodies: Vec<_> =
                     (0..=random.below(6)).map(|_| body(random, &grammar, 0, 3)).collect();
@@ -81,7 +81,9 @@ fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {
                 {
                     last.insert(random.below(last.len() + 1), grammar.next_symbol());
                 }
-                let odds = random.pick(&[Odds::Given, Odds::Learnt, Odds::Sticky]);
+                let archive_bits = bodies.len().next_power_of_two().ilog2() as u8;
+                let recall = Recall { archive_bits, ..recall(random, &numerals, &grammar) };
+                let odds = random.pick(&[Odds::Given, Odds::Learnt, Odds::Recalled(recall)]);
                 let weighted = bodies
                     .iter()
                     .map(|body| (&body[..], 1 + (random.next() >> 36 >> random.below(28)) as u32));
@@ -96,7 +98,23 @@ fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {
     grammar
 }
 
-fn numeral(random: &mut Random, earlier: &[Symbol]) -> Numeral {
+/// A memory for the next head of `grammar`.
+fn recall(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Recall {
+    let queued = !random.one_in(4);
+    let key =
+        earlier.get(random.below(earlier.len() + 1)).copied().unwrap_or(grammar.next_symbol());
+    let key = Some(key).filter(|_| queued && random.one_in(2));
+    Recall {
+        archive_bits: random.pick(&[0, 1, 3, 6, Recall::MAX_BITS]),
+        by_age: random.one_in(2),
+        depth: random.pick(&[0, 1, 3, 5, Numeral::MAX_DEPTH]),
+        queued,
+        key,
+        key_bits: key.map_or(0, |_| random.pick(&[0, 2, 7])),
+    }
+}
+
+fn numeral(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Numeral {
     let spelling = match random.below(4) {
         0 => Spelling::Binary { bytes: 1 + random.below(8) as u8, big_endian: random.one_in(2) },
         1 => Spelling::Hex { width: 1 + random.below(16) as u8, upper: random.one_in(2) },
@@ -133,7 +151,9 @@ fn numeral(random: &mut Random, earlier: &[Symbol]) -> Numeral {
     };
     let magnitude = random.pick(&[Magnitude::Steady, Magnitude::Own, Magnitude::Left]);
     let depth = random.below(usize::from(Numeral::MAX_DEPTH) + 1) as u8;
-    Numeral { spelling, predictor, recall: random.one_in(2), magnitude, depth }
+    let floor = random.pick(&[0, 0, 3, Numeral::MAX_FLOOR]);
+    let recall = random.one_in(2).then(|| recall(random, earlier, grammar));
+    Numeral { spelling, predictor, recall, magnitude, floor, depth }
 }
 
 /// The spelling of a value, by the standard library's formatting.

@@ -92,6 +92,15 @@ impl Line {
         Site { token, keys: keys.map(short), gap: short(whole), stay: 0 }
     }
 
+    /// Reads a `gap` that no token follows.
+    #[inline]
+    pub fn skip(&mut self, gap: &[u8]) {
+        if gap.len() > MAX_GAP {
+            *self = Line::default();
+        }
+        self.read(&gap[gap.len().saturating_sub(MAX_GAP)..]);
+    }
+
     /// Gives a hash of `gap`, and the last two bytes of punctuation that it ends in.
     #[inline]
     fn read(&mut self, gap: &[u8]) -> (u64, u64) {

@@ -20,8 +20,6 @@ const MISFIT: Cost = 8 * BIT as Cost;
 const MIN_PART: usize = 4;
 /// A node that costs less than this for each token has little to gain from a split.
 const SETTLED: Cost = BIT as Cost / 32;
-/// A split has to gain this part of the whole, or it may be the noise of sampling.
-const MARGIN: Cost = 32;
 /// A coarser key is preferred if it gains this much of what the best does.
 const COARSE_PERCENT: Cost = 60;
 
@@ -106,7 +104,7 @@ impl<'a> Judge<'a> {
             }
         }
         price::factor_out(&mut self.values, true);
-        let price = self.pricer.best(&self.values, 0).price;
+        let price = self.pricer.best(&self.values, 0);
         Costs {
             stay,
             lifted: HEAD + price.of(all, count as usize) + scale(rest),
@@ -210,6 +208,12 @@ pub fn split(judge: &mut Judge) -> Result<Vec<Group>, OutOfMemory> {
     Ok(groups)
 }
 
+/// A split has to gain this part of the whole, or it may be the noise of sampling. The fine keys
+/// make many small parts, which flatter themselves most.
+fn margin(key: Key) -> Cost {
+    if matches!(key, Key::Prefix | Key::Frequent) { 32 } else { 128 }
+}
+
 /// The key to split `members` by, if one that is not yet `used` gains.
 fn best_key(
     judge: &mut Judge,
@@ -254,7 +258,7 @@ fn best_key(
                 .fold(Costs::default(), sum)
                 .least()
         });
-        gains[key as usize] = whole.saturating_sub(cost + whole / MARGIN);
+        gains[key as usize] = whole.saturating_sub(cost + whole / margin(key));
     }
     let best = gains.iter().copied().max().unwrap_or(0);
     Ok(Key::ALL

@@ -31,6 +31,11 @@ impl Ballot {
         }
     }
 
+    #[inline]
+    pub fn extend(&mut self, choice: Option<u32>) {
+        choice.into_iter().for_each(|choice| self.vote(choice));
+    }
+
     /// The most frequent first.
     pub fn winners(self) -> impl Iterator<Item = u32> {
         let [one, other] = self.0;

@@ -1,236 +1,236 @@
-//! The model of each head: its unit, its predictor and the shape of its code.
+//! The model of each head: its unit, its predictor and its memory.
 //!
-//! A head may be predicted from one that is first used before it. The candidates are the heads to
-//! its left, and those that last held its values or took its steps. A head that costs more than
-//! its tokens would in the grammar is given up.
+//! A head may lean on one that is first used before it. The candidates are the heads to its left,
+//! and those that last held its values or took its steps. A head that costs more than its tokens
+//! would in the grammar is given up.
 
-use super::context::mix;
 use super::groups::HEAD;
-use super::merge::{Ballot, Holders};
-use super::price::{self, Cost, Offer, Price, Pricer, cheaper};
-use super::{Effort, Lifting, MAX_HEADS, Use, shape};
+use super::merge::Ballot;
+use super::price::{self, Cost, MAX_VALUES, Pricer};
+use super::recall::{self, Opening, Setup, Verdict};
+use super::series::Series;
+use super::{Effort, Lifting, Use, Word, shape};
 use crate::codec::cost::BIT;
-use crate::grammar::{Magnitude, Numeral, Predictor, Spelling, Symbol};
+use crate::grammar::{Digits, Numeral, Predictor, Recall, Spelling, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 
-/// Naming the other head in a definition.
+/// Naming another head in a definition.
 const LINK: Cost = 10 * BIT as Cost;
-/// Only this many uses vote for the heads that might predict them.
-const VOTERS: usize = 1 << 16;
+/// Defining a memory, and learning its ways.
+const MEMORY: Cost = 16 * BIT as Cost;
+/// A memory takes time to decode, so it has to save this much for each use.
+const MEMORY_TIME: Cost = BIT as Cost / 16;
+/// A link or a memory has to gain this part of the cost, or it may be the noise of sampling.
+const MARGIN: Cost = 64;
+/// Only the nearest heads, this many, may be keys without having a memory.
+const PLAIN_KEYS: usize = 2;
+/// A key without an archive is told by this many of its low bits.
+const PLAIN_KEY_BITS: u32 = 12;
 
 /// A head that may be lifted.
-#[derive(Clone, Copy, Debug)]
-pub struct Proposal {
-    pub spelling: Spelling,
-    /// It is lifted if its values cost less than this.
-    pub worth: Cost,
+pub enum Proposal {
+    /// It is lifted if its values cost less than `worth`.
+    Numeral {
+        spelling: Spelling,
+        worth: Cost,
+    },
+    Choice(Vec<Word>),
 }
 
-/// The bits above the width at which a spelling's arithmetic wraps.
-fn spare_bits(spelling: &Spelling) -> u32 {
-    match *spelling {
-        Spelling::Binary { bytes, .. } => 64 - 8 * u32::from(bytes),
-        _ => 0,
-    }
+/// Models heads in the order of their first uses.
+struct Modeller<'a> {
+    series: &'a Series,
+    effort: &'a Effort,
+    ballots: Vec<[Ballot; 3]>,
+    pricer: Pricer,
+    /// The heads that are lifted so far. They name each other by their proposals' indices.
+    lifted: Vec<Option<Numeral>>,
 }
 
-/// The uses of proposed heads.
-pub struct Series {
-    uses: Vec<Use>,
-    /// For each head, the indices of its uses.
-    by_head: Vec<Vec<u32>>,
-}
-
-impl Series {
-    fn new(uses: Vec<Use>, heads: usize) -> Result<Series, OutOfMemory> {
-        let mut by_head = memory::filled(Vec::new(), heads)?;
-        for (index, one) in (0..).zip(&uses) {
-            by_head[usize::from(one.head)].try_push(index)?;
-        }
-        Ok(Series { uses, by_head })
-    }
-
-    fn value(&self, index: u32) -> u64 {
-        self.uses[index as usize].value
-    }
-
-    /// The value and the step of `head` after `count` uses.
-    #[inline]
-    fn state(&self, head: usize, count: usize) -> (u64, u64) {
-        let value = |back: usize| {
-            count.checked_sub(back).map_or(0, |turn| self.value(self.by_head[head][turn]))
-        };
-        (value(1), value(1).wrapping_sub(value(2)))
-    }
-
-    /// The residual at the use with this index.
-    #[inline]
-    fn residual(&self, index: u32, numeral: &Numeral) -> u64 {
-        let Use { value, head, .. } = self.uses[index as usize];
-        let state = |head: usize| {
-            self.state(head, self.by_head[head].partition_point(|&earlier| earlier < index))
-        };
-        let predicted = match numeral.predictor {
-            Predictor::Zero => 0,
-            Predictor::Last => state(head.into()).0,
-            Predictor::Step => {
-                let (last, step) = state(head.into());
-                last.wrapping_add(step)
-            }
-            Predictor::ValueOf(other) => state(other.index()).0,
-            Predictor::StepOf(other) => state(head.into()).0.wrapping_add(state(other.index()).1),
-        };
-        let spare = spare_bits(&numeral.spelling);
-        ((value.wrapping_sub(predicted) << spare) as i64 >> spare) as u64
-    }
-
-    /// Takes the common factor of a decimal head's values into its spelling.
-    fn factor_out(&mut self, head: usize, spelling: &mut Spelling) {
-        let Spelling::Decimal(digits) = spelling else { return };
-        let values = self.by_head[head].iter().map(|&index| self.value(index));
-        digits.unit = price::common_factor(values, digits.signed);
-        for &index in self.by_head[head].iter().filter(|_| digits.unit > 1) {
-            let value = &mut self.uses[index as usize].value;
-            *value = price::divide(*value, digits.unit, digits.signed);
-        }
-    }
-
-    /// For each head, ballots for the heads to its left, with its value and with its step.
-    fn vote(&self) -> Result<Vec<[Ballot; 3]>, OutOfMemory> {
-        let mut ballots = memory::filled([Ballot::default(); 3], self.by_head.len())?;
-        let mut lasts = memory::filled(0, self.by_head.len())?;
-        let (mut values, mut steps, mut left) = (Holders::new()?, Holders::new()?, 0);
-        for one in self.uses.iter().take(VOTERS) {
-            let (head, index) = (u32::from(one.head), usize::from(one.head));
-            let step = one.value.wrapping_sub(std::mem::replace(&mut lasts[index], one.value));
-            ballots[index][0].vote(std::mem::replace(&mut left, head));
-            if step != 0 {
-                for (ballot, (holders, value)) in ballots[index][1..]
-                    .iter_mut()
-                    .zip([(&mut values, one.value), (&mut steps, step)])
-                {
-                    holders
-                        .pass(mix(0, value), head)
-                        .into_iter()
-                        .for_each(|other| ballot.vote(other));
-                }
-            }
-        }
-        Ok(ballots)
-    }
-}
-
-/// Models the `proposals`, and adds those that pay to `lifting` with their `uses`.
+/// Models the `proposals`, and gives those that pay with their `uses`.
 pub fn settle(
-    proposals: &mut [Proposal],
+    mut proposals: Vec<Proposal>,
     uses: Vec<Use>,
     effort: &Effort,
-    lifting: &mut Lifting,
-) -> Result<(), OutOfMemory> {
+) -> Result<Lifting, OutOfMemory> {
     let mut series = Series::new(uses, proposals.len())?;
     for (head, proposal) in proposals.iter_mut().enumerate() {
-        series.factor_out(head, &mut proposal.spelling);
+        if let Proposal::Numeral { spelling, .. } = proposal {
+            series.factor_out(head, spelling);
+        }
     }
     let mut order =
         memory::collect((0..proposals.len()).filter(|&head| !series.by_head[head].is_empty()))?;
     order.sort_unstable_by_key(|&head| series.by_head[head][0]);
 
-    let ballots = series.vote()?;
-    let mut pricer = Pricer::new()?;
-    let mut numerals: Vec<Option<Numeral>> = memory::filled(None, proposals.len())?;
+    let (ballots, lifted) = (series.vote()?, memory::filled(None, proposals.len())?);
+    let mut modeller =
+        Modeller { series: &series, effort, ballots, pricer: Pricer::new()?, lifted };
     for &head in &order {
-        let [left, values, steps] = ballots[head];
-        let is_lifted = |other: &u32| numerals[*other as usize].is_some();
-        let value_of = values
-            .winners()
-            .chain(left.winners().take(1))
-            .filter(is_lifted)
-            .map(Symbol)
-            .map(Predictor::ValueOf);
-        let step_of = steps
-            .winners()
-            .chain(left.winners().take(1))
-            .filter(is_lifted)
-            .map(Symbol)
-            .map(Predictor::StepOf);
-        let foreign = memory::collect(value_of.chain(step_of))?;
-        let Proposal { spelling, worth } = proposals[head];
-        let (numeral, cost) = predict(&series, head, spelling, &foreign, effort, &mut pricer)?;
-        if HEAD + cost < worth && lifting.numerals.len() < MAX_HEADS {
-            numerals[head] = Some(numeral);
-        }
+        modeller.lifted[head] = match &proposals[head] {
+            &Proposal::Numeral { spelling, worth } => modeller.numeral(head, spelling, worth)?,
+            Proposal::Choice(words) => Some(modeller.choice(head, words.len())?),
+        };
     }
 
-    let Series { mut uses, by_head } = series;
-    drop(by_head);
-    let mut numbers = memory::filled(0, proposals.len())?;
-    let first = lifting.numerals.len();
+    let lifted = modeller.lifted;
+    let mut lifting = Lifting { uses: series.uses, ..Lifting::default() };
+    let mut numbers = memory::filled(None, proposals.len())?;
     for head in order {
-        let Some(mut numeral) = numerals[head] else { continue };
-        numbers[head] = lifting.numerals.len() as u16;
-        if let Predictor::ValueOf(other) | Predictor::StepOf(other) = &mut numeral.predictor {
-            *other = Symbol(numbers[other.index()].into());
-        }
+        let Some(mut numeral) = lifted[head] else { continue };
+        numbers[head] = Some(lifting.numerals.len() as u16);
+        numeral.links().for_each(|link| *link = Symbol(numbers[link.index()].unwrap_or(0).into()));
         lifting.numerals.try_push(numeral)?;
+        lifting.words.try_push(match &mut proposals[head] {
+            Proposal::Choice(words) => std::mem::take(words),
+            Proposal::Numeral { .. } => Vec::new(),
+        })?;
     }
-    uses.retain_mut(|one| {
-        let proposed = usize::from(one.head);
-        one.head = numbers[proposed];
-        numerals[proposed].is_some()
-    });
-    shape::choose(&mut lifting.numerals, first, &uses, effort)?;
-    if lifting.uses.is_empty() {
-        lifting.uses = uses;
-        return Ok(());
-    }
-    lifting.uses.try_extend(&uses)
+    lifting
+        .uses
+        .retain_mut(|one| numbers[usize::from(one.head)].map(|head| one.head = head).is_some());
+    shape::choose(&mut lifting.numerals, &lifting.uses, effort)?;
+    Ok(lifting)
 }
 
-/// The best predictor for `head` among its own and the `foreign` ones, with its cost.
-fn predict(
-    series: &Series,
-    head: usize,
-    spelling: Spelling,
-    foreign: &[Predictor],
-    effort: &Effort,
-    pricer: &mut Pricer,
-) -> Result<(Numeral, Cost), OutOfMemory> {
-    let sample = price::sample(&series.by_head[head], effort.values);
-    let values = memory::collect(sample.clone().map(|&index| series.value(index)))?;
-    let mut best = pricer.best(&values, spare_bits(&spelling));
-    let numeral = |predictor, recall| Numeral {
-        spelling,
-        predictor,
-        recall,
-        magnitude: Magnitude::Steady,
-        depth: 0,
-    };
-    let mut residuals = memory::with_capacity(values.len())?;
-    for (turn, &predictor) in foreign.iter().enumerate() {
-        if foreign[..turn].contains(&predictor) {
-            continue;
+impl Modeller<'_> {
+    /// The best model of a numeral, if it costs less than it is `worth`.
+    fn numeral(
+        &mut self,
+        head: usize,
+        spelling: Spelling,
+        worth: Cost,
+    ) -> Result<Option<Numeral>, OutOfMemory> {
+        let (uses, spare) = (&self.series.by_head[head], spelling.spare_bits());
+        let mut numeral = Numeral::new(spelling);
+        let mut cost;
+        (numeral.predictor, cost) = self.predictor(head, spare)?;
+
+        let overhead = MEMORY + MEMORY_TIME * uses.len() as Cost;
+        if cost > 2 * overhead {
+            let opening = &uses[..uses.len().min(self.effort.opening)];
+            let residuals = self.series.residuals(head, opening, numeral.predictor, spare)?;
+            let prices = residuals
+                .chunks(MAX_VALUES)
+                .map(|chunk| self.pricer.residuals(chunk.iter().copied()));
+            let plain =
+                prices.reduce(price::Price::then).unwrap_or_default().of(uses.len(), opening.len());
+            let is_telling = !matches!(numeral.predictor, Predictor::Zero | Predictor::Last);
+            let telling = is_telling.then_some((numeral.predictor, &residuals[..]));
+            let (recall, verdict) = self.memory(head, Some(spare), telling)?;
+            if verdict.cost + overhead + plain / MARGIN < plain {
+                (numeral.predictor, numeral.recall) = (verdict.predictor, Some(recall));
+                shape::fit(&mut numeral, &verdict.residuals, verdict.news)?;
+                cost = MEMORY
+                    + (u128::from(verdict.cost) * u128::from(cost) / u128::from(plain)) as Cost;
+            }
         }
-        let linked = numeral(predictor, false);
-        residuals.clear();
-        residuals.extend(sample.clone().map(|&index| series.residual(index, &linked)));
-        let offer = |recall, price: Price| Offer {
-            predictor,
-            recall,
-            price: Price { learning: price.learning + LINK, ..price },
-        };
-        if best.recall {
-            best = cheaper(
-                best,
-                offer(
-                    true,
-                    pricer.recalling(values.iter().copied().zip(residuals.iter().copied())),
-                ),
-            );
-        }
-        best = cheaper(best, offer(false, pricer.residuals(residuals.iter().copied())));
+        Ok((HEAD + cost < worth).then_some(numeral))
     }
-    Ok((
-        numeral(best.predictor, best.recall),
-        best.price.of(series.by_head[head].len(), values.len()),
-    ))
+
+    /// The best memory for a choice of `count` words.
+    fn choice(&mut self, head: usize, count: usize) -> Result<Numeral, OutOfMemory> {
+        let (mut recall, _) = self.memory(head, None, None)?;
+        recall.archive_bits = count.next_power_of_two().ilog2() as u8;
+        if recall.key == Some(Symbol(head as u32)) {
+            recall.key_bits = recall.archive_bits;
+        }
+        Ok(Numeral { recall: Some(recall), ..Numeral::new(Spelling::Decimal(Digits::PLAIN)) })
+    }
+
+    /// The best predictor for a head without a memory, and its cost.
+    fn predictor(&mut self, head: usize, spare: u32) -> Result<(Predictor, Cost), OutOfMemory> {
+        let (series, [left, values, steps]) = (self.series, self.ballots[head]);
+        let others = |ballot: Ballot| {
+            let others = ballot.winners().chain(left.winners().take(1));
+            others.filter(|&other| self.lifted[other as usize].is_some()).map(Symbol)
+        };
+        let foreign =
+            others(values).map(Predictor::ValueOf).chain(others(steps).map(Predictor::StepOf));
+        let own = [Predictor::Last, Predictor::Zero, Predictor::Step];
+        let predictors = memory::collect(own.into_iter().chain(foreign))?;
+
+        let uses = &series.by_head[head];
+        let sample = memory::collect(price::sample(uses, self.effort.values).copied())?;
+        let mut best = (Predictor::Last, Cost::MAX);
+        for (turn, &predictor) in predictors.iter().enumerate() {
+            if best.1 > LINK && !predictors[..turn].contains(&predictor) {
+                let residuals = series.residuals(head, &sample, predictor, spare)?;
+                let cost =
+                    self.pricer.residuals(residuals.into_iter()).of(uses.len(), sample.len());
+                let cost = if turn < own.len() { cost } else { cost + LINK + cost / MARGIN };
+                if cost < best.1 {
+                    best = (predictor, cost);
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// The heads that might be the key of `head`: those with memories before it, and its neighbour.
+    fn keys(&self, head: usize) -> Result<Vec<usize>, OutOfMemory> {
+        let mut keys = Vec::new();
+        for other in self.series.neighbours(head) {
+            let suits = |numeral: Numeral| numeral.recall.is_some() || keys.len() < PLAIN_KEYS;
+            if keys.len() < self.effort.keys
+                && !keys.contains(&other)
+                && self.lifted[other].is_some_and(suits)
+            {
+                keys.try_push(other)?;
+            }
+        }
+        keys.try_push(head)?;
+        Ok(keys)
+    }
+
+    /// The best memory for `head`.
+    fn memory(
+        &mut self,
+        head: usize,
+        spare: Option<u32>,
+        telling: Option<(Predictor, &[u64])>,
+    ) -> Result<(Recall, Verdict), OutOfMemory> {
+        let (series, all) = (self.series, self.series.by_head[head].len());
+        let indices = &series.by_head[head][..all.min(self.effort.opening)];
+        let values = memory::collect(indices.iter().map(|&index| series.value(index)))?;
+        let (numbers, distinct) = recall::number(&values)?;
+        let opening = Opening { values: &values, numbers: &numbers, distinct, all, spare };
+
+        let queued = Setup { queued: true, keys: None, telling: None };
+        let mut best = opening.play(queued, &mut self.pricer)?;
+        let unkeyed = [Setup { queued: false, ..queued }, Setup { telling, ..queued }];
+        for setup in unkeyed.into_iter().take(1 + usize::from(telling.is_some())) {
+            let verdict = opening.play(setup, &mut self.pricer)?;
+            if verdict.cost < best.cost {
+                best = verdict;
+            }
+        }
+
+        let mut key = None;
+        for other in self.keys(head)? {
+            let archive = self.lifted[other].and_then(|numeral| numeral.recall);
+            let is_plain = archive.is_none() && other != head;
+            let mask = if is_plain { (1 << PLAIN_KEY_BITS) - 1 } else { u64::MAX };
+            let keys = memory::collect(series.states(other, indices).map(|state| state.0 & mask))?;
+            let (numbers, count) = recall::number(&keys)?;
+            if count < 2 || 8 * count > 7 * keys.len() {
+                continue;
+            }
+            let setup = Setup { keys: Some((&numbers, count)), ..queued };
+            let mut verdict = opening.play(setup, &mut self.pricer)?;
+            verdict.cost += LINK + verdict.cost / MARGIN;
+            if verdict.cost < best.cost {
+                let widest = keys.iter().fold(1, |bits, key| bits | key).ilog2() + 2;
+                let plain = is_plain.then_some(widest.min(PLAIN_KEY_BITS) as u8);
+                (best, key) =
+                    (verdict, Some((other, archive.map(|recall| recall.archive_bits).or(plain))));
+            }
+        }
+        let mut recall = best.recall();
+        if let Some((other, bits)) = key {
+            (recall.key, recall.key_bits) =
+                (Some(Symbol(other as u32)), bits.unwrap_or(recall.archive_bits));
+        }
+        Ok((recall, best))
+    }
 }

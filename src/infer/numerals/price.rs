@@ -35,17 +35,20 @@ impl Price {
         self.learning * growth + self.values * all as Cost / sampled.max(1) as Cost
     }
 
+    /// The price of this sample and the `next`, which has little left to learn.
+    pub fn then(self, next: Price) -> Price {
+        Price { learning: self.learning.max(next.learning), values: self.values + next.values }
+    }
+
     fn total(&self) -> Cost {
         self.learning + self.values
     }
 }
 
-/// A way to code a series.
-#[derive(Clone, Copy, Debug)]
-pub struct Offer {
-    pub predictor: Predictor,
-    pub recall: bool,
-    pub price: Price,
+/// A residual at the width that leaves the top `spare` bits, with its sign extended.
+#[inline]
+pub fn wrap(residual: u64, spare: u32) -> u64 {
+    ((residual << spare) as i64 >> spare) as u64
 }
 
 /// The class of a residual, and the number of bits that it leaves.
@@ -75,30 +78,30 @@ impl Pricer {
 
     /// The best of the predictors that read only the head's own past. Arithmetic wraps at the top
     /// `spare` bits.
-    pub fn best(&mut self, values: &[u64], spare: u32) -> Offer {
-        let wrap = |residual: u64| ((residual << spare) as i64 >> spare) as u64;
+    fn plain(&mut self, values: &[u64], spare: u32) -> (Predictor, Price) {
+        let wrap = |residual: u64| wrap(residual, spare);
         let steps = values.windows(2).map(|pair| wrap(pair[1].wrapping_sub(pair[0])));
         let mut step = 0;
         let bends =
             steps.clone().map(|next| wrap(next.wrapping_sub(std::mem::replace(&mut step, next))));
         let first: Cost = values.first().map_or(0, |&first| classify(wrap(first)).1 * BIT).into();
         let after_first = |price: Price| Price { learning: price.learning + first, ..price };
-        let offer = |predictor, recall, price| Offer { predictor, recall, price };
+        let offers = [
+            (Predictor::Last, after_first(self.residuals(steps))),
+            (Predictor::Step, after_first(self.residuals(bends))),
+            (Predictor::Zero, self.residuals(values.iter().map(|&value| wrap(value)))),
+        ];
+        offers.into_iter().min_by_key(|offer| offer.1.total()).unwrap_or(offers[0])
+    }
 
-        let last = offer(Predictor::Last, false, after_first(self.residuals(steps)));
-        let step = offer(Predictor::Step, false, after_first(self.residuals(bends)));
-        let zero =
-            offer(Predictor::Zero, false, self.residuals(values.iter().map(|&value| wrap(value))));
-        let plain = cheaper(cheaper(last, step), zero);
-        let (predictor, carry) = match plain.predictor {
-            Predictor::Zero => (Predictor::Zero, 0),
-            _ => (Predictor::Last, u64::MAX),
-        };
-        let mut last = 0;
-        let pairs = values.iter().map(|&value| {
-            (value, wrap(value.wrapping_sub(std::mem::replace(&mut last, value) & carry)))
-        });
-        cheaper(plain, offer(predictor, true, self.recalling(pairs)))
+    /// The least price of `values` by their own past, with or without a memory.
+    pub fn best(&mut self, values: &[u64], spare: u32) -> Price {
+        let (predictor, plain) = self.plain(values, spare);
+        let (carry, mut last) = (if predictor == Predictor::Zero { 0 } else { u64::MAX }, 0);
+        let recalling = self.recalling(values.iter().map(|&value| {
+            (value, wrap(value.wrapping_sub(std::mem::replace(&mut last, value) & carry), spare))
+        }));
+        if recalling.total() < plain.total() { recalling } else { plain }
     }
 
     /// The price of at most [`MAX_VALUES`] residuals.
@@ -116,7 +119,7 @@ impl Pricer {
 
     /// The price of values with their residuals, where recent values can be named.
     #[inline]
-    pub fn recalling(&mut self, pairs: impl Iterator<Item = (u64, u64)>) -> Price {
+    fn recalling(&mut self, pairs: impl Iterator<Item = (u64, u64)>) -> Price {
         let mut seen = [(0u16, 0u16); 256];
         let (mut bits, mut misses) = (0, REACH);
         self.classes.clear();
@@ -148,10 +151,6 @@ impl Pricer {
         });
         if alone.total() <= changes.total() { alone } else { changes }
     }
-}
-
-pub fn cheaper(one: Offer, other: Offer) -> Offer {
-    if other.price.total() < one.price.total() { other } else { one }
 }
 
 /// An adaptive code: after `n` symbols, one that came `c` times costs log2(n / c).

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::context::{self, Line, Site};
 use super::fit::Fit;
 use super::groups::{self, Group, Judge};
-use super::model::{self, Proposal};
+use super::model::Proposal;
 use super::price::Cost;
 use super::token::{Form, Forms, Scanner, hex_value};
-use super::{Effort, Lifting, MAX_HEADS, Use, merge, stay};
+use super::{Effort, MAX_HEADS, Use, merge, stay};
 use crate::grammar::Spelling;
 use crate::memory::{self, Grow, OutOfMemory};
 
@@ -19,63 +19,82 @@ const MIN_SITES: usize = 8;
 /// A fit is chosen on this many tokens.
 const FIT_SAMPLE: usize = 4096;
 
-/// Adds the numerals in `stretches` of `text` to `lifting`.
-pub fn lift(
+/// Proposes numerals for the digits in `stretches` of `text` that none of the `words` holds, and
+/// gives their uses.
+pub fn propose(
     text: &[u8],
     stretches: &[Range<usize>],
+    words: &[Use],
     effort: &Effort,
-    lifting: &mut Lifting,
-) -> Result<(), OutOfMemory> {
+    proposals: &mut Vec<Proposal>,
+) -> Result<Vec<Use>, OutOfMemory> {
     let mut forms = Forms::new()?;
-    let (mut sites, mut line) = (Vec::new(), Line::default());
-    for stretch in stretches {
+    let (mut sites, mut line, mut uses) = (Vec::new(), Line::default(), Vec::new());
+    for stretch in between(stretches, words) {
         let text_so_far = &text[..stretch.end];
-        let (mut scanner, mut done) =
-            (Scanner::new(text_so_far, stretch.start, effort.whole_clocks), stretch.start);
+        let mut scanner = Scanner::new(text_so_far, stretch.start, effort.whole_clocks);
+        let mut done = stretch.start;
         while let Some(token) = scanner.next(&mut forms)? {
             sites.try_push(line.site(text_so_far, done, token))?;
             done = token.start as usize + usize::from(token.len);
             if sites.len() == MAX_SITES {
-                lift_sites(text, std::mem::take(&mut sites), &forms, effort, lifting)?;
+                group(text, &mut sites, &forms, effort, proposals, &mut uses)?;
+                sites.clear();
             }
         }
+        line.skip(&text_so_far[done..]);
     }
-    lift_sites(text, sites, &forms, effort, lifting)
+    group(text, &mut sites, &forms, effort, proposals, &mut uses)?;
+    Ok(uses)
 }
 
-fn lift_sites(
+/// What the `uses` leave of `stretches`. Each lies within one.
+pub fn between(stretches: &[Range<usize>], uses: &[Use]) -> impl Iterator<Item = Range<usize>> {
+    let (mut stretches, mut uses) = (stretches.iter().cloned(), uses.iter().peekable());
+    let mut rest = None;
+    std::iter::from_fn(move || {
+        let stretch = rest.take().or_else(|| stretches.next())?;
+        let Some(one) = uses.next_if(|one| (one.start as usize) < stretch.end) else {
+            return Some(stretch);
+        };
+        rest = Some(one.start as usize + usize::from(one.len)..stretch.end);
+        Some(stretch.start..one.start as usize)
+    })
+}
+
+fn group(
     text: &[u8],
-    mut sites: Vec<Site>,
+    sites: &mut Vec<Site>,
     forms: &Forms,
     effort: &Effort,
-    lifting: &mut Lifting,
+    proposals: &mut Vec<Proposal>,
+    uses: &mut Vec<Use>,
 ) -> Result<(), OutOfMemory> {
     if sites.len() < MIN_SITES {
         return Ok(());
     }
-    context::find_places(&mut sites)?;
-    stay::appraise(text, &mut sites)?;
-    let mut judge = Judge::new(&sites, forms, effort)?;
+    context::find_places(sites)?;
+    stay::appraise(text, sites)?;
+    let mut judge = Judge::new(sites, forms, effort)?;
     let mut groups = groups::split(&mut judge)?;
     // Another head may yet predict a group that its own past does not.
     groups.retain(|group| group.costs.stay > groups::HEAD);
     if effort.merge {
         merge::merge(&mut judge, &mut groups)?;
     }
-    let (mut proposals, uses) = propose(text, &judge, forms, groups)?;
-    drop(sites);
-    model::settle(&mut proposals, uses, effort, lifting)
+    read(text, &judge, forms, groups, proposals, uses)
 }
 
 /// A head for each group, or for each piece of its identifiers, and their uses in order.
-fn propose(
+fn read(
     text: &[u8],
     judge: &Judge,
     forms: &Forms,
     mut groups: Vec<Group>,
-) -> Result<(Vec<Proposal>, Vec<Use>), OutOfMemory> {
+    proposals: &mut Vec<Proposal>,
+    uses: &mut Vec<Use>,
+) -> Result<(), OutOfMemory> {
     groups.sort_unstable_by_key(|group| (std::cmp::Reverse(group.costs.stay), group.members[0]));
-    let mut proposals = Vec::new();
     let mut fits: Vec<(Fit, u16)> = Vec::new();
     let mut owners = memory::filled(u16::MAX, judge.sites.len())?;
     let mut count = 0;
@@ -90,13 +109,13 @@ fn propose(
                 continue;
             }
             for (_, width) in form.pieces() {
-                proposals.try_push(Proposal {
+                proposals.try_push(Proposal::Numeral {
                     spelling: Spelling::Hex { width, upper },
                     worth: Cost::MAX,
                 })?;
             }
         } else {
-            proposals.try_push(Proposal {
+            proposals.try_push(Proposal::Numeral {
                 spelling: fit.spelling(),
                 worth: costs.stay.saturating_sub(costs.misfits),
             })?;
@@ -106,23 +125,23 @@ fn propose(
         fits.try_push((fit, first as u16))?;
     }
 
-    let mut uses = memory::with_capacity(count)?;
+    uses.try_reserve_exact(count)?;
     for (Site { token, .. }, owner) in judge.sites.iter().zip(owners) {
         let Some((fit, first)) = fits.get(usize::from(owner)) else { continue };
         if let form @ Form::Identifier { .. } = forms.of(token) {
             for (head, (offset, len)) in (*first..).zip(form.pieces()) {
                 let start = token.start + u32::from(offset);
                 let value = hex_value(&text[start as usize..][..len.into()]);
-                uses.push(Use { value, start, len, head });
+                uses.push(Use { value, start, len: len.into(), head });
             }
         } else if let Some(reading) = fit.read(token) {
             uses.push(Use {
                 value: reading.value,
                 start: reading.start,
-                len: reading.len,
+                len: reading.len.into(),
                 head: *first,
             });
         }
     }
-    Ok((proposals, uses))
+    Ok(())
 }

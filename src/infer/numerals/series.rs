@@ -1,0 +1,113 @@
+//! The uses of proposed heads, and what the coder would know at each.
+
+use super::Use;
+use super::context::mix;
+use super::merge::{Ballot, Holders};
+use super::price;
+use crate::grammar::{Predictor, Spelling};
+use crate::memory::{self, OutOfMemory};
+
+/// Only this many uses vote for the heads that might predict them.
+const VOTERS: usize = 1 << 16;
+/// A key is sought among this many uses before one of the head's own.
+const NEIGHBOURS: usize = 48;
+
+pub struct Series {
+    pub uses: Vec<Use>,
+    /// For each head, the indices of its uses.
+    pub by_head: Vec<Vec<u32>>,
+}
+
+impl Series {
+    pub fn new(uses: Vec<Use>, heads: usize) -> Result<Series, OutOfMemory> {
+        let mut counts = memory::filled(0, heads)?;
+        uses.iter().for_each(|one| counts[usize::from(one.head)] += 1);
+        let mut by_head = memory::with_capacity(heads)?;
+        for count in counts {
+            by_head.push(memory::with_capacity(count)?);
+        }
+        for (index, one) in (0..).zip(&uses) {
+            by_head[usize::from(one.head)].push(index);
+        }
+        Ok(Series { uses, by_head })
+    }
+
+    #[inline]
+    pub fn value(&self, index: u32) -> u64 {
+        self.uses[index as usize].value
+    }
+
+    /// The value and the step that `head` has before each of the uses with the ascending `indices`.
+    pub fn states(&self, head: usize, indices: &[u32]) -> impl Iterator<Item = (u64, u64)> {
+        let (own, mut count) = (&self.by_head[head][..], 0);
+        indices.iter().map(move |&index| {
+            // Most often the head was used once since the last index.
+            for _ in 0..2 {
+                count += usize::from(own.get(count).is_some_and(|&next| next < index));
+            }
+            if own.get(count).is_some_and(|&next| next < index) {
+                count += own[count..].partition_point(|&earlier| earlier < index);
+            }
+            let value =
+                |back| count.checked_sub(back).map_or(0, |turn: usize| self.value(own[turn]));
+            (value(1), value(1).wrapping_sub(value(2)))
+        })
+    }
+
+    /// The residuals of `head` at its uses with the ascending `indices`.
+    pub fn residuals(
+        &self,
+        head: usize,
+        indices: &[u32],
+        predictor: Predictor,
+        spare: u32,
+    ) -> Result<Vec<u64>, OutOfMemory> {
+        let mut residuals = memory::collect(indices.iter().map(|&index| self.value(index)))?;
+        let (base, stepper) = predictor.parts(head, |other| other.index());
+        let mut take = |other: Option<usize>, part: fn((u64, u64)) -> u64| {
+            let Some(other) = other else { return };
+            for (residual, state) in residuals.iter_mut().zip(self.states(other, indices)) {
+                *residual = residual.wrapping_sub(part(state));
+            }
+        };
+        take(base, |state| state.0);
+        take(stepper, |state| state.1);
+        residuals.iter_mut().for_each(|residual| *residual = price::wrap(*residual, spare));
+        Ok(residuals)
+    }
+
+    /// Takes the common factor of a decimal head's values into its spelling.
+    pub fn factor_out(&mut self, head: usize, spelling: &mut Spelling) {
+        let Spelling::Decimal(digits) = spelling else { return };
+        let values = self.by_head[head].iter().map(|&index| self.value(index));
+        digits.unit = price::common_factor(values, digits.signed);
+        for &index in self.by_head[head].iter().filter(|_| digits.unit > 1) {
+            let value = &mut self.uses[index as usize].value;
+            *value = price::divide(*value, digits.unit, digits.signed);
+        }
+    }
+
+    /// For each head, ballots for the heads to its left, with its value and with its step.
+    pub fn vote(&self) -> Result<Vec<[Ballot; 3]>, OutOfMemory> {
+        let mut ballots = memory::filled([Ballot::default(); 3], self.by_head.len())?;
+        let mut lasts = memory::filled(0, self.by_head.len())?;
+        let (mut values, mut steps, mut left) = (Holders::new()?, Holders::new()?, 0);
+        for one in self.uses.iter().take(VOTERS) {
+            let (head, index) = (u32::from(one.head), usize::from(one.head));
+            let step = one.value.wrapping_sub(std::mem::replace(&mut lasts[index], one.value));
+            let [by_place, by_value, by_step] = &mut ballots[index];
+            by_place.vote(std::mem::replace(&mut left, head));
+            if step != 0 {
+                by_value.extend(values.pass(mix(0, one.value), head));
+                by_step.extend(steps.pass(mix(0, step), head));
+            }
+        }
+        Ok(ballots)
+    }
+
+    /// The heads before a use from the middle of those of `head`, the nearest first.
+    pub fn neighbours(&self, head: usize) -> impl Iterator<Item = usize> {
+        let middle = self.by_head[head][self.by_head[head].len() / 2] as usize;
+        self.uses[..middle].iter().rev().take(NEIGHBOURS).map(|one| one.head.into())
+    }
+}
