@@ -72,6 +72,11 @@ impl Primer {
         Grammar::beginning_at(Symbol(self.state.models.symbols.len() as u32))
     }
 
+    /// The size of its payload.
+    pub fn size(&self) -> usize {
+        self.payload.len()
+    }
+
     /// The clean text, which copies may read.
     pub fn text(&self) -> &[u8] {
         &self.text

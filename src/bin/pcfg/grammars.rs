@@ -42,7 +42,8 @@ pub fn train(args: &Args, report: &Report) -> Outcome {
     let learnt = Size(samples.iter().map(|sample| sample.len() as u64).sum());
     let (name, size) = (Name::output(output), Size(shared.as_bytes().len() as u64));
     let (id, count) = (shared.id(), samples.len());
-    let summary = format!("shared grammar {id:08x}, {size}, from {count} samples of {learnt}");
+    let samples = if count == 1 { "sample" } else { "samples" };
+    let summary = format!("shared grammar {id:08x}, {size}, from {count} {samples} of {learnt}");
     report.say(Verbosity::Normal, format_args!("{name}: {summary}"));
     Ok(())
 }

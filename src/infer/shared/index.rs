@@ -4,6 +4,7 @@ use super::grams::Grams;
 use super::patterns::Patterns;
 use super::prices::Prices;
 use super::values::Values;
+use crate::codec::cost::BIT;
 use crate::codec::{Fault, Primer};
 use crate::grammar::Symbol;
 use crate::infer::copies::Sketch;
@@ -20,6 +21,8 @@ pub struct Index {
     pub(super) sketch: Sketch,
     /// The samples' plain text is mostly long repeats, as revisions are, so a text's is aligned.
     pub(super) revised: bool,
+    /// What the samples cost, in the unit of [`BIT`].
+    pub(super) bits_a_byte: u64,
     /// If a person wrote the grammar, the parser of its start sequence, and that sequence.
     pub(super) written: Option<(written::Parser, Vec<Symbol>)>,
 }
@@ -40,7 +43,8 @@ impl Index {
             prices: Prices::new(grammar)?,
             values: Values::new(&study)?,
             revised: 2 * sketch.repeated > plain.clone().map(|range| range.len()).sum(),
-            grams: Grams::new(text, plain)?,
+            grams: Grams::new(text, plain, primer.size())?,
+            bits_a_byte: primer.size() as u64 * u64::from(8 * BIT) / text.len() as u64,
             sketch,
             written,
         })
