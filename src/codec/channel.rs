@@ -64,34 +64,46 @@ pub struct Number {
 #[derive(Clone, Copy)]
 pub struct Context {
     field: Field,
-    cell: Cell,
-    parent: Option<Cell>,
+    /// The parent's cell or [`NO_PARENT`], above its own. As one word it is passed in a register.
+    cells: u64,
 }
+
+const NO_PARENT: Cell = Cell::MAX;
 
 impl Field {
     #[inline(always)]
     pub fn at(self, cell: Cell) -> Context {
-        Context { field: self, cell, parent: None }
+        Context { field: self, cells: cell.into() }.under(NO_PARENT)
     }
 }
 
 impl Context {
     #[inline(always)]
     pub fn under(self, parent: Cell) -> Context {
-        Context { parent: Some(parent), ..self }
+        Context { cells: u64::from(parent) << 32 | u64::from(self.cell()), ..self }
+    }
+
+    #[inline(always)]
+    fn cell(self) -> Cell {
+        self.cells as Cell
+    }
+
+    #[inline(always)]
+    fn parent(self) -> Option<Cell> {
+        Some((self.cells >> 32) as Cell).filter(|&parent| parent != NO_PARENT)
     }
 
     /// The count below which a counter needs its parent.
     #[inline(always)]
     fn young(self) -> u32 {
-        if self.parent.is_some() { YOUNG } else { 0 }
+        if self.parent().is_some() { YOUNG } else { 0 }
     }
 
     /// All counters, of which only this context's trees may be written.
     #[inline(always)]
     fn writing(self, counters: &mut Table<i32>, depth: u32) -> &mut [i32] {
         let nodes = |cell: Cell| cell as usize..cell as usize + (1 << depth) - 1;
-        counters.writing([nodes(self.cell), self.parent.map_or(0..0, nodes)])
+        counters.writing([nodes(self.cell()), self.parent().map_or(0..0, nodes)])
     }
 }
 
@@ -105,6 +117,11 @@ impl Estimator {
     pub fn new(layout: Layout, mixer: Option<Mixer>) -> Result<Estimator, OutOfMemory> {
         let counters = bytemuck::allocation::try_zeroed_vec(layout.0 as usize);
         Ok(Estimator { counters: counters.map_err(|()| OutOfMemory)?.into(), mixer })
+    }
+
+    #[inline(always)]
+    pub fn is_mixing(&self) -> bool {
+        self.mixer.is_some()
     }
 
     pub fn reset_to(&mut self, origin: &Estimator) -> Result<(), OutOfMemory> {
@@ -158,13 +175,13 @@ impl<C: Coder> Channel<'_, C> {
         value: u32,
         hints: impl FnOnce() -> [u32; N],
     ) -> u32 {
-        let mixing = self.estimator.mixer.is_some();
+        let mixing = self.estimator.is_mixing();
         if mixing && N > 0 {
             return self.mixed_tree(context, depth, value, hints());
         }
         let (coder, counters) = (&mut self.coder, &mut self.estimator.counters);
         if depth == 1 {
-            let counter = counters.get_mut(context.cell as usize);
+            let counter = counters.get_mut(context.cell() as usize);
             if Counter(*counter).count() >= context.young() {
                 let bit = coder.bit(Counter(*counter).probability(), value & 1 == 1);
                 *counter = Counter(*counter).learn(bit, context.field.limit()).0;
@@ -240,11 +257,12 @@ impl<C: Coder> Channel<'_, C> {
 #[inline(always)]
 fn descend(
     counters: &mut [i32],
-    Context { field, cell, parent }: Context,
+    context: Context,
     depth: u32,
     value: u32,
     mut decide: impl FnMut(u32, Counter, bool) -> bool,
 ) -> u32 {
+    let (field, cell, parent) = (context.field, context.cell(), context.parent());
     let mut node = 1;
     for level in (0..depth).rev() {
         let place = |cell: Cell| cell as usize + node as usize - 1;
@@ -286,7 +304,7 @@ fn digit<C: Coder>(
     bits: u32,
     value: u32,
 ) -> u32 {
-    let mut shares = Shares::new(counters.slice_mut(cells(context.cell, table)));
+    let mut shares = Shares::new(counters.slice_mut(cells(context.cell(), table)));
     if shares.is_young() {
         return young_digit(coder, counters, context, table, bits, value);
     }
@@ -295,15 +313,17 @@ fn digit<C: Coder>(
     digit
 }
 
+#[cold]
 #[inline(never)]
 fn young_digit<C: Coder>(
     coder: &mut C,
     counters: &mut Table<i32>,
-    Context { cell, parent, .. }: Context,
+    context: Context,
     table: u32,
     bits: u32,
     value: u32,
 ) -> u32 {
+    let (cell, parent) = (context.cell(), context.parent());
     let mut copy = [0; shares::CELLS];
     copy.copy_from_slice(&counters[cells(cell, table)]);
     let mut own = Shares::new(&mut copy);

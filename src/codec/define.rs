@@ -5,6 +5,7 @@
 
 use super::budget::room;
 use super::derive::Walk;
+use super::name::Name;
 use super::range::Coder;
 use super::record::Part;
 use super::state::Models;
@@ -76,46 +77,40 @@ impl<C: Coder> Walk<'_, '_, C> {
         while !(tree.open.is_empty() && self.text.is_full()) {
             self.budget.steps(1)?;
             let token = if C::ENCODING { self.feed.token()? } else { Token::Close };
-            let models = &mut *self.models;
-            let used = match models.tokens.code(
-                &mut self.channel,
-                &mut models.symbols,
-                tree.place(),
-                token,
-            )? {
-                Token::Use(symbol) => Some(symbol),
+            let Models { tokens, symbols, .. } = &mut *self.models;
+            match tokens.code(&mut self.channel, symbols, tree.place(), token)? {
+                Token::Use(name) => self.apply(&mut tree, name)?,
                 Token::Rule => {
                     self.budget.room(room::HEAD)?;
-                    tree.begin(NONE, 0, models.tokens.past)?;
-                    None
+                    tree.begin(NONE, 0, tokens.past)?;
                 }
-                Token::Choice => self.open_choice(&mut tree).map(|()| None)?,
-                Token::Numeral => Some(self.define_numeral()?),
+                Token::Choice => self.open_choice(&mut tree)?,
+                Token::Numeral => self.define_numeral(&mut tree)?,
                 Token::Close => self.close(&mut tree)?,
-            };
-            self.charge(Part::Rules);
-            if let Some(symbol) = used {
-                self.apply(&mut tree, symbol)?;
             }
         }
-        self.text.flush();
-        Ok(())
+        self.charge(Part::Rules);
+        self.text.flush(&self.models.symbols)
     }
 
     /// One use of a symbol: derives it, and makes it the context of the next token.
     #[inline(always)]
-    fn apply(&mut self, tree: &mut Tree, symbol: u32) -> Result<(), Fault> {
-        let entry = self.models.symbols[symbol as usize];
+    fn apply(&mut self, tree: &mut Tree, name: Name) -> Result<(), Fault> {
+        // The light estimator reads only the last key, so a name can stand in for its entry.
+        let entry = match name.glimpse() {
+            Some(glimpse) if !self.channel.estimator.is_mixing() => glimpse,
+            _ => self.models.symbols[name.symbol as usize],
+        };
         let past = self.models.tokens.past;
         let mut keys = entry.tail.after(past.keys);
         if tree.listing == 0 {
-            self.derive(symbol, &entry)?;
+            self.derive(name.symbol, &entry)?;
             if entry.tail.is_open_ended() {
                 keys = self.text.tail();
             }
         }
-        self.models.tokens.past = past.then(symbol, keys);
-        self.append(tree, symbol, &entry)
+        self.models.tokens.past = past.then(name.symbol, keys);
+        self.append(tree, name.symbol, &entry)
     }
 
     /// Adds a symbol to the innermost body, just after its text if that was derived.
@@ -151,21 +146,22 @@ impl<C: Coder> Walk<'_, '_, C> {
     }
 
     #[inline(always)]
-    fn define(&mut self, entry: Entry) -> Result<u32, Fault> {
-        let symbol = self.models.tokens.define(&mut self.models.symbols, entry)?;
+    fn define(&mut self, entry: Entry) -> Result<Name, Fault> {
+        let name = self.models.tokens.define(&mut self.models.symbols, entry)?;
         if C::ENCODING {
-            self.feed.name(symbol);
+            self.feed.name(name.symbol);
         }
-        Ok(symbol)
+        Ok(name)
     }
 
     #[inline(never)]
-    fn define_numeral(&mut self) -> Result<u32, Fault> {
+    fn define_numeral(&mut self, tree: &mut Tree) -> Result<(), Fault> {
         let own = Symbol(self.models.symbols.len() as u32);
         let numeral = self.feed.numeral_as(own);
         self.budget.room(room::HEAD)?;
         let index = self.models.numerals.define(&mut self.channel, self.budget, own, numeral)?;
-        self.define(Entry::leaf(Kind::Numeral, keys::NUMERAL, index))
+        let name = self.define(Entry::leaf(Kind::Numeral, keys::NUMERAL, index))?;
+        self.apply(tree, name)
     }
 
     #[inline(never)]
@@ -175,15 +171,15 @@ impl<C: Coder> Walk<'_, '_, C> {
         let own = Symbol(symbols.len() as u32);
         let choice = self.feed.choice_as(own);
         let index = choices.define(&mut self.channel, self.budget, numerals, own, choice)?;
-        let symbol = self.define(Entry::leaf(Kind::Choice, keys::CHOICE, index))?;
+        let symbol = self.define(Entry::leaf(Kind::Choice, keys::CHOICE, index))?.symbol;
         tree.listing += 1;
         tree.begin(symbol, 0, self.models.tokens.past)
     }
 
-    /// Ends the innermost body. Gives the choice, if that was its last and it is now to be used.
+    /// Ends the innermost body. A choice is used once its last has ended.
     #[inline]
-    fn close(&mut self, tree: &mut Tree) -> Result<Option<u32>, Fault> {
-        let Some(open) = tree.open.pop() else { return Ok(None) };
+    fn close(&mut self, tree: &mut Tree) -> Result<(), Fault> {
+        let Some(open) = tree.open.pop() else { return Ok(()) };
         let derived = tree.listing == 0 && !open.stochastic;
         let mut body = NONE;
         if let pieces @ [.., _] = &mut tree.pieces[open.pieces as usize..]
@@ -206,29 +202,24 @@ impl<C: Coder> Walk<'_, '_, C> {
         };
         let keys = self.models.tokens.past.keys;
         let tail = Tail::new(keys, open.tail_bits, open.open_ended);
-        let entry = Entry { kind, first: open.first, uses: 0, tail, len, detail };
-        let symbol = self.define(entry)?;
+        let entry = Entry { kind, first: open.first, tail, len, detail };
+        let name = self.define(entry)?;
         if let Some(record) = &mut self.record {
             record.rule_bodies.try_push(body)?;
         }
-        self.models.tokens.past = open.past.then(symbol, keys);
-        self.append(tree, symbol, &entry).map(|()| None)
+        self.models.tokens.past = open.past.then(name.symbol, keys);
+        self.append(tree, name.symbol, &entry)
     }
 
     #[inline(never)]
-    fn close_alternative(
-        &mut self,
-        tree: &mut Tree,
-        open: Open,
-        body: u32,
-    ) -> Result<Option<u32>, Fault> {
+    fn close_alternative(&mut self, tree: &mut Tree, open: Open, body: u32) -> Result<(), Fault> {
         let index = self.models.symbols[open.choice as usize].detail;
         self.models.choices.set_body(index, open.alternative, body);
         self.models.tokens.past = open.past;
         if open.alternative + 1 < self.models.choices.count(index) {
-            return tree.begin(open.choice, open.alternative + 1, open.past).map(|()| None);
+            return tree.begin(open.choice, open.alternative + 1, open.past);
         }
         tree.listing -= 1;
-        Ok(Some(open.choice))
+        self.apply(tree, Name::new(open.choice, &self.models.symbols[open.choice as usize]))
     }
 }

@@ -35,9 +35,10 @@ impl<C: Coder> Walk<'_, '_, C> {
     #[inline(always)]
     pub fn derive(&mut self, symbol: u32, entry: &Entry) -> Result<(), Fault> {
         if entry.kind == Kind::Known {
-            self.text.repeat_later(entry.detail, entry.len, entry.first)
+            self.text.defer(symbol, entry.len, &self.models.symbols)
         } else {
-            self.text.flush();
+            self.charge(Part::Rules);
+            self.text.flush(&self.models.symbols)?;
             self.walk(symbol)
         }
     }

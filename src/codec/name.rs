@@ -11,7 +11,7 @@ use super::Fault;
 use super::channel::{Cell, Channel, Layout};
 use super::field::Field;
 use super::range::Coder;
-use super::symbols::{NONE, Symbols};
+use super::symbols::{Entry, Kind, NONE, Tail};
 use super::table::Table;
 use crate::memory::{self, OutOfMemory};
 
@@ -38,9 +38,50 @@ struct Shelf {
     recent: [u32; QUEUE],
 }
 
+/// A symbol, with enough of its entry that most tokens need not wait for the rest.
+#[derive(Clone, Copy)]
+pub struct Name {
+    pub symbol: u32,
+    first: u8,
+    last_key: u8,
+    /// The length of its text, if that is known and short; else 0.
+    len: u8,
+}
+
+impl Name {
+    #[inline(always)]
+    pub fn new(symbol: u32, entry: &Entry) -> Name {
+        let len = if entry.kind == Kind::Known { entry.len.try_into().unwrap_or(0) } else { 0 };
+        Name { symbol, first: entry.first, last_key: entry.tail.last_key(), len }
+    }
+
+    /// The symbol's entry but for its address and all keys before the last, if the name holds it.
+    #[inline(always)]
+    pub fn glimpse(self) -> Option<Entry> {
+        let (first, tail) = (self.first, Tail::new(self.last_key.into(), 8, false));
+        (self.len > 0).then_some(Entry {
+            kind: Kind::Known,
+            first,
+            tail,
+            len: self.len.into(),
+            detail: NONE,
+        })
+    }
+}
+
+/// A name on its shelf, which gives its first key. Small, because most tokens miss the cache here.
+#[derive(Clone, Copy, Default)]
+#[repr(align(8))]
+struct Shelved {
+    symbol: u32,
+    last_key: u8,
+    len: u8,
+    uses: u16,
+}
+
 pub struct Names {
     shelves: Table<Shelf>,
-    sorted: Table<u32>,
+    sorted: Table<Shelved>,
     /// For each symbol, where it stands on its shelf.
     places: Table<u32>,
     classes: Cell,
@@ -75,17 +116,18 @@ impl Names {
 
     /// Puts the newest symbol at the end of the lowest class and at the front of the queue.
     #[inline]
-    pub fn add(&mut self, first: u8) -> Result<(), OutOfMemory> {
+    pub fn add(&mut self, Name { symbol, first, last_key, len }: Name) -> Result<(), OutOfMemory> {
         let shelf = self.shelves.get_mut(first.into());
-        let len = shelf.ends[0] as usize;
-        if len & len.wrapping_sub(1) == 0 {
+        let count = shelf.ends[0] as usize;
+        if count & count.wrapping_sub(1) == 0 {
             let (old, new) = (shelf.start as usize, self.sorted.len());
-            shelf.start = self.sorted.repeat(NONE, (2 * len).max(1))?;
-            self.sorted.writing([]).copy_within(old..old + len, new);
+            shelf.start = self.sorted.repeat(Shelved::default(), (2 * count).max(1))?;
+            self.sorted.writing([]).copy_within(old..old + count, new);
         }
-        let symbol = self.places.push(shelf.ends[0])?;
+        self.places.push(shelf.ends[0])?;
         shelf.ends[0] += 1;
-        *self.sorted.get_mut(shelf.start as usize + len) = symbol;
+        *self.sorted.get_mut(shelf.start as usize + count) =
+            Shelved { symbol, last_key, len, uses: 0 };
         to_front(&mut shelf.recent, QUEUE - 1, symbol);
         Ok(())
     }
@@ -95,36 +137,32 @@ impl Names {
     pub fn code<C: Coder, const N: usize>(
         &mut self,
         channel: &mut Channel<C>,
-        symbols: &mut Symbols,
         first: u8,
         symbol: u32,
         hints: impl Fn() -> [u32; N],
-    ) -> Result<u32, Fault> {
+    ) -> Result<Name, Fault> {
         let shelf = self.shelves.get_mut(first.into());
         let (mut class, mut index) = (ITSELF, 0);
         if C::ENCODING && symbol > 255 {
             (class, index) = match shelf.recent.iter().position(|&recent| recent == symbol) {
                 Some(rank) => (RECENT, rank as u32),
                 None => {
-                    let own = class_of(symbols[symbol as usize].uses);
-                    (own as u32 + 1, self.places[symbol as usize] - shelf.ends[own + 1])
+                    let place = self.places[symbol as usize];
+                    let own = class_of(self.sorted[(shelf.start + place) as usize].uses);
+                    (own as u32 + 1, place - shelf.ends[own + 1])
                 }
             };
         }
-        let first = u32::from(first);
-        let context = Field::Class.at(self.classes + (first << CLASS_DEPTH)).under(self.any_class);
-        let symbol = match channel.tree(context, CLASS_DEPTH, class, &hints) {
-            ITSELF => return Ok(first),
+        let key = u32::from(first);
+        let context = Field::Class.at(self.classes + (key << CLASS_DEPTH)).under(self.any_class);
+        let place = match channel.tree(context, CLASS_DEPTH, class, &hints) {
+            ITSELF => return Ok(Name { symbol: key, first, last_key: first, len: 1 }),
             RECENT => {
-                let context =
-                    Field::Rank.at(self.ranks + (first << RANK_DEPTH)).under(self.any_rank);
+                let context = Field::Rank.at(self.ranks + (key << RANK_DEPTH)).under(self.any_rank);
                 let rank = channel.tree(context, RANK_DEPTH, index, &hints) as usize % QUEUE;
                 let symbol = shelf.recent[rank];
-                if symbol == NONE {
-                    return Err(UNKNOWN);
-                }
                 to_front(&mut shelf.recent, rank, symbol);
-                symbol
+                *self.places.get(symbol as usize).ok_or(UNKNOWN)?
             }
             class => {
                 let (start, end) = (shelf.ends[class as usize], shelf.ends[class as usize - 1]);
@@ -132,27 +170,26 @@ impl Names {
                     return Err(UNKNOWN);
                 }
                 let place = start + channel.coder.uniform(end - start, index);
-                let symbol = self.sorted[(shelf.start + place) as usize];
+                let symbol = self.sorted[(shelf.start + place) as usize].symbol;
                 to_front(&mut shelf.recent, QUEUE - 1, symbol);
-                symbol
+                place
             }
         };
 
-        let entry = symbols.get_mut(symbol as usize);
-        let uses = entry.uses;
-        if uses < MAX_USES {
-            entry.uses += 1;
-            if uses & (uses + 1) == 0 {
-                // Trading places with the first of its class puts it at the end of the next.
-                let border = &mut shelf.ends[class_of(uses) + 1];
-                let place = replace(self.places.get_mut(symbol as usize), *border);
-                let other = replace(self.sorted.get_mut((shelf.start + *border) as usize), symbol);
-                *self.sorted.get_mut((shelf.start + place) as usize) = other;
-                *self.places.get_mut(other as usize) = place;
-                *border += 1;
-            }
+        let slot = self.sorted.get_mut((shelf.start + place) as usize);
+        let uses = slot.uses;
+        let name = Shelved { uses: uses + u16::from(uses < MAX_USES), ..*slot };
+        slot.uses = name.uses;
+        if uses & (uses + 1) == 0 {
+            // Trading places with the first of its class puts it at the end of the next.
+            let border = &mut shelf.ends[class_of(uses) + 1];
+            let other = replace(self.sorted.get_mut((shelf.start + *border) as usize), name);
+            *self.sorted.get_mut((shelf.start + place) as usize) = other;
+            *self.places.get_mut(other.symbol as usize) = place;
+            *self.places.get_mut(name.symbol as usize) = *border;
+            *border += 1;
         }
-        Ok(symbol)
+        Ok(Name { symbol: name.symbol, first, last_key: name.last_key, len: name.len })
     }
 }
 

@@ -3,8 +3,6 @@
 //! One comparison of vectors finds the digit and one multiplication learns from it, where binary
 //! counters would take four decisions in a row.
 
-use std::hint::select_unpredictable;
-
 use super::lanes::{self, Lanes};
 use super::range::{Coder, WHOLE};
 
@@ -32,6 +30,9 @@ static TARGETS: [Lanes; 16] = {
     targets
 };
 
+/// Masks the rate out. The compiler makes a branch of any other way to say so.
+static IS_START: Lanes = [0, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1];
+
 /// Lane `v` is where the share of the value `v` starts. The first share starts at 0, so lane 0
 /// holds the rate of learning instead, in units of 2^-16; that is 0 until the table is first used.
 pub struct Shares<'a>(&'a mut Lanes);
@@ -40,7 +41,7 @@ impl<'a> Shares<'a> {
     /// The table that lies in [`CELLS`] counters.
     #[inline(always)]
     pub fn new(cells: &'a mut [i32]) -> Shares<'a> {
-        Shares(bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(cells)))
+        Shares(bytemuck::cast_mut(&mut cells.as_chunks_mut::<CELLS>().0[0]))
     }
 
     /// Whether it is unused, or young enough to teach its parent.
@@ -75,7 +76,7 @@ impl<'a> Shares<'a> {
             }
             None => digit % count,
         };
-        let start = select_unpredictable(digit == 0, 0, self.0[digit as usize % 16]);
+        let start = self.0[digit as usize % 16] & IS_START[digit as usize % 16];
         let end = self.0[(digit as usize + 1) % 16];
         coder.part(start as u16, end as u16, digit == count - 1);
         digit

@@ -38,7 +38,7 @@ impl State {
 
     /// The state before a block of `len` bytes.
     pub fn new(len: usize, mixing: bool) -> Result<State, OutOfMemory> {
-        let mut layout = Layout::default();
+        let (mut layout, symbols) = (Layout::default(), symbols::built_in()?);
         let models = Models {
             choices: Choices::new(&mut layout),
             numerals: Numerals::new(&mut layout),
@@ -46,9 +46,9 @@ impl State {
             raw_len: layout.number(),
             noises: Noises::new(&mut layout),
             wraps: Wraps::new(&mut layout),
-            tokens: Tokens::new(&mut layout)?,
+            tokens: Tokens::new(&mut layout, &symbols)?,
             letters: Letters::new(&mut layout),
-            symbols: symbols::built_in()?,
+            symbols,
             bodies: Table::default(),
         };
         let mixer = mixing.then(|| Mixer::new(len)).transpose()?;

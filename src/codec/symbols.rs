@@ -42,6 +42,11 @@ impl Tail {
         (self.0 >> 24) as u8 & 31
     }
 
+    #[inline(always)]
+    pub fn last_key(self) -> u8 {
+        self.0 as u8
+    }
+
     /// It ends in a choice, a copy or a raw run, whose last bytes say more than its key.
     #[inline(always)]
     pub fn is_open_ended(self) -> bool {
@@ -55,14 +60,12 @@ impl Tail {
     }
 }
 
-/// Small, because most tokens of a large grammar miss the cache here.
+/// Small, because a large grammar's entries do not fit in the cache.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
 pub struct Entry {
     pub kind: Kind,
     pub first: u8,
-    /// How often it was named.
-    pub uses: u16,
     pub tail: Tail,
     /// The length of its text; 0 for a stochastic symbol.
     pub len: u32,
@@ -74,7 +77,7 @@ impl Entry {
     /// A symbol with no body of its own to take keys from.
     pub fn leaf(kind: Kind, key: u8, detail: u32) -> Entry {
         let tail = Tail::new(key.into(), 8, matches!(kind, Kind::Choice | Kind::Copy | Kind::Raw));
-        Entry { kind, first: key, uses: 0, tail, len: u32::from(kind == Kind::Known), detail }
+        Entry { kind, first: key, tail, len: u32::from(kind == Kind::Known), detail }
     }
 }
 

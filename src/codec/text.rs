@@ -8,7 +8,9 @@ use std::ops::Range;
 use memchr::memchr_iter;
 
 use super::Fault;
+use super::symbols::{Entry, Symbols};
 use crate::grammar::complement;
+use crate::memory::Grow;
 
 const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
 pub const OUTSIDE: Fault = Fault::Invalid("a copy reaches outside the text");
@@ -16,37 +18,22 @@ pub const OUTSIDE: Fault = Fault::Invalid("a copy reaches outside the text");
 /// A short repeat moves this many bytes whatever its length, which spares a branch on it.
 const STRIDE: usize = 32;
 
-/// The most repeats that wait to be written.
-const BATCH: usize = 64;
-
-/// A byte or a fixed rule that is still to be written.
-#[derive(Clone, Copy, Default)]
-struct Waiting {
-    at: u32,
-    len: u8,
-    first: u8,
-}
+/// The most symbols that wait to be written.
+const BATCH: usize = 8192;
 
 pub struct Text<'a> {
     base: &'a [u8],
     own: &'a mut [u8],
     done: usize,
-    waiting: [Waiting; BATCH],
-    waiting_count: usize,
+    /// Known symbols that are still to be written.
+    waiting: Vec<u32>,
     /// The length of all that waits; it is counted in `done`.
     waiting_len: usize,
 }
 
 impl<'a> Text<'a> {
     pub fn new(base: &'a [u8], own: &'a mut [u8]) -> Text<'a> {
-        Text {
-            base,
-            own,
-            done: 0,
-            waiting: [Waiting::default(); BATCH],
-            waiting_count: 0,
-            waiting_len: 0,
-        }
+        Text { base, own, done: 0, waiting: Vec::new(), waiting_len: 0 }
     }
 
     /// The address of the next byte.
@@ -98,36 +85,44 @@ impl<'a> Text<'a> {
         Ok(())
     }
 
-    /// As [`repeat`](Self::repeat) for a stretch that begins with `first`, whose address does not
-    /// matter if that is all of it. It may be left for [`flush`](Self::flush) to write: old text
-    /// is rarely in the cache, and in a batch the misses overlap.
+    /// Appends a known symbol of `len` bytes, but leaves it for [`flush`](Self::flush) to write.
+    /// Its entry and its text are rarely in the cache: in a batch the misses overlap, and they do
+    /// not evict the token coder's tables.
     #[inline(always)]
-    pub fn repeat_later(&mut self, at: u32, len: u32, first: u8) -> Result<(), Fault> {
-        let from = select_unpredictable(len == 1, 0, at.wrapping_sub(self.base.len() as u32));
-        if len as usize > STRIDE || from as usize > self.done || self.done + STRIDE > self.own.len()
-        {
-            self.flush();
-            return if len == 1 { self.push(first) } else { self.copy(at as usize, len as usize) };
-        }
-        self.waiting[self.waiting_count % BATCH] = Waiting { at: from, len: len as u8, first };
-        self.waiting_count += 1;
+    pub fn defer(&mut self, symbol: u32, len: u32, symbols: &Symbols) -> Result<(), Fault> {
+        self.claim(len as usize)?;
         self.waiting_len += len as usize;
-        self.done += len as usize;
-        if self.waiting_count == BATCH {
-            self.flush();
-        }
-        Ok(())
+        self.waiting.try_push(symbol)?;
+        if self.waiting.len() == BATCH { self.flush(symbols) } else { Ok(()) }
     }
 
     /// Writes what waits. Every other method that reads or writes bytes needs this first.
     #[inline(never)]
-    pub fn flush(&mut self) {
-        let mut to = self.done - std::mem::take(&mut self.waiting_len);
-        for waiting in &self.waiting[..std::mem::take(&mut self.waiting_count)] {
-            self.own.copy_within(waiting.at as usize..waiting.at as usize + STRIDE, to);
-            self.own[to] = waiting.first;
-            to += usize::from(waiting.len);
+    pub fn flush(&mut self, symbols: &[Entry]) -> Result<(), Fault> {
+        self.done -= std::mem::take(&mut self.waiting_len);
+        let mut waiting = std::mem::take(&mut self.waiting);
+        for &symbol in &waiting {
+            self.known(&symbols[symbol as usize])?;
         }
+        waiting.clear();
+        self.waiting = waiting;
+        Ok(())
+    }
+
+    /// Appends a byte or a rule whose text is known, without a branch on which it is.
+    #[inline(always)]
+    pub fn known(&mut self, entry: &Entry) -> Result<(), Fault> {
+        let (len, to) = (entry.len as usize, self.done);
+        let from = (entry.detail as usize).wrapping_sub(self.base.len());
+        let from = select_unpredictable(len == 1, 0, from);
+        if len > STRIDE || from > to || to + STRIDE > self.own.len() {
+            let at = entry.detail as usize;
+            return if len == 1 { self.push(entry.first) } else { self.copy(at, len) };
+        }
+        self.own.copy_within(from..from + STRIDE, to);
+        self.own[to] = entry.first;
+        self.done += len;
+        Ok(())
     }
 
     /// Appends a stretch that ends at or before the position.

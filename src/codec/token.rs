@@ -4,19 +4,19 @@
 //! there is no table of rules and a first use costs no name. A later use is its first key, given
 //! the key before it, and then its name among the symbols with that key.
 
+use super::Fault;
 use super::channel::{Cell, Channel, Layout};
 use super::field::Field;
 use super::mixer::hash;
-use super::name::Names;
+use super::name::{Name, Names};
 use super::range::Coder;
 use super::symbols::{Entry, Symbols};
-use super::{Fault, keys};
 use crate::memory::OutOfMemory;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Token {
+pub enum Token<U = u32> {
     /// A symbol that is already defined.
-    Use(u32),
+    Use(U),
     /// A rule's body begins.
     Rule,
     /// A choice is defined, and its first body begins.
@@ -83,10 +83,11 @@ pub struct Tokens {
 }
 
 impl Tokens {
-    pub fn new(layout: &mut Layout) -> Result<Tokens, OutOfMemory> {
+    pub fn new(layout: &mut Layout, symbols: &[Entry]) -> Result<Tokens, OutOfMemory> {
         let mut names = Names::new(layout)?;
-        names.add(keys::COPY)?;
-        names.add(keys::RAW)?;
+        for (symbol, entry) in (0..).zip(symbols).skip(256) {
+            names.add(Name::new(symbol, entry))?;
+        }
         Ok(Tokens {
             past: Past::default(),
             last: Last::Closed,
@@ -107,28 +108,29 @@ impl Tokens {
     }
 
     /// Numbers a new head, and makes it one that tokens can name.
-    #[inline]
-    pub fn define(&mut self, symbols: &mut Symbols, entry: Entry) -> Result<u32, OutOfMemory> {
-        self.names.add(entry.first)?;
-        symbols.push(entry)
+    #[inline(always)]
+    pub fn define(&mut self, symbols: &mut Symbols, entry: Entry) -> Result<Name, OutOfMemory> {
+        let name = Name::new(symbols.push(entry)?, &entry);
+        self.names.add(name).map(|()| name)
     }
 
     #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
         channel: &mut Channel<C>,
-        symbols: &mut Symbols,
+        symbols: &Symbols,
         place: Place,
         token: Token,
-    ) -> Result<Token, Fault> {
+    ) -> Result<Token<Name>, Fault> {
         let (place, may_close) = match place {
             Place::Start => (0, false),
             Place::Rule(count) => (1 + count.min(LONG_BODY), count >= 2),
             Place::Alternative(count) => (2 + LONG_BODY + count.min(LONG_BODY), true),
         };
-        let Past { symbol: previous, earlier, keys } = self.past;
-        let (scene, key) = (place * LASTS + self.last as u32, keys & 0xFF);
-        let hints = || [hash(scene, key), hash(place, keys & 0xFFFF), hash(place, previous)];
+        let past = &self.past;
+        let (scene, key) = (place * LASTS + self.last as u32, past.keys & 0xFF);
+        let hints =
+            || [hash(scene, key), hash(place, past.keys & 0xFFFF), hash(place, past.symbol)];
 
         let context = Field::Close.at(self.close + scene).under(self.any_close + place);
         if may_close && channel.flag(context, token == Token::Close, hints) {
@@ -155,11 +157,12 @@ impl Tokens {
             _ => (0, 0),
         };
         let context = Field::First.at(self.first + (key << 8)).under(self.any_first);
-        let hints = || [scene, key, keys & 0xFFFF, keys, previous, earlier];
+        let hints = || [scene, key, past.keys & 0xFFFF, past.keys, past.symbol, past.earlier];
         let first = channel.tree(context, 8, first.into(), hints);
-        let hints = || [0, scene, key + 64, keys & 0xFFFF, previous].map(|hint| hash(first, hint));
-        let symbol = self.names.code(channel, symbols, first as u8, symbol, hints)?;
-        self.last = if symbol < 256 { Last::Byte } else { Last::Named };
-        Ok(Token::Use(symbol))
+        let hints =
+            || [0, scene, key + 64, past.keys & 0xFFFF, past.symbol].map(|hint| hash(first, hint));
+        let name = self.names.code(channel, first as u8, symbol, hints)?;
+        self.last = if name.symbol < 256 { Last::Byte } else { Last::Named };
+        Ok(Token::Use(name))
     }
 }
