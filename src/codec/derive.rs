@@ -35,7 +35,7 @@ impl<C: Coder> Walk<'_, '_, C> {
     #[inline(always)]
     pub fn derive(&mut self, symbol: u32, entry: &Entry) -> Result<(), Fault> {
         if entry.kind == Kind::Known {
-            self.text.defer(symbol, entry.len, &self.models.symbols)
+            self.text.defer(symbol, entry, &self.models.symbols)
         } else {
             self.charge(Part::Rules);
             self.text.flush(&self.models.symbols)?;

@@ -5,7 +5,6 @@
 //! each class is, and needs no probability for each of thousands of rules.
 
 use std::hint::select_unpredictable;
-use std::mem::replace;
 
 use super::Fault;
 use super::channel::{Cell, Channel, Layout};
@@ -35,7 +34,7 @@ struct Shelf {
     start: u32,
     /// Class `c` fills `ends[c + 1]..ends[c]`.
     ends: [u32; CLASSES + 1],
-    recent: [u32; QUEUE],
+    recent: [Shelved; QUEUE],
 }
 
 /// A symbol, with enough of its entry that most tokens need not wait for the rest.
@@ -70,19 +69,48 @@ impl Name {
 }
 
 /// A name on its shelf, which gives its first key. Small, because most tokens miss the cache here.
-#[derive(Clone, Copy, Default)]
-#[repr(align(8))]
-struct Shelved {
-    symbol: u32,
-    last_key: u8,
-    len: u8,
-    uses: u16,
+#[derive(Clone, Copy)]
+struct Shelved(u64);
+
+impl Shelved {
+    const VACANT: Shelved = Shelved(NONE as u64);
+
+    /// From the top: the uses, the length, the last key and the symbol.
+    #[inline(always)]
+    fn new(Name { symbol, last_key, len, .. }: Name) -> Shelved {
+        Shelved(u64::from(len) << 40 | u64::from(last_key) << 32 | u64::from(symbol))
+    }
+
+    #[inline(always)]
+    fn name(self, first: u8) -> Name {
+        Name {
+            symbol: self.symbol(),
+            first,
+            last_key: (self.0 >> 32) as u8,
+            len: (self.0 >> 40) as u8,
+        }
+    }
+
+    #[inline(always)]
+    fn symbol(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline(always)]
+    fn uses(self) -> u16 {
+        (self.0 >> 48) as u16
+    }
+
+    #[inline(always)]
+    fn used(self) -> Shelved {
+        Shelved(self.0 + (u64::from(self.uses() < MAX_USES) << 48))
+    }
 }
 
 pub struct Names {
     shelves: Table<Shelf>,
     sorted: Table<Shelved>,
-    /// For each symbol, where it stands on its shelf.
+    /// For each symbol, where it stands on its shelf. Only the encoder keeps this up to date.
     places: Table<u32>,
     classes: Cell,
     any_class: Cell,
@@ -96,7 +124,7 @@ fn class_of(uses: u16) -> usize {
 
 impl Names {
     pub fn new(layout: &mut Layout) -> Result<Names, OutOfMemory> {
-        let empty = Shelf { start: 0, ends: [0; CLASSES + 1], recent: [NONE; QUEUE] };
+        let empty = Shelf { start: 0, ends: [0; CLASSES + 1], recent: [Shelved::VACANT; QUEUE] };
         Ok(Names {
             shelves: memory::filled(empty, 256)?.into(),
             sorted: Table::default(),
@@ -114,21 +142,30 @@ impl Names {
         self.places.reset_to(&origin.places)
     }
 
+    /// Lets an encoder go on from where a decoder has ended.
+    pub fn find_places(&mut self) {
+        for shelf in self.shelves.iter() {
+            for place in 0..shelf.ends[0] {
+                let symbol = self.sorted[(shelf.start + place) as usize].symbol();
+                *self.places.get_mut(symbol as usize) = place;
+            }
+        }
+    }
+
     /// Puts the newest symbol at the end of the lowest class and at the front of the queue.
     #[inline]
-    pub fn add(&mut self, Name { symbol, first, last_key, len }: Name) -> Result<(), OutOfMemory> {
-        let shelf = self.shelves.get_mut(first.into());
+    pub fn add(&mut self, name: Name) -> Result<(), OutOfMemory> {
+        let shelf = self.shelves.get_mut(name.first.into());
         let count = shelf.ends[0] as usize;
         if count & count.wrapping_sub(1) == 0 {
             let (old, new) = (shelf.start as usize, self.sorted.len());
-            shelf.start = self.sorted.repeat(Shelved::default(), (2 * count).max(1))?;
+            shelf.start = self.sorted.repeat(Shelved::VACANT, (2 * count).max(1))?;
             self.sorted.writing([]).copy_within(old..old + count, new);
         }
         self.places.push(shelf.ends[0])?;
         shelf.ends[0] += 1;
-        *self.sorted.get_mut(shelf.start as usize + count) =
-            Shelved { symbol, last_key, len, uses: 0 };
-        to_front(&mut shelf.recent, QUEUE - 1, symbol);
+        *self.sorted.get_mut(shelf.start as usize + count) = Shelved::new(name);
+        to_front(&mut shelf.recent, QUEUE - 1, Shelved::new(name));
         Ok(())
     }
 
@@ -144,61 +181,61 @@ impl Names {
         let shelf = self.shelves.get_mut(first.into());
         let (mut class, mut index) = (ITSELF, 0);
         if C::ENCODING && symbol > 255 {
-            (class, index) = match shelf.recent.iter().position(|&recent| recent == symbol) {
+            (class, index) = match shelf.recent.iter().position(|recent| recent.symbol() == symbol)
+            {
                 Some(rank) => (RECENT, rank as u32),
                 None => {
                     let place = self.places[symbol as usize];
-                    let own = class_of(self.sorted[(shelf.start + place) as usize].uses);
+                    let own = class_of(self.sorted[(shelf.start + place) as usize].uses());
                     (own as u32 + 1, place - shelf.ends[own + 1])
                 }
             };
         }
         let key = u32::from(first);
         let context = Field::Class.at(self.classes + (key << CLASS_DEPTH)).under(self.any_class);
-        let place = match channel.tree(context, CLASS_DEPTH, class, &hints) {
-            ITSELF => return Ok(Name { symbol: key, first, last_key: first, len: 1 }),
-            RECENT => {
-                let context = Field::Rank.at(self.ranks + (key << RANK_DEPTH)).under(self.any_rank);
-                let rank = channel.tree(context, RANK_DEPTH, index, &hints) as usize % QUEUE;
-                let symbol = shelf.recent[rank];
-                to_front(&mut shelf.recent, rank, symbol);
-                *self.places.get(symbol as usize).ok_or(UNKNOWN)?
-            }
-            class => {
-                let (start, end) = (shelf.ends[class as usize], shelf.ends[class as usize - 1]);
-                if start == end {
-                    return Err(UNKNOWN);
-                }
-                let place = start + channel.coder.uniform(end - start, index);
-                let symbol = self.sorted[(shelf.start + place) as usize].symbol;
-                to_front(&mut shelf.recent, QUEUE - 1, symbol);
-                place
-            }
-        };
-
-        let slot = self.sorted.get_mut((shelf.start + place) as usize);
-        let uses = slot.uses;
-        let name = Shelved { uses: uses + u16::from(uses < MAX_USES), ..*slot };
-        slot.uses = name.uses;
-        if uses & (uses + 1) == 0 {
-            // Trading places with the first of its class puts it at the end of the next.
-            let border = &mut shelf.ends[class_of(uses) + 1];
-            let other = replace(self.sorted.get_mut((shelf.start + *border) as usize), name);
-            *self.sorted.get_mut((shelf.start + place) as usize) = other;
-            *self.places.get_mut(other.symbol as usize) = place;
-            *self.places.get_mut(name.symbol as usize) = *border;
-            *border += 1;
+        let class = channel.tree(context, CLASS_DEPTH, class, &hints) as usize;
+        if class == ITSELF as usize {
+            return Ok(Name { symbol: key, first, last_key: first, len: 1 });
         }
-        Ok(Name { symbol: name.symbol, first, last_key: name.last_key, len: name.len })
+        if class >= RECENT as usize {
+            let context = Field::Rank.at(self.ranks + (key << RANK_DEPTH)).under(self.any_rank);
+            let rank = channel.tree(context, RANK_DEPTH, index, &hints) as usize % QUEUE;
+            let named = shelf.recent[rank];
+            to_front(&mut shelf.recent, rank, named);
+            return if named.symbol() == NONE { Err(UNKNOWN) } else { Ok(named.name(first)) };
+        }
+
+        let (start, end) = (shelf.ends[class], shelf.ends[class - 1]);
+        if start == end {
+            return Err(UNKNOWN);
+        }
+        let place = start + channel.coder.uniform(end - start, index);
+        let (at, border) = ((shelf.start + place) as usize, (shelf.start + start) as usize);
+        let sorted = self.sorted.writing([at..at + 1, border..border + 1]);
+        let named = sorted[at];
+        to_front(&mut shelf.recent, QUEUE - 1, named);
+
+        // Trading places with the first of its class puts it at the end of the next.
+        let rises = named.uses() & (named.uses() + 1) == 0;
+        let other = sorted[border];
+        sorted[at] = select_unpredictable(rises, other, named.used());
+        let first_now = sorted[border];
+        sorted[border] = select_unpredictable(rises, named.used(), first_now);
+        shelf.ends[class] += u32::from(rises);
+        if C::ENCODING && rises {
+            *self.places.get_mut(other.symbol() as usize) = place;
+            *self.places.get_mut(symbol as usize) = start;
+        }
+        Ok(named.name(first))
     }
 }
 
 /// Drops the item at `rank` and puts `symbol` first, without a branch.
 #[inline(always)]
-fn to_front(queue: &mut [u32; QUEUE], rank: usize, symbol: u32) {
+fn to_front(queue: &mut [Shelved; QUEUE], rank: usize, named: Shelved) {
     let old = *queue;
     *queue = std::array::from_fn(|index| match index {
-        0 => symbol,
+        0 => named,
         _ => select_unpredictable(index <= rank, old[index - 1], old[index]),
     });
 }

@@ -45,6 +45,7 @@ impl Primer {
             None,
             Some(&mut text),
         )?;
+        state.models.tokens.names.find_places();
         let workers = memory::collect((0..WORKERS).map(|_| Mutex::new(None)))?;
         Ok(Primer { payload: memory::copied(payload)?, coding, len, text, state, workers })
     }

@@ -19,14 +19,22 @@ pub const OUTSIDE: Fault = Fault::Invalid("a copy reaches outside the text");
 const STRIDE: usize = 32;
 
 /// The most symbols that wait to be written.
-const BATCH: usize = 8192;
+const BATCH: usize = 2048;
+
+/// A byte or a fixed rule that is still to be written.
+#[derive(Clone, Copy)]
+struct Waiting {
+    /// The symbol, until its address is looked up.
+    source: u32,
+    len: u16,
+    first: u8,
+}
 
 pub struct Text<'a> {
     base: &'a [u8],
     own: &'a mut [u8],
     done: usize,
-    /// Known symbols that are still to be written.
-    waiting: Vec<u32>,
+    waiting: Vec<Waiting>,
     /// The length of all that waits; it is counted in `done`.
     waiting_len: usize,
 }
@@ -85,44 +93,65 @@ impl<'a> Text<'a> {
         Ok(())
     }
 
-    /// Appends a known symbol of `len` bytes, but leaves it for [`flush`](Self::flush) to write.
+    /// Appends a known symbol, but may leave it for [`flush`](Self::flush) to write.
     /// Its entry and its text are rarely in the cache: in a batch the misses overlap, and they do
     /// not evict the token coder's tables.
     #[inline(always)]
-    pub fn defer(&mut self, symbol: u32, len: u32, symbols: &Symbols) -> Result<(), Fault> {
-        self.claim(len as usize)?;
-        self.waiting_len += len as usize;
-        self.waiting.try_push(symbol)?;
+    pub fn defer(&mut self, symbol: u32, entry: &Entry, symbols: &Symbols) -> Result<(), Fault> {
+        let Ok(len) = u16::try_from(entry.len) else {
+            self.flush(symbols)?;
+            return self.copy(entry.detail as usize, entry.len as usize);
+        };
+        self.claim(len.into())?;
+        self.waiting_len += usize::from(len);
+        self.waiting.try_push(Waiting { source: symbol, len, first: entry.first })?;
         if self.waiting.len() == BATCH { self.flush(symbols) } else { Ok(()) }
     }
 
     /// Writes what waits. Every other method that reads or writes bytes needs this first.
-    #[inline(never)]
+    #[inline(always)]
     pub fn flush(&mut self, symbols: &[Entry]) -> Result<(), Fault> {
+        if self.waiting.is_empty() { Ok(()) } else { self.write_waiting(symbols) }
+    }
+
+    #[inline(never)]
+    fn write_waiting(&mut self, symbols: &[Entry]) -> Result<(), Fault> {
         self.done -= std::mem::take(&mut self.waiting_len);
         let mut waiting = std::mem::take(&mut self.waiting);
-        for &symbol in &waiting {
-            self.known(&symbols[symbol as usize])?;
+        // Two short loops keep more misses under way than one long one.
+        for Waiting { source, len, .. } in &mut waiting {
+            let at = symbols[*source as usize].detail;
+            *source = select_unpredictable(*len == 1, self.base.len() as u32, at);
+        }
+        let mut rest = &waiting[..];
+        while let [Waiting { source, len, first }, after @ ..] = self.write_short(rest) {
+            match usize::from(*len) {
+                1 => self.push(*first)?,
+                len => self.copy(*source as usize, len)?,
+            }
+            rest = after;
         }
         waiting.clear();
         self.waiting = waiting;
         Ok(())
     }
 
-    /// Appends a byte or a rule whose text is known, without a branch on which it is.
+    /// Writes short symbols of the block's own text, up to the first other. Gives those left.
     #[inline(always)]
-    pub fn known(&mut self, entry: &Entry) -> Result<(), Fault> {
-        let (len, to) = (entry.len as usize, self.done);
-        let from = (entry.detail as usize).wrapping_sub(self.base.len());
-        let from = select_unpredictable(len == 1, 0, from);
-        if len > STRIDE || from > to || to + STRIDE > self.own.len() {
-            let at = entry.detail as usize;
-            return if len == 1 { self.push(entry.first) } else { self.copy(at, len) };
+    fn write_short<'w>(&mut self, mut waiting: &'w [Waiting]) -> &'w [Waiting] {
+        let Some(last) = self.own.len().checked_sub(STRIDE) else { return waiting };
+        let (own, base, mut to) = (&mut *self.own, self.base.len(), self.done);
+        while let [Waiting { source, len, first }, rest @ ..] = waiting {
+            let (from, len) = ((*source as usize).wrapping_sub(base), usize::from(*len));
+            if len > STRIDE || from > last || to > last {
+                break;
+            }
+            own.copy_within(from..from + STRIDE, to);
+            own[to] = *first;
+            (to, waiting) = (to + len, rest);
         }
-        self.own.copy_within(from..from + STRIDE, to);
-        self.own[to] = entry.first;
-        self.done += len;
-        Ok(())
+        self.done = to;
+        waiting
     }
 
     /// Appends a stretch that ends at or before the position.

@@ -72,7 +72,7 @@ impl Past {
 pub struct Tokens {
     pub past: Past,
     last: Last,
-    names: Names,
+    pub names: Names,
     close: Cell,
     any_close: Cell,
     open: Cell,
