@@ -46,6 +46,7 @@ impl Primer {
             Some(&mut text),
         )?;
         state.models.tokens.names.find_places();
+        state.models.numerals.index_archives()?;
         let workers = memory::collect((0..WORKERS).map(|_| Mutex::new(None)))?;
         Ok(Primer { payload: memory::copied(payload)?, coding, len, text, state, workers })
     }

@@ -1,6 +1,6 @@
 //! Symbols, and the heads that they stand for.
 
-use super::{Numeral, Recall};
+use super::{Numeral, Predictor, Recall};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// A byte, one of the two built-in heads, or a head of the grammar. Symbols are numbered densely
@@ -192,14 +192,22 @@ impl Grammar {
         Ok(())
     }
 
-    /// Makes the numerals do without the choices that are their keys.
-    pub fn drop_choice_keys(&mut self) {
+    /// Makes the numerals do without the choices that are their keys or that predict them.
+    pub fn unlink_choices(&mut self) {
         for index in 0..self.numerals.len() {
-            if let Some(recall @ Recall { key: Some(key), .. }) = self.numerals[index].recall
-                && matches!(self.head(key), Head::Choice(_))
+            let is_choice = |symbol| matches!(self.head(symbol), Head::Choice(_));
+            let mut numeral = self.numerals[index];
+            if let Some(recall) = &mut numeral.recall
+                && recall.key.is_some_and(is_choice)
             {
-                self.numerals[index].recall = Some(Recall { key: None, key_bits: 0, ..recall });
+                (recall.key, recall.key_bits) = (None, 0);
             }
+            if let Predictor::ValueOf(other) | Predictor::StepOf(other) = numeral.predictor
+                && is_choice(other)
+            {
+                numeral.predictor = Predictor::Last;
+            }
+            self.numerals[index] = numeral;
         }
     }
 
