@@ -144,6 +144,14 @@ impl<C: Coder> Channel<'_, C> {
         self.estimator.counters.repeat(0, count as usize)
     }
 
+    /// Under the light estimator: the coder and `count` counters, for a hot loop of the caller's.
+    #[inline(always)]
+    pub fn light(&mut self, first: Cell, count: u32) -> Option<(&mut C, &mut [i32])> {
+        let Estimator { counters, mixer } = &mut *self.estimator;
+        let cells = first as usize..(first + count) as usize;
+        mixer.is_none().then(|| (&mut self.coder, counters.slice_mut(cells)))
+    }
+
     #[inline(always)]
     pub fn flag<const N: usize>(
         &mut self,

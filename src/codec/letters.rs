@@ -3,12 +3,15 @@
 //! An insertion over an alphabet of four letters takes two decisions a letter instead of eight,
 //! which is what makes new DNA both small and fast.
 
+use std::hint::select_unpredictable;
+
 use super::channel::{Cell, Channel, Layout};
+use super::counter::Counter;
 use super::field::Field;
 use super::range::Coder;
 
-/// The bases before a base that select its counters.
-const BASE_ORDER: u32 = 2;
+/// The two bases before a base select its counters.
+const BASE_CONTEXTS: u32 = 16;
 /// An insertion shorter than this does not pay for naming a new alphabet.
 const NEW_ALPHABET_FROM: usize = 24;
 
@@ -32,7 +35,7 @@ impl Letters {
             alphabets: [*b"ACGT", *b"acgt"],
             bases: 0,
             flags: layout.flags(3),
-            base: layout.trees(1 << (2 * BASE_ORDER), 2),
+            base: layout.trees(BASE_CONTEXTS, 2),
             any_substitute: layout.trees(1, 8),
             any_letter: layout.trees(1, 8),
             substitute: layout.trees(257, 8),
@@ -88,26 +91,27 @@ impl Letters {
     }
 
     fn bases<C: Coder>(&mut self, channel: &mut Channel<C>, letters: &mut [u8]) {
-        let (alphabet, mut past) = (self.alphabets[0], self.bases);
-        for letter in letters {
-            let base = (1..4).fold(0, |base, other| {
-                base.max(other * u32::from(*letter == alphabet[other as usize]))
+        let (alphabet, first) = (self.alphabets[0], self.base);
+        if let Some((coder, trees)) = channel.light(first, BASE_CONTEXTS << 2) {
+            let trees = trees.as_chunks_mut().0;
+            self.bases = spell(alphabet, self.bases, letters, |past, base| {
+                light_base(coder, &mut trees[(past % BASE_CONTEXTS) as usize], base)
             });
-            let context = Field::Base.at(self.base + ((past % (1 << (2 * BASE_ORDER))) << 2));
-            let base = channel
-                .tree(context, 2, base, || [1, 3, 4, 6, 11].map(|order| past % (1 << (2 * order))));
-            *letter = alphabet[base as usize];
-            past = past << 2 | base;
+            return;
         }
-        self.bases = past;
+        self.bases = spell(alphabet, self.bases, letters, |past, base| {
+            let context = Field::Base.at(first + ((past % BASE_CONTEXTS) << 2));
+            channel
+                .tree(context, 2, base, || [1, 3, 4, 6, 11].map(|order| past % (1 << (2 * order))))
+        });
     }
 
     /// Four letters that spell `letters`, if they are known or worth naming.
     fn alphabet_of(&self, letters: &[u8]) -> Option<[u8; 4]> {
         let spells = |alphabet: &[u8; 4]| {
-            letters
-                .iter()
-                .all(|&letter| alphabet.iter().fold(false, |is, &own| is | (own == letter)))
+            // No branch within a chunk, so that it compiles to vector instructions.
+            let has = |letter: u8| alphabet.iter().fold(false, |is, &own| is | (own == letter));
+            letters.chunks(64).all(|chunk| chunk.iter().fold(true, |all, &one| all & has(one)))
         };
         let known = self.alphabets.into_iter().find(spells);
         if known.is_some() || letters.len() < NEW_ALPHABET_FROM {
@@ -119,4 +123,34 @@ impl Letters {
         let alphabet = std::array::from_fn(|_| used.next().unwrap_or(0));
         used.next().is_none().then_some(alphabet)
     }
+}
+
+/// Takes each of `letters` through `code` as a base, after those in `past`, and gives the new past.
+#[inline(never)]
+fn spell(
+    alphabet: [u8; 4],
+    mut past: u32,
+    letters: &mut [u8],
+    mut code: impl FnMut(u32, u32) -> u32,
+) -> u32 {
+    for letter in letters {
+        let is = |base: u32| base * u32::from(*letter == alphabet[base as usize]);
+        let base = code(past, is(1).max(is(2)).max(is(3)));
+        *letter = alphabet[base as usize % 4];
+        past = past << 2 | base;
+    }
+    past
+}
+
+/// What [`Channel::tree`] does with a base under the light estimator, but faster: both
+/// children are fetched before the first decision is known.
+#[inline(always)]
+fn light_base<C: Coder>(coder: &mut C, tree: &mut [i32; 4], base: u32) -> u32 {
+    let ([root, zero, one, _], limit) = (tree.map(Counter), Field::Base.limit());
+    let high = coder.bit(root.probability(), base & 2 != 0);
+    let child = select_unpredictable(high, one, zero);
+    let low = coder.bit(child.probability(), base & 1 != 0);
+    tree[0] = root.learn(high, limit).0;
+    tree[1 + usize::from(high)] = child.learn(low, limit).0;
+    2 * u32::from(high) + u32::from(low)
 }

@@ -188,20 +188,12 @@ impl<'a> Text<'a> {
 
     /// Appends the complements of the `len` bytes from `at` downwards.
     pub fn copy_reversed(&mut self, at: usize, len: usize) -> Result<(), Fault> {
-        static COMPLEMENTS: [u8; 256] = {
-            let (mut table, mut letter) = ([0; 256], 0);
-            while letter < 256 {
-                table[letter] = complement(letter as u8);
-                letter += 1;
-            }
-            table
-        };
         let from = (at + 1).checked_sub(len).ok_or(OUTSIDE)?;
         let start = self.done;
         self.copy(from, len)?;
         let copied = &mut self.own[start..self.done];
         copied.reverse();
-        copied.iter_mut().for_each(|letter| *letter = COMPLEMENTS[usize::from(*letter)]);
+        copied.iter_mut().for_each(|letter| *letter = complement(*letter));
         Ok(())
     }
 

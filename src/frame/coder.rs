@@ -56,7 +56,8 @@ pub fn code(settings: &Settings, input: &[u8], context: Option<&Context>) -> Res
     }
     let shared = within_budget(under_shared(settings, input, context))?.flatten();
     let is_final = shared.as_ref().is_some_and(|attempt| attempt.is_typical);
-    let own = if is_final { None } else { within_budget(by_method(settings, input, context))? };
+    let own =
+        if is_final { None } else { within_budget(by_method(settings, input, context))?.flatten() };
     let shared =
         shared.map(|Attempt { payload, .. }| Coded { leaning: Leaning::SharedGrammar, payload });
     let best = shared.into_iter().chain(own).min_by_key(Coded::len);
@@ -69,19 +70,24 @@ pub fn code(settings: &Settings, input: &[u8], context: Option<&Context>) -> Res
     Ok(best.filter(|coded| size_len(coded.len()) + coded.len() < input.len()))
 }
 
-fn by_method(settings: &Settings, input: &[u8], context: Option<&Context>) -> Result<Coded, Fault> {
+fn by_method(
+    settings: &Settings,
+    input: &[u8],
+    context: Option<&Context>,
+) -> Result<Option<Coded>, Fault> {
     let level = settings.level;
     match (settings.method, context) {
         (Method::Auto, Some(Context { history, prepared, leaning })) => {
-            Ok(Coded::new(auto::compress(history, prepared, level)?, *leaning))
+            Ok(auto::compress(history, prepared, level)?.map(|found| Coded::new(found, *leaning)))
         }
         (Method::Auto, None) => {
             let prepared = Prepared::new(input, level)?;
             let history = History { text: prepared.text(input), start: 0, earlier: &[] };
-            Ok(Coded::new(auto::compress(&history, &prepared, level)?, Leaning::Nothing))
+            let found = auto::compress(&history, &prepared, level)?;
+            Ok(found.map(|found| Coded::new(found, Leaning::Nothing)))
         }
-        (Method::RePair, _) => alone(&repair::plain(input)?, input, level),
-        (Method::MinorRules, _) => alone(&repair::minor_rules(input)?, input, level),
+        (Method::RePair, _) => alone(&repair::plain(input)?, input, level).map(Some),
+        (Method::MinorRules, _) => alone(&repair::minor_rules(input)?, input, level).map(Some),
     }
 }
 

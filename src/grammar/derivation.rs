@@ -60,12 +60,11 @@ pub struct Source {
 }
 
 /// The letter on the other strand of DNA; any other byte is its own complement.
-pub const fn complement(letter: u8) -> u8 {
-    match letter {
-        b'A' | b'T' | b'a' | b't' => letter ^ (b'A' ^ b'T'),
-        b'C' | b'G' | b'c' | b'g' => letter ^ (b'C' ^ b'G'),
-        _ => letter,
-    }
+#[inline]
+pub fn complement(letter: u8) -> u8 {
+    // Without a branch, so that a loop over letters compiles to vector instructions.
+    let swaps = |a: u8, b: u8| (a ^ b) * u8::from((letter | 0x20 == a) | (letter | 0x20 == b));
+    letter ^ swaps(b'a', b't') ^ swaps(b'c', b'g')
 }
 
 /// Private noise, which no copy sees: `len` bytes of the clean text become `letter`.

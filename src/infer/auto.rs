@@ -1,19 +1,28 @@
 //! The default method: wraps, then copies and noise, then templates and rules.
 
-use super::copies::{self, Cleaned, Cost, Kinship, Segment, Sketch, Sketches, Texts, script};
-use super::regions::{self, Kind, Region};
+use super::copies::{Aligner, Alignment, Cost, Kinship, Repeats, Sketch, Sketches, Texts, script};
+use super::regions::{self, Kind, Region, total_len};
 use super::wraps::Joined;
 use super::{Candidate, recover, templates};
 use crate::codec::cost::BIT;
 use crate::codec::{self, Base, Fault, Payload};
-use crate::grammar::{Noise, Parse, Symbol, Wrap};
-use crate::memory::{self, Grow};
+use crate::grammar::{Parse, Symbol, Wrap};
+use crate::memory::{self, Grow, OutOfMemory};
 
 /// What a new byte is taken to cost in a text that is mostly long repeats, such as revisions.
 const REVISED_LETTER: Cost = BIT as Cost;
 /// The same in other plain text. It is far below the truth, because rules and numerals do better
-/// than copies on all but the longest repeats.
-const ORDINARY_LETTER: Cost = BIT as Cost / 32;
+/// than copies on all but huge repeats.
+const ORDINARY_LETTER: Cost = BIT as Cost / 128;
+/// From this level on, a text that may be revisions or records is tried as both...
+const TRIAL_LEVEL: u8 = 4;
+/// ...on a quarter of it, up to this many bytes.
+const MAX_TRIAL: usize = 256 << 10;
+
+/// From this level on, private noise is set apart in a block of which sequences are...
+const CLEANING_LEVEL: u8 = 3;
+/// ...at least one part in this many.
+const CLEANING_SHARE: usize = 16;
 
 /// What is learnt from a block alone, before any other block is known.
 #[derive(Default)]
@@ -42,6 +51,10 @@ impl Prepared {
         self.joined.text(input)
     }
 
+    fn is_dense(&self) -> bool {
+        self.joined.wraps.is_empty() && self.regions.iter().all(|region| region.kind == Kind::Dense)
+    }
+
     /// Frees all but what later blocks need for their search, once this one is compressed.
     pub fn retire(&mut self) {
         (self.joined, self.regions) = Default::default();
@@ -65,32 +78,42 @@ pub struct Compressed {
     pub leans: bool,
 }
 
-/// Finds and codes a parse. The payload may be longer than the block.
-pub fn compress(history: &History, prepared: &Prepared, level: u8) -> Result<Compressed, Fault> {
+/// Finds and codes a parse, unless it is plain that none would be shorter than the block. The
+/// payload may be longer all the same.
+pub fn compress(
+    history: &History,
+    prepared: &Prepared,
+    level: u8,
+) -> Result<Option<Compressed>, Fault> {
     let (base, text) = history.text.split_at(history.start);
     let earlier = memory::collect(history.earlier.iter().map(|&(at, block)| (at, &block.sketch)))?;
     let block = Block::new(base, &earlier, text, prepared, level);
     let wraps = &prepared.joined.wraps;
     let wrapped_len = text.len() + wraps.iter().map(Wrap::added).sum::<usize>();
-    let payload = match block.describe().map(|candidate| candidate.payload) {
+    let alignment = block.align(block.plain_letter()?)?;
+    if alignment.segments.is_empty() && prepared.is_dense() {
+        return Ok(None);
+    }
+    let payload = match block.complete(alignment).map(|candidate| candidate.payload) {
         Ok(payload) if wraps.is_empty() || payload.bytes.len() < wrapped_len => payload,
         Ok(_) | Err(Fault::Budget(_)) if !wraps.is_empty() => {
-            return Ok(Compressed { payload: raw(text, wraps)?, leans: false });
+            return Ok(Some(Compressed { payload: raw(text, wraps)?, leans: false }));
         }
         failed => failed?,
     };
     if wraps.is_empty()
         && let Some(payload) = recover::recover(text, level, payload.bytes.len())?
     {
-        return Ok(Compressed { payload, leans: false });
+        return Ok(Some(Compressed { payload, leans: false }));
     }
-    Ok(Compressed { payload, leans: !block.texts.base.is_empty() })
+    Ok(Some(Compressed { payload, leans: !block.texts.base.is_empty() }))
 }
 
 /// The cheapest parse found for `input`, leaning on nothing.
 pub fn parse(input: &[u8], level: u8) -> Result<Candidate, Fault> {
     let prepared = Prepared::new(input, level)?;
-    Block::new(&[], &[], prepared.text(input), &prepared, level).describe()
+    let block = Block::new(&[], &[], prepared.text(input), &prepared, level);
+    block.complete(block.align(block.plain_letter()?)?)
 }
 
 /// `text` as one raw run, with its wraps.
@@ -129,38 +152,55 @@ impl<'a> Block<'a> {
         Block { texts, sketches, prepared, kinship, level }
     }
 
-    fn describe(&self) -> Result<Candidate, Fault> {
-        let (regions, letter) = (&self.prepared.regions, self.plain_letter());
-        let align = |texts: Texts| copies::align(texts, self.sketches, regions, letter, self.level);
-        let segments = align(self.texts)?;
-        if self.level > 2 && regions.iter().any(|region| region.kind == Kind::Sequence) {
-            let cleaned = Cleaned::new(self.texts, regions, &segments, align)?;
-            return self.complete(&cleaned.text, &cleaned.segments, cleaned.noise);
+    fn align(&self, plain_letter: Option<Cost>) -> Result<Alignment, OutOfMemory> {
+        let regions = &self.prepared.regions;
+        let mut aligner = Aligner::new(self.sketches, plain_letter, self.level);
+        if self.level >= CLEANING_LEVEL
+            && CLEANING_SHARE * total_len(regions, Kind::Sequence) > self.texts.target.len()
+        {
+            return Alignment::cleaning(self.texts, regions, &mut aligner);
         }
-        self.complete(self.texts.target, &segments, Vec::new())
+        Ok(Alignment::exact(aligner.all(self.texts, regions)?))
     }
 
-    /// What a new byte of plain text is taken to cost, if it has long repeats at all.
-    fn plain_letter(&self) -> Option<Cost> {
-        let plain = self.prepared.regions.iter().filter(|region| region.kind == Kind::Plain);
-        let len: usize = plain.map(|region| region.range().len()).sum();
-        let own = self.prepared.sketch.repeated.min(len);
-        let repeated = own + self.kinship.repeated(len - own);
-        if 2 * repeated > len {
-            return Some(REVISED_LETTER);
+    /// What a new byte of plain text is taken to cost, if copies are of use there at all.
+    fn plain_letter(&self) -> Result<Option<Cost>, Fault> {
+        let len = total_len(&self.prepared.regions, Kind::Plain);
+        let Repeats { long, before_digits, huge } = self.prepared.sketch.repeats;
+        let in_base = self.kinship.repeated(len.saturating_sub(long));
+        let seems_revised = 2 * (long + in_base) > len;
+        // Records that differ only in their numbers look like revisions, and the other way round.
+        let is_doubtful = 3 * long > len && (2 * before_digits > long || !seems_revised);
+        let is_revised = if is_doubtful && self.level >= TRIAL_LEVEL {
+            self.copies_win()?
+        } else {
+            seems_revised
+        };
+        if is_revised {
+            return Ok(Some(REVISED_LETTER));
         }
-        (repeated > len / 32).then_some(ORDINARY_LETTER)
+        Ok((huge + in_base > len / 32).then_some(ORDINARY_LETTER))
     }
 
-    /// Finds the grammar for what `segments` leave of `clean`.
-    fn complete(
-        &self,
-        clean: &[u8],
-        segments: &[Segment],
-        noise: Vec<Noise>,
-    ) -> Result<Candidate, Fault> {
+    /// Whether a sample of the block is as small with copies as without, or nearly: they are faster.
+    fn copies_win(&self) -> Result<bool, Fault> {
+        let text = self.texts.target;
+        let sample = &text[text.len() / 2..][..(text.len() / 4).min(MAX_TRIAL)];
+        let prepared = Prepared::new(sample, TRIAL_LEVEL)?;
+        let block = Block::new(&[], &[], prepared.text(sample), &prepared, TRIAL_LEVEL);
+        let size =
+            |letter| Ok::<_, Fault>(block.complete(block.align(letter)?)?.payload.bytes.len());
+        let with = size(Some(REVISED_LETTER))?;
+
+        Ok(with - with / 32 <= size(None)?)
+    }
+
+    /// Finds the grammar for what the alignment leaves of the clean text.
+    fn complete(&self, alignment: Alignment) -> Result<Candidate, Fault> {
         let Texts { base, target, .. } = self.texts;
-        let mut script = script::write(base, clean, &self.prepared.regions, segments)?;
+        let Alignment { clean, segments, noise } = alignment;
+        let clean = clean.as_deref().unwrap_or(target);
+        let mut script = script::write(base, clean, &self.prepared.regions, &segments)?;
         script.derivation.noise = noise;
         script.derivation.wraps = memory::copied(&self.prepared.joined.wraps)?;
         let encode =

@@ -1,7 +1,7 @@
 //! Dividing a block by what its new text costs, which decides what a copy is worth.
 //!
-//! Nucleotides cost two bits each, and rules do nothing for them. Bytes that are already
-//! compressed cost eight. All else is left to the grammar, unless a long copy covers it.
+//! Nucleotides cost two bits each, amino acids four, and rules do nothing for either. Bytes that
+//! are already compressed cost eight. All else is left to the grammar, unless a long copy covers it.
 
 use std::ops::Range;
 
@@ -9,6 +9,10 @@ use crate::memory::{Grow, OutOfMemory};
 
 /// A shorter stretch of nucleotides does not pay for being a copy of its own.
 const MIN_SEQUENCE: usize = 32;
+/// A protein is a word of at least this many capitals...
+const MIN_PROTEIN: usize = 64;
+/// ...with this many different ones among those looked at, which quality strings do not have.
+const AMINO_ACIDS: usize = 15;
 /// How many letters of a word are looked at, to tell whether it is a sequence.
 const SAMPLED_LETTERS: usize = 128;
 /// The unit in which bytes are tested for a flat histogram: a smaller one has too few to tell.
@@ -16,10 +20,14 @@ const CHUNK: usize = 1024;
 /// How often two bytes of a dense chunk may be equal: once in this many pairs. Random bytes give
 /// 256, and the limit is about 7.7 bits a byte.
 const DENSE_ODDS: usize = 200;
+/// Within a dense stretch, this fraction of its length so far is passed between two tests...
+const TRUST_SHARE: usize = 256;
+/// ...up to this many bytes. So much other text may be missed, and left uncompressed.
+const MAX_TRUSTED: usize = 7 * CHUNK;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// One sequence of nucleotides.
+    /// One sequence of nucleotides or amino acids.
     Sequence,
     /// Bytes with a flat histogram.
     Dense,
@@ -37,6 +45,11 @@ impl Region {
     pub fn range(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
+}
+
+/// How many bytes lie in the `regions` of this kind.
+pub fn total_len(regions: &[Region], kind: Kind) -> usize {
+    regions.iter().filter(|region| region.kind == kind).map(|region| region.range().len()).sum()
 }
 
 /// Regions that cover `text`, in order.
@@ -68,12 +81,22 @@ fn divide_by_density(
     range: Range<usize>,
     regions: &mut Vec<Region>,
 ) -> Result<(), OutOfMemory> {
-    let mut start = range.start;
+    let (mut start, mut dense_len) = (range.start, 0);
     while start < range.end {
         // The last chunk takes the remainder too.
-        let end = if range.end - start < 2 * CHUNK { range.end } else { start + CHUNK };
-        let kind = if is_dense(&text[start..end]) { Kind::Dense } else { Kind::Plain };
+        let mut end = if range.end - start < 2 * CHUNK { range.end } else { start + CHUNK };
+        let trusted = (dense_len / TRUST_SHARE).min(MAX_TRUSTED);
+        let ahead = text[..range.end - CHUNK.min(range.end)].get(start + trusted..end + trusted);
+        let kind = if trusted >= CHUNK && ahead.is_some_and(is_dense) {
+            end += trusted;
+            Kind::Dense
+        } else if is_dense(&text[start..end]) {
+            Kind::Dense
+        } else {
+            Kind::Plain
+        };
         append(regions, start..end, kind)?;
+        dense_len = if kind == Kind::Dense { dense_len + end - start } else { 0 };
         start = end;
     }
     Ok(())
@@ -113,7 +136,7 @@ pub fn leading_letters(text: &[u8]) -> usize {
 /// Whether `letter` is one of the four of DNA or RNA, in either case.
 #[inline]
 pub fn is_base(letter: u8) -> bool {
-    matches!(letter | 0x20, b'a' | b'c' | b'g' | b't' | b'u')
+    b"acgtu".iter().fold(false, |is, &base| is | (letter | 0x20 == base))
 }
 
 fn is_sequence(word: &[u8]) -> bool {
@@ -131,7 +154,13 @@ fn is_sequence(word: &[u8]) -> bool {
     let expected = bases.iter().sum::<usize>() + count(b'n') + counts[0];
     // Quality strings have runs of A, C and G, but no T.
     let varied = bases[3] > 0 && bases.iter().filter(|&&count| count > 0).count() >= 3;
-    varied && 8 * expected >= 7 * sampled
+    let is_protein = || {
+        let odd: usize = b"bjouz".map(count).iter().sum();
+        let one_case = word.iter().take(SAMPLED_LETTERS).all(|letter| !letter.is_ascii_lowercase());
+        let kinds = counts.iter().filter(|&&count| count > 0).count();
+        word.len() >= MIN_PROTEIN && one_case && 32 * odd < sampled && kinds >= AMINO_ACIDS
+    };
+    (varied && 8 * expected >= 7 * sampled) || is_protein()
 }
 
 fn is_dense(chunk: &[u8]) -> bool {

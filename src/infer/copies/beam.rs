@@ -8,9 +8,10 @@
 use std::ops::Range;
 
 use super::Segment;
+use super::compare::{last_run_length, run_length};
 use super::paths::{Path, Paths};
 use super::prices::{Cost, Effort, Prices, bits};
-use super::texts::{Diagonal, Texts, last_run_length, run_length};
+use super::texts::{Diagonal, Texts};
 use crate::memory::{Grow, OutOfMemory};
 
 /// A match this long is taken to be no accident.
@@ -24,6 +25,8 @@ const SLACK: Cost = bits(24);
 /// How many bytes may be compared backwards for each byte of a region and each place in the beam.
 /// It keeps the time linear when many diagonals tie.
 const HINDSIGHT: usize = 4;
+/// The work that a block may take however short it is.
+const FREE_WORK: usize = 1 << 15;
 
 #[derive(Clone, Copy)]
 pub struct Track {
@@ -34,6 +37,15 @@ pub struct Track {
     pub matched: usize,
 }
 
+/// The memory of a beam, which serves one region after another.
+#[derive(Default)]
+pub struct Store {
+    paths: Paths,
+    tracks: Vec<Track>,
+    trail: Vec<Segment>,
+    work: usize,
+}
+
 pub struct Beam<'a> {
     pub texts: Texts<'a>,
     pub effort: Effort,
@@ -41,27 +53,29 @@ pub struct Beam<'a> {
     pub region: Range<usize>,
     /// The furthest end of a solid match.
     pub reach: usize,
-    paths: Paths,
+    paths: &'a mut Paths,
     /// By falling end.
-    tracks: Vec<Track>,
+    tracks: &'a mut Vec<Track>,
     /// The segments of a diagonal that is being followed backwards, the last first.
-    trail: Vec<Segment>,
+    trail: &'a mut Vec<Segment>,
     hindsight: usize,
+    /// How many matches have been followed, in all regions so far.
+    work: &'a mut usize,
 }
 
 impl<'a> Beam<'a> {
-    pub fn new(texts: Texts<'a>, effort: Effort) -> Beam<'a> {
-        let (paths, tracks, trail) = Default::default();
-        let prices = Prices::sequence();
-        Beam { texts, effort, prices, region: 0..0, reach: 0, paths, tracks, trail, hindsight: 0 }
-    }
-
-    pub fn restart(&mut self, region: Range<usize>, prices: Prices) -> Result<(), OutOfMemory> {
-        self.tracks.clear();
-        self.paths.restart(region.start)?;
-        self.hindsight = region.len().saturating_mul(HINDSIGHT * self.effort.beam);
-        (self.reach, self.region, self.prices) = (region.start, region, prices);
-        Ok(())
+    pub fn new(
+        texts: Texts<'a>,
+        region: Range<usize>,
+        prices: Prices,
+        effort: Effort,
+        Store { paths, tracks, trail, work }: &'a mut Store,
+    ) -> Result<Beam<'a>, OutOfMemory> {
+        tracks.clear();
+        paths.restart(region.start)?;
+        let (reach, hindsight) =
+            (region.start, region.len().saturating_mul(HINDSIGHT * effort.beam));
+        Ok(Beam { texts, effort, prices, region, reach, paths, tracks, trail, hindsight, work })
     }
 
     /// Appends the segments of the cheapest path through the region.
@@ -77,6 +91,13 @@ impl<'a> Beam<'a> {
     /// The diagonals of `path`, the last first.
     pub fn diagonals(&self, path: Path) -> impl Iterator<Item = Diagonal> {
         self.paths.diagonals(path)
+    }
+
+    /// Whether the search has done more than its share of work for the text up to `position`. In
+    /// DNA of low complexity everything matches, a little.
+    #[inline]
+    pub fn is_overworked(&self, position: usize) -> bool {
+        *self.work > FREE_WORK + position * self.effort.work / 16
     }
 
     /// The earliest mismatch of any track.
@@ -182,6 +203,7 @@ impl<'a> Beam<'a> {
     }
 
     fn match_start(&mut self, diagonal: Diagonal, range: Range<usize>) -> usize {
+        *self.work += 1;
         let floor = range.start.max(range.end.saturating_sub(self.hindsight + SOLID));
         let start = self.texts.match_start(diagonal, floor..range.end);
         self.hindsight = self.hindsight.saturating_sub(range.end - start + 1);
@@ -273,6 +295,7 @@ impl<'a> Beam<'a> {
         cost: Cost,
         matched: Range<usize>,
     ) -> Result<(), OutOfMemory> {
+        *self.work += 1;
         (path.end, path.cost) = (matched.end, cost);
         self.paths.offer(path, &self.prices)?;
         if matched.len() >= SOLID {

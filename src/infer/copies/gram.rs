@@ -12,7 +12,13 @@ pub const BEFORE_SITE: usize = GRAM / 2;
 /// One gram in 2^this is sampled.
 pub type Sparseness = u32;
 
-#[derive(Clone, Copy)]
+/// The densest sampling: denser finds shorter copies, more slowly.
+pub const DENSEST: Sparseness = 2;
+
+/// A text with a period up to this has so few grams that none of them may be sampled.
+pub const MAX_PERIOD: usize = 32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Gram(u64, u64);
 
 impl Gram {
@@ -64,4 +70,21 @@ impl Gram {
 pub fn first_sampled(text: &[u8], sparseness: Sparseness) -> Option<(usize, Gram)> {
     let grams = text.windows(GRAM).filter_map(|bytes| bytes.first_chunk().map(Gram::new));
     grams.enumerate().find(|(_, gram)| gram.is_sampled(sparseness))
+}
+
+/// As [`first_sampled`] among bytes with a flat histogram. There the first byte of a gram is as
+/// good as its hash, and far quicker to search for.
+pub fn first_marked(text: &[u8], sparseness: Sparseness) -> Option<(usize, Gram)> {
+    const MARK: u8 = 0xA7;
+    let position = match sparseness {
+        8.. => memchr::memchr(MARK, text)?,
+        _ => text.iter().position(|&byte| (byte ^ MARK).trailing_zeros() >= sparseness)?,
+    };
+    Some((position, Gram::at(text, position)?))
+}
+
+/// The least distance, up to [`MAX_PERIOD`], at which the gram at `position` came before.
+pub fn period(text: &[u8], position: usize) -> Option<usize> {
+    let gram = Gram::at(text, position)?;
+    (1..=MAX_PERIOD.min(position)).find(|period| Gram::at(text, position - period) == Some(gram))
 }

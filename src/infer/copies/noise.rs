@@ -1,70 +1,129 @@
-//! Private noise: alternating between the alignment and the vote.
+//! Private noise: cleaning the sequences of a block while they are aligned.
 //!
-//! An alignment with a noisy text pays for the noise of each source, and hops between sources to
-//! avoid it. Once a vote has cleaned the sources, the block aligns with them in fewer segments,
-//! and those make for a better vote.
+//! A run of N or of dashes stands for missing data, so it takes the letters of its source at
+//! once, and later sequences align with a text that has no holes. A vote then settles the
+//! substitutions. An alignment with a noisy text hops between sources to avoid their noise, so
+//! high levels align once more, with the sources that the vote has cleaned.
 
-use std::ops::Range;
-
-use super::Segment;
-use super::texts::{Texts, common_prefix, run_length};
-use super::vote::{Weights, vote};
+use super::compare::{common_prefix, run_length};
+use super::texts::Texts;
+use super::vote::{Forest, vote};
+use super::{Aligner, Segment};
 use crate::grammar::Noise;
 use crate::infer::regions::{Kind, Region, is_base};
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 
-/// A run of one odd letter in a sequence is taken for missing data from this length on.
-const MIN_UNKNOWN: usize = 4;
-/// On a tie a letter is inherited, since a later copy may yet want it.
-const WEIGHTS: Weights = Weights { inherited: 8, private: 9 };
+/// The letters that stand for missing data...
+const UNKNOWN: &[u8] = b"NnXx-";
+/// ...in runs of at least this many. A single one is left to the vote.
+const MIN_MISSING: usize = 2;
 
-/// A block's clean text, with the alignment that derives it.
-pub struct Cleaned {
-    pub text: Zeroed<u8>,
+/// The segments that derive a block's clean text, and the noise that is added to that.
+pub struct Alignment {
+    /// None if it is the block itself.
+    pub clean: Option<Zeroed<u8>>,
     pub segments: Vec<Segment>,
     pub noise: Vec<Noise>,
 }
 
-impl Cleaned {
-    /// Cleans the block that `segments` align. `align` aligns it anew, with other sources.
-    pub fn new(
+impl Alignment {
+    /// An alignment without private noise.
+    pub fn exact(segments: Vec<Segment>) -> Alignment {
+        Alignment { clean: None, segments, noise: Vec::new() }
+    }
+
+    /// Aligns and cleans the target of `texts`.
+    pub fn cleaning(
         texts: Texts,
         regions: &[Region],
-        segments: &[Segment],
-        align: impl Fn(Texts) -> Result<Vec<Segment>, OutOfMemory>,
-    ) -> Result<Cleaned, OutOfMemory> {
-        let unknown = unknown_runs(texts.target, regions)?;
+        aligner: &mut Aligner,
+    ) -> Result<Alignment, OutOfMemory> {
         let mut text = Zeroed::new(texts.target.len())?;
-        vote(texts, segments, &unknown, WEIGHTS, &mut text)?;
-        let segments = align(Texts { clean: &text, ..texts })?;
-        vote(texts, &segments, &unknown, WEIGHTS, &mut text)?;
-        Ok(Cleaned { noise: differences(&text, texts.target)?, text, segments })
+        let mut segments = Vec::new();
+        clean(texts, regions, &mut text, |clean, region, within| {
+            aligner.region(Texts { clean, ..texts }, region, within)?;
+            segments.try_extend(within)
+        })?;
+        let mut noise = differences(&text, texts.target)?;
+        if aligner.effort.thorough || dodges_noise(&segments, regions, &noise) {
+            segments = aligner.all(Texts { clean: &text, ..texts }, regions)?;
+            let mut rest = &segments[..];
+            clean(texts, regions, &mut text, |_, region, within| {
+                within.try_extend(super::take_within(&mut rest, region))
+            })?;
+            noise = differences(&text, texts.target)?;
+        }
+        Ok(Alignment { clean: Some(text), segments, noise })
     }
 }
 
-/// The runs in sequences that stand for missing data.
-fn unknown_runs(text: &[u8], regions: &[Region]) -> Result<Vec<Range<u32>>, OutOfMemory> {
-    let mut runs = Vec::new();
-    for region in regions.iter().filter(|region| region.kind == Kind::Sequence) {
-        let (mut at, text) = (region.start as usize, &text[..region.end as usize]);
-        while let Some(skipped) = memchr::memchr3(b'N', b'n', b'-', &text[at..]) {
-            let start = at + skipped;
-            at = start + run_length(&text[start..]);
-            if at - start >= MIN_UNKNOWN {
-                runs.try_push(start as u32..at as u32)?;
-            }
+/// Whether `segments` hop between sources so often that aligning again should pay for its time.
+fn dodges_noise(segments: &[Segment], regions: &[Region], noise: &[Noise]) -> bool {
+    /// A shorter jump is an insertion or a deletion.
+    const HOP: u64 = 256;
+    let skips = segments.windows(2).map(|pair| pair[0].diagonal.skip_to(pair[1].diagonal));
+    let hops = skips.filter(|skip| skip.is_none_or(|skip| skip.unsigned_abs() >= HOP)).count();
+    hops > 4 * regions.len() && noise.len() > hops / 2
+}
+
+/// Overwrites `text` with the clean form of the target. `align` gives the segments of each region
+/// in turn, and sees the text as cleaned so far.
+fn clean(
+    Texts { base, target, .. }: Texts,
+    regions: &[Region],
+    text: &mut [u8],
+    mut align: impl FnMut(&[u8], &Region, &mut Vec<Segment>) -> Result<(), OutOfMemory>,
+) -> Result<(), OutOfMemory> {
+    let (mut forest, mut within) = (Forest::default(), Vec::new());
+    for region in regions {
+        text[region.range()].copy_from_slice(&target[region.range()]);
+        within.clear();
+        align(text, region, &mut within)?;
+        if region.kind == Kind::Sequence {
+            within.iter().try_for_each(|one| plant(base, text, region, *one, &mut forest))?;
         }
     }
-    Ok(runs)
+    vote(base, text, &forest)
+}
+
+/// Adds `segment` to the forest, and fills in its missing data.
+fn plant(
+    base: &[u8],
+    text: &mut [u8],
+    region: &Region,
+    segment: Segment,
+    forest: &mut Forest,
+) -> Result<(), OutOfMemory> {
+    forest.segments.try_push(segment)?;
+    let (mut at, end) = (segment.start as usize, segment.end as usize);
+    loop {
+        at = Texts::new(base, text).match_end(segment.diagonal, at..end);
+        if at == end {
+            return Ok(());
+        }
+        let missing = if UNKNOWN.contains(&text[at]) { run_length(&text[at..end]) } else { 0 };
+        let run = Segment::new(at..at + missing, segment.diagonal);
+        // Within an aligned sequence, dashes are a deletion that its kin have too.
+        let is_deletion = text[at] == b'-' && run.start != region.start && run.end != region.end;
+        if missing >= MIN_MISSING && !is_deletion && !run.overlaps_its_source() {
+            run.fill(base, text);
+            forest.filled.try_push(run)?;
+        } else if missing <= 1 {
+            forest.mismatches.try_push(at as u32)?;
+        }
+        at += missing.max(1);
+    }
 }
 
 /// The private noise that turns `clean` into `text`.
 fn differences(clean: &[u8], text: &[u8]) -> Result<Vec<Noise>, OutOfMemory> {
+    /// A run of nucleotides shorter than this is cheaper as single letters.
+    const MIN_RUN: usize = 4;
     let (mut noise, mut at) = (Vec::new(), common_prefix(clean, text));
     while let Some(&letter) = text.get(at) {
         let run = &clean[at..][..run_length(&text[at..])];
         let len = run.iter().rposition(|&byte| byte != letter).map_or(1, |last| last + 1);
-        let len = if len < 4 && is_base(letter) { 1 } else { len };
+        let len = if len < MIN_RUN && is_base(letter) { 1 } else { len };
         noise.try_push(Noise { at: at as u32, len: len as u32, letter })?;
         at += len;
         at += common_prefix(&clean[at..], &text[at..]);

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::Segment;
-use super::texts::{Diagonal, Texts, run_length};
+use super::compare::run_length;
+use super::texts::{Diagonal, Texts};
+use super::{Segment, take_within};
 use crate::grammar::{Derivation, Edit, Event, Symbol};
 use crate::infer::Lifted;
 use crate::infer::regions::{Kind, Region, is_base};
@@ -12,6 +13,8 @@ use crate::memory::{Grow, OutOfMemory};
 /// New nucleotides are cut into insertions of one alphabet, none shorter than this if a run of
 /// odd letters or a change of case is all that parts them.
 const MIN_BASES: usize = 8;
+/// In a new sequence, a shorter run of an odd letter is spelt out.
+const MIN_NEW_RUN: usize = 4;
 /// More new text than this between two segments is cheaper in the grammar than within a copy.
 const MAX_INSERTION: u32 = 1;
 /// A shorter raw run saves less than its length costs.
@@ -33,13 +36,11 @@ pub fn write(
 ) -> Result<Script, OutOfMemory> {
     let mut writer = Writer { texts: Texts::new(base, clean), script: Script::default(), gap: 0 };
     for region in regions {
-        let count = segments.iter().take_while(|segment| segment.start < region.end).count();
-        let (within, rest) = segments.split_at(count);
+        let within = take_within(&mut segments, region);
         match region.kind {
             Kind::Sequence => writer.copy(region.range(), within, region.kind)?,
             Kind::Dense | Kind::Plain => writer.text(region, within)?,
         }
-        segments = rest;
     }
     Ok(writer.script)
 }
@@ -127,7 +128,7 @@ impl Writer<'_> {
         let (mut rest, mut inserted) = (&self.texts.target[range], 0);
         while let [letter, ..] = *rest {
             let run = run_length(rest);
-            let len = if kind == Kind::Sequence && run > 2 && !is_base(letter) {
+            let len = if kind == Kind::Sequence && run >= MIN_NEW_RUN && !is_base(letter) {
                 self.push(Event::Run { letter, len: run as u32 })?;
                 run
             } else {
@@ -153,7 +154,10 @@ impl Writer<'_> {
 fn one_alphabet(letters: &[u8]) -> usize {
     let bases = |letters: &[u8]| {
         let case = letters[0] & 0x20;
-        letters.iter().take_while(|&&letter| is_base(letter) & (letter & 0x20 == case)).count()
+        let fits = |letter: &u8| is_base(*letter) & (letter & 0x20 == case);
+        let all_fit = |chunk: &&[u8; 32]| chunk.iter().fold(true, |all, one| all & fits(one));
+        let whole = 32 * letters.as_chunks().0.iter().take_while(all_fit).count();
+        whole + letters[whole..].iter().take_while(|letter| fits(letter)).count()
     };
     let begins_piece = |at: &usize| {
         let next = &letters[*at..letters.len().min(at + MIN_BASES)];

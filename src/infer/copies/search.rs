@@ -9,16 +9,14 @@ use std::ops::Range;
 use memchr::memmem;
 
 use super::beam::{Beam, SOLID, Track};
-use super::gram::{BEFORE_SITE, GRAM, Gram};
-use super::prices::{Cost, Effort, Prices};
-use super::sketch::{SPARSENESS, Sketch};
-use super::texts::{Diagonal, Texts};
+use super::gram::{BEFORE_SITE, DENSEST, GRAM, Gram, first_marked, period};
+use super::prices::Cost;
+use super::sketch::Note;
+use super::texts::Diagonal;
 use super::{Segment, Sketches};
-use crate::infer::regions::{Kind, Region};
+use crate::infer::regions::Kind;
 use crate::memory::OutOfMemory;
 
-/// How many of the best path's earlier diagonals are tried again at a mismatch.
-const RETRIED: usize = 4;
 /// New text is scanned in bursts of this many grams, with ever longer leaps between them.
 const BURST: usize = 64;
 /// A leap is this fraction of the new text before it, up to [`MAX_LEAP`].
@@ -33,7 +31,7 @@ const SPOT_CHECKS: usize = 8;
 pub struct Search<'a> {
     beam: Beam<'a>,
     sketches: Sketches<'a>,
-    is_sequence: bool,
+    kind: Kind,
     /// Grams that begin before this have been looked up, or passed over.
     seeded: usize,
     /// The last mismatch that was looked up.
@@ -45,21 +43,13 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(texts: Texts<'a>, sketches: Sketches<'a>, effort: Effort) -> Search<'a> {
-        let beam = Beam::new(texts, effort);
-        Search { beam, sketches, is_sequence: false, seeded: 0, site: 0, fruitless: 0, to_beat: 0 }
+    pub fn new(beam: Beam<'a>, sketches: Sketches<'a>, kind: Kind) -> Search<'a> {
+        let seeded = beam.region.start;
+        Search { beam, sketches, kind, seeded, site: 0, fruitless: 0, to_beat: 0 }
     }
 
-    /// Appends the cheapest segments found for `region`.
-    pub fn align(
-        &mut self,
-        region: &Region,
-        prices: Prices,
-        segments: &mut Vec<Segment>,
-    ) -> Result<(), OutOfMemory> {
-        self.beam.restart(region.range(), prices)?;
-        self.is_sequence = region.kind == Kind::Sequence;
-        (self.seeded, self.fruitless) = (region.start as usize, 0);
+    /// Appends the cheapest segments found for the beam's region.
+    pub fn align(&mut self, segments: &mut Vec<Segment>) -> Result<(), OutOfMemory> {
         loop {
             self.scan()?;
             match self.beam.pop() {
@@ -77,14 +67,21 @@ impl<'a> Search<'a> {
             if start >= limit {
                 return Ok(());
             }
+            if self.kind == Kind::Dense {
+                self.seed_marked(start..limit)?;
+                continue;
+            }
             let (reach, end) = (self.beam.reach, limit.min(start + BURST));
             for position in start..end {
-                self.seed_sampled(position..position + 1, self.is_sequence)?;
+                self.seed_sampled(position..position + 1, self.kind == Kind::Sequence)?;
                 if self.beam.reach > position + GRAM {
                     break;
                 }
             }
             if self.beam.reach == reach && end == start + BURST {
+                if let Some(period) = period(self.beam.texts.target, end) {
+                    self.admit(Diagonal::through(period, 0, false, false), end)?;
+                }
                 self.seeded += ((start - reach) / LEAP_SHARE).min(MAX_LEAP);
             }
         }
@@ -100,35 +97,43 @@ impl<'a> Search<'a> {
         if track.matched < SOLID / 2 {
             return Ok(());
         }
-        if !goes_on && lag <= effort.margin / 2 {
+        if !goes_on && lag <= effort.margin / 2 && !self.beam.is_overworked(track.path.end) {
             self.beam.branch(track)?;
         }
         if lag <= effort.seeding_margin && track.path.end != self.site {
             self.fruitless += usize::from(lag == 0);
             if !goes_on || self.fruitless < PATIENCE || self.fruitless.is_multiple_of(SPOT_CHECKS) {
-                self.seed_mismatch(track)?;
+                self.seed_mismatch(track, goes_on)?;
             }
         }
         Ok(())
     }
 
-    fn seed_mismatch(&mut self, track: Track) -> Result<(), OutOfMemory> {
+    fn seed_mismatch(&mut self, track: Track, goes_on: bool) -> Result<(), OutOfMemory> {
         let site = track.path.end;
         (self.site, self.to_beat) = (site, track.path.cost + self.beam.prices.event);
-        let mut earlier = [track.diagonal; RETRIED];
-        let diagonals = self.beam.diagonals(track.path).skip(1);
-        earlier.iter_mut().zip(diagonals).for_each(|(slot, diagonal)| *slot = diagonal);
-        for diagonal in earlier {
-            self.admit(diagonal, site)?;
-        }
         let centred = site.saturating_sub(BEFORE_SITE);
-        if self.is_sequence
+        if self.kind == Kind::Sequence
             && let Some(gram) = Gram::at(self.beam.texts.target, centred)
         {
             self.seed(gram, centred, false)?;
         }
+        // After a mere substitution in a sequence, a better source has the centred gram.
+        let is_settled = goes_on && self.kind == Kind::Sequence && !self.beam.effort.thorough;
+        if is_settled || self.kind == Kind::Dense {
+            return Ok(());
+        }
         let spanning = self.seeded.max((site + 1).saturating_sub(GRAM))..site + 1;
         self.seed_sampled(spanning, track.diagonal.reverse)
+    }
+
+    /// Looks up the first marked gram at `positions`. The longer nothing matches, the fewer count.
+    fn seed_marked(&mut self, positions: Range<usize>) -> Result<(), OutOfMemory> {
+        let sparseness = DENSEST + ((positions.start - self.beam.reach) / BURST + 1).ilog2();
+        let end = self.beam.region.end.min(positions.end + GRAM - 1);
+        let found = first_marked(&self.beam.texts.target[positions.start..end], sparseness);
+        self.seeded = found.map_or(positions.end, |(skipped, _)| positions.start + skipped + 1);
+        found.map_or(Ok(()), |(_, gram)| self.seed(gram, self.seeded - 1, false))
     }
 
     /// Looks up the sampled grams that begin at `positions`.
@@ -142,10 +147,10 @@ impl<'a> Search<'a> {
         for position in positions {
             let text = &self.beam.texts.target[..self.beam.region.end];
             let Some(gram) = Gram::at(text, position) else { break };
-            if gram.is_sampled(SPARSENESS) {
+            if gram.is_sampled(DENSEST) {
                 self.seed(gram, position, false)?;
             }
-            if both_strands && gram.mirrored().is_sampled(SPARSENESS) {
+            if both_strands && gram.mirrored().is_sampled(DENSEST) {
                 self.seed(gram.mirrored(), position, true)?;
             }
         }
@@ -154,23 +159,31 @@ impl<'a> Search<'a> {
 
     /// Admits the places where the sketches have `gram`, which the text has at `position`.
     fn seed(&mut self, gram: Gram, position: usize, reverse: bool) -> Result<(), OutOfMemory> {
+        if self.beam.is_overworked(position) {
+            return Ok(());
+        }
         let Sketches { own, earlier } = self.sketches;
         let (key, latest) = (gram.key(), self.beam.effort.latest);
         let first_letter = if reverse { GRAM as i64 - 1 } else { 0 };
         let mut is_known = false;
-        let mut look = |sketch: &Sketch, start: i64, leans: bool| {
-            let (before, latest) =
-                if leans { (usize::MAX, latest / 4) } else { (position, latest) };
-            sketch.find(key, before, latest).try_for_each(|found| {
-                is_known = true;
-                let offset = start + found as i64 + first_letter;
+        let mut try_places = |notes: &[Note], start: i64, latest: usize, leans: bool| {
+            let Some((first, rest)) = notes.split_first() else { return Ok(()) };
+            is_known = true;
+            for note in rest.iter().rev().take(latest).chain([first]) {
+                let offset = start + note.position() as i64 + first_letter;
                 let diagonal = Diagonal::through(position, offset, reverse, leans);
-                self.admit(diagonal, position + BEFORE_SITE)
-            })
+                self.admit(diagonal, position + BEFORE_SITE)?;
+            }
+            Ok::<_, OutOfMemory>(())
         };
-        look(own, 0, false)?;
-        earlier.iter().rev().try_for_each(|&(start, sketch)| look(sketch, start, true))?;
-        if is_known && !self.is_sequence { self.seed_vicinity(position) } else { Ok(()) }
+        try_places(own.find(key, position), 0, latest, false)?;
+        for &(start, sketch) in earlier.iter().rev() {
+            try_places(sketch.find(key, usize::MAX), start, latest / 4, true)?;
+        }
+        if is_known && self.kind == Kind::Plain {
+            self.seed_vicinity(position)?;
+        }
+        Ok(())
     }
 
     /// Admits the place close to the last source that has the gram at `position`. The sketch

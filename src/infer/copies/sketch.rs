@@ -1,65 +1,90 @@
-//! The sketch of a text: an index of only what is new in it.
+//! The sketch of a text: the notes of its [`survey`](super::survey), indexed by key.
 //!
-//! A quick greedy survey follows each repeat to its end, and notes the sampled grams that no
-//! repeat covers. In a sequence it keeps to its first source through substitutions, and notes the
-//! gram centred on each. So a variant leads to just the sequences that have it, and a rare one to
-//! the true parent. Size and time grow with the differences in a collection, not with its length.
+//! Most lookups find nothing, so a bucket tells that from one word. A common variant has hundreds
+//! of notes, so a bucket is sorted and a lookup reads only those that it wants.
 
-use super::gram::{BEFORE_SITE, GRAM, Gram, Sparseness, first_sampled};
-use super::texts::{common_prefix, run_length};
-use crate::infer::regions::{Kind, Region};
-use crate::memory::{self, Grow, OutOfMemory, Zeroed};
+use super::survey::{Repeats, survey};
+use crate::infer::regions::Region;
+use crate::memory::{self, OutOfMemory};
 
-/// The densest sampling, which the search uses too: denser finds shorter copies, more slowly.
-pub const SPARSENESS: Sparseness = 2;
-/// The sampling grows sparser each time the notes double from this many, so that a text with
-/// little repetition passes quickly.
-const DENSE_NOTES: usize = 1 << 13;
-/// A repeat of plain text this long is more than a line or a record that recurs.
-pub const LONG_REPEAT: usize = 512;
-/// How far a lookup reads in a bucket, past what it wants, for notes with its key.
-const STRAYS: usize = 4;
+/// More make the index smaller, and its filters less sure.
+const NOTES_PER_BUCKET: usize = 4;
+
+/// The key of a gram above its position, so that notes sort by both.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Note(u64);
+
+impl Note {
+    #[inline(always)]
+    pub fn new(key: u32, position: usize) -> Note {
+        Note(u64::from(key) << 32 | u64::from(position as u32))
+    }
+
+    #[inline(always)]
+    pub fn key(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    #[inline(always)]
+    pub fn position(self) -> usize {
+        self.0 as u32 as usize
+    }
+}
 
 #[derive(Clone, Copy, Default)]
-pub struct Note {
-    pub key: u32,
-    pub position: u32,
+struct Bucket {
+    /// Where its notes begin.
+    start: u32,
+    /// The [`marks`] of all its keys.
+    filter: u32,
+}
+
+/// Two bits of a filter, by bits of `key` that do not choose the bucket.
+#[inline(always)]
+fn marks(key: u32) -> u32 {
+    1 << (key % 32) | 1 << (key / 32 % 32)
+}
+
+/// Maps keys evenly onto `0..count`, in order.
+#[inline(always)]
+pub fn scaled(key: u32, count: usize) -> usize {
+    ((u64::from(key) * count as u64) >> 32) as usize
 }
 
 #[derive(Default)]
 pub struct Sketch {
-    /// By bucket, and within one by position.
+    /// Sorted.
     notes: Vec<Note>,
-    /// Where each bucket begins in `notes`, and where the last one ends.
-    buckets: Vec<u32>,
-    /// How many bytes of plain text lie in long repeats.
-    pub repeated: usize,
+    /// The last one only tells where the notes end.
+    buckets: Vec<Bucket>,
+    pub repeats: Repeats,
 }
 
 impl Sketch {
     /// Surveys `text`, which `regions` cover.
     pub fn new(text: &[u8], regions: &[Region]) -> Result<Sketch, OutOfMemory> {
-        let mut survey = Survey::new(text, regions)?;
-        for region in regions {
-            survey.region(region)?;
+        let (found, repeats) = survey(text, regions)?;
+        let count = found.len() / NOTES_PER_BUCKET + 1;
+        let mut buckets = memory::filled(Bucket::default(), count + 1)?;
+        for note in &found {
+            let bucket = &mut buckets[scaled(note.key(), count)];
+            *bucket = Bucket { start: bucket.start + 1, filter: bucket.filter | marks(note.key()) };
         }
-        let Survey { notes: found, repeated, .. } = survey;
-
-        let count = found.len() / 2 + 1;
-        let mut buckets = memory::filled(0u32, count + 1)?;
-        found.iter().for_each(|note| buckets[scaled(note.key, count)] += 1);
         let mut total = 0;
         for bucket in &mut buckets {
-            total += *bucket;
-            *bucket = total;
+            total += bucket.start;
+            bucket.start = total;
         }
         let mut notes = memory::filled(Note::default(), found.len())?;
         for note in found.iter().rev() {
-            let bucket = &mut buckets[scaled(note.key, count)];
-            *bucket -= 1;
-            notes[*bucket as usize] = *note;
+            let bucket = &mut buckets[scaled(note.key(), count)];
+            bucket.start -= 1;
+            notes[bucket.start as usize] = *note;
         }
-        Ok(Sketch { notes, buckets, repeated })
+        for pair in buckets.windows(2) {
+            notes[pair[0].start as usize..pair[1].start as usize].sort_unstable();
+        }
+        Ok(Sketch { notes, buckets, repeats })
     }
 
     /// All notes, in an order that has nothing to do with the text's.
@@ -67,111 +92,16 @@ impl Sketch {
         &self.notes
     }
 
-    /// Positions below `before` that were noted under `key`: the first, and the `latest` last.
+    /// The notes under `key` at positions below `before`, in order.
     #[inline]
-    pub fn find(&self, key: u32, before: usize, latest: usize) -> impl Iterator<Item = usize> {
-        let bucket = match self.buckets.get(scaled(key, self.buckets.len().saturating_sub(1))..) {
-            Some(&[start, end, ..]) => &self.notes[start as usize..end as usize],
-            _ => &[],
+    pub fn find(&self, key: u32, before: usize) -> &[Note] {
+        let notes = match self.buckets.get(scaled(key, self.buckets.len().saturating_sub(1))..) {
+            Some([bucket, next, ..]) if marks(key) & !bucket.filter == 0 => {
+                &self.notes[bucket.start as usize..next.start as usize]
+            }
+            _ => return &[],
         };
-        let bucket = &bucket[..bucket.partition_point(|note| (note.position as usize) < before)];
-        let first = bucket.iter().position(|note| note.key == key);
-        let rest = first.map_or(&[][..], |first| &bucket[first + 1..]);
-        let last = rest.iter().rev().take(latest + STRAYS).filter(move |note| note.key == key);
-        let found = last.take(latest).chain(first.map(|first| &bucket[first]));
-        found.map(|note| note.position as usize)
-    }
-}
-
-/// Maps keys evenly onto `0..count`.
-#[inline(always)]
-fn scaled(key: u32, count: usize) -> usize {
-    ((u64::from(key) * count as u64) >> 32) as usize
-}
-
-struct Survey<'a> {
-    text: &'a [u8],
-    /// A position for each key, plus one.
-    seen: Zeroed<u32>,
-    notes: Vec<Note>,
-    /// How many grams were sampled, in sequences and elsewhere.
-    sampled: [usize; 2],
-    repeated: usize,
-}
-
-impl<'a> Survey<'a> {
-    fn new(text: &'a [u8], regions: &[Region]) -> Result<Survey<'a>, OutOfMemory> {
-        let slots = |region: &Region| region.range().len() >> sparsest(region.kind).min(6);
-        let slots = regions.iter().map(slots).sum::<usize>().min(1 << 19);
-        let seen = Zeroed::new(slots + (text.len() / 4).min(1 << 14) + 1)?;
-        Ok(Survey { text, seen, notes: Vec::new(), sampled: [0; 2], repeated: 0 })
-    }
-
-    fn region(&mut self, region: &Region) -> Result<(), OutOfMemory> {
-        let (text, kind) = (&self.text[..region.end as usize], region.kind);
-        let mut at = region.start as usize;
-        while let Some((skipped, gram)) = first_sampled(&text[at..], self.sparseness(kind)) {
-            at += skipped;
-            self.sampled[usize::from(kind == Kind::Sequence)] += 1;
-            self.notes.try_push(Note { key: gram.key(), position: at as u32 })?;
-            let end = match self.earlier(gram, at, kind) {
-                Some(source) if kind == Kind::Sequence => self.follow(text, at, at - source)?,
-                Some(source) => at + common_prefix(&text[at..], &text[source..]),
-                None => at,
-            };
-            if kind == Kind::Plain && end - at >= LONG_REPEAT {
-                self.repeated += end - at;
-            }
-            // The grams that span the mismatch are the ones that tell this text from its source.
-            at = (at + 1).max((end + 1).saturating_sub(GRAM));
-        }
-        Ok(())
-    }
-
-    fn sparseness(&self, kind: Kind) -> Sparseness {
-        let sampled = self.sampled[usize::from(kind == Kind::Sequence)];
-        (SPARSENESS + (sampled / DENSE_NOTES + 1).ilog2()).min(sparsest(kind))
-    }
-
-    /// Where `gram` was seen before. Sequences keep its first place, other text its latest.
-    #[inline]
-    fn earlier(&mut self, gram: Gram, at: usize, kind: Kind) -> Option<usize> {
-        let slot = scaled(gram.key(), self.seen.len());
-        let slot = &mut self.seen[slot];
-        let source = (*slot as usize).checked_sub(1);
-        let source = source.filter(|&from| self.text[from..][..GRAM] == self.text[at..][..GRAM]);
-        if source.is_none() || kind != Kind::Sequence {
-            *slot = at as u32 + 1;
-        }
-        source
-    }
-
-    /// Follows a sequence at `distance` from its source, until they part.
-    fn follow(
-        &mut self,
-        text: &[u8],
-        mut at: usize,
-        distance: usize,
-    ) -> Result<usize, OutOfMemory> {
-        loop {
-            at += common_prefix(&text[at..], &text[at - distance..]);
-            let Some(gram) = Gram::at(text, at - BEFORE_SITE) else { return Ok(at) };
-            self.notes.try_push(Note { key: gram.key(), position: (at - BEFORE_SITE) as u32 })?;
-            let run = run_length(&text[at..]);
-            let next = at + if run >= GRAM / 2 { run } else { 1 };
-            let pairs = text[next..].iter().zip(&text[next - distance..]).take(GRAM);
-            if pairs.filter(|(a, b)| a != b).count() > GRAM / 4 {
-                return Ok(next - 1);
-            }
-            at = next;
-        }
-    }
-}
-
-/// The sampling of a long text of this kind.
-fn sparsest(kind: Kind) -> Sparseness {
-    match kind {
-        Kind::Sequence => 4,
-        Kind::Dense | Kind::Plain => 7,
+        let notes = &notes[notes.partition_point(|note| note.key() < key)..];
+        &notes[..notes.partition_point(|&note| note < Note::new(key, before))]
     }
 }

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
+use super::compare::{common_prefix, common_suffix, mirrored};
 use crate::grammar::{Source, complement};
-
-/// Bytes compared at once, between mismatches.
-const STRIDE: usize = 32;
 
 /// A pairing of each position of the block with a byte of one source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,6 +27,13 @@ impl Diagonal {
     #[inline(always)]
     pub fn offset(self, position: usize) -> i64 {
         self.skipping(position as i64).origin
+    }
+
+    /// The offsets that the positions of `range` pair with.
+    #[inline(always)]
+    pub fn offsets(self, range: Range<usize>) -> Range<usize> {
+        let first = self.offset(if self.reverse { range.end - 1 } else { range.start }) as usize;
+        first..first + range.len()
     }
 
     /// The diagonal after `count` bytes of the source are passed over.
@@ -99,8 +104,12 @@ impl<'a> Texts<'a> {
     /// The bytes that `diagonal` reads over `range`, in the order in which they are stored.
     #[inline(always)]
     pub fn read(&self, diagonal: Diagonal, range: Range<usize>) -> &'a [u8] {
-        let first = diagonal.offset(if diagonal.reverse { range.end - 1 } else { range.start });
-        &self.source(diagonal)[first as usize..][..range.len()]
+        &self.source(diagonal)[diagonal.offsets(range)]
+    }
+
+    /// The byte that `diagonal` gives at `position`.
+    pub fn parent(&self, diagonal: Diagonal, position: usize) -> u8 {
+        diagonal.across(self.source(diagonal)[diagonal.offset(position) as usize])
     }
 
     /// The first mismatch in `range`, or its end.
@@ -132,68 +141,4 @@ impl<'a> Texts<'a> {
                 common_suffix(target, source)
             }
     }
-}
-
-/// The bits in which two words differ, the first byte lowest.
-#[inline(always)]
-fn difference(a: &[u8; 8], b: &[u8; 8]) -> u64 {
-    u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b)
-}
-
-/// How many bytes `a` and `b` begin with alike.
-#[inline]
-pub fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    let strides = a.as_chunks::<STRIDE>().0.iter().zip(b.as_chunks::<STRIDE>().0);
-    let mut len = STRIDE * strides.take_while(|(a, b)| a == b).count();
-    while let (Some(a), Some(b)) = (a[len..].first_chunk(), b[len..].first_chunk()) {
-        match difference(a, b) {
-            0 => len += 8,
-            bits => return len + bits.trailing_zeros() as usize / 8,
-        }
-    }
-    len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
-}
-
-/// How many bytes `a` and `b`, of one length, end with alike.
-#[inline]
-pub fn common_suffix(a: &[u8], b: &[u8]) -> usize {
-    let strides = a.as_rchunks::<STRIDE>().1.iter().rev().zip(b.as_rchunks().1.iter().rev());
-    let mut rest = a.len() - STRIDE * strides.take_while(|(a, b)| a == b).count();
-    while let (Some(x), Some(y)) = (a[..rest].last_chunk(), b[..rest].last_chunk()) {
-        match difference(x, y) {
-            0 => rest -= 8,
-            bits => return a.len() - rest + bits.leading_zeros() as usize / 8,
-        }
-    }
-    let bytes = a[..rest].iter().rev().zip(b[..rest].iter().rev());
-    a.len() - rest + bytes.take_while(|(a, b)| a == b).count()
-}
-
-/// How many bytes at the start of `rising` are the complements of those at the end of `falling`.
-fn mirrored(rising: &[u8], falling: &[u8]) -> usize {
-    static COMPLEMENTS: [u8; 256] = {
-        let (mut table, mut byte) = ([0; 256], 0);
-        while byte < 256 {
-            table[byte] = complement(byte as u8);
-            byte += 1;
-        }
-        table
-    };
-    let pairs = rising.iter().zip(falling.iter().rev());
-    pairs.take_while(|&(&a, &b)| a == COMPLEMENTS[usize::from(b)]).count()
-}
-
-/// How many times `text` repeats its first byte at its start.
-#[inline]
-pub fn run_length(text: &[u8]) -> usize {
-    match text {
-        [first, second, ..] if first == second => 1 + common_prefix(text, &text[1..]),
-        _ => text.len().min(1),
-    }
-}
-
-/// How many times `text`, which is not empty, repeats its last byte at its end.
-#[inline]
-pub fn last_run_length(text: &[u8]) -> usize {
-    1 + common_suffix(&text[..text.len() - 1], &text[1..])
 }

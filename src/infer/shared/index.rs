@@ -42,7 +42,7 @@ impl Index {
             patterns: Patterns::new(grammar)?,
             prices: Prices::new(grammar)?,
             values: Values::new(&study)?,
-            revised: 2 * sketch.repeated > plain.clone().map(|range| range.len()).sum(),
+            revised: 2 * sketch.repeats.long > plain.clone().map(|range| range.len()).sum(),
             grams: Grams::new(text, plain, primer.size())?,
             bits_a_byte: primer.size() as u64 * u64::from(8 * BIT) / text.len() as u64,
             sketch,

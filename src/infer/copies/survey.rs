@@ -1,0 +1,167 @@
+//! The survey: a quick greedy pass that notes only what is new in a text.
+//!
+//! It follows each repeat to its end, and notes the sampled grams that no repeat covers. In a
+//! sequence it keeps to its first source through substitutions, and notes the gram centred on each.
+//! So a variant leads to just the sequences that have it, and a rare one to the true parent. Size
+//! and time grow with the differences in a collection, not with its length.
+
+use super::compare::{common_prefix, run_length};
+use super::gram::{
+    BEFORE_SITE, DENSEST, GRAM, Gram, MAX_PERIOD, Sparseness, first_marked, first_sampled, period,
+};
+use super::sketch::{Note, scaled};
+use crate::infer::regions::{Kind, Region};
+use crate::memory::{Grow, OutOfMemory, Zeroed};
+
+/// A repeat of plain text this long is more than a line or a record that recurs.
+pub const LONG_REPEAT: usize = 512;
+
+/// A repeat this long is best copied whatever the text around it is.
+const HUGE_REPEAT: usize = 8 << 10;
+/// A stretch without a sampled gram is suspected of a short period, once this many were due.
+const OVERDUE: usize = 16;
+
+/// How many bytes of plain text lie in repeats.
+#[derive(Clone, Copy, Default)]
+pub struct Repeats {
+    /// In long ones that have no short period.
+    pub long: usize,
+    /// In those of them that end at a digit.
+    pub before_digits: usize,
+    /// In huge ones.
+    pub huge: usize,
+}
+
+/// The notes and the repeats of `text`, which `regions` cover.
+pub fn survey(text: &[u8], regions: &[Region]) -> Result<(Vec<Note>, Repeats), OutOfMemory> {
+    let mut survey = Survey::new(text, regions)?;
+    regions.iter().try_for_each(|region| survey.region(region))?;
+    Ok((survey.notes, survey.repeats))
+}
+
+struct Survey<'a> {
+    text: &'a [u8],
+    /// A position for each key, plus one.
+    seen: Zeroed<u32>,
+    notes: Vec<Note>,
+    /// How many grams were sampled, in each kind of region.
+    sampled: [usize; 3],
+    repeats: Repeats,
+}
+
+impl<'a> Survey<'a> {
+    fn new(text: &'a [u8], regions: &[Region]) -> Result<Survey<'a>, OutOfMemory> {
+        let slots = |region: &Region| region.range().len() >> sampling(region.kind).sparsest;
+        let slots = regions.iter().map(slots).sum::<usize>().min(1 << 19);
+        let seen = Zeroed::new(slots + (text.len() / 4).min(1 << 15) + 1)?;
+        Ok(Survey { text, seen, notes: Vec::new(), sampled: [0; 3], repeats: Repeats::default() })
+    }
+
+    fn region(&mut self, region: &Region) -> Result<(), OutOfMemory> {
+        let (text, kind) = (&self.text[..region.end as usize], region.kind);
+        let first = if kind == Kind::Dense { first_marked } else { first_sampled };
+        let mut at = region.start as usize;
+        while at + GRAM <= text.len() {
+            let sparseness = self.sparseness(kind);
+            let end = text.len().min(at + (OVERDUE << sparseness) + GRAM);
+            let end = match first(&text[at..end], sparseness) {
+                Some((skipped, gram)) => {
+                    at += skipped;
+                    self.note(text, gram, at, kind)?
+                }
+                None => self.pass_period(text, end - GRAM, kind) + GRAM,
+            };
+            // The grams that span the mismatch are the ones that tell this text from its source.
+            at = (at + 1).max((end + 1).saturating_sub(GRAM));
+        }
+        Ok(())
+    }
+
+    fn sparseness(&self, kind: Kind) -> Sparseness {
+        let Sampling { step, sparsest } = sampling(kind);
+        (DENSEST + (self.sampled[kind as usize] / step + 1).ilog2()).min(sparsest)
+    }
+
+    /// Notes `gram`, and gives the end of the repeat that begins with it.
+    #[inline]
+    fn note(
+        &mut self,
+        text: &[u8],
+        gram: Gram,
+        at: usize,
+        kind: Kind,
+    ) -> Result<usize, OutOfMemory> {
+        self.sampled[kind as usize] += 1;
+        self.notes.try_push(Note::new(gram.key(), at))?;
+        let Some(source) = self.earlier(gram, at, kind) else { return Ok(at) };
+        if kind == Kind::Sequence {
+            return self.follow(text, at, at - source);
+        }
+        let len = common_prefix(&text[at..], &text[source..]);
+        if kind == Kind::Plain && len >= LONG_REPEAT {
+            let long = if at - source > MAX_PERIOD { len } else { 0 };
+            let before_digit = text.get(at + len).is_some_and(u8::is_ascii_digit);
+            self.repeats.long += long;
+            self.repeats.before_digits += if before_digit { long } else { 0 };
+            self.repeats.huge += if len >= HUGE_REPEAT { len } else { 0 };
+        }
+        Ok(at + len)
+    }
+
+    /// The last gram of the text with a short period that begins at `at`, or `at` if there is none.
+    fn pass_period(&mut self, text: &[u8], at: usize, kind: Kind) -> usize {
+        let Some(period) = period(text, at) else { return at };
+        let len = common_prefix(&text[at..], &text[at - period..]);
+        self.repeats.huge += if kind == Kind::Plain && len >= HUGE_REPEAT { len } else { 0 };
+        at + len - GRAM
+    }
+
+    /// Where `gram` was seen before. Sequences keep its first place, other text its latest.
+    #[inline]
+    fn earlier(&mut self, gram: Gram, at: usize, kind: Kind) -> Option<usize> {
+        let slot = scaled(gram.key(), self.seen.len());
+        let slot = &mut self.seen[slot];
+        let source = (*slot as usize).checked_sub(1);
+        let source = source.filter(|&from| self.text[from..][..GRAM] == self.text[at..][..GRAM]);
+        if source.is_none() || kind != Kind::Sequence {
+            *slot = at as u32 + 1;
+        }
+        source
+    }
+
+    /// Follows a sequence at `distance` from its source, until they part.
+    fn follow(
+        &mut self,
+        text: &[u8],
+        mut at: usize,
+        distance: usize,
+    ) -> Result<usize, OutOfMemory> {
+        loop {
+            at += common_prefix(&text[at..], &text[at - distance..]);
+            let Some(gram) = Gram::at(text, at - BEFORE_SITE) else { return Ok(at) };
+            self.notes.try_push(Note::new(gram.key(), at - BEFORE_SITE))?;
+            let run = run_length(&text[at..]);
+            let next = at + if run >= GRAM / 2 { run } else { 1 };
+            let pairs = text[next..].iter().zip(&text[next - distance..]).take(GRAM);
+            if pairs.filter(|(a, b)| a != b).count() > GRAM / 4 {
+                return Ok(next - 1);
+            }
+            at = next;
+        }
+    }
+}
+
+/// The sampling grows sparser each time the notes double from `step`, so that a text with little
+/// repetition passes quickly.
+struct Sampling {
+    step: usize,
+    sparsest: Sparseness,
+}
+
+fn sampling(kind: Kind) -> Sampling {
+    match kind {
+        Kind::Sequence => Sampling { step: 1 << 13, sparsest: 4 },
+        Kind::Plain => Sampling { step: 1 << 13, sparsest: 7 },
+        Kind::Dense => Sampling { step: 1 << 9, sparsest: 8 },
+    }
+}
