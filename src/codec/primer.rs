@@ -35,17 +35,8 @@ pub struct Study {
 
 impl Primer {
     pub fn new(payload: &[u8], coding: Coding, len: usize) -> Result<Primer, Fault> {
-        let (mut state, mut text) = (State::new(len, coding.mixing)?, Vec::new());
-        super::read(
-            payload,
-            coding,
-            &mut state,
-            &[],
-            &mut Zeroed::new(len)?,
-            None,
-            Some(&mut text),
-        )?;
-        state.models.tokens.names.find_places();
+        let mut text = Vec::new();
+        let mut state = end_state(payload, coding, len, None, Some(&mut text))?;
         state.models.numerals.index_archives()?;
         let workers = memory::collect((0..WORKERS).map(|_| Mutex::new(None)))?;
         Ok(Primer { payload: memory::copied(payload)?, coding, len, text, state, workers })
@@ -53,17 +44,8 @@ impl Primer {
 
     /// Decodes the block again, and keeps its parse.
     pub fn study(&self) -> Result<Study, Fault> {
-        let Primer { ref payload, coding, len, .. } = *self;
-        let (mut state, mut record) = (State::new(len, coding.mixing)?, Record::default());
-        super::read(
-            payload,
-            coding,
-            &mut state,
-            &[],
-            &mut Zeroed::new(len)?,
-            Some(&mut record),
-            None,
-        )?;
+        let mut record = Record::default();
+        let state = end_state(&self.payload, self.coding, self.len, Some(&mut record), None)?;
         let (spending, number_bits) = (record.spending(), std::mem::take(&mut record.number_bits));
         let parse = record.into_parse(&state.models, Grammar::default())?;
         Ok(Study { parse, spending, number_bits })
@@ -107,4 +89,17 @@ impl Primer {
         state.reset_to(&self.state)?;
         work(state)
     }
+}
+
+/// The state in which a block that leans on nothing ends.
+fn end_state(
+    payload: &[u8],
+    coding: Coding,
+    len: usize,
+    record: Option<&mut Record>,
+    clean: Option<&mut Vec<u8>>,
+) -> Result<State, Fault> {
+    let mut state = State::new(len, coding.mixing)?;
+    super::read(payload, coding, &mut state, &[], &mut Zeroed::new(len)?, record, clean)?;
+    Ok(state)
 }
