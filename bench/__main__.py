@@ -12,19 +12,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from . import corpus, plot, simulate
-from .markdown import figure, publish, table
+from .markdown import figure, mebibytes, publish, table
 from .measure import Codec, round_trip, zstd
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "target" / "bench"
 PCFG = str(ROOT / "target" / "release" / "pcfg")
-PAGES = [ROOT / "README.md", ROOT / "docs" / "benchmarks.md"]
+PAGES = [ROOT / "README.md", ROOT / "docs" / "benchmarks.md", ROOT / "docs" / "streams.md"]
 PLOT = "size-against-speed.png"
 
 FAST, DEFAULT, BEST = LEVELS = [Codec(PCFG, level) for level in ("-1", "-6", "-9")]
 SAMPLES = {"genome-viruses.fa": "viruses", "log-access.log": "log", "text-prose.txt": "prose"}
 SAMPLE_BYTES = 4_000_000
 HARD_BYTES = 10_000_000
+BLOCK_BYTES = 16 << 20
 
 # Markdown, by the name of its place in the docs.
 Tables = dict[str, str]
@@ -74,6 +75,17 @@ def threads(setting: Setting) -> Tables:
     return {"threads": table(heading, rows, labels=2)}
 
 
+def memory(setting: Setting) -> Tables:
+    rows = []
+    for name in ("viruses", "log", "prose", "random-bytes"):
+        path = simulate.write(setting.scratch / name, simulate.GENERATORS[name], BLOCK_BYTES)
+        trips = [round_trip(level, path) for level in LEVELS]
+        costs = [trip.compress for trip in trips] + [trip.decompress for trip in trips]
+        rows.append([name, *(mebibytes(cost.peak_bytes) for cost in costs)])
+    columns = [f"{way} `{level.flags}`" for way in ("compress", "decompress") for level in LEVELS]
+    return {"memory": table(["one block of", *columns], rows)}
+
+
 def hard(setting: Setting) -> Tables:
     prose = setting.scratch / "prose"
     if texts := setting.kinds.get("text"):
@@ -103,7 +115,7 @@ def records(setting: Setting) -> Tables:
 
 
 BENCHMARKS: dict[str, Callable[[Setting], Tables]] = {
-    benchmark.__name__: benchmark for benchmark in (files, scale, threads, hard, records)
+    benchmark.__name__: benchmark for benchmark in (files, scale, threads, memory, hard, records)
 }
 
 

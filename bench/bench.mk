@@ -1,9 +1,9 @@
 # make bench [CORPUS=FOLDER]   size, speed and memory beside xz and zstd, and a plot
-# make bench-all               also bench-scale, bench-threads, bench-hard and bench-records
+# make bench-all               also bench-scale, -threads, -memory, -hard and -records
 #
 # Results go to target/bench; with PUBLISH=1, into the docs too.
 
-BENCHMARKS := $(addprefix bench-,files scale threads hard records)
+BENCHMARKS := $(addprefix bench-,files scale threads memory hard records)
 
 .PHONY: bench bench-all bench-tools $(BENCHMARKS)
 
