@@ -1,4 +1,4 @@
-"""Runs the experiments of arXiv:2003.08097, and rewrites the figures and tables of docs/paper.md."""
+"""Runs the experiments of arXiv:2003.08097; rewrites the figures and tables of docs/paper.md."""
 
 import argparse
 import csv
