@@ -16,7 +16,7 @@ DIRECTIONS: dict[str, Callable[[RoundTrip], float]] = {
     "compression": lambda trip: trip.compress_speed,
     "decompression": lambda trip: trip.decompress_speed,
 }
-SIZE_TICKS = [0.25, 0.5, 0.7, 1, 1.4, 2, 3, 5, 10, 20]
+SIZE_TICKS = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5, 2, 3, 5, 10, 20]
 
 
 def draw(kinds: list[Kind], path: Path) -> None:
