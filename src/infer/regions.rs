@@ -113,7 +113,7 @@ fn append(regions: &mut Vec<Region>, range: Range<usize>, kind: Kind) -> Result<
 
 /// A letter, or the dash that alignments put in a gap.
 #[inline(always)]
-fn is_letter(byte: u8) -> bool {
+pub fn is_letter(byte: u8) -> bool {
     ((byte | 0x20).wrapping_sub(b'a') < 26) | (byte == b'-')
 }
 

@@ -3,14 +3,17 @@
 //! One inserted letter moves every later line end of a sequence, so copies need the lines joined.
 //! Only lines of letters alone are joined: the line ends of fixed-width records carry structure.
 
-use memchr::memchr;
+use memchr::{memchr, memrchr};
 
-use super::regions::leading_letters;
+use super::regions::{is_letter, leading_letters};
 use crate::grammar::Wrap;
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 
-/// Narrower lines of letters are more likely a list of words than a sequence.
+/// Narrower lines of letters are more likely a list of words than a sequence, unless a title line
+/// comes before them.
 const MIN_WIDTH: usize = 20;
+/// Text is passed in strides of this many bytes, until one holds only letters and line ends.
+const WINDOW: usize = 16;
 
 /// A text without its wraps.
 #[derive(Default)]
@@ -25,8 +28,20 @@ impl Joined {
     pub fn new(input: &[u8]) -> Result<Joined, OutOfMemory> {
         let mut joined = Joined::default();
         let (mut at, mut done, mut last_style) = (0, 0, None);
-        while let Some(line) = memchr(b'\n', &input[at..]) {
-            let Some(lines) = Lines::starting(&input[at..], line, last_style) else {
+        let mut hopeful = 0;
+        loop {
+            if at >= hopeful {
+                let Some(window) = first_window(input, at) else { break };
+                (at, hopeful) = (
+                    at + line_start(&input[at..window.saturating_sub(WINDOW).max(at)]),
+                    window + WINDOW,
+                );
+            }
+            let Some(line) = memchr(b'\n', &input[at..]) else { break };
+            let is_titled = || at > 0 && input[line_start(&input[..at - 1])] == b'>';
+            let may_wrap = line >= MIN_WIDTH || is_titled();
+            let lines = may_wrap.then(|| Lines::starting(&input[at..], line, last_style));
+            let Some(lines) = lines.flatten() else {
                 at += line + 1;
                 continue;
             };
@@ -66,6 +81,21 @@ impl Joined {
     }
 }
 
+/// The first stride of `text` from `at` on that may lie within a wrapped sequence.
+fn first_window(text: &[u8], at: usize) -> Option<usize> {
+    let is_hopeful = |window: &[u8; WINDOW]| {
+        let fits = |byte: u8| is_letter(byte) | (byte == b'\n') | (byte == b'\r');
+        window.iter().fold(true, |all, &byte| all & fits(byte))
+            && window.iter().any(|&byte| is_letter(byte))
+    };
+    Some(at + WINDOW * text[at..].as_chunks().0.iter().position(is_hopeful)?)
+}
+
+/// Where the last line of `text` begins.
+fn line_start(text: &[u8]) -> usize {
+    memrchr(b'\n', text).map_or(0, |end| end + 1)
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Style {
     width: usize,
@@ -94,10 +124,7 @@ struct Lines {
 impl Lines {
     /// The wrapped sequence that begins `text`, whose first LF is at `line`.
     fn starting(text: &[u8], line: usize, last_style: Option<Style>) -> Option<Lines> {
-        if line < MIN_WIDTH {
-            return None;
-        }
-        let crlf = text[line - 1] == b'\r';
+        let crlf = text[..line].ends_with(b"\r");
         let style = Style { width: line - usize::from(crlf), crlf };
         // The second line comes first: it turns a long unwrapped sequence away at once.
         let mut rest = &text[line + 1..];
@@ -109,6 +136,7 @@ impl Lines {
             len += last;
         }
         // One full line shows no width, unless the last sequence had the same.
-        (len >= 2 * style.width || last_style == Some(style)).then_some(Lines { style, len })
+        (len >= 2 * style.width.max(WINDOW) || last_style == Some(style))
+            .then_some(Lines { style, len })
     }
 }

@@ -51,15 +51,15 @@ impl Paths {
     #[inline]
     fn reaching(&self, position: usize) -> usize {
         // Nearly all questions are about the last few.
-        let near = self.frontier.len().saturating_sub(8);
-        if self.frontier[near].end >= position {
-            return self.frontier[..near].partition_point(|path| path.end < position);
+        let near = self.frontier.iter().rev().take(4).position(|path| path.end < position);
+        match near {
+            Some(later) => self.frontier.len() - later,
+            None => self.frontier.partition_point(|path| path.end < position),
         }
-        near + self.frontier[near..].iter().filter(|path| path.end < position).count()
     }
 
     /// The cheapest path to `position`. Its cost includes any new text after its end.
-    #[inline]
+    #[inline(always)]
     pub fn cheapest(&self, position: usize, prices: &Prices) -> Path {
         let index = self.reaching(position);
         let cut = self.frontier.get(index).map(|&path| Path { end: position, ..path });

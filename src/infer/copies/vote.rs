@@ -22,6 +22,12 @@ type Support = i32;
 const INHERITED: Support = 8;
 const PRIVATE: Support = 9;
 
+/// Where nearly every byte is contested, ballots are passed up only until there are this many
+/// tallies...
+const FREE_TALLIES: usize = 1 << 18;
+/// ...and one more for so many bytes. That bounds time and memory.
+const BYTES_PER_TALLY: usize = 4;
+
 /// An alignment, with the places where the text does not follow it. All lists are sorted.
 #[derive(Default)]
 pub struct Forest {
@@ -98,6 +104,7 @@ impl<'a> Count<'a> {
     }
 
     fn upwards(mut self) -> Result<Vec<Ballot>, OutOfMemory> {
+        let most_tallies = FREE_TALLIES + self.text.len() / BYTES_PER_TALLY;
         let mut mismatches = self.forest.mismatches.iter().rev().copied().peekable();
         while let Some(position) =
             self.pending.peek().map(|ballot| ballot.position).max(mismatches.peek().copied())
@@ -106,7 +113,8 @@ impl<'a> Count<'a> {
             let (first, is_known) =
                 (self.tallies.len(), over(&self.forest.filled, position).is_none());
             self.tally(position, is_known)?;
-            if let Some(diagonal) = over(&self.forest.segments, position).filter(|one| !one.leans) {
+            let diagonal = over(&self.forest.segments, position).filter(|one| !one.leans);
+            if let Some(diagonal) = diagonal.filter(|_| self.tallies.len() < most_tallies) {
                 self.pass_up(first, diagonal, is_known)?;
             }
         }
