@@ -2,10 +2,11 @@
 
 use crate::memory::{OutOfMemory, Zeroed};
 
-/// A hash whose high bits are the best.
+/// Hashes a pair to one of `slots` places.
 #[inline(always)]
-pub fn hash_pair(left: u32, right: u32) -> u32 {
-    ((u64::from(left) << 32 | u64::from(right)).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as u32
+pub fn spread(left: u32, right: u32, slots: usize) -> usize {
+    let hash = (u64::from(left) << 32 | u64::from(right)).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32;
+    ((hash * slots as u64) >> 32) as usize
 }
 
 /// Open addressing, at most half full. No value is 0.
@@ -16,16 +17,14 @@ pub struct PairIndex {
 }
 
 impl PairIndex {
-    /// The value of the pair, in an index that is not empty.
-    #[inline(always)]
-    pub fn get(&self, left: u32, right: u32) -> Option<u32> {
-        let slots = &*self.slots;
-        Some(slots[place(slots, left, right)][2]).filter(|&value| value != 0)
-    }
-
     /// The value of the pair, which becomes `value` if it had none.
     #[inline(always)]
-    pub fn get_or_insert(&mut self, left: u32, right: u32, value: u32) -> Result<u32, OutOfMemory> {
+    pub fn get_or_insert(
+        &mut self,
+        left: u32,
+        right: u32,
+        value: u32,
+    ) -> Result<&mut u32, OutOfMemory> {
         if 2 * self.len >= self.slots.len() {
             self.grow()?;
         }
@@ -35,7 +34,7 @@ impl PairIndex {
             *slot = [left, right, value];
             self.len += 1;
         }
-        Ok(slot[2])
+        Ok(&mut slot[2])
     }
 
     #[cold]
@@ -53,7 +52,7 @@ impl PairIndex {
 /// The slot that holds the pair, or else the empty one where it belongs.
 #[inline(always)]
 fn place(slots: &[[u32; 3]], left: u32, right: u32) -> usize {
-    let mut at = ((u64::from(hash_pair(left, right)) * slots.len() as u64) >> 32) as usize;
+    let mut at = spread(left, right, slots.len());
     loop {
         let slot = slots[at];
         if (slot[0] == left) & (slot[1] == right) || slot[2] == 0 {

@@ -1,158 +1,181 @@
 //! Where the short rules occur: an Aho-Corasick automaton over their letters.
 //!
-//! A longer rule counts as a letter, which bounds the work for each position.
+//! The states are the slots of one hash table, keyed by parent and letter, so a step is one access
+//! to memory. It would still wait for the step before, and its outcome is hard to predict; so
+//! several texts are scanned in turn, a probe at a time and without a branch.
 
-use super::draft::Draft;
-use super::index::PairIndex;
-use crate::memory::{self, Grow, OutOfMemory};
+use std::hint::select_unpredictable;
 
-/// A short rule that ends at some position.
-#[derive(Clone, Copy, Default)]
-pub struct Match {
-    /// The next shorter rule that ends there too, or 0.
-    pub shorter: u32,
-    /// The number of its letters; 1 for what counts as a letter.
-    pub len: u32,
-}
+use super::draft::Bodies;
+use super::index::spread;
+use super::spelling::Spelling;
+use crate::memory::{self, OutOfMemory, Zeroed};
 
-/// A prefix of a short rule. The state for a prefix of one letter is that letter.
-#[derive(Clone, Copy)]
-struct State {
-    /// Its longest proper suffix that is a state; `ROOT` for a letter.
-    suffix: u32,
-    /// Its longest suffix that is a rule, or 0.
-    rule: u32,
-    /// A bit for each letter that may follow, modulo 64; it spares most failed look-ups.
-    letters: u64,
-}
+/// The texts that are scanned together: enough that several miss the cache at each turn.
+pub const LANES: usize = 32;
 
-const ROOT: u32 = u32::MAX;
+/// Slots for each state that there may be. Fewer take more probes, and more miss the cache.
+const ROOM: usize = 3;
 
-/// The step that made a state.
-#[derive(Clone, Copy)]
-struct Edge {
-    depth: u32,
-    from: u32,
-    letter: u32,
-    to: u32,
+/// The empty prefix. It has no slot, and as a parent it marks a free one.
+const ROOT: u32 = 0;
+
+/// The fields of a state, which is a prefix of a short rule: the prefix before it and the letter
+/// that it adds, its longest proper suffix that is a state, and its longest that is a rule, or 0.
+const PARENT: usize = 0;
+const LETTER: usize = 1;
+const SUFFIX: usize = 2;
+const RULE: usize = 3;
+
+/// The state of a prefix of one letter.
+#[inline(always)]
+fn initial(letter: u32) -> u32 {
+    letter + 1
 }
 
 pub struct Matcher {
-    /// By symbol.
-    pub matches: Vec<Match>,
-    /// The letters of all symbols, and where each one's begin.
-    letters: Vec<u32>,
-    offsets: Vec<u32>,
-    states: Vec<State>,
-    edges: PairIndex,
+    /// For each short rule, its longest proper suffix that is a rule, or 0.
+    pub shorter: Vec<u32>,
+    /// `ROOT`, the initial states, and from `table` on the hash table.
+    states: Zeroed<[u32; 4]>,
+    table: u32,
+    /// The slots at which a probe may begin.
+    homes: u32,
 }
 
 impl Matcher {
-    /// For the rules of a tidy draft that have at most `short` letters.
-    pub fn new(draft: &Draft, short: u32) -> Result<Matcher, OutOfMemory> {
-        let count = draft.symbol_count();
+    /// Of two rules with the same letters, only the first is ever matched.
+    pub fn new(tidy: &Bodies, spelling: &Spelling) -> Result<Matcher, OutOfMemory> {
+        let len = |symbol: u32| spelling.of(symbol).len();
+        let short = tidy.rules().filter(|&rule| len(rule) > 1);
+        let mut growing = memory::collect(short.map(|rule| (rule, initial(spelling.of(rule)[0]))))?;
+        let most: usize = growing.iter().map(|&(rule, _)| len(rule) - len(tidy.of(rule)[0])).sum();
+        let table = initial(tidy.draft.next_rule);
+        let homes = most * ROOM;
         let mut matcher = Matcher {
-            matches: memory::filled(Match { shorter: 0, len: 1 }, count)?,
-            letters: memory::collect(0..=draft.end)?,
-            offsets: memory::collect(0..count as u32)?,
-            states: memory::filled(State { suffix: ROOT, rule: 0, letters: 0 }, count)?,
-            edges: PairIndex::default(),
+            shorter: memory::filled(0, tidy.symbol_count())?,
+            // Probes never wrap round, and the far end is all but untouched.
+            states: Zeroed::new(table as usize + homes + most + 1)?,
+            table,
+            homes: homes as u32,
         };
-        matcher.spell(draft, short)?;
-        let mut edges = matcher.grow_trie(draft)?;
-        edges.sort_unstable_by_key(|edge| edge.depth);
-        edges.iter().for_each(|edge| matcher.link(edge));
+        let mut depth = 1;
+        while !growing.is_empty() {
+            growing.retain_mut(|(rule, state)| {
+                let letters = spelling.of(*rule);
+                *state = matcher.extend(*state, letters[depth]);
+                if letters.len() == depth + 1 {
+                    matcher.accept(*state, *rule);
+                }
+                letters.len() > depth + 1
+            });
+            depth += 1;
+        }
         Ok(matcher)
     }
 
-    /// The letters of a short rule; any other symbol is its own.
     #[inline(always)]
-    pub fn letters(&self, symbol: u32) -> &[u32] {
-        &self.letters[self.offsets[symbol as usize] as usize..]
-            [..self.matches[symbol as usize].len as usize]
+    fn home(&self, state: u32, letter: u32) -> u32 {
+        self.table + spread(state, letter, self.homes as usize) as u32
     }
 
-    fn spell(&mut self, draft: &Draft, short: u32) -> Result<(), OutOfMemory> {
-        for rule in draft.rules() {
-            let body = draft.body(rule);
-            let len = |&symbol: &u32| match self.matches[symbol as usize].len {
-                1 if symbol > draft.end => short,
-                len => len,
-            };
-            let len = body.iter().map(len).fold(0, u32::saturating_add);
-            self.offsets[rule as usize] = self.letters.len() as u32;
-            if len > short {
-                self.letters.try_push(rule)?;
-                continue;
-            }
-            self.matches[rule as usize].len = len;
-            self.letters.try_reserve(len as usize)?;
-            for &symbol in body {
-                let from = self.offsets[symbol as usize] as usize;
-                self.letters
-                    .extend_from_within(from..from + self.matches[symbol as usize].len as usize);
-            }
-        }
-        Ok(())
+    /// The slot of the state after `state` and `letter`, or else the free one where it belongs.
+    fn slot(&self, state: u32, letter: u32) -> usize {
+        let home = self.home(state, letter) as usize;
+        let taken = self.states[home..].iter().take_while(|slot| {
+            slot[PARENT] != ROOT && [slot[PARENT], slot[LETTER]] != [state, letter]
+        });
+        home + taken.count()
     }
 
-    /// Of two rules with the same letters, only the first is ever matched.
-    fn grow_trie(&mut self, draft: &Draft) -> Result<Vec<Edge>, OutOfMemory> {
-        let mut edges = Vec::new();
-        let mut state_of = memory::collect(0..draft.symbol_count() as u32)?;
-        for rule in draft.rules().filter(|&rule| self.matches[rule as usize].len > 1) {
-            let first = draft.body(rule)[0] as usize;
-            let mut state = state_of[first];
-            for depth in self.matches[first].len..self.matches[rule as usize].len {
-                let letter = self.letters[(self.offsets[rule as usize] + depth) as usize];
-                let new = self.states.len() as u32;
-                let to = self.edges.get_or_insert(state, letter, new)?;
-                if to == new {
-                    self.states[state as usize].letters |= 1 << (letter % 64);
-                    self.states.try_push(State { suffix: ROOT, rule: 0, letters: 0 })?;
-                    edges.try_push(Edge { depth, from: state, letter, to })?;
+    /// Adds the state after `state` and `letter`, once all shallower ones are there.
+    fn extend(&mut self, state: u32, letter: u32) -> u32 {
+        let slot = self.slot(state, letter);
+        if self.states[slot][PARENT] == ROOT {
+            let (mut from, mut suffix) = (self.states[state as usize][SUFFIX], initial(letter));
+            while from != ROOT {
+                let next = self.slot(from, letter);
+                if self.states[next][PARENT] != ROOT {
+                    suffix = next as u32;
+                    break;
                 }
-                state = to;
+                from = self.states[from as usize][SUFFIX];
             }
-            state_of[rule as usize] = state;
-            if self.states[state as usize].rule == 0 {
-                self.states[state as usize].rule = rule;
-            }
+            self.states[slot] = [state, letter, suffix, self.states[suffix as usize][RULE]];
         }
-        Ok(edges)
+        slot as u32
     }
 
-    /// Finds the suffix of a state, once all shallower ones have theirs.
-    fn link(&mut self, edge: &Edge) {
-        let suffix = self.step(self.states[edge.from as usize].suffix, edge.letter);
-        let shorter = self.states[suffix as usize].rule;
-        let state = &mut self.states[edge.to as usize];
-        state.suffix = suffix;
-        match state.rule {
-            0 => state.rule = shorter,
-            rule => self.matches[rule as usize].shorter = shorter,
+    /// Makes `rule` the one that `state` spells, unless another is.
+    fn accept(&mut self, state: u32, rule: u32) {
+        let shorter = self.states[self.states[state as usize][SUFFIX] as usize][RULE];
+        let longest = &mut self.states[state as usize][RULE];
+        if *longest == shorter {
+            (*longest, self.shorter[rule as usize]) = (rule, shorter);
         }
     }
 
+    /// Writes the longest rule that ends with each letter, or 0. Text `n` is
+    /// `letters[bounds[n]..bounds[n + 1]]`, and both slices have one item after the last text.
+    #[inline(never)]
+    pub fn scan(&self, letters: &[u32], bounds: &[usize; LANES + 1], longest: &mut [u32]) {
+        let states = &*self.states;
+        let mut lanes: [Lane; LANES] = std::array::from_fn(|lane| Lane {
+            at: bounds[lane],
+            end: bounds[lane + 1],
+            state: ROOT,
+            probe: ROOT,
+        });
+        let (mut rest, mut slots) = (&mut lanes[..], [[0; 4]; LANES]);
+        while let Some(nearest) = (0..rest.len()).min_by_key(|&lane| rest[lane].end - rest[lane].at)
+        {
+            let turns = rest[nearest].end - rest[nearest].at;
+            if turns == 0 {
+                rest.swap(0, nearest);
+                rest = &mut rest[1..];
+            }
+            // No lane passes its end, since a turn takes at most one letter.
+            for _ in 0..turns {
+                // In a loop of their own the loads overlap.
+                for (slot, lane) in slots.iter_mut().zip(&*rest) {
+                    *slot = states[lane.probe as usize];
+                }
+                for (&slot, lane) in slots.iter().zip(&mut *rest) {
+                    self.turn(states, slot, lane, letters, longest);
+                }
+            }
+        }
+    }
+
+    /// One probe: it finds the next state, or a free slot and falls to the suffix, or goes on.
     #[inline(always)]
-    fn step(&self, mut from: u32, letter: u32) -> u32 {
-        while let Some(state) = self.states.get(from as usize) {
-            if state.letters >> (letter % 64) & 1 != 0
-                && let Some(to) = self.edges.get(from, letter)
-            {
-                return to;
-            }
-            from = state.suffix;
-        }
-        letter
+    fn turn(
+        &self,
+        states: &[[u32; 4]],
+        slot: [u32; 4],
+        lane: &mut Lane,
+        letters: &[u32],
+        longest: &mut [u32],
+    ) {
+        let letter = letters[lane.at];
+        let free = slot[PARENT] == ROOT;
+        let found = !free & (slot[PARENT] == lane.state) & (slot[LETTER] == letter);
+        let suffix = states[lane.state as usize][SUFFIX];
+        let fallen = select_unpredictable(suffix == ROOT, initial(letter), suffix);
+        let stay = select_unpredictable(free, fallen, lane.state);
+        lane.state = select_unpredictable(found, lane.probe, stay);
+        longest[lane.at] = select_unpredictable(found, slot[RULE], 0);
+        lane.at += usize::from(found | free & (suffix == ROOT));
+        let home = self.home(lane.state, letters[lane.at]);
+        lane.probe = select_unpredictable(found | free, home, lane.probe + 1);
     }
+}
 
-    /// Writes the longest rule that ends with each of `letters`, or 0.
-    pub fn scan(&self, letters: &[u32], longest: &mut [u32]) {
-        let mut state = ROOT;
-        for (&letter, longest) in letters.iter().zip(longest) {
-            state = self.step(state, letter);
-            *longest = self.states[state as usize].rule;
-        }
-    }
+/// A scan of one text.
+struct Lane {
+    at: usize,
+    end: usize,
+    state: u32,
+    /// The slot to look at next.
+    probe: u32,
 }

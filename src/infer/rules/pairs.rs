@@ -1,14 +1,16 @@
-//! Re-Pair with lazy counts: replace a most frequent pair by a rule until no pair occurs twice.
+//! Re-Pair with lazy counts: replace the best pair by a rule until no pair is frequent.
 //!
 //! Every new pair contains the rule just made, so all its occurrences appear at once, and can be
 //! listed side by side without a hash table or links. From then on the list can only lose
 //! occurrences. So nothing is updated when a neighbour is replaced: a list is sifted when its turn
-//! comes, and goes back into the queue if too little is left. Counts are ranked on a logarithmic
+//! comes, and goes back into the queue if too little is left. Pairs are ranked on a logarithmic
 //! scale, which bounds the sifting by a constant for each occurrence.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use super::draft::Draft;
+use super::queue::{Pair, Queue};
 use crate::codec::cost::{BIT, log2};
 use crate::memory::{self, Grow, OutOfMemory, Zeroed};
 
@@ -16,63 +18,23 @@ use crate::memory::{self, Grow, OutOfMemory, Zeroed};
 /// another one, holds it with this mark; and each cell between has the mark too.
 const INSIDE: u32 = 1 << 31;
 
-/// Counts within 2% rank alike. Coarser ranks sift less often, and choose worse.
-const RANKS_PER_DOUBLING: u32 = 32;
+/// Scores within 9% rank alike. Coarser ranks sift less often, and choose worse.
+const RANKS_PER_DOUBLING: u32 = 8;
 
-/// Adds rules for the pairs of `draft`, and leaves it untidy.
-pub fn replace(draft: &mut Draft) -> Result<(), OutOfMemory> {
-    let mut pairing = Pairing::new(draft)?;
+/// Adds a rule for each pair that occurs at least `least` times, which is at least 2.
+pub fn replace(draft: Draft, least: u32) -> Result<Draft, OutOfMemory> {
+    let mut pairing = Pairing::new(draft, least)?;
     pairing.list_first_pairs()?;
-    while let Some((pair, rank)) = pairing.queue.pop() {
+    while let Some((pair, rank)) = pairing.pop() {
         let pair = pairing.sift(pair);
-        if pair.count >= 2 && pairing.rank(&pair) >= rank {
-            pairing.replace(pair)?;
-        } else if pair.count >= 2 {
-            pairing.queue.push(pair, pairing.rank(&pair))?;
-        }
-    }
-    pairing.finish(draft)
-}
-
-/// Two symbols, and the part of [`Pairing::places`] that lists where they once stood together.
-#[derive(Clone, Copy)]
-struct Pair {
-    left: u32,
-    right: u32,
-    list: u32,
-    count: u32,
-}
-
-impl Pair {
-    fn places(&self) -> Range<usize> {
-        self.list as usize..(self.list + self.count) as usize
-    }
-}
-
-/// A stack of pairs for each rank.
-#[derive(Default)]
-struct Queue {
-    ranks: Vec<Vec<Pair>>,
-}
-
-impl Queue {
-    #[inline]
-    fn push(&mut self, pair: Pair, rank: usize) -> Result<(), OutOfMemory> {
-        while self.ranks.len() <= rank {
-            self.ranks.try_push(Vec::new())?;
-        }
-        self.ranks[rank].try_push(pair)
-    }
-
-    #[inline]
-    fn pop(&mut self) -> Option<(Pair, usize)> {
-        loop {
-            if let Some(pair) = self.ranks.last_mut()?.pop() {
-                return Some((pair, self.ranks.len() - 1));
+        if pair.count >= least {
+            match pairing.rank(&pair) {
+                lower if lower < rank => pairing.queue.push(pair, lower)?,
+                _ => pairing.replace(pair)?,
             }
-            self.ranks.pop();
         }
     }
+    pairing.finish()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,68 +43,103 @@ enum Side {
     Right,
 }
 
+/// What is known of a symbol.
+#[derive(Clone, Copy)]
+struct Facts {
+    /// The cells that it covers.
+    width: u32,
+    /// How often it stands in the cells.
+    uses: u32,
+    /// 0 between two calls of `list_neighbours`.
+    tally: u32,
+}
+
 struct Pairing {
     end: u32,
-    /// `end`, the start sequence, `end` and the bodies.
+    /// The count below which a pair is left alone.
+    least: u32,
+    /// `end`, and the symbols of the draft.
     cells: Zeroed<u32>,
-    /// The cells that each symbol covers.
-    widths: Vec<u32>,
+    facts: Vec<Facts>,
     /// The lists of all pairs, each in the order of the text. The first `listed` are taken.
     places: Zeroed<u32>,
     listed: usize,
     queue: Queue,
     /// The new rules' bodies, each followed by `end`.
     bodies: Vec<u32>,
-    /// For each symbol, 0 between two calls of `list_neighbours`.
-    tallies: Vec<u32>,
     /// Room for the neighbour and the place of each occurrence, and for the distinct neighbours.
     found: Zeroed<[u32; 2]>,
     distinct: Vec<u32>,
 }
 
 impl Pairing {
-    fn new(draft: &mut Draft) -> Result<Pairing, OutOfMemory> {
-        let (start, end) = (std::mem::take(&mut draft.start), draft.end);
-        let mut cells = Zeroed::new(start.len() + draft.bodies.len() + 2)?;
-        (cells[0], cells[start.len() + 1]) = (end, end);
-        cells[1..=start.len()].copy_from_slice(&start);
-        cells[start.len() + 2..].copy_from_slice(&draft.bodies);
-        drop(start);
+    fn new(Draft { symbols, end, next_rule }: Draft, least: u32) -> Result<Pairing, OutOfMemory> {
+        let mut cells = Zeroed::new(1 + symbols.len())?;
+        cells[0] = end;
+        cells[1..].copy_from_slice(&symbols);
+        drop(symbols);
+        let mut facts = memory::filled(Facts { width: 1, uses: 0, tally: 0 }, next_rule as usize)?;
+        cells.iter().for_each(|&symbol| facts[symbol as usize].uses += 1);
         Ok(Pairing {
             end,
-            widths: memory::filled(1, draft.symbol_count())?,
-            tallies: memory::filled(0, draft.symbol_count())?,
+            least,
+            found: Zeroed::new(facts.iter().map(|facts| facts.uses as usize).max().unwrap_or(0))?,
+            facts,
             // Each replacement hands its own place to the pair on its right, and adds one.
             places: Zeroed::new(2 * cells.len() + 1)?,
             listed: cells.len() + 1,
             queue: Queue::default(),
             bodies: Vec::new(),
-            found: Zeroed::default(),
             distinct: Vec::new(),
             cells,
         })
     }
 
+    /// The score is the count, times the share that the pair has in the uses of its rarer symbol
+    /// to the power 3/4. So what belongs together is joined before what is merely frequent.
     #[inline]
     fn rank(&self, pair: &Pair) -> usize {
-        (log2(pair.count.into()) * RANKS_PER_DOUBLING / BIT) as usize
+        let uses = |symbol: u32| self.facts[symbol as usize].uses;
+        let (count, rarer) = (log2(pair.count.into()), uses(pair.left).min(uses(pair.right)));
+        let share = count + u32::BITS * BIT - log2(rarer.into());
+        ((count + share * 3 / 4) * RANKS_PER_DOUBLING / BIT) as usize
+    }
+
+    /// The next pair. A short list costs two cache misses, one after the other, so the lists and
+    /// cells of several pairs are read ahead, where the misses overlap.
+    #[inline]
+    fn pop(&mut self) -> Option<(Pair, usize)> {
+        const PLACES: usize = 4;
+        self.queue.pop(|pairs| {
+            let (cells, places, facts) = (&*self.cells, &*self.places, &self.facts[..]);
+            let width = |symbol: u32| facts[symbol as usize].width;
+            let lists = pairs
+                .iter()
+                .map(|pair| places[pair.list as usize] ^ width(pair.left) ^ width(pair.right));
+            black_box(lists.fold(0, |sum, item| sum ^ item));
+            let firsts = pairs.iter().flat_map(|pair| {
+                (0..PLACES).map(|index| pair.list as usize + index.min(pair.count as usize - 1))
+            });
+            black_box(firsts.fold(0, |sum, index| sum ^ cells[places[index] as usize]));
+        })
     }
 
     /// Sorts the places by symbol, and then each symbol's by the next one.
     fn list_first_pairs(&mut self) -> Result<(), OutOfMemory> {
         let (cells, places) = (&*self.cells, &mut *self.places);
-        let mut ends = memory::filled(0u32, self.widths.len())?;
-        cells.iter().for_each(|&symbol| ends[symbol as usize] += 1);
-        self.found = Zeroed::new(ends.iter().max().map_or(0, |&most| most as usize))?;
         let mut sum = 1;
-        ends.iter_mut().for_each(|count| sum += std::mem::replace(count, sum));
+        let starts = self.facts.iter().map(|facts| {
+            sum += facts.uses;
+            sum - facts.uses
+        });
+        let mut ends = memory::collect(starts)?;
         for (place, &symbol) in (0..).zip(cells) {
             places[ends[symbol as usize] as usize] = place;
             ends[symbol as usize] += 1;
         }
         let mut from = 1;
         for (symbol, to) in (0..).zip(ends) {
-            if symbol != self.end && to >= from + 2 {
+            if symbol != self.end && to >= from + self.least {
                 self.list_neighbours(symbol, from as usize..to as usize, Side::Right)?;
             }
             from = to;
@@ -154,7 +151,7 @@ impl Pairing {
     #[inline]
     fn sift(&mut self, pair: Pair) -> Pair {
         let (cells, places) = (&*self.cells, &mut self.places[pair.places()]);
-        let width = self.widths[pair.left as usize];
+        let width = self.facts[pair.left as usize].width;
         let mut count = 0;
         for index in 0..places.len() {
             let place = places[index];
@@ -177,17 +174,18 @@ impl Pairing {
 
     /// Puts a new rule at each place of a sifted pair, and lists the pairs that this makes.
     fn replace(&mut self, pair: Pair) -> Result<(), OutOfMemory> {
-        let rule = self.widths.len() as u32;
-        let seam = self.widths[pair.left as usize] as usize;
-        let width = seam + self.widths[pair.right as usize] as usize;
-        let cells = &mut *self.cells;
+        let rule = self.facts.len() as u32;
+        let [seam, rest] = [pair.left, pair.right].map(|symbol| {
+            self.facts[symbol as usize].uses -= pair.count;
+            self.facts[symbol as usize].width as usize
+        });
+        let (cells, width) = (&mut *self.cells, seam + rest);
         for &place in &self.places[pair.places()] {
             let covered = &mut cells[place as usize..][..width];
             (covered[0], covered[seam], covered[width - 1]) = (rule, INSIDE, INSIDE | rule);
         }
         self.bodies.try_extend(&[pair.left, pair.right, self.end])?;
-        self.widths.try_push(width as u32)?;
-        self.tallies.try_push(0)?;
+        self.facts.try_push(Facts { width: width as u32, uses: pair.count, tally: 0 })?;
         self.list_neighbours(rule, pair.places(), Side::Left)?;
         self.list_neighbours(rule, pair.places(), Side::Right)
     }
@@ -203,35 +201,19 @@ impl Pairing {
     ) -> Result<(), OutOfMemory> {
         /// Takes the places that belong to no list.
         const BIN: u32 = 0;
-        let (cells, places) = (&*self.cells, &mut *self.places);
-        let (tallies, widths) = (&mut self.tallies[..], &self.widths[..]);
-        let found = &mut self.found[..own.len()];
-        self.distinct.try_resize(self.distinct.len().max(own.len().min(widths.len()) + 1), 0)?;
-        let (distinct, mut kinds) = (&mut self.distinct[..], 0);
-        let width = widths[symbol as usize];
-        for (found, &place) in found.iter_mut().zip(&places[own.clone()]) {
-            *found = match side {
-                Side::Left => [cells[place as usize - 1] & !INSIDE, place],
-                Side::Right => [cells[(place + width) as usize], place],
-            };
-        }
-        for &[neighbour, _] in &*found {
-            distinct[kinds] = neighbour;
-            kinds += usize::from(tallies[neighbour as usize] == 0);
-            tallies[neighbour as usize] += 1;
-        }
-
+        let Some(kinds) = self.tally_neighbours(symbol, own.clone(), side)? else { return Ok(()) };
         let mut list = if side == Side::Left { self.listed } else { own.start } as u32;
         for index in 0..kinds {
             let neighbour = self.distinct[index];
-            let count = std::mem::replace(&mut self.tallies[neighbour as usize], BIN);
+            let count = std::mem::replace(&mut self.facts[neighbour as usize].tally, BIN);
             // The symbol beside itself is listed once, from the right.
-            if count >= 2 && neighbour != self.end && (side == Side::Right || neighbour != symbol) {
+            let listed_elsewhere = side == Side::Left && neighbour == symbol;
+            if count >= self.least && neighbour != self.end && !listed_elsewhere {
                 let (left, right) =
                     if side == Side::Left { (neighbour, symbol) } else { (symbol, neighbour) };
                 let pair = Pair { left, right, list, count };
                 self.queue.push(pair, self.rank(&pair))?;
-                self.tallies[neighbour as usize] = list;
+                self.facts[neighbour as usize].tally = list;
                 list += count;
             }
         }
@@ -239,32 +221,65 @@ impl Pairing {
             self.listed = list as usize;
         }
 
-        let (places, tallies, widths) =
-            (&mut *self.places, &mut self.tallies[..], &self.widths[..]);
+        let (places, facts) = (&mut *self.places, &mut self.facts[..]);
         for &[neighbour, place] in &self.found[..own.len()] {
-            let next = &mut tallies[neighbour as usize];
-            places[*next as usize] =
-                if side == Side::Left { place - widths[neighbour as usize] } else { place };
+            let Facts { width, tally: next, .. } = &mut facts[neighbour as usize];
+            places[*next as usize] = if side == Side::Left { place - *width } else { place };
             *next += u32::from(*next != BIN);
         }
-        self.distinct[..kinds].iter().for_each(|&neighbour| tallies[neighbour as usize] = 0);
+        self.distinct[..kinds].iter().for_each(|&neighbour| facts[neighbour as usize].tally = 0);
         Ok(())
     }
 
-    fn finish(self, draft: &mut Draft) -> Result<(), OutOfMemory> {
-        let Pairing { cells, widths, bodies, places, .. } = self;
+    /// Fills `found`, `distinct` and the tallies, and gives the number of distinct neighbours.
+    /// Most rules are rare, and most often it is plain at once that they have nothing to list.
+    #[inline(always)]
+    fn tally_neighbours(
+        &mut self,
+        symbol: u32,
+        own: Range<usize>,
+        side: Side,
+    ) -> Result<Option<usize>, OutOfMemory> {
+        let (cells, facts) = (&*self.cells, &mut self.facts[..]);
+        let (width, found) = (facts[symbol as usize].width, &mut self.found[..own.len()]);
+        let (mut bits, mut clashes) = (0u64, 0);
+        for (found, &place) in found.iter_mut().zip(&self.places[own]) {
+            let neighbour = match side {
+                Side::Left => cells[place as usize - 1] & !INSIDE,
+                Side::Right => cells[(place + width) as usize],
+            };
+            *found = [neighbour, place];
+            clashes += (bits >> (neighbour % 64) & 1) as u32;
+            bits |= 1 << (neighbour % 64);
+        }
+        if clashes + 1 < self.least {
+            return Ok(None);
+        }
+        self.distinct.try_resize(self.distinct.len().max(found.len().min(facts.len()) + 1), 0)?;
+        let (distinct, mut kinds) = (&mut self.distinct[..], 0);
+        for &[neighbour, _] in &*found {
+            let tally = &mut facts[neighbour as usize].tally;
+            distinct[kinds] = neighbour;
+            kinds += usize::from(*tally == 0);
+            *tally += 1;
+        }
+        Ok(Some(kinds))
+    }
+
+    /// The symbols that are left in the cells, and the new bodies after them.
+    fn finish(self) -> Result<Draft, OutOfMemory> {
+        let Pairing { cells, facts, bodies, places, end, .. } = self;
         drop(places);
-        let (start, old_bodies) = cells[1..].split_at(cells.len() - 1 - draft.bodies.len());
-        let symbols = |mut cells: &[u32]| {
-            memory::collect(std::iter::from_fn(|| {
-                let symbol = *cells.first()?;
-                cells = &cells[widths[symbol as usize] as usize..];
-                Some(symbol)
-            }))
-        };
-        draft.start = symbols(&start[..start.len() - 1])?;
-        draft.bodies = symbols(old_bodies)?;
-        draft.bodies.try_extend(&bodies)?;
-        draft.reindex()
+        let len = facts.iter().map(|facts| facts.uses as usize).sum::<usize>();
+        let mut symbols = memory::with_capacity(len + bodies.len())?;
+        symbols.resize(len, 0);
+        let mut written = 0;
+        for &cell in &cells[1..] {
+            symbols[written] = cell;
+            written += usize::from(cell & INSIDE == 0);
+        }
+        symbols.truncate(written);
+        symbols.extend_from_slice(&bodies);
+        Ok(Draft { symbols, end, next_rule: facts.len() as u32 })
     }
 }

@@ -1,184 +1,143 @@
 //! The least-cost parse of the start sequence and of each body, over the rules that there are.
 //!
-//! The text is parsed a window at a time in about the coder's order, and the coder's memory is
-//! brought up to date after each. So the parse seeks out guesses and recent symbols. Each use of a
-//! rule pays a share of its definition, so a rule that does not pay loses its uses.
+//! Each use of a rule pays a share of its definition, so a rule that does not pay loses its uses:
+//! this is also how rules are pruned.
 
-use std::hint::select_unpredictable;
-use std::ops::Range;
-
-use super::draft::Draft;
-use super::matcher::Matcher;
-use super::prices::{Model, NONE};
-use crate::codec::cost::{BIT, Bits};
+use super::draft::{Bodies, Draft};
+use super::matcher::{LANES, Matcher};
+use super::prices::Prices;
+use super::spelling::Spelling;
+use crate::codec::cost::Bits;
 use crate::memory::{self, Grow, OutOfMemory};
 
-/// Parses a tidy draft anew over its rules of at most `short` letters, and leaves it untidy.
-pub fn reparse(draft: &mut Draft, mut model: Model, short: u32) -> Result<(), OutOfMemory> {
-    let matcher = &Matcher::new(draft, short)?;
-    draft.rules().for_each(|rule| model.expect(rule));
-    let window = 128;
-    let room = window + 3 * short as usize + 64;
-    let mut parser = Parser {
-        matcher,
-        model,
-        letters: memory::with_capacity(room)?,
-        longest: memory::filled(0, room)?,
-        nodes: memory::filled(Node::default(), room + 1)?,
-        met: memory::collect((0..draft.symbol_count() as u32).map(|symbol| symbol <= draft.end))?,
-        pending: Vec::new(),
-        window,
-        overlap: 12,
-        token: 2 * BIT / 4,
-    };
-    let (mut start, mut bodies) = (memory::with_capacity(draft.start.len())?, Vec::new());
-    let mut extents: Vec<Range<u32>> = memory::filled(0..0, draft.rules().len())?;
-    let mut text = Text { carried: Vec::new(), rest: &draft.start };
-    let mut body = Text { carried: Vec::new(), rest: &[] };
-    while !text.is_empty() {
-        parser.advance(&mut text, u32::MAX, &mut start)?;
-        let previous = parser.model.previous;
-        let mut done = 0;
-        while let Some(&(rule, before)) = parser.pending.get(done) {
-            done += 1;
-            let from = bodies.len() as u32;
-            let len = matcher.matches[rule as usize].len;
-            body.rest = draft.body(rule);
-            parser.model.previous = before;
-            let successor = parser.model.entries[rule as usize].successor;
-            while !body.is_empty() {
-                parser.advance(&mut body, if len == 1 { u32::MAX } else { len }, &mut bodies)?;
-            }
-            parser.model.close(rule, before);
-            if successor != NONE {
-                parser.model.entries[rule as usize].successor = successor;
-            }
-            extents[(rule - draft.end - 1) as usize] = from..bodies.len() as u32;
+/// The draft is parsed in pieces of about this many letters, cut at seams of its present parse.
+/// Longer ones keep fewer of those seams, and leave the cache.
+const PIECE: usize = 256;
+
+/// The matches at a position that are tried without asking whether they exist.
+const USUAL_MATCHES: usize = 2;
+
+/// Parses a tidy draft anew over its rules of at most `short` letters.
+pub fn reparse(tidy: &Bodies, prices: &Prices, short: usize) -> Result<Draft, OutOfMemory> {
+    let spelling = Spelling::new(tidy, short)?;
+    let matcher = Matcher::new(tidy, &spelling)?;
+    let mut search = Search::new(tidy, &spelling, &matcher, prices, short)?;
+    let mut symbols = memory::with_capacity(tidy.draft.symbols.len())?;
+    let (mut letters, mut longest) = (Vec::new(), Vec::new());
+    let mut rest = &tidy.draft.symbols[..];
+    while !rest.is_empty() {
+        let bounds = spell_pieces(&mut rest, &spelling, &mut letters)?;
+        longest.try_resize(letters.len(), 0)?;
+        matcher.scan(&letters, &bounds, &mut longest);
+        search.forward(&letters, &longest);
+        search.backward(letters.len() - 1, &mut symbols)?;
+    }
+    Ok(Draft { symbols, ..tidy.draft })
+}
+
+/// Takes a piece for each lane off `rest`, and gives their bounds in `letters`. One more letter
+/// follows them: the next of the draft, if there is any.
+fn spell_pieces(
+    rest: &mut &[u32],
+    spelling: &Spelling,
+    letters: &mut Vec<u32>,
+) -> Result<[usize; LANES + 1], OutOfMemory> {
+    let mut bounds = [0; LANES + 1];
+    letters.clear();
+    for lane in 0..LANES {
+        while letters.len() < bounds[lane] + PIECE
+            && let Some(&symbol) = rest.split_off_first()
+        {
+            letters.try_extend(spelling.of(symbol))?;
         }
-        parser.pending.clear();
-        parser.model.previous = previous;
+        bounds[lane + 1] = letters.len();
     }
-    let mut new = Draft::empty(draft.end)?;
-    for extent in extents {
-        new.add_rule(&bodies[extent.start as usize..extent.end as usize])?;
-    }
-    new.start = start;
-    *draft = new;
-    Ok(())
+    letters.try_push(rest.first().map_or(0, |&next| spelling.of(next)[0]))?;
+    Ok(bounds)
 }
 
-/// What is left to parse of a sequence.
-struct Text<'a> {
-    carried: Vec<u32>,
-    rest: &'a [u32],
+/// A symbol as a step of a parse.
+#[derive(Clone, Copy)]
+struct Step {
+    /// The next shorter rule that ends wherever this one does, or 0.
+    shorter: u32,
+    len: u16,
+    price: u16,
 }
 
-impl Text<'_> {
-    fn is_empty(&self) -> bool {
-        self.carried.is_empty() && self.rest.is_empty()
-    }
-}
-
-/// The cheapest way to reach a position, and what it costs to go on from there.
+/// The cheapest way to reach a position.
 #[derive(Clone, Copy, Default)]
 struct Node {
     symbol: u32,
-    guess: u32,
-    /// With the guess, and with any other symbol up to its name.
-    hit: Bits,
-    miss: Bits,
+    /// With the first key of whatever follows.
+    cost: Bits,
 }
 
-struct Parser<'a> {
-    matcher: &'a Matcher,
-    model: Model,
-    letters: Vec<u32>,
-    longest: Vec<u32>,
+/// Viterbi's algorithm over the letters of the draft. No rule spans an `end`, so that is a step.
+struct Search<'a> {
+    prices: &'a Prices,
+    steps: Vec<Step>,
     nodes: Vec<Node>,
-    met: Vec<bool>,
-    pending: Vec<(u32, u32)>,
-    window: usize,
-    overlap: usize,
-    token: Bits,
+    end: u32,
+    /// The letters since the last `end`.
+    run: usize,
 }
 
-impl Parser<'_> {
-    /// Parses the next window of `text` into `out`, with rules of fewer than `limit` letters.
-    fn advance(
-        &mut self,
-        text: &mut Text,
-        limit: u32,
-        out: &mut Vec<u32>,
-    ) -> Result<(), OutOfMemory> {
-        self.letters.clear();
-        self.letters.extend_from_slice(&text.carried);
-        while self.letters.len() < text.carried.len() + self.window
-            && let Some(&symbol) = text.rest.split_off_first()
-        {
-            self.letters.extend_from_slice(self.matcher.letters(symbol));
-        }
-        self.matcher.scan(&self.letters, &mut self.longest);
-        self.search(limit);
-
-        let back =
-            |at: usize| at - self.matcher.matches[self.nodes[at].symbol as usize].len as usize;
-        let mut at = self.letters.len();
-        while !text.rest.is_empty() && self.letters.len() - at < self.overlap && back(at) > 0 {
-            at = back(at);
-        }
-        text.carried.clear();
-        text.carried.try_extend(&self.letters[at..])?;
-        let from = out.len();
-        while at > 0 {
-            out.try_push(self.nodes[at].symbol)?;
-            at = back(at);
-        }
-        out[from..].reverse();
-        for &symbol in &out[from..] {
-            if !std::mem::replace(&mut self.met[symbol as usize], true) {
-                self.pending.try_push((symbol, self.model.previous))?;
-                self.model.expect(symbol);
-                self.model.open();
-                self.model.previous = symbol;
-            } else {
-                self.model.use_symbol(symbol);
-            }
-        }
-        Ok(())
+impl<'a> Search<'a> {
+    fn new(
+        tidy: &Bodies,
+        spelling: &Spelling,
+        matcher: &Matcher,
+        prices: &'a Prices,
+        short: usize,
+    ) -> Result<Search<'a>, OutOfMemory> {
+        let mut steps = memory::collect((0..).zip(&matcher.shorter).map(|(symbol, &shorter)| {
+            Step { shorter, len: spelling.of(symbol).len() as u16, price: prices.name(symbol) }
+        }))?;
+        // No match is a step that never wins.
+        steps[0].price = u16::MAX;
+        let nodes = memory::filled(Node::default(), LANES * (PIECE + short) + 1)?;
+        Ok(Search { prices, steps, nodes, end: tidy.draft.end, run: 0 })
     }
 
-    /// Viterbi's algorithm over `letters`.
-    fn search(&mut self, limit: u32) {
-        let (model, matches) = (&self.model, &self.matcher.matches[..]);
-        let nodes = &mut self.nodes[..=self.letters.len()];
-        let (mut best, mut cost) = (model.previous, 0);
-        for (at, (&letter, &longest)) in self.letters.iter().zip(&self.longest).enumerate() {
-            let previous = &model.entries[best as usize];
-            let [miss, hit] = model.guess(previous).map(|price| cost + price + self.token);
-            let first = model.first_key(previous.last, model.entries[letter as usize].first);
-            nodes[at] = Node { symbol: best, guess: previous.successor, hit, miss: miss + first };
-            let via = |node: &Node, symbol: u32| {
-                let entry = &model.entries[symbol as usize];
-                Bits::from(entry.share)
-                    + select_unpredictable(
-                        node.guess == symbol,
-                        node.hit,
-                        node.miss + model.name(entry),
-                    )
-            };
-            (best, cost) = (letter, via(&nodes[at], letter));
-            let mut rule = longest;
-            while rule != 0 {
-                let found = matches[rule as usize];
-                let price = via(&nodes[at + 1 - found.len as usize], rule);
-                (best, cost) = select_unpredictable(
-                    (price < cost) & (found.len < limit),
-                    (rule, price),
-                    (best, cost),
-                );
-                rule = found.shorter;
+    /// Finds the cheapest way to each position. The last of `letters` is only looked at.
+    #[inline(never)]
+    fn forward(&mut self, letters: &[u32], longest: &[u32]) {
+        let (prices, steps, nodes) =
+            (self.prices, &self.steps[..], &mut self.nodes[..letters.len()]);
+        let (mut cost, mut run) = (0, self.run);
+        for at in 1..letters.len() {
+            let (letter, next, mut rule) = (letters[at - 1], letters[at], longest[at - 1]);
+            run = if letter == self.end { 0 } else { run + 1 };
+            // A rule is no parse of its own body.
+            if next == self.end && usize::from(steps[rule as usize].len) == run {
+                rule = steps[rule as usize].shorter;
             }
+            let way = |cost: Bits, symbol: u32| u64::from(cost) << 32 | u64::from(symbol);
+            let (mut best, mut tried) = (way(cost + Bits::from(prices.name(letter)), letter), 0);
+            while tried < USUAL_MATCHES || rule != 0 {
+                let step = steps[rule as usize];
+                best = best.min(way(
+                    nodes[at - usize::from(step.len)].cost + Bits::from(step.price),
+                    rule,
+                ));
+                (rule, tried) = (step.shorter, tried + 1);
+            }
+            cost = (best >> 32) as Bits + prices.first_key(letter, next);
+            nodes[at] = Node { symbol: best as u32, cost };
         }
-        nodes[self.letters.len()].symbol = best;
+        self.run = run;
+    }
+
+    /// Appends the cheapest way to position `at`.
+    fn backward(&self, mut at: usize, symbols: &mut Vec<u32>) -> Result<(), OutOfMemory> {
+        let from = symbols.len();
+        while at > 0 {
+            let symbol = self.nodes[at].symbol;
+            symbols.try_push(symbol)?;
+            at -= usize::from(self.steps[symbol as usize].len);
+        }
+        symbols[from..].reverse();
+        Ok(())
     }
 }

@@ -1,0 +1,174 @@
+//! Rules for the lines and words that occur twice, found by hashing in one pass.
+//!
+//! This leaves a fraction of the text to pairing, which takes far longer for each symbol. It also
+//! makes the grammar better: left alone, pairing joins `e` to the space after it before it has
+//! seen `the`, and then needs several spellings of each word.
+
+use super::draft::Draft;
+use super::index::PairIndex;
+use crate::memory::{Grow, OutOfMemory};
+
+/// Fills the place of a chunk that has become a rule, until the sequence is closed up.
+const HOLE: u32 = u32::MAX;
+/// Marks a place in the new bodies, as opposed to one in the sequence.
+const IN_BODIES: u32 = 1 << 31;
+/// Symbols are cut into chunks this many at a time, so that the loop that cuts has no branch.
+const BATCH: usize = 256;
+/// Shorter lines save pairing little time, and as rules they hide the repeats that span them.
+const LONG_LINE: usize = 32;
+
+/// How a sequence is cut.
+#[derive(Clone, Copy, Debug)]
+pub enum Chunks {
+    /// After each line feed.
+    Lines,
+    /// Before each word. On prose this leaves half as many symbols as `Words`.
+    Fields,
+    /// Everywhere but inside a word or a run of one symbol.
+    Words,
+}
+
+/// Adds a rule for each chunk that repeats in the start sequence and the bodies.
+pub fn lift(draft: Draft, chunks: Chunks) -> Result<Draft, OutOfMemory> {
+    let scripts = !matches!(chunks, Chunks::Lines) && may_be_utf8(&draft.symbols);
+    let in_word = |symbol: u32| is_alphanumeric(symbol) | scripts & (symbol >> 7 == 1);
+    match chunks {
+        Chunks::Lines => lift_joined(draft, LONG_LINE, |left, _| left != u32::from(b'\n')),
+        Chunks::Fields => lift_joined(draft, 2, |left, right| in_word(left) | !in_word(right)),
+        Chunks::Words => {
+            lift_joined(draft, 2, |left, right| in_word(left) & in_word(right) | (left == right))
+        }
+    }
+}
+
+#[inline(always)]
+fn is_alphanumeric(symbol: u32) -> bool {
+    ((symbol | 0x20).wrapping_sub(b'a'.into()) < 26) | (symbol.wrapping_sub(b'0'.into()) < 10)
+}
+
+/// Whether the bytes that UTF-8 forbids are rare. If so, all above 127 count as part of a word,
+/// which gains 3% on Russian; on machine code it would lose 4%.
+fn may_be_utf8(symbols: &[u32]) -> bool {
+    let forbidden = symbols.iter().map(|symbol| u32::from((0xF5..=0xFF).contains(symbol)));
+    forbidden.sum::<u32>() as usize <= symbols.len() / 256
+}
+
+/// Lifts the chunks of at least `least` symbols, in which `joins` holds of all neighbours.
+fn lift_joined(
+    Draft { symbols, end, next_rule }: Draft,
+    least: usize,
+    joins: impl Fn(u32, u32) -> bool,
+) -> Result<Draft, OutOfMemory> {
+    let len = symbols.len() - 1;
+    let (seen, bodies) = Default::default();
+    let mut lifter = Lifter { symbols, read: 0, written: 0, least, seen, bodies, next_rule };
+    let mut cutter = Cutter { hash: 0, chunks: [(0, 0); BATCH] };
+    for from in (0..len).step_by(BATCH) {
+        let batch = &lifter.symbols[from..=len.min(from + BATCH)];
+        let joins = |left, right| joins(left, right) & (left != end) & (right != end);
+        for &(to, hash) in cutter.cut(batch, joins) {
+            lifter.take(from + to as usize, hash)?;
+        }
+    }
+    lifter.finish(end, next_rule)
+}
+
+struct Cutter {
+    /// Of the unfinished chunk.
+    hash: u32,
+    chunks: [(u32, u32); BATCH],
+}
+
+impl Cutter {
+    /// The end and the hash of each chunk that ends in `batch`, whose last symbol is the next's.
+    #[inline(never)]
+    fn cut(&mut self, batch: &[u32], joins: impl Fn(u32, u32) -> bool) -> &[(u32, u32)] {
+        let mut masks = [0u32; BATCH];
+        for ((mask, &left), &right) in masks.iter_mut().zip(batch).zip(&batch[1..]) {
+            *mask = u32::from(joins(left, right)).wrapping_neg();
+        }
+        let (mut hash, mut count) = (self.hash, 0);
+        for (at, (&symbol, &mask)) in batch[..batch.len() - 1].iter().zip(&masks).enumerate() {
+            hash = hash.rotate_left(7).wrapping_add(symbol.wrapping_mul(0x9E37_79B1));
+            self.chunks[count % BATCH] = (at as u32 + 1, hash);
+            count += mask.wrapping_add(1) as usize;
+            hash &= mask;
+        }
+        self.hash = hash;
+        &self.chunks[..count]
+    }
+}
+
+/// Rewrites a sequence in place. A chunk is copied when it is first seen, and that copy is patched
+/// if it comes again.
+struct Lifter {
+    symbols: Vec<u32>,
+    read: usize,
+    written: usize,
+    least: usize,
+    /// From a chunk's hash and length to the place just after its copy.
+    seen: PairIndex,
+    /// The body of each new rule, followed by the rule.
+    bodies: Vec<u32>,
+    next_rule: u32,
+}
+
+impl Lifter {
+    /// Takes the next chunk, which ends at `to`.
+    #[inline(always)]
+    fn take(&mut self, to: usize, hash: u32) -> Result<(), OutOfMemory> {
+        let from = std::mem::replace(&mut self.read, to);
+        let symbol = match to - from {
+            1 => Some(self.symbols[from]),
+            len if len < self.least => None,
+            _ => self.rule(from, to, hash)?,
+        };
+        if let Some(symbol) = symbol {
+            self.symbols[self.written] = symbol;
+            self.written += 1;
+        } else {
+            self.symbols.copy_within(from..to, self.written);
+            self.written += to - from;
+        }
+        Ok(())
+    }
+
+    /// The rule for a chunk, unless it is new or only shares its hash with an earlier one.
+    #[inline(always)]
+    fn rule(&mut self, from: usize, to: usize, hash: u32) -> Result<Option<u32>, OutOfMemory> {
+        let (len, chunk) = (to - from, &self.symbols[from..to]);
+        let own = (self.written + len) as u32;
+        let place = self.seen.get_or_insert(hash, len as u32, own)?;
+        let after = (*place & !IN_BODIES) as usize;
+        if *place & IN_BODIES != 0 {
+            return Ok((self.bodies[after - len..after] == *chunk).then(|| self.bodies[after]));
+        }
+        if *place == own || self.symbols[after - len..after] != *chunk {
+            return Ok(None);
+        }
+        let rule = self.next_rule;
+        self.next_rule += 1;
+        self.bodies.try_extend(chunk)?;
+        *place = IN_BODIES | self.bodies.len() as u32;
+        self.bodies.try_push(rule)?;
+        self.symbols[after - len..after].fill(HOLE);
+        self.symbols[after - len] = rule;
+        Ok(Some(rule))
+    }
+
+    /// Closes the holes, and appends the bodies of the rules from `first_rule` on.
+    fn finish(self, end: u32, first_rule: u32) -> Result<Draft, OutOfMemory> {
+        let Lifter { mut symbols, written, bodies, next_rule, .. } = self;
+        let mut kept = 0;
+        for at in 0..written {
+            let symbol = symbols[at];
+            symbols[kept] = symbol;
+            kept += usize::from(symbol != HOLE);
+        }
+        symbols.truncate(kept);
+        symbols.try_reserve_exact(1 + bodies.len())?;
+        symbols.push(end);
+        symbols.extend(bodies.iter().map(|&item| if item < first_rule { item } else { end }));
+        Ok(Draft { symbols, end, next_rule })
+    }
+}
