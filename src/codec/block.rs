@@ -10,7 +10,7 @@ use super::record::{Part, Record};
 use super::state::State;
 use super::text::Text;
 use super::wrap;
-use crate::grammar::{Derivation, Parse, Speller, Wrap};
+use crate::grammar::{Derivation, Parse, Wrap};
 use crate::memory;
 
 /// A decoded block before its wraps: the form in which later blocks lean on it.
@@ -63,7 +63,6 @@ impl Block<'_> {
             feed: Feed::new(self.parse)?,
             record: self.record.as_deref_mut(),
             stack: Vec::new(),
-            speller: Speller::new(),
         };
         walk.run()?;
         let mut channel = walk.channel;

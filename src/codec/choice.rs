@@ -33,9 +33,23 @@ struct Head {
     last: u32,
 }
 
+#[derive(Clone, Copy)]
+struct Alternative {
+    body: u32,
+    /// The length of its text if that is fixed, else 0; and its address once it has been derived.
+    len: u32,
+    at: u32,
+}
+
+/// How to derive an alternative.
+pub enum Taken {
+    Body(u32),
+    Text { at: u32, len: u32 },
+}
+
 pub struct Choices {
     heads: Table<Head>,
-    bodies: Table<u32>,
+    bodies: Table<Alternative>,
     sums: Table<u32>,
     /// The alternative taken at the last use of any choice.
     left: u32,
@@ -78,7 +92,8 @@ impl Choices {
         let count = channel.setting_number(self.count, count - 1) + 1;
         budget.steps(count.into())?;
         budget.room(u64::from(count) * room::ALTERNATIVE)?;
-        let bodies = self.bodies.repeat(NONE, count as usize)?;
+        let bodies =
+            self.bodies.repeat(Alternative { body: NONE, len: 0, at: NONE }, count as usize)?;
         let mut head =
             Head { odds: Odds::Learnt, count, bodies, sums: NONE, series: NONE, last: 0 };
         if count == 1 || channel.setting(self.odds, odds == Odds::Learnt) {
@@ -132,11 +147,26 @@ impl Choices {
 
     #[inline]
     pub fn body(&self, choice: u32, alternative: u32) -> u32 {
-        self.bodies[(self.heads[choice as usize].bodies + alternative) as usize]
+        self.bodies[(self.heads[choice as usize].bodies + alternative) as usize].body
     }
 
-    pub fn set_body(&mut self, choice: u32, alternative: u32, body: u32) {
-        *self.bodies.get_mut((self.heads[choice as usize].bodies + alternative) as usize) = body;
+    /// Takes an alternative at the address `position`. A fixed one is walked only once.
+    #[inline(always)]
+    pub fn take(&mut self, choice: u32, alternative: u32, position: usize) -> Taken {
+        let place = (self.heads[choice as usize].bodies + alternative) as usize;
+        let Alternative { body, len, at } = self.bodies[place];
+        if at != NONE {
+            return Taken::Text { at, len };
+        } else if len > 0 {
+            self.bodies.get_mut(place).at = position as u32;
+        }
+        Taken::Body(body)
+    }
+
+    /// `len` is that of the body's text, or 0 if it is stochastic.
+    pub fn set_body(&mut self, choice: u32, alternative: u32, body: u32, len: u32) {
+        *self.bodies.get_mut((self.heads[choice as usize].bodies + alternative) as usize) =
+            Alternative { body, len, at: NONE };
     }
 
     /// Codes the alternative taken at one use of a choice that has several.

@@ -214,7 +214,8 @@ impl<C: Coder> Walk<'_, '_, C> {
     #[inline(never)]
     fn close_alternative(&mut self, tree: &mut Tree, open: Open, body: u32) -> Result<(), Fault> {
         let index = self.models.symbols[open.choice as usize].detail;
-        self.models.choices.set_body(index, open.alternative, body);
+        let len = if open.stochastic { 0 } else { open.len };
+        self.models.choices.set_body(index, open.alternative, body, len);
         self.models.tokens.past = open.past;
         if open.alternative + 1 < self.models.choices.count(index) {
             return tree.begin(open.choice, open.alternative + 1, open.past);

@@ -6,6 +6,7 @@
 use super::Fault;
 use super::budget::Budget;
 use super::channel::Channel;
+use super::choice::Taken;
 use super::copy::Parts;
 use super::feed::Feed;
 use super::range::Coder;
@@ -13,7 +14,6 @@ use super::record::{Part, Record};
 use super::state::Models;
 use super::symbols::{Entry, Kind, NONE};
 use super::text::Text;
-use crate::grammar::Speller;
 use crate::memory::Grow;
 
 /// One pass over a block, in either direction. The encoder derives the text too: its contexts
@@ -27,7 +27,6 @@ pub struct Walk<'a, 'c, C> {
     pub record: Option<&'a mut Record>,
     /// Where each unfinished body goes on.
     pub stack: Vec<u32>,
-    pub speller: Speller,
 }
 
 impl<C: Coder> Walk<'_, '_, C> {
@@ -47,7 +46,7 @@ impl<C: Coder> Walk<'_, '_, C> {
     fn walk(&mut self, mut symbol: u32) -> Result<(), Fault> {
         let mut next = NONE;
         loop {
-            let body = self.expand(symbol)?;
+            let body = self.expand(symbol, next != NONE)?;
             if body != NONE {
                 if next != NONE {
                     self.budget.depth(self.stack.len() + 1)?;
@@ -70,9 +69,10 @@ impl<C: Coder> Walk<'_, '_, C> {
         }
     }
 
-    /// Writes the text of `symbol`, or else gives the body to walk for it.
+    /// Writes the text of `symbol`, or else gives the body to walk for it. `more` says that the
+    /// body in which it stands goes on.
     #[inline(always)]
-    fn expand(&mut self, symbol: u32) -> Result<u32, Fault> {
+    fn expand(&mut self, symbol: u32, more: bool) -> Result<u32, Fault> {
         let Entry { kind, len, detail, .. } = self.models.symbols[symbol as usize];
         self.budget.steps(u64::from(len == 0))?;
         match kind {
@@ -84,7 +84,7 @@ impl<C: Coder> Walk<'_, '_, C> {
                 return Ok(detail);
             }
             Kind::Walked => return Ok(detail),
-            Kind::Choice => return self.choice(detail),
+            Kind::Choice => return self.choice(detail, more),
             Kind::Numeral => self.numeral(detail)?,
             Kind::Copy => self.copy()?,
             Kind::Raw => self.raw()?,
@@ -101,7 +101,7 @@ impl<C: Coder> Walk<'_, '_, C> {
     }
 
     #[inline]
-    fn choice(&mut self, choice: u32) -> Result<u32, Fault> {
+    fn choice(&mut self, choice: u32, more: bool) -> Result<u32, Fault> {
         let count = self.models.choices.count(choice);
         let mut alternative = 0;
         if count > 1 {
@@ -118,7 +118,14 @@ impl<C: Coder> Walk<'_, '_, C> {
             }
             self.charge(Part::Choices);
         }
-        Ok(self.models.choices.body(choice, alternative))
+        match self.models.choices.take(choice, alternative, self.text.position()) {
+            Taken::Body(body) => Ok(body),
+            Taken::Text { at, len } => {
+                // The format walks the body again, so the stack has to have room for that.
+                self.budget.depth(self.stack.len() + usize::from(more))?;
+                self.text.repeat(at as usize, len as usize).map(|()| NONE)
+            }
+        }
     }
 
     #[inline]
@@ -128,8 +135,7 @@ impl<C: Coder> Walk<'_, '_, C> {
         if let Some(record) = &mut self.record {
             record.number(value, self.channel.coder.spent())?;
         }
-        let (bytes, len) = self.speller.spell(&self.models.numerals.numeral(index).spelling, value);
-        self.text.push_prefix(bytes, len)
+        self.text.spell(&self.models.numerals.numeral(index).spelling, value)
     }
 
     fn copy(&mut self) -> Result<(), Fault> {

@@ -9,7 +9,7 @@ use memchr::memchr_iter;
 
 use super::Fault;
 use super::symbols::{Entry, Symbols};
-use crate::grammar::complement;
+use crate::grammar::{Speller, Spelling, complement};
 use crate::memory::Grow;
 
 const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
@@ -80,15 +80,16 @@ impl<'a> Text<'a> {
         self.claim(1).map(|bytes| bytes[0] = byte)
     }
 
-    /// Appends the first `len` of `bytes`.
+    /// Appends the spelling of `value`, in place unless the text is nearly full.
     #[inline(always)]
-    pub fn push_prefix(&mut self, bytes: &[u8], len: usize) -> Result<(), Fault> {
-        match (bytes.first_chunk::<STRIDE>(), self.own[self.done..].first_chunk_mut()) {
-            (Some(from), Some(to)) if len <= STRIDE => {
-                *to = *from;
-                self.done += len;
+    pub fn spell(&mut self, spelling: &Spelling, value: u64) -> Result<(), Fault> {
+        match self.own[self.done..].first_chunk_mut() {
+            Some(out) => self.done += spelling.write(value, out),
+            None => {
+                let mut speller = Speller::new();
+                let (bytes, len) = speller.spell(spelling, value);
+                self.claim(len)?.copy_from_slice(&bytes[..len]);
             }
-            _ => self.claim(len)?.copy_from_slice(&bytes[..len]),
         }
         Ok(())
     }

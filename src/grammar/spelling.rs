@@ -1,98 +1,165 @@
 //! Writing a value in a numeral's spelling.
+//!
+//! Digits are made eight at a time in one word, so a number costs no branch on its length.
 
 use super::{Date, Digits, Spelling};
 
-/// Room for the longest spelling, which is written backwards from here.
-const END: usize = 21 * (Digits::MAX_FIELDS + 1);
-/// Spare bytes after it, so that a reader may take a fixed number at once.
-const SLACK: usize = 32;
+/// Room for the longest spelling, and for a whole word at its end.
+pub type Spelt = [u8; 21 * (Digits::MAX_FIELDS + 1) + 8];
+
+const BYTES: u64 = u64::MAX / 255;
+const EIGHT_DIGITS: u64 = 100_000_000;
 
 /// A scratch buffer for spelling numerals.
-pub struct Speller {
-    bytes: [u8; END + SLACK],
-    start: usize,
-}
+pub struct Speller(Spelt);
 
 impl Speller {
     pub fn new() -> Speller {
-        Speller { bytes: [0; END + SLACK], start: END }
+        Speller([0; size_of::<Spelt>()])
     }
 
     /// Bytes that begin with the spelling of `value`, and the length of that spelling.
-    #[inline]
+    #[inline(never)]
     pub fn spell(&mut self, spelling: &Spelling, value: u64) -> (&[u8], usize) {
-        self.start = END;
-        let mut end = END;
-        match *spelling {
+        let len = spelling.write(value, &mut self.0);
+        (&self.0, len)
+    }
+}
+
+impl Spelling {
+    /// Spells `value` at the start of `out`, and gives the length. The rest may change too.
+    #[inline(always)]
+    pub fn write(&self, value: u64, out: &mut Spelt) -> usize {
+        let mut pen = Pen { out, len: 0 };
+        match *self {
             Spelling::Binary { bytes, big_endian } => {
                 let ordered =
                     if big_endian { (value << (64 - 8 * bytes)).swap_bytes() } else { value };
-                self.bytes[END..END + 8].copy_from_slice(&ordered.to_le_bytes());
-                end += usize::from(bytes);
+                pen.word(ordered, bytes.into());
             }
-            Spelling::Hex { width, upper } => {
-                let letters = if upper { b"0123456789ABCDEF" } else { b"0123456789abcdef" };
-                for place in 0..((value | 1).ilog2() / 4 + 1).max(width.into()) {
-                    self.put(letters[(value >> (4 * place)) as usize & 15]);
-                }
-            }
+            Spelling::Hex { width, upper } => pen.hex(value, width, upper),
             Spelling::Decimal(ref digits) => {
-                end = self.mixed_radix(digits, value.wrapping_mul(digits.unit.into()))
+                pen.mixed_radix(digits, value.wrapping_mul(digits.unit.into()));
             }
         }
-        (&self.bytes[self.start..], end - self.start)
+        pen.len
+    }
+}
+
+struct Pen<'a> {
+    out: &'a mut Spelt,
+    len: usize,
+}
+
+impl Pen<'_> {
+    /// Appends the low `count` bytes of `word`.
+    #[inline(always)]
+    fn word(&mut self, word: u64, count: usize) {
+        self.out[self.len..][..8].copy_from_slice(&word.to_le_bytes());
+        self.len += count;
     }
 
-    /// Gives where the spelling ends once it is trimmed.
+    #[inline(always)]
+    fn byte_if(&mut self, byte: u8, wanted: bool) {
+        self.out[self.len] = byte;
+        self.len += usize::from(wanted);
+    }
+
     #[inline]
-    fn mixed_radix(&mut self, digits: &Digits, value: u64) -> usize {
-        let negative = digits.signed && (value as i64) < 0;
-        let mut rest = if negative { value.wrapping_neg() } else { value };
-        let mut end = END;
-        let mut month = 0;
-        for (index, field) in digits.fields().iter().enumerate().rev() {
-            let part;
-            (rest, part) = match index {
-                1 if digits.calendar => {
-                    let date = Date::after(rest);
-                    month = date.month;
-                    (date.year, date.day)
+    fn hex(&mut self, value: u64, width: u8, upper: bool) {
+        let letters = if upper { b"0123456789ABCDEF" } else { b"0123456789abcdef" };
+        for place in (0..((value | 1).ilog2() / 4 + 1).max(width.into())).rev() {
+            self.byte_if(letters[(value >> (4 * place)) as usize & 15], true);
+        }
+    }
+
+    #[inline(always)]
+    fn mixed_radix(&mut self, digits: &Digits, value: u64) {
+        let negative = digits.signed & ((value as i64) < 0);
+        let size = if negative { value.wrapping_neg() } else { value };
+        match digits.fields() {
+            [] => self.lead(digits, size, negative),
+            fields => {
+                let mut parts = [0; Digits::MAX_FIELDS];
+                self.lead(digits, divide(digits, size, &mut parts), negative);
+                let mut last = 0;
+                for (field, part) in fields.iter().zip(parts) {
+                    last = self.len;
+                    self.byte_if(field.separator.unwrap_or(0), field.separator.is_some());
+                    self.decimal(part, field.width);
                 }
-                0 if digits.calendar => (rest, month),
-                _ => (rest / field.modulus, rest % field.modulus),
-            };
-            self.decimal(part, field.width);
-            if index + 1 == digits.fields().len() {
-                let zeros = self.bytes[..END].iter().rev().take(digits.trim.into());
-                end -= zeros.take_while(|&&digit| digit == b'0').count();
+                if digits.trim > 0 {
+                    self.trim(digits.trim, last, fields[fields.len() - 1].separator.is_some());
+                }
             }
-            if let Some(separator) = field.separator.filter(|_| self.start < end) {
-                self.put(separator);
-            }
-        }
-        let padded = self.start - usize::from(digits.width);
-        self.decimal(rest, if digits.spaces { 1 } else { digits.width });
-        if negative {
-            self.put(b'-');
-        }
-        while self.start > padded {
-            self.put(b' ');
-        }
-        end
-    }
-
-    #[inline]
-    fn decimal(&mut self, mut value: u64, width: u8) {
-        let padded = self.start - usize::from(width);
-        while value > 0 || self.start > padded {
-            self.put(b'0' + (value % 10) as u8);
-            value /= 10;
         }
     }
 
-    #[inline]
-    fn put(&mut self, byte: u8) {
-        self.start -= 1;
-        self.bytes[self.start] = byte;
+    #[inline(always)]
+    fn lead(&mut self, digits: &Digits, value: u64, negative: bool) {
+        if digits.spaces {
+            let len = value.max(1).ilog10() as u8 + 1 + u8::from(negative);
+            self.out[..24].fill(b' ');
+            self.len = digits.width.saturating_sub(len).into();
+        }
+        self.byte_if(b'-', negative);
+        self.decimal(value, if digits.spaces { 1 } else { digits.width });
     }
+
+    /// Drops up to `most` zeros from the field that begins at `start`.
+    #[inline(always)]
+    fn trim(&mut self, most: u8, start: usize, is_separated: bool) {
+        let last = self.out[..self.len].iter().rev().take(most.into());
+        self.len -= last.take_while(|&&digit| digit == b'0').count();
+        self.len -= usize::from(is_separated && self.len == start + 1);
+    }
+
+    #[inline(always)]
+    fn decimal(&mut self, value: u64, width: u8) {
+        if width == 2 && value < 100 {
+            let tens = value * 103 >> 10;
+            self.word((tens | (value - 10 * tens) << 8) + 0x3030, 2);
+        } else if width <= 8 && value < EIGHT_DIGITS {
+            self.short(value, width);
+        } else {
+            self.long(value, width);
+        }
+    }
+
+    /// Appends at least `width` digits, from 1 to 8, of a value that has at most eight.
+    #[inline(always)]
+    fn short(&mut self, value: u64, width: u8) {
+        // Each step halves the lanes of the word, dividing all of them by one multiplication.
+        let fours = (value / 10_000) | (value % 10_000) << 32;
+        let high = (fours * 10_486) >> 20 & 0x7F_0000_007F;
+        let twos = high | (fours - 100 * high) << 16;
+        let high = (twos * 103) >> 10 & 0x000F_000F_000F_000F;
+        let digits = high | (twos - 10 * high) << 8;
+        let zeros = (digits.trailing_zeros() / 8).min(8 - u32::from(width));
+        self.word((digits + BYTES * u64::from(b'0')) >> (8 * zeros), 8 - zeros as usize);
+    }
+
+    #[inline(always)]
+    fn long(&mut self, value: u64, width: u8) {
+        let (upper, mut width) = (value / EIGHT_DIGITS, width.saturating_sub(8).max(1));
+        if upper >= EIGHT_DIGITS || width > 8 {
+            self.short(upper / EIGHT_DIGITS, width.saturating_sub(8).max(1));
+            width = 8;
+        }
+        self.short(upper % EIGHT_DIGITS, width);
+        self.short(value % EIGHT_DIGITS, 8);
+    }
+}
+
+/// Sets the values of the fields, and gives that of the leading part.
+#[inline(always)]
+fn divide(digits: &Digits, mut value: u64, parts: &mut [u64; Digits::MAX_FIELDS]) -> u64 {
+    let dated = if digits.calendar { 2 } else { 0 };
+    for (part, field) in parts.iter_mut().zip(digits.fields()).skip(dated).rev() {
+        (value, *part) = (value / field.modulus, value % field.modulus);
+    }
+    if digits.calendar {
+        Date { year: value, month: parts[0], day: parts[1] } = Date::after(value);
+    }
+    value
 }
