@@ -172,4 +172,5 @@ fn is_dense(chunk: &[u8]) -> bool {
     chunk.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
     let squares: u32 = counts.iter().map(|&count| u32::from(count).pow(2)).sum();
     (squares as usize - chunk.len()) * DENSE_ODDS < chunk.len() * chunk.len()
+        && !super::numerals::is_array(chunk)
 }

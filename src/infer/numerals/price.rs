@@ -53,7 +53,7 @@ pub fn wrap(residual: u64, spare: u32) -> u64 {
 
 /// The class of a residual, and the number of bits that it leaves.
 #[inline]
-fn classify(residual: u64) -> (u8, u32) {
+pub fn classify(residual: u64) -> (u8, u32) {
     let length = 64 - (residual as i64).unsigned_abs().leading_zeros();
     ((2 * length) as u8 - (residual >> 63) as u8, length.saturating_sub(1))
 }

@@ -73,8 +73,9 @@ impl Hashes {
     }
 }
 
-/// Sets each site's cost and [`Key::Frequent`], and removes the constants.
-pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<(), OutOfMemory> {
+/// Sets each site's cost and [`Key::Frequent`], and removes the constants. Gives how many bytes
+/// lie in gaps that come only once.
+pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<usize, OutOfMemory> {
     let mut slots = Zeroed::new((8 * sites.len()).next_power_of_two().min(MAX_SLOTS))?;
     let mut counts = Counts { slots: &mut slots };
     let mut previous = 0;
@@ -84,9 +85,13 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<(), OutOfMemory> {
         [word, label, a, b, c, d].into_iter().for_each(|hash| counts.add(hash));
     }
     previous = 0;
+    let (mut novel, mut end) = (0, sites.first().map_or(0, |site| site.token.start));
     sites.retain_mut(|site| {
         let hashes = Hashes::new(text, site, &mut previous);
         let near = hashes.contexts[0].map(|hash| counts.get(hash));
+        let gap = site.token.start - end;
+        novel += if near[0] == 1 { gap as usize } else { 0 };
+        end = site.token.start + u32::from(site.token.len);
         if near[0] >= OFTEN && near[0] == near[1] {
             return false;
         }
@@ -119,5 +124,5 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<(), OutOfMemory> {
         site.keys[Key::Frequent as usize] = (uses >= OFTEN).into();
         true
     });
-    Ok(())
+    Ok(novel)
 }

@@ -74,11 +74,18 @@ fn group(
         return Ok(());
     }
     context::find_places(sites)?;
-    stay::appraise(text, sites)?;
+    let least_gain = stay::appraise(text, sites)? as Cost * effort.toll;
+    if sites.iter().map(|site| Cost::from(site.stay)).sum::<Cost>() < 2 * least_gain {
+        return Ok(());
+    }
     let mut judge = Judge::new(sites, forms, effort)?;
     let mut groups = groups::split(&mut judge)?;
     // Another head may yet predict a group that its own past does not.
     groups.retain(|group| group.costs.stay > groups::HEAD);
+    let gain: Cost = groups.iter().map(|group| group.costs.stay - group.costs.least()).sum();
+    if gain < least_gain {
+        return Ok(());
+    }
     if effort.merge {
         merge::merge(&mut judge, &mut groups)?;
     }
