@@ -99,18 +99,18 @@ impl<C: Coder> Walk<'_, '_, C> {
         // The light estimator reads only the last key, so a name can stand in for its entry.
         let entry = match name.glimpse() {
             Some(glimpse) if !self.channel.estimator.is_mixing() => glimpse,
-            _ => self.models.symbols[name.symbol as usize],
+            _ => self.models.symbols[name.symbol() as usize],
         };
         let past = self.models.tokens.past;
         let mut keys = entry.tail.after(past.keys);
         if tree.listing == 0 {
-            self.derive(name.symbol, &entry)?;
+            self.derive(name.symbol(), &entry)?;
             if entry.tail.is_open_ended() {
                 keys = self.text.tail();
             }
         }
-        self.models.tokens.past = past.then(name.symbol, keys);
-        self.append(tree, name.symbol, &entry)
+        self.models.tokens.past = past.then(name.symbol(), keys);
+        self.append(tree, name.symbol(), &entry)
     }
 
     /// Adds a symbol to the innermost body, just after its text if that was derived.
@@ -149,7 +149,7 @@ impl<C: Coder> Walk<'_, '_, C> {
     fn define(&mut self, entry: Entry) -> Result<Name, Fault> {
         let name = self.models.tokens.define(&mut self.models.symbols, entry)?;
         if C::ENCODING {
-            self.feed.name(name.symbol);
+            self.feed.name(name.symbol());
         }
         Ok(name)
     }
@@ -171,7 +171,7 @@ impl<C: Coder> Walk<'_, '_, C> {
         let own = Symbol(symbols.len() as u32);
         let choice = self.feed.choice_as(own);
         let index = choices.define(&mut self.channel, self.budget, numerals, own, choice)?;
-        let symbol = self.define(Entry::leaf(Kind::Choice, keys::CHOICE, index))?.symbol;
+        let symbol = self.define(Entry::leaf(Kind::Choice, keys::CHOICE, index))?.symbol();
         tree.listing += 1;
         tree.begin(symbol, 0, self.models.tokens.past)
     }
@@ -207,8 +207,8 @@ impl<C: Coder> Walk<'_, '_, C> {
         if let Some(record) = &mut self.record {
             record.rule_bodies.try_push(body)?;
         }
-        self.models.tokens.past = open.past.then(name.symbol, keys);
-        self.append(tree, name.symbol, &entry)
+        self.models.tokens.past = open.past.then(name.symbol(), keys);
+        self.append(tree, name.symbol(), &entry)
     }
 
     #[inline(never)]

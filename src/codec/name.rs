@@ -37,58 +37,55 @@ struct Shelf {
     recent: [Shelved; QUEUE],
 }
 
-/// A symbol, with enough of its entry that most tokens need not wait for the rest.
+/// A symbol, with enough of its entry that most tokens need not wait for the rest. From the top:
+/// its first key, its length if that is known and short, its last key, and its number.
 #[derive(Clone, Copy)]
-pub struct Name {
-    pub symbol: u32,
-    first: u8,
-    last_key: u8,
-    /// The length of its text, if that is known and short; else 0.
-    len: u8,
-}
+pub struct Name(u64);
 
 impl Name {
     #[inline(always)]
     pub fn new(symbol: u32, entry: &Entry) -> Name {
         let len = if entry.kind == Kind::Known { entry.len.try_into().unwrap_or(0) } else { 0 };
-        Name { symbol, first: entry.first, last_key: entry.tail.last_key(), len }
+        let glimpse = u32::from_be_bytes([0, entry.first, len, entry.tail.last_key()]);
+        Name(u64::from(glimpse) << 32 | u64::from(symbol))
+    }
+
+    #[inline(always)]
+    pub fn symbol(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline(always)]
+    fn first(self) -> u8 {
+        (self.0 >> 48) as u8
     }
 
     /// The symbol's entry but for its address and all keys before the last, if the name holds it.
     #[inline(always)]
     pub fn glimpse(self) -> Option<Entry> {
-        let (first, tail) = (self.first, Tail::new(self.last_key.into(), 8, false));
-        (self.len > 0).then_some(Entry {
-            kind: Kind::Known,
-            first,
-            tail,
-            len: self.len.into(),
-            detail: NONE,
-        })
+        let (len, tail) = ((self.0 >> 40) as u8, Tail::new((self.0 >> 32) as u32, 8, false));
+        let (kind, first) = (Kind::Known, self.first());
+        (len > 0).then_some(Entry { kind, first, tail, len: len.into(), detail: NONE })
     }
 }
 
-/// A name on its shelf, which gives its first key. Small, because most tokens miss the cache here.
+/// A name on its shelf. The shelf gives the first key, so the count of uses takes its place: most
+/// tokens miss the cache here, and a word is all that they should fetch.
 #[derive(Clone, Copy)]
 struct Shelved(u64);
 
 impl Shelved {
     const VACANT: Shelved = Shelved(NONE as u64);
+    const ONE_USE: u64 = 1 << 48;
 
-    /// From the top: the uses, the length, the last key and the symbol.
     #[inline(always)]
-    fn new(Name { symbol, last_key, len, .. }: Name) -> Shelved {
-        Shelved(u64::from(len) << 40 | u64::from(last_key) << 32 | u64::from(symbol))
+    fn new(name: Name) -> Shelved {
+        Shelved(name.0 % Shelved::ONE_USE)
     }
 
     #[inline(always)]
     fn name(self, first: u8) -> Name {
-        Name {
-            symbol: self.symbol(),
-            first,
-            last_key: (self.0 >> 32) as u8,
-            len: (self.0 >> 40) as u8,
-        }
+        Name(u64::from(first) * Shelved::ONE_USE + self.0 % Shelved::ONE_USE)
     }
 
     #[inline(always)]
@@ -98,12 +95,12 @@ impl Shelved {
 
     #[inline(always)]
     fn uses(self) -> u16 {
-        (self.0 >> 48) as u16
+        (self.0 / Shelved::ONE_USE) as u16
     }
 
     #[inline(always)]
     fn used(self) -> Shelved {
-        Shelved(self.0 + (u64::from(self.uses() < MAX_USES) << 48))
+        Shelved(self.0 + u64::from(self.uses() < MAX_USES) * Shelved::ONE_USE)
     }
 }
 
@@ -155,7 +152,7 @@ impl Names {
     /// Puts the newest symbol at the end of the lowest class and at the front of the queue.
     #[inline]
     pub fn add(&mut self, name: Name) -> Result<(), OutOfMemory> {
-        let shelf = self.shelves.get_mut(name.first.into());
+        let shelf = self.shelves.get_mut(name.first().into());
         let count = shelf.ends[0] as usize;
         if count & count.wrapping_sub(1) == 0 {
             let (old, new) = (shelf.start as usize, self.sorted.len());
@@ -195,7 +192,7 @@ impl Names {
         let context = Field::Class.at(self.classes + (key << CLASS_DEPTH)).under(self.any_class);
         let class = channel.tree(context, CLASS_DEPTH, class, &hints) as usize;
         if class == ITSELF as usize {
-            return Ok(Name { symbol: key, first, last_key: first, len: 1 });
+            return Ok(Name::new(key, &Entry::leaf(Kind::Known, first, NONE)));
         }
         if class >= RECENT as usize {
             let context = Field::Rank.at(self.ranks + (key << RANK_DEPTH)).under(self.any_rank);

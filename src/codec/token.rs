@@ -162,7 +162,7 @@ impl Tokens {
         let hints =
             || [0, scene, key + 64, past.keys & 0xFFFF, past.symbol].map(|hint| hash(first, hint));
         let name = self.names.code(channel, first as u8, symbol, hints)?;
-        self.last = if name.symbol < 256 { Last::Byte } else { Last::Named };
+        self.last = if name.symbol() < 256 { Last::Byte } else { Last::Named };
         Ok(Token::Use(name))
     }
 }
