@@ -215,6 +215,11 @@ impl<'a> Decoder<'a> {
         }
     }
 
+    #[cfg(test)]
+    pub fn state(&self) -> (u64, u64) {
+        (self.code, self.range)
+    }
+
     /// Checks that the payload is as long as what was decoded from it.
     pub fn finish(&self) -> Result<(), Fault> {
         let coded = self.payload.len() - self.taken;
