@@ -38,6 +38,7 @@ impl Primer {
         let mut text = Vec::new();
         let mut state = end_state(payload, coding, len, None, Some(&mut text))?;
         state.models.numerals.index_archives()?;
+        state.models.tokens.names.find_places();
         let workers = memory::collect((0..WORKERS).map(|_| Mutex::new(None)))?;
         Ok(Primer { payload: memory::copied(payload)?, coding, len, text, state, workers })
     }
