@@ -1,0 +1,247 @@
+/* spec/block.md: the grammar, the derivation and the budget. */
+#include "parts.h"
+
+void refuse(Block *b) {
+    stop_with(b->arena->stop, PLAIN_CORRUPT);
+}
+
+/* ---- 6. The budget ---- */
+
+static uint64_t room_limit(const Block *b) {
+    return POW2(16 + 2 * b->room);
+}
+
+void spend_steps(Block *b, uint64_t steps) {
+    b->steps_spent += steps;
+    if (b->steps_spent > 1024 + 32 * (uint64_t)b->block_size + 256 * (uint64_t)b->payload.len)
+        refuse(b);
+}
+
+void spend_room(Block *b, uint64_t bytes) {
+    b->room_spent += bytes;
+    if (b->room_spent > room_limit(b)) refuse(b);
+}
+
+/* ---- 2. The text ---- */
+
+int64_t position(const Block *b) {
+    return (int64_t)b->base.len + (int64_t)b->clean.len;
+}
+
+uint8_t text_at(const Block *b, int64_t address) {
+    size_t a = (size_t)address;
+    return a < b->base.len ? b->base.at[a] : b->clean.at[a - b->base.len];
+}
+
+void append(Block *b, unsigned byte) {
+    if (b->clean.len == b->size) refuse(b);
+    PUSH(b->arena, b->clean, (uint8_t)byte);
+}
+
+uint32_t tail(const Block *b) {
+    uint32_t keys = 0;
+    for (int64_t a = MAX(position(b) - 3, 0); a < position(b); a++) keys = 256 * keys + text_at(b, a);
+    return keys;
+}
+
+/* ---- 3. Symbols ---- */
+
+static Symbol *symbol(Block *b, uint32_t s) {
+    return &b->state.symbols.at[s];
+}
+
+/* Any symbol but a rule */
+static Symbol keyed_symbol(SymbolKind kind, uint8_t key, uint32_t index) {
+    return (Symbol){.kind = kind,
+                    .stochastic = kind != BYTE,
+                    .first = key,
+                    .tail_bits = 8,
+                    .tail = key,
+                    .open_ended = kind == COPY || kind == RAW_RUN || kind == CHOICE,
+                    .index = index,
+                    .length = 1};
+}
+
+static Symbol rule_with(Block *b, Body body) {
+    Symbol r = {.kind = RULE, .body = body};
+    r.first = symbol(b, body.at[0])->first;
+    r.open_ended = symbol(b, body.at[body.len - 1])->open_ended;
+    for (size_t i = 0; i < body.len; i++) {
+        const Symbol *s = symbol(b, body.at[i]);
+        r.stochastic = r.stochastic || s->stochastic;
+        r.tail_bits = (uint8_t)MIN(r.tail_bits + s->tail_bits, 24);
+        r.length = MIN(r.length + s->length, POW2(31));
+    }
+    r.tail = (uint32_t)(b->state.past.keys % POW2(r.tail_bits));
+    return r;
+}
+
+/* ---- 5. Deriving a symbol ---- */
+
+static void raw_run(Block *b) {
+    for (int64_t n = setting_number(b, SET(RAW_LENGTH)) + 1; n > 0; n--) append(b, verbatim(b));
+}
+
+/* Does what one symbol does by itself, and returns the body that is left to derive. */
+static Body expand(Block *b, uint32_t number_of_s) {
+    Symbol *s = symbol(b, number_of_s);
+    if (s->stochastic) spend_steps(b, 1);
+    switch (s->kind) {
+    case BYTE: append(b, number_of_s); break;
+    case NUMERAL: read_value(b, s->index); break;
+    case COPY: copy(b); break;
+    case RAW_RUN: raw_run(b); break;
+    case CHOICE: return b->state.choices.at[s->index].alternatives[choose(b, s->index)];
+    case RULE:
+        if (s->stochastic) return s->body;
+        if (!s->derived) {
+            s->derived = true;
+            s->address = (uint64_t)position(b);
+            return s->body;
+        }
+        for (uint64_t i = 0; i < s->length; i++) append(b, text_at(b, (int64_t)(s->address + i)));
+    }
+    return (Body){NULL, 0};
+}
+
+static void derive(Block *b, uint32_t s) {
+    Body rest = {&s, 1};
+    while (rest.len > 0 || b->stack.len > 0) {
+        if (rest.len == 0) rest = b->stack.at[--b->stack.len];
+        rest.len--;
+        Body body = expand(b, *rest.at++);
+        if (body.len == 0) continue;
+        if (rest.len > 0) {
+            PUSH(b->arena, b->stack, rest);
+            if (8 * (uint64_t)b->stack.len > room_limit(b)) refuse(b);
+        }
+        rest = body;
+    }
+}
+
+/* ---- 4. Reading the grammar ---- */
+
+static bool listing(const Block *b) {
+    return b->open_alternatives > 0;
+}
+
+/* Pushes an empty body on `open`, with a copy of the past. */
+static void push_body(Block *b, OpenBody body) {
+    body.first_symbol = b->open_symbols.len;
+    body.address = (uint64_t)position(b);
+    body.before = b->state.past;
+    b->open_alternatives += body.of_choice;
+    PUSH(b->arena, b->open, body);
+}
+
+static OpenBody pop_body(Block *b, Body *symbols) {
+    OpenBody body = b->open.at[--b->open.len];
+    b->open_alternatives -= body.of_choice;
+    *symbols = (Body){NULL, b->open_symbols.len - body.first_symbol};
+    if (symbols->len > 0)
+        symbols->at = arena_copy(b->arena, &b->open_symbols.at[body.first_symbol], symbols->len,
+                                 sizeof *symbols->at);
+    b->open_symbols.len = body.first_symbol;
+    return body;
+}
+
+static void add(Block *b, uint32_t s) {
+    if (b->open.len == 0) return;
+    spend_room(b, 16);
+    PUSH(b->arena, b->open_symbols, s);
+}
+
+static void use(Block *b, uint32_t s) {
+    Past *past = &b->state.past;
+    const Symbol *used = symbol(b, s);
+    past->keys = (uint32_t)((((uint64_t)past->keys << used->tail_bits) + used->tail) % POW2(24));
+    if (!listing(b)) {
+        derive(b, s);
+        if (used->open_ended) past->keys = tail(b);
+    }
+    past->earlier = past->previous;
+    past->previous = s;
+    add(b, s);
+}
+
+static void close_body(Block *b) {
+    Body symbols;
+    OpenBody body = pop_body(b, &symbols);
+    if (!body.of_choice) {
+        Symbol rule = rule_with(b, symbols);
+        rule.derived = !listing(b) && !rule.stochastic;
+        rule.address = body.address;
+        uint32_t r = define(b, rule);
+        b->state.past.earlier = body.before.previous;
+        b->state.past.previous = r;
+        add(b, r);
+    } else {
+        Choice *choice = &b->state.choices.at[symbol(b, body.choice)->index];
+        choice->alternatives[body.alternative++] = symbols;
+        b->state.past = body.before;
+        if (body.alternative < choice->count) push_body(b, body);
+        else use(b, body.choice);
+    }
+}
+
+static void read_grammar(Block *b) {
+    while (b->open.len > 0 || b->clean.len < b->size) {
+        spend_steps(b, 1);
+        Token token = read_token(b);
+        switch (token.kind) {
+        case TOKEN_USE: use(b, token.symbol); break;
+        case TOKEN_RULE:
+            spend_room(b, 96);
+            push_body(b, (OpenBody){.of_choice = false});
+            break;
+        case TOKEN_NUMERAL:
+            spend_room(b, 96);
+            use(b, define(b, keyed_symbol(NUMERAL, 0xF8, define_numeral(b))));
+            break;
+        case TOKEN_CHOICE: {
+            spend_room(b, 96);
+            uint32_t choice = define(b, keyed_symbol(CHOICE, 0xF9, define_choice(b)));
+            push_body(b, (OpenBody){.of_choice = true, .choice = choice, .alternative = 0});
+            break;
+        }
+        case TOKEN_CLOSE: close_body(b); break;
+        }
+    }
+}
+
+/* ---- 7. Starting from a shared grammar, or from nothing ---- */
+
+/* Bodies never change once they are closed, so they stay the grammar's. */
+static void start_from_shared(Block *b) {
+    b->base = (View){b->shared->clean.at, b->shared->clean.len};
+    b->state = b->shared->state;
+    DETACH_LIST(b->arena, b->state.symbols);
+    detach_estimator(b);
+    detach_tokens(b);
+    detach_choices(b);
+    detach_series(b);
+}
+
+static void start_afresh(Block *b) {
+    for (int byte = 0; byte < 256; byte++)
+        PUSH(b->arena, b->state.symbols, keyed_symbol(BYTE, (uint8_t)byte, 0));
+    PUSH(b->arena, b->state.symbols, keyed_symbol(COPY, 0xFA, 0));
+    PUSH(b->arena, b->state.symbols, keyed_symbol(RAW_RUN, 0xFB, 0));
+    if (b->mixing) start_mixer(b);
+    start_tokens(b);
+    start_copies(b);
+}
+
+/* ---- 1. The payload ---- */
+
+void decode_block(Block *b) {
+    if (b->shared) start_from_shared(b);
+    else start_afresh(b);
+    start_coder(b);
+    size_t added = read_added(b);
+    b->size = b->block_size - added;
+    read_grammar(b);
+    read_noise(b);
+    read_wraps(b, added);
+    finish_coder(b);
+}

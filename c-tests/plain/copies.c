@@ -1,0 +1,294 @@
+/* spec/copies.md: copies, noise and wraps. */
+#include <string.h>
+
+#include "parts.h"
+
+/* ---- 1. Letters ---- */
+
+enum { LETTER_OF_A_RUN = 256 };
+
+void start_copies(Block *b) {
+    b->state.copies.alphabet = (Alphabet){{'A', 'C', 'G', 'T'}};
+    b->state.copies.other = (Alphabet){{'a', 'c', 'g', 't'}};
+}
+
+/* 1.1 */
+static uint8_t substitute(Block *b, unsigned original, uint32_t keys) {
+    Hints hints = HINTS(0, keys % 256 * 512 + original, keys % 65536 * 512 + original);
+    return (uint8_t)tree(b, Substitute, SET1(SUBSTITUTE, original), SET(ANY_SUBSTITUTE), 8, hints);
+}
+
+/* 1.2 */
+static void insert_bases(Block *b, int64_t len) {
+    Copies *c = &b->state.copies;
+    if (setting(b, SET(OTHER_ALPHABET))) {
+        Alphabet was = c->alphabet;
+        c->alphabet = c->other;
+        c->other = was;
+        if (setting(b, SET(NEW_ALPHABET)))
+            for (int i = 0; i < 4; i++) c->alphabet.letters[i] = (uint8_t)uniform(b, 256);
+    }
+    for (; len > 0; len--) {
+        uint32_t bases = c->bases;
+        Hints hints = HINTS(bases % POW2(2 * 1), bases % POW2(2 * 3), bases % POW2(2 * 4),
+                            bases % POW2(2 * 6), bases % POW2(2 * 11));
+        unsigned base = tree(b, Base, SET1(BASE, bases % 16), NO_PARENT, 2, hints);
+        append(b, c->alphabet.letters[base]);
+        c->bases = 4 * bases + base;
+    }
+}
+
+static void insert(Block *b, int64_t len) {
+    if (setting(b, SET(FOUR_LETTERS))) {
+        insert_bases(b, len);
+        return;
+    }
+    for (; len > 0; len--) {
+        uint32_t keys = tail(b);
+        append(b, tree(b, Letter, SET1(LETTER, keys % 256), SET(ANY_LETTER), 8,
+                       HINTS(0, keys % 65536, keys)));
+    }
+}
+
+/* ---- 2. Copies ---- */
+
+enum { SUBSTITUTION, JUMP, END, INSERTION, RUN };
+
+/* The variables of copy() */
+typedef struct {
+    int64_t start;
+    bool sourced;
+    unsigned last, kind;
+} Script;
+
+/* 2.1 */
+static Cursor moved(Cursor c, int64_t n) {
+    c.at += c.reverse ? -n : n;
+    return c;
+}
+
+static uint8_t complement(uint8_t byte) {
+    static const char pairs[] = "ATCGatcg";
+    for (int i = 0; i < 8; i++)
+        if (byte == pairs[i]) return (uint8_t)pairs[i ^ 1];
+    return byte;
+}
+
+static uint8_t source_byte(Block *b) {
+    Cursor cursor = b->state.copies.cursor;
+    if (cursor.at < 0) refuse(b);
+    return cursor.reverse ? complement(text_at(b, cursor.at)) : text_at(b, cursor.at);
+}
+
+/* 2.3 */
+static int64_t line_end(Block *b, int64_t whole) {
+    for (int64_t n = 0;; n++) {
+        int64_t a = moved(b->state.copies.cursor, n).at;
+        if (a < 0 || a >= position(b)) refuse(b);
+        if (text_at(b, a) == LF && whole-- == 0) return n;
+    }
+}
+
+static unsigned reach(Block *b, unsigned scene, unsigned kind, unsigned r) {
+    return flag(b, Reach, SET2(REACH, scene, r), SET2(ANY_REACH, kind, r),
+                HINTS((2 * scene + r) * 256 + b->state.copies.gaps % 256));
+}
+
+static int64_t read_gap(Block *b, const Script *s) {
+    Copies *c = &b->state.copies;
+    unsigned kind = s->kind, scene = 5 * s->last + kind;
+    Hints hints = HINTS(scene, kind * 256 + c->gaps % 256, kind * 65536 + c->gaps);
+    int64_t gap;
+    if (kind == END && reach(b, scene, kind, 1)) {
+        gap = s->start + c->last_len - position(b);
+        if (gap < 0) refuse(b);
+    } else if (kind != SUBSTITUTION && reach(b, scene, kind, 0)) {
+        for (unsigned i = 0; i < hints.count; i++) hints.at[i] += POW2(24);
+        int64_t whole = number(b, Gap, SET(WHOLE_LINES), hints);
+        int64_t short_by = number(b, Length, SET(SHORT), HINTS(10 + scene));
+        gap = line_end(b, whole) + 1 - short_by;
+        if (gap < short_by) refuse(b);
+    } else {
+        gap = number(b, Gap, SET1(GAP, kind), hints);
+    }
+    c->gaps = (c->gaps * 256 + bit_length((uint64_t)gap)) % 65536;
+    return gap;
+}
+
+/* 2.4 */
+static Cursor offset_from(Block *b, Cursor c, unsigned k) {
+    if (setting(b, SET1(NO_OFFSET, k))) return c;
+    unsigned back = setting(b, SET1(OFFSET_BACK, k));
+    int64_t n = number(b, Offset, SET1(OFFSET, k / 2), HINTS(k)) + 1;
+    return moved(c, back ? -n : n);
+}
+
+static int64_t read_line(Block *b, int64_t start, unsigned first) {
+    unsigned fineness = tree(b, Naming, SET(FINENESS), NO_PARENT, 2, NO_HINTS);
+    int64_t stride = (b->state.copies.last_len >> fineness) + 1;
+    int64_t a = start - stride / 2 - stride * number(b, Place, SET(STRIDES), HINTS(first));
+    if (a < 0) refuse(b);
+    int64_t line = a;
+    while (line > 0 && text_at(b, line - 1) != LF) line--;
+    spend_steps(b, (uint64_t)(a - line) / 16);
+    return line;
+}
+
+static Cursor read_source(Block *b, const Script *s) {
+    unsigned first = !s->sourced;
+    Cursor c;
+    if (flag(b, Naming, SET1(FROM_CURSOR, first), NO_PARENT, NO_HINTS)) {
+        c = offset_from(b, b->state.copies.cursor, first);
+    } else if (flag(b, Naming, SET1(FROM_LINE, first), NO_PARENT, NO_HINTS)) {
+        int64_t line = read_line(b, s->start, first);
+        c = offset_from(b, (Cursor){line + position(b) - s->start, false}, 2 + first);
+    } else {
+        c.at = position(b) - 1 - number(b, Offset, SET(DISTANCE), HINTS(4 + first));
+        c.reverse = setting(b, SET(REVERSE));
+    }
+    if (c.at < 0 || c.at >= position(b)) refuse(b);
+    return c;
+}
+
+/* 2.2 */
+static unsigned read_kind(Block *b, const Script *s) {
+    uint32_t gaps = b->state.copies.gaps;
+    unsigned kind = s->sourced ? SUBSTITUTION : JUMP;
+    for (; kind < RUN; kind++) {
+        unsigned scene = 5 * s->last + kind;
+        if (flag(b, Event, SET1(EVENT, scene), SET1(ANY_EVENT, kind),
+                 HINTS(scene * 256 + gaps % 256, scene * 65536 + gaps)))
+            break;
+    }
+    return kind;
+}
+
+void copy(Block *b) {
+    Cursor *cursor = &b->state.copies.cursor;
+    for (Script s = {.start = position(b), .sourced = false, .last = END};; s.last = s.kind) {
+        spend_steps(b, 1);
+        s.kind = read_kind(b, &s);
+        for (int64_t gap = s.sourced ? read_gap(b, &s) : 0; gap > 0; gap--) {
+            append(b, source_byte(b));
+            *cursor = moved(*cursor, 1);
+        }
+        switch (s.kind) {
+        case SUBSTITUTION:
+            append(b, substitute(b, source_byte(b), tail(b)));
+            *cursor = moved(*cursor, 1);
+            break;
+        case JUMP:
+            *cursor = read_source(b, &s);
+            s.sourced = true;
+            break;
+        case END: b->state.copies.last_len = position(b) - s.start; return;
+        case INSERTION: insert(b, number(b, Length, SET(INSERT_LENGTH), HINTS(s.last)) + 1); break;
+        case RUN: {
+            int64_t len = number(b, Length, SET(RUN_LENGTH), HINTS(5 + s.last)) + 1;
+            uint8_t letter = substitute(b, LETTER_OF_A_RUN, tail(b));
+            for (int64_t i = 0; i < len; i++) append(b, letter);
+            *cursor = moved(*cursor, len);
+        }
+        }
+    }
+}
+
+/* ---- 3. Private noise ---- */
+
+/* The number of bytes from `at` to the next LF of the own text, or to its end */
+static size_t rest_of_line(const Block *b, size_t at) {
+    size_t n = 0;
+    while (at + n < b->size && b->unwrapped.at[at + n] != LF) n++;
+    return n;
+}
+
+static uint64_t read_run(Block *b, size_t at) {
+    if (!setting(b, SET(FILLS_LINE)))
+        return (uint64_t)number(b, Length, SET(NOISE_LENGTH), HINTS(64)) + 2;
+    size_t n = rest_of_line(b, at);
+    if (at + n == b->size || n == 0) refuse(b);
+    return n;
+}
+
+void read_noise(Block *b) {
+    b->unwrapped = b->clean;
+    if (!setting(b, SET(ANY_NOISE))) return;
+    DETACH_LIST(b->arena, b->unwrapped); /* a shared grammar's clean text is needed later */
+    uint8_t *own = b->unwrapped.at;
+    uint64_t at = 0;
+    unsigned was_run = 0, last_gap = 0;
+    for (int64_t count = setting_number(b, SET(NOISE_COUNT)) + 1; count > 0; count--) {
+        unsigned run = setting(b, SET1(NOISE_RUN, was_run));
+        Hints hints = HINTS(4 * last_gap + 2 * was_run + run);
+        uint64_t gap = (uint64_t)number(b, NoiseGap, SET1(NOISE_GAP, run), hints);
+        at += gap;
+        if (at >= b->size) refuse(b);
+        uint64_t len = run ? read_run(b, (size_t)at) : 1;
+        if (at + len > b->size) refuse(b);
+        uint32_t keys = 0;
+        for (uint64_t i = at - MIN(at, 3); i < at; i++) keys = 256 * keys + own[i];
+        memset(own + at, substitute(b, run ? LETTER_OF_A_RUN : own[at], keys), (size_t)len);
+        at += len;
+        was_run = run;
+        last_gap = bit_length(gap);
+    }
+}
+
+/* ---- 4. Wraps ---- */
+
+/* 4.1 */
+size_t read_added(Block *b) {
+    if (!setting(b, SET(ANY_WRAP))) return 0;
+    uint64_t added = (uint64_t)setting_number(b, SET(WRAP_ADDED)) + 1;
+    if (added >= b->block_size) refuse(b);
+    return (size_t)added;
+}
+
+/* 4.2 */
+typedef struct {
+    uint64_t narrowest, width;
+    bool crlf;
+} Style;
+
+/* Returns the length below which the line has its breaks: 0 if it is not wrapped. */
+static size_t read_wrap(Block *b, View line, Style *style) {
+    if (line.len <= style->narrowest) return 0;
+    if (!flag(b, Wrapped, SET1(WRAPPED, line.at[0]), SET(ANY_WRAPPED), NO_HINTS)) return 0;
+    if (setting(b, SET(WRAP_RESTYLED))) {
+        style->width = style->narrowest + (uint64_t)setting_number(b, SET(WRAP_WIDTH));
+        style->crlf = setting(b, SET(WRAP_CRLF));
+    }
+    size_t len = line.len - (style->crlf && line.at[line.len - 1] == CR);
+    if (len <= style->width) refuse(b);
+    spend_room(b, 16);
+    return len;
+}
+
+/* The content has the block's size just when `total` equals `added`. */
+static void put(Block *b, uint8_t byte) {
+    if (b->content.len == b->block_size) refuse(b);
+    PUSH(b->arena, b->content, byte);
+}
+
+void read_wraps(Block *b, size_t added) {
+    if (added == 0) {
+        b->content = b->unwrapped;
+        return;
+    }
+    Style style = {.crlf = false};
+    style.width = style.narrowest = (uint64_t)setting_number(b, SET(WRAP_WIDTH)) + 1;
+    for (size_t at = 0; at < b->size;) {
+        View line = {b->unwrapped.at + at, rest_of_line(b, at)};
+        size_t len = read_wrap(b, line, &style);
+        for (size_t i = 0; i < line.len; i++) {
+            if (i > 0 && i < len && i % style.width == 0) {
+                if (style.crlf) put(b, CR);
+                put(b, LF);
+            }
+            put(b, line.at[i]);
+        }
+        at += line.len + 1;
+        if (at <= b->size) put(b, LF);
+    }
+    if (b->content.len != b->block_size) refuse(b);
+}

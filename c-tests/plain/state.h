@@ -1,0 +1,220 @@
+/* Every variable that the specification keeps for a block, part by part. */
+#ifndef PLAIN_STATE_H
+#define PLAIN_STATE_H
+
+#include "names.h"
+#include "support.h"
+
+/* ---- coding ---- */
+
+/* 1.2 */
+typedef struct {
+    uint64_t code, range;
+    size_t read, taken;
+} Coder;
+
+/* 2.1 */
+typedef struct {
+    uint32_t p, n;
+} Counter;
+
+/* 2.2 */
+typedef struct {
+    uint16_t start[16], rate;
+} Table;
+
+/* 2.3: the nodes of all sets stand in one hash table, and are made when first used. */
+typedef struct {
+    uint64_t key; /* 0 if vacant */
+    Counter counter;
+    Table table;
+} Node;
+
+typedef struct {
+    Node *at;
+    size_t used, capacity;
+} Nodes;
+
+/* 5.2 */
+typedef struct {
+    uint16_t p;
+    uint8_t check, n;
+} Slot;
+
+typedef struct {
+    int16_t stretch[4096];
+    int32_t weights[FIELD_COUNT][8][1 + MAX_HINTS][8];
+    Slot *slots;
+    size_t slot_count;
+} Mixer;
+
+/* ---- block ---- */
+
+/* 3 */
+enum { THE_COPY = 256, THE_RAW_RUN = 257 };
+
+typedef enum { BYTE, COPY, RAW_RUN, NUMERAL, CHOICE, RULE } SymbolKind;
+
+typedef struct {
+    const uint32_t *at;
+    size_t len;
+} Body;
+
+typedef struct {
+    SymbolKind kind;
+    bool stochastic, open_ended, derived;
+    uint8_t first, tail_bits;
+    uint32_t tail;
+    uint32_t uses;    /* tokens 2 */
+    uint32_t index;   /* of a numeral's series, or of a choice */
+    Body body;        /* of a rule */
+    uint64_t length;  /* of a fixed symbol's text; it stops growing beyond any block's */
+    uint64_t address; /* of that text, once derived */
+} Symbol;
+
+/* 4 */
+typedef struct {
+    uint32_t previous, earlier, keys;
+} Past;
+
+typedef struct {
+    bool of_choice;
+    uint32_t choice, alternative; /* the choice's symbol, and which of its bodies this is */
+    size_t first_symbol;          /* in Block.open_symbols */
+    uint64_t address;             /* the position when it was opened */
+    Past before;
+} OpenBody;
+
+/* ---- tokens 1 ---- */
+
+enum { CLASSES = 14, QUEUE_PLACES = 8, VACANT = 0 };
+
+typedef struct {
+    LIST(uint32_t) symbols;
+    uint32_t above[CLASSES];
+    uint32_t queue[QUEUE_PLACES];
+} Shelf;
+
+/* ---- choices ---- */
+
+typedef enum { LEARNT, RECALLED, GIVEN } Odds;
+
+typedef struct {
+    uint32_t count;
+    Body *alternatives;
+    Odds odds;
+    uint32_t series; /* if recalled */
+    unsigned depth;
+    uint32_t *sum; /* if weighted: sum(k) for each node k; the leaves are the weights */
+    uint32_t last;
+} Choice;
+
+/* ---- numerals ---- */
+
+/* 2 and 4 */
+enum { MAX_FIELDS = 7, NO_SEPARATOR = -1 };
+
+typedef struct {
+    int separator;
+    unsigned width;
+    uint64_t modulus;
+} DecimalField;
+
+typedef struct {
+    enum { DECIMAL, HEXADECIMAL, BINARY } kind;
+    unsigned width, bytes, count, trim;
+    bool upper, big_endian, is_signed, spaces, calendar;
+    DecimalField fields[MAX_FIELDS];
+    uint64_t unit;
+} Spelling;
+
+/* 1 */
+enum { QUEUE_SLOTS = 12, NO_KEY = 0 };
+
+typedef struct {
+    uint16_t history, slots[QUEUE_SLOTS];
+} Queue;
+
+typedef struct {
+    uint32_t index;
+    bool is_choice;
+    Spelling spelling;
+    enum { ZERO, LAST, STEP, VALUE_OF, STEP_OF } predictor;
+    uint32_t other;
+    enum { STEADY, LEFT, OWN } magnitude;
+    unsigned floor, depth;
+
+    uint64_t value, step;
+    unsigned slot, hits, negative, size;
+
+    bool recalls, by_age;
+    unsigned archive_bits, name_depth, key_bits;
+    uint32_t key;
+    uint64_t kept, *archive;
+    Queue *queues;
+} Series;
+
+typedef struct {
+    unsigned outcome, size, negative;
+    uint64_t value;
+} Left;
+
+/* ---- copies 1 and 2.1 ---- */
+
+typedef struct {
+    uint8_t letters[4];
+} Alphabet;
+
+typedef struct {
+    int64_t at;
+    bool reverse;
+} Cursor;
+
+typedef struct {
+    Alphabet alphabet, other;
+    uint32_t bases;
+    Cursor cursor;
+    int64_t last_len;
+    uint32_t gaps;
+} Copies;
+
+/* ---- the whole ---- */
+
+/* What a shared grammar hands to the blocks that lean on it (block 7). */
+typedef struct {
+    Nodes nodes;
+    Mixer *mixer; /* NULL under the light estimator */
+    LIST(Symbol) symbols;
+    Past past;
+    unsigned last_token;
+    Shelf shelves[256];
+    LIST(Choice) choices;
+    uint32_t left_alternative;
+    LIST(Series) series; /* the series of index i is at i - 1 */
+    Left left;
+    Copies copies;
+} State;
+
+typedef struct Block {
+    /* What the frame supplies (block 1). The rest starts as zeros. */
+    Arena *arena;
+    View payload, base;
+    size_t block_size;
+    unsigned room;
+    bool mixing;
+    const struct Block *shared;
+
+    State state;
+    Coder coder;
+    uint64_t steps_spent, room_spent;
+    LIST(OpenBody) open;
+    LIST(uint32_t) open_symbols; /* of all open bodies, the top one's last */
+    size_t open_alternatives;
+    LIST(Body) stack;
+
+    /* The three forms of the own text */
+    size_t size;
+    Bytes clean, unwrapped, content;
+} Block;
+
+#endif

@@ -1,0 +1,59 @@
+#include "support.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+unsigned bit_length(uint64_t x) {
+    unsigned n = 0;
+    for (; x > 0; x >>= 1) n++;
+    return n;
+}
+
+int64_t shift_down(int64_t x, unsigned n) {
+    return x >= 0 ? x >> n : -1 - ((-1 - x) >> n);
+}
+
+void stop_with(Stop *stop, int status) {
+    stop->status = status;
+    longjmp(stop->jump, 1);
+}
+
+/* Stands before each allocation, and aligns what follows. */
+union Piece {
+    union Piece *next;
+    uint64_t alignment;
+};
+
+void *arena_new(Arena *arena, size_t count, size_t item_size) {
+    union Piece *piece = NULL;
+    if (count <= (SIZE_MAX / 2 - sizeof *piece) / item_size)
+        piece = calloc(1, sizeof *piece + count * item_size);
+    if (!piece) {
+        stop_with(arena->stop, PLAIN_OUT_OF_MEMORY);
+        return NULL;
+    }
+    piece->next = arena->pieces;
+    arena->pieces = piece;
+    return piece + 1;
+}
+
+void *arena_copy(Arena *arena, const void *items, size_t count, size_t item_size) {
+    void *copy = arena_new(arena, count, item_size);
+    return count > 0 ? memcpy(copy, items, count * item_size) : copy;
+}
+
+/* The outgrown items stay in the arena. Together they are fewer than the new capacity. */
+void *arena_grow(Arena *arena, void *items, size_t len, size_t *capacity, size_t item_size) {
+    if (len < *capacity) return items;
+    *capacity = 2 * len + 8;
+    void *larger = arena_new(arena, *capacity, item_size);
+    return len > 0 ? memcpy(larger, items, len * item_size) : larger;
+}
+
+void arena_free(Arena *arena) {
+    while (arena->pieces) {
+        union Piece *next = arena->pieces->next;
+        free(arena->pieces);
+        arena->pieces = next;
+    }
+}
