@@ -40,7 +40,8 @@ void append(Block *b, unsigned byte) {
 
 uint32_t tail(const Block *b) {
     uint32_t keys = 0;
-    for (int64_t a = MAX(position(b) - 3, 0); a < position(b); a++) keys = 256 * keys + text_at(b, a);
+    for (int64_t a = MAX(position(b) - 3, 0); a < position(b); a++)
+        keys = 256 * keys + text_at(b, a);
     return keys;
 }
 

@@ -108,7 +108,8 @@ static void learn(Counter *c, unsigned outcome, unsigned limit) {
 
 /* 2.2 */
 static void level(Table *t, unsigned count) {
-    for (unsigned v = 0; v < 16; v++) t->start[v] = (uint16_t)MIN(v * 32768 / count, 32768 - 16 + v);
+    for (unsigned v = 0; v < 16; v++)
+        t->start[v] = (uint16_t)MIN(v * 32768 / count, 32768 - 16 + v);
     t->rate = 16000;
 }
 

@@ -92,8 +92,11 @@ typedef struct {
 } Flags;
 
 static Flags flags_of(uint8_t byte) {
-    return (Flags){
-        .byte = byte, .last = byte & 1, .kind = byte >> 1 & 7, .room = byte >> 4 & 7, .mixing = byte >> 7};
+    return (Flags){.byte = byte,
+                   .last = byte & 1,
+                   .kind = byte >> 1 & 7,
+                   .room = byte >> 4 & 7,
+                   .mixing = byte >> 7};
 }
 
 /* A block that leans on nothing until the caller says otherwise */

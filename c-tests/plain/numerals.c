@@ -171,7 +171,8 @@ static unsigned read_exponent(Block *b, const Use *u, unsigned sign) {
     } else {
         unsigned own = MAX(s->size / 4, s->floor) - s->floor;
         unsigned given = MIN(s->magnitude == OWN ? own : b->state.left.size, 23);
-        digit = tree(b, Exponent, SET2(EXPONENT_GIVEN, s->index, given), exponent, 4, hints(u, sign));
+        digit = tree(b, Exponent, SET2(EXPONENT_GIVEN, s->index, given), exponent, 4,
+                     hints(u, sign));
     }
     if (digit < 15) return s->floor + digit;
     return tree(b, Exponent, SET1(ESCAPED, s->index), NO_PARENT, 6, hints(u, 2 + sign));
@@ -184,7 +185,8 @@ static uint64_t read_residual(Block *b, const Use *u) {
     unsigned sign = flag(b, Sign, SET2(SIGN, s->index, scene), SET1(ANY_SIGN, scene), hints(u, 0));
     unsigned e = read_exponent(b, u, sign);
     unsigned d = MIN(e, s->depth);
-    unsigned top = tree(b, Mantissa, SET2(MANTISSA, s->index, e), NO_PARENT, d, hints(u, 2 * e + sign));
+    unsigned top =
+        tree(b, Mantissa, SET2(MANTISSA, s->index, e), NO_PARENT, d, hints(u, 2 * e + sign));
     uint64_t distance = with_exponent(b, e, d, top);
     s->negative = sign;
     s->size = s->size / 2 + 2 * (e + 1);
