@@ -78,7 +78,8 @@ impl<C: Coder> Walk<'_, '_, C> {
             self.budget.steps(1)?;
             let token = if C::ENCODING { self.feed.token()? } else { Token::Close };
             let Models { tokens, symbols, .. } = &mut *self.models;
-            match tokens.code(&mut self.channel, symbols, tree.place(), token)? {
+            let first = || self.feed.first_key(token, symbols);
+            match tokens.code(&mut self.channel, tree.place(), token, first)? {
                 Token::Use(name) => self.apply(&mut tree, name)?,
                 Token::Rule => {
                     self.budget.room(room::HEAD)?;

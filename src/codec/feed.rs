@@ -2,8 +2,9 @@
 //!
 //! The decoder has an empty feed, and never reads it.
 
-use super::Fault;
+use super::symbols::Entry;
 use super::token::Token;
+use super::{Fault, keys};
 use crate::grammar::{
     Choice, Derivation, Edit, Grammar, Head, Numeral, Odds, Parse, Recall, Symbol,
 };
@@ -14,6 +15,7 @@ const UNSEEN: u32 = u32::MAX;
 const OPEN: u32 = u32::MAX - 1;
 
 const SHORT: Fault = Fault::Invalid("the derivation ends before the text");
+const CIRCULAR: Fault = Fault::Invalid("a rule is used inside its own body");
 
 /// A body that is being sent.
 struct Body<'a> {
@@ -84,9 +86,31 @@ impl<'a> Feed<'a> {
         };
         match self.number(symbol) {
             UNSEEN => self.open(symbol),
-            OPEN => Err(Fault::Invalid("a rule is used inside its own body")),
+            OPEN => Err(CIRCULAR),
             number => Ok(Token::Use(number)),
         }
+    }
+
+    /// The first key of the last token, which is no close.
+    #[inline]
+    pub fn first_key(&self, token: Token, symbols: &[Entry]) -> Result<u8, Fault> {
+        let mut symbol = match token {
+            Token::Use(number) => return Ok(symbols[number as usize].first),
+            Token::Rule => self.body.rest[0],
+            _ => self.defined,
+        };
+        // A longer path of first symbols would be a circle.
+        for _ in 0..=self.numbers.len() {
+            if let Some(entry) = symbols.get(self.number(symbol) as usize) {
+                return Ok(entry.first);
+            }
+            match self.grammar.head(symbol) {
+                Head::Rule(&[first, ..]) => symbol = first,
+                Head::Numeral(_) => return Ok(keys::NUMERAL),
+                _ => return Ok(keys::CHOICE),
+            }
+        }
+        Err(CIRCULAR)
     }
 
     /// Takes the walk's number for the head that the last token defined.

@@ -8,7 +8,6 @@ pub enum Field {
     /// Anything that describes a head or the block, and so is rare.
     Setting,
     Close,
-    Open,
     First,
     Class,
     Rank,

@@ -14,11 +14,12 @@ use super::symbols::{Entry, Kind, NONE, Tail};
 use super::table::Table;
 use crate::memory::{self, OutOfMemory};
 
-/// The values of the class field: the byte itself, then the classes, then a recent symbol.
+/// The values of the class field: the byte itself, the classes, a new head, a recent symbol.
 const CLASS_DEPTH: u32 = 4;
 const ITSELF: u32 = 0;
+const NEW: u32 = 14;
 const RECENT: u32 = 15;
-const CLASSES: usize = 14;
+const CLASSES: usize = 13;
 /// The least count of the highest class; counting stops here.
 const MAX_USES: u16 = 1 << (CLASSES - 2);
 
@@ -166,7 +167,7 @@ impl Names {
         Ok(())
     }
 
-    /// Codes a symbol whose first key is `first`.
+    /// Codes a symbol whose first key is `first`, or [`NONE`] for a head that is yet to be defined.
     #[inline(always)]
     pub fn code<C: Coder, const N: usize>(
         &mut self,
@@ -174,10 +175,12 @@ impl Names {
         first: u8,
         symbol: u32,
         hints: impl Fn() -> [u32; N],
-    ) -> Result<Name, Fault> {
+    ) -> Result<Option<Name>, Fault> {
         let shelf = self.shelves.get_mut(first.into());
         let (mut class, mut index) = (ITSELF, 0);
-        if C::ENCODING && symbol > 255 {
+        if C::ENCODING && symbol == NONE {
+            class = NEW;
+        } else if C::ENCODING && symbol > 255 {
             (class, index) = match shelf.recent.iter().position(|recent| recent.symbol() == symbol)
             {
                 Some(rank) => (RECENT, rank as u32),
@@ -192,14 +195,17 @@ impl Names {
         let context = Field::Class.at(self.classes + (key << CLASS_DEPTH)).under(self.any_class);
         let class = channel.tree(context, CLASS_DEPTH, class, &hints) as usize;
         if class == ITSELF as usize {
-            return Ok(Name::new(key, &Entry::leaf(Kind::Known, first, NONE)));
+            return Ok(Some(Name::new(key, &Entry::leaf(Kind::Known, first, NONE))));
+        }
+        if class == NEW as usize {
+            return Ok(None);
         }
         if class >= RECENT as usize {
             let context = Field::Rank.at(self.ranks + (key << RANK_DEPTH)).under(self.any_rank);
             let rank = channel.tree(context, RANK_DEPTH, index, &hints) as usize % QUEUE;
             let named = shelf.recent[rank];
             to_front(&mut shelf.recent, rank, named);
-            return if named.symbol() == NONE { Err(UNKNOWN) } else { Ok(named.name(first)) };
+            return if named.symbol() == NONE { Err(UNKNOWN) } else { Ok(Some(named.name(first))) };
         }
 
         let (start, end) = (shelf.ends[class], shelf.ends[class - 1]);
@@ -223,7 +229,7 @@ impl Names {
             *self.places.get_mut(other.symbol() as usize) = place;
             *self.places.get_mut(symbol as usize) = start;
         }
-        Ok(named.name(first))
+        Ok(Some(named.name(first)))
     }
 }
 

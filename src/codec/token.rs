@@ -1,16 +1,16 @@
 //! The grammar as a stream of tokens.
 //!
 //! The derivation tree is sent in pre-order, and a head is defined where it is first used, so
-//! there is no table of rules and a first use costs no name. A later use is its first key, given
-//! the key before it, and then its name among the symbols with that key.
+//! there is no table of rules and a first use costs no name. A token is its first key, given the key
+//! before it, and then its name among the symbols with that key, or the news that it has none yet.
 
-use super::Fault;
 use super::channel::{Cell, Channel, Layout};
 use super::field::Field;
 use super::mixer::hash;
 use super::name::{Name, Names};
 use super::range::Coder;
-use super::symbols::{Entry, Symbols};
+use super::symbols::{Entry, NONE, Symbols};
+use super::{Fault, keys};
 use crate::memory::OutOfMemory;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,11 +72,11 @@ impl Past {
 pub struct Tokens {
     pub past: Past,
     last: Last,
+    /// The first key of the last token.
+    begun: u8,
     pub names: Names,
     close: Cell,
     any_close: Cell,
-    open: Cell,
-    any_open: Cell,
     kind: Cell,
     first: Cell,
     any_first: Cell,
@@ -91,11 +91,10 @@ impl Tokens {
         Ok(Tokens {
             past: Past::default(),
             last: Last::Closed,
+            begun: 0,
             names,
             any_close: layout.flags(PLACES),
             close: layout.flags(PLACES * LASTS),
-            any_open: layout.flags(1),
-            open: layout.flags(PLACES * LASTS),
             kind: layout.flags(2),
             any_first: layout.trees(1, 8),
             first: layout.trees(256, 8),
@@ -114,14 +113,16 @@ impl Tokens {
         self.names.add(name).map(|()| name)
     }
 
+    /// The encoder gives the `token`, and its `first` key if asked.
     #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
         channel: &mut Channel<C>,
-        symbols: &Symbols,
         place: Place,
         token: Token,
+        first: impl FnOnce() -> Result<u8, Fault>,
     ) -> Result<Token<Name>, Fault> {
+        let begins_rule = matches!(place, Place::Rule(0));
         let (place, may_close) = match place {
             Place::Start => (0, false),
             Place::Rule(count) => (1 + count.min(LONG_BODY), count >= 2),
@@ -138,31 +139,28 @@ impl Tokens {
             return Ok(Token::Close);
         }
 
-        let context = Field::Open.at(self.open + scene).under(self.any_open);
-        if channel.flag(context, !matches!(token, Token::Use(_)), hints) {
-            self.last = Last::Opened;
-            return Ok(
-                if channel.flag(Field::Setting.at(self.kind), token == Token::Rule, || []) {
-                    Token::Rule
-                } else if channel.setting(self.kind + 1, token == Token::Choice) {
-                    Token::Choice
-                } else {
-                    Token::Numeral
-                },
-            );
+        // A rule and its first symbol have the same first key.
+        if !begins_rule {
+            let first = if C::ENCODING { first()? } else { 0 };
+            let context = Field::First.at(self.first + (key << 8)).under(self.any_first);
+            let hints = || [scene, key, past.keys & 0xFFFF, past.keys, past.symbol, past.earlier];
+            self.begun = channel.tree(context, 8, first.into(), hints) as u8;
         }
-
-        let (symbol, first) = match token {
-            Token::Use(symbol) if C::ENCODING => (symbol, symbols[symbol as usize].first),
-            _ => (0, 0),
+        let (first, symbol) =
+            (self.begun, if let Token::Use(symbol) = token { symbol } else { NONE });
+        let hints = || {
+            [0, scene, key + 64, past.keys & 0xFFFF, past.symbol]
+                .map(|hint| hash(first.into(), hint))
         };
-        let context = Field::First.at(self.first + (key << 8)).under(self.any_first);
-        let hints = || [scene, key, past.keys & 0xFFFF, past.keys, past.symbol, past.earlier];
-        let first = channel.tree(context, 8, first.into(), hints);
-        let hints =
-            || [0, scene, key + 64, past.keys & 0xFFFF, past.symbol].map(|hint| hash(first, hint));
-        let name = self.names.code(channel, first as u8, symbol, hints)?;
-        self.last = if name.symbol() < 256 { Last::Byte } else { Last::Named };
-        Ok(Token::Use(name))
+        if let Some(name) = self.names.code(channel, first, symbol, hints)? {
+            self.last = if name.symbol() < 256 { Last::Byte } else { Last::Named };
+            return Ok(Token::Use(name));
+        }
+        self.last = Last::Opened;
+        Ok(match first {
+            keys::NUMERAL if channel.setting(self.kind, token == Token::Numeral) => Token::Numeral,
+            keys::CHOICE if channel.setting(self.kind + 1, token == Token::Choice) => Token::Choice,
+            _ => Token::Rule,
+        })
     }
 }
