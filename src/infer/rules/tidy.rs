@@ -7,6 +7,9 @@
 use super::draft::{Bodies, Draft};
 use crate::memory::{self, Grow, OutOfMemory};
 
+/// Two bytes meet a few times by chance, and then cost less than a name and a definition.
+const USES_OF_TWO_BYTES: u8 = 4;
+
 /// A tidy draft of the same text.
 pub fn tidy(draft: Draft) -> Result<Draft, OutOfMemory> {
     const UNNAMED: u32 = u32::MAX;
@@ -32,7 +35,7 @@ pub fn tidy(draft: Draft) -> Result<Draft, OutOfMemory> {
         }
         let Some((rule, from, outer)) = stack.pop() else { break };
         rest = outer;
-        if uses[rule as usize] > 1 {
+        if pays(&symbols[from..], uses[rule as usize]) {
             bodies.try_extend(&symbols[from..])?;
             bodies.try_push(end)?;
             symbols.truncate(from);
@@ -46,11 +49,18 @@ pub fn tidy(draft: Draft) -> Result<Draft, OutOfMemory> {
     Ok(Draft { symbols, end, next_rule })
 }
 
-/// How often each rule is named in what the start sequence reaches, up to 2. A rule of one symbol
-/// gets 0, and passes its uses on to that symbol.
+/// Whether a rule is worth keeping, as far as can be told without prices.
+#[inline(always)]
+fn pays(body: &[u32], uses: u8) -> bool {
+    let two_bytes = matches!(body, [0..=255, 0..=255]);
+    uses >= if two_bytes { USES_OF_TWO_BYTES } else { 2 }
+}
+
+/// How often each rule is named in what the start sequence reaches, up to 255. A rule of one
+/// symbol gets 0, and passes its uses on to that symbol.
 fn uses(bodies: &Bodies) -> Result<Vec<u8>, OutOfMemory> {
     let mut uses = memory::filled(0u8, bodies.symbol_count())?;
-    uses[..bodies.draft.end as usize].fill(2);
+    uses[..bodies.draft.end as usize].fill(1);
     let mut unread = memory::copied(&[bodies.start()])?;
     while let Some(body) = unread.pop() {
         for &symbol in body {
@@ -60,7 +70,7 @@ fn uses(bodies: &Bodies) -> Result<Vec<u8>, OutOfMemory> {
                 *count = u8::from(body.len() > 1);
                 unread.try_push(body)?;
             } else {
-                *count = 2;
+                *count = count.saturating_add(1);
             }
         }
     }
