@@ -19,9 +19,9 @@ const TRIAL_LEVEL: u8 = 4;
 /// ...on a quarter of it, up to this many bytes.
 const MAX_TRIAL: usize = 256 << 10;
 
-/// From this level on, private noise is set apart in a block of which sequences are...
+/// From this level on, private noise is set apart in revisions, and where sequences are...
 const CLEANING_LEVEL: u8 = 3;
-/// ...at least one part in this many.
+/// ...at least one part in this many of a block.
 const CLEANING_SHARE: usize = 16;
 
 /// What is learnt from a block alone, before any other block is known.
@@ -155,9 +155,9 @@ impl<'a> Block<'a> {
     fn align(&self, plain_letter: Option<Cost>) -> Result<Alignment, OutOfMemory> {
         let regions = &self.prepared.regions;
         let mut aligner = Aligner::new(self.sketches, plain_letter, self.level);
-        if self.level >= CLEANING_LEVEL
-            && CLEANING_SHARE * total_len(regions, Kind::Sequence) > self.texts.target.len()
-        {
+        let has_sequences =
+            CLEANING_SHARE * total_len(regions, Kind::Sequence) > self.texts.target.len();
+        if self.level >= CLEANING_LEVEL && (has_sequences || plain_letter == Some(REVISED_LETTER)) {
             return Alignment::cleaning(self.texts, regions, &mut aligner);
         }
         Ok(Alignment::exact(aligner.all(self.texts, regions)?))
@@ -166,11 +166,14 @@ impl<'a> Block<'a> {
     /// What a new byte of plain text is taken to cost, if copies are of use there at all.
     fn plain_letter(&self) -> Result<Option<Cost>, Fault> {
         let len = total_len(&self.prepared.regions, Kind::Plain);
-        let Repeats { long, before_digits, huge } = self.prepared.sketch.repeats;
+        let Repeats { long, before_digits, noisy, huge } = self.prepared.sketch.repeats;
         let in_base = self.kinship.repeated(len.saturating_sub(long));
-        let seems_revised = 2 * (long + in_base) > len;
+        let seems_revised = 2 * (long + in_base) > len || (long + noisy) / 7 > len / 8;
         // Records that differ only in their numbers look like revisions, and the other way round.
-        let is_doubtful = 3 * long > len && (2 * before_digits > long || !seems_revised);
+        let is_doubtful = match seems_revised {
+            true => 2 * before_digits > long + noisy + in_base,
+            false => 3 * long > len || 2 * (long + noisy) > len,
+        };
         let is_revised = if is_doubtful && self.level >= TRIAL_LEVEL {
             self.copies_win()?
         } else {

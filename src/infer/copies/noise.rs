@@ -1,6 +1,6 @@
-//! Private noise: cleaning the sequences of a block while they are aligned.
+//! Private noise: cleaning a block while it is aligned.
 //!
-//! A run of N or of dashes stands for missing data, so it takes the letters of its source at
+//! In a sequence, a run of N or of dashes stands for missing data, so it takes the letters of its source at
 //! once, and later sequences align with a text that has no holes. A vote then settles the
 //! substitutions. An alignment with a noisy text hops between sources to avoid their noise, so
 //! high levels align once more, with the sources that the vote has cleaned.
@@ -79,9 +79,7 @@ fn clean(
         text[region.range()].copy_from_slice(&target[region.range()]);
         within.clear();
         align(text, region, &mut within)?;
-        if region.kind == Kind::Sequence {
-            within.iter().try_for_each(|one| plant(base, text, region, *one, &mut forest))?;
-        }
+        within.iter().try_for_each(|one| plant(base, text, region, *one, &mut forest))?;
     }
     vote(base, text, &forest)
 }
@@ -101,7 +99,11 @@ fn plant(
         if at == end {
             return Ok(());
         }
-        let missing = if UNKNOWN.contains(&text[at]) { run_length(&text[at..end]) } else { 0 };
+        let missing = if region.kind == Kind::Sequence && UNKNOWN.contains(&text[at]) {
+            run_length(&text[at..end])
+        } else {
+            0
+        };
         let run = Segment::new(at..at + missing, segment.diagonal);
         // Within an aligned sequence, dashes are a deletion that its kin have too.
         let is_deletion = text[at] == b'-' && run.start != region.start && run.end != region.end;

@@ -16,6 +16,8 @@ use crate::memory::{Grow, OutOfMemory, Zeroed};
 /// A repeat of plain text this long is more than a line or a record that recurs.
 pub const LONG_REPEAT: usize = 512;
 
+/// A text that is mostly repeats of this length may be revised heavily, or noisy.
+const NOISY_REPEAT: usize = 64;
 /// A repeat this long is best copied whatever the text around it is.
 const HUGE_REPEAT: usize = 8 << 10;
 /// A stretch without a sampled gram is suspected of a short period, once this many were due.
@@ -28,6 +30,8 @@ pub struct Repeats {
     pub long: usize,
     /// In those of them that end at a digit.
     pub before_digits: usize,
+    /// In others of some length, but for single letters.
+    pub noisy: usize,
     /// In huge ones.
     pub huge: usize,
 }
@@ -104,6 +108,14 @@ impl<'a> Survey<'a> {
             self.repeats.long += long;
             self.repeats.before_digits += if before_digit { long } else { 0 };
             self.repeats.huge += if len >= HUGE_REPEAT { len } else { 0 };
+            return Ok(at + len);
+        }
+        if kind == Kind::Plain && at - source > MAX_PERIOD {
+            let end = noisy_end(text, at + len, at - source);
+            if end - at >= NOISY_REPEAT && !text.get(end).is_some_and(u8::is_ascii_digit) {
+                self.repeats.noisy += end - at;
+                return Ok(end);
+            }
         }
         Ok(at + len)
     }
@@ -142,13 +154,28 @@ impl<'a> Survey<'a> {
             self.notes.try_push(Note::new(gram.key(), at - BEFORE_SITE))?;
             let run = run_length(&text[at..]);
             let next = at + if run >= GRAM / 2 { run } else { 1 };
-            let pairs = text[next..].iter().zip(&text[next - distance..]).take(GRAM);
-            if pairs.filter(|(a, b)| a != b).count() > GRAM / 4 {
+            if !goes_on(text, next, distance) {
                 return Ok(next - 1);
             }
             at = next;
         }
     }
+}
+
+/// Whether the text from `at` is much as it was `distance` bytes before.
+fn goes_on(text: &[u8], at: usize, distance: usize) -> bool {
+    let pairs = text[at..].iter().zip(&text[at - distance..]).take(GRAM);
+    pairs.filter(|(a, b)| a != b).count() <= GRAM / 4
+}
+
+/// Follows a repeat from its mismatch at `at` through single letters. Digits are for numerals, so
+/// one ends it.
+fn noisy_end(text: &[u8], mut at: usize, distance: usize) -> usize {
+    while text.get(at).is_some_and(|byte| !byte.is_ascii_digit()) && goes_on(text, at + 1, distance)
+    {
+        at += 1 + common_prefix(&text[at + 1..], &text[at + 1 - distance..]);
+    }
+    at
 }
 
 /// The sampling grows sparser each time the notes double from `step`, so that a text with little

@@ -31,7 +31,6 @@ const BYTES_PER_TALLY: usize = 4;
 /// An alignment, with the places where the text does not follow it. All lists are sorted.
 #[derive(Default)]
 pub struct Forest {
-    /// The segments within sequences.
     pub segments: Vec<Segment>,
     /// The parts of them that were unknown, and now have the letters of their sources.
     pub filled: Vec<Segment>,
