@@ -14,11 +14,11 @@ const REVISED_LETTER: Cost = BIT as Cost;
 /// The same in other plain text. It is far below the truth, because rules and numerals do better
 /// than copies on all but huge repeats.
 const ORDINARY_LETTER: Cost = BIT as Cost / 128;
-/// From this level on, a text that may be revisions or records is tried as both...
+/// The highest level at which a sample is tried with and without copies. Below it, a text of long
+/// repeats is taken for revisions untried.
 const TRIAL_LEVEL: u8 = 4;
-/// ...on a quarter of it, up to this many bytes.
+/// The sample is a quarter of the block, up to this many bytes; at level 9, four times as much.
 const MAX_TRIAL: usize = 256 << 10;
-
 /// From this level on, private noise is set apart in revisions, and where sequences are...
 const CLEANING_LEVEL: u8 = 3;
 /// ...at least one part in this many of a block.
@@ -168,16 +168,12 @@ impl<'a> Block<'a> {
         let len = total_len(&self.prepared.regions, Kind::Plain);
         let Repeats { long, before_digits, noisy, huge } = self.prepared.sketch.repeats;
         let in_base = self.kinship.repeated(len.saturating_sub(long));
-        let seems_revised = 2 * (long + in_base) > len || (long + noisy) / 7 > len / 8;
-        // Records that differ only in their numbers look like revisions, and the other way round.
-        let is_doubtful = match seems_revised {
-            true => 2 * before_digits > long + noisy + in_base,
-            false => 3 * long > len || 2 * (long + noisy) > len,
-        };
-        let is_revised = if is_doubtful && self.level >= TRIAL_LEVEL {
-            self.copies_win()?
+        let is_revised = if 2 * (long + in_base) > len {
+            // Records that differ only in their numbers look like revisions.
+            2 * before_digits <= long + in_base || self.level < TRIAL_LEVEL || self.copies_win()?
         } else {
-            seems_revised
+            // Heavy edits and noise look like lines that recur.
+            (3 * long > len || 2 * (long + noisy) > len) && self.copies_win()?
         };
         if is_revised {
             return Ok(Some(REVISED_LETTER));
@@ -185,17 +181,25 @@ impl<'a> Block<'a> {
         Ok((huge + in_base > len / 32).then_some(ORDINARY_LETTER))
     }
 
-    /// Whether a sample of the block is as small with copies as without, or nearly: they are faster.
+    /// Whether a sample of the block is smaller with copies than without. Repeats that lie too
+    /// far apart to show in it are best copied.
     fn copies_win(&self) -> Result<bool, Fault> {
         let text = self.texts.target;
-        let sample = &text[text.len() / 2..][..(text.len() / 4).min(MAX_TRIAL)];
-        let prepared = Prepared::new(sample, TRIAL_LEVEL)?;
-        let block = Block::new(&[], &[], prepared.text(sample), &prepared, TRIAL_LEVEL);
+        let len = text.len().min(4 * MAX_TRIAL) / if self.level == 9 { 1 } else { 4 };
+        let sample = &text[(text.len() - len) / 2..][..len];
+        let level = self.level.min(TRIAL_LEVEL);
+        let prepared = Prepared::new(sample, level)?;
+        let block = Block::new(&[], &[], prepared.text(sample), &prepared, level);
         let size =
             |letter| Ok::<_, Fault>(block.complete(block.align(letter)?)?.payload.bytes.len());
+        if prepared.sketch.repeats.long + prepared.sketch.repeats.noisy < len / 16 {
+            return Ok(true);
+        }
         let with = size(Some(REVISED_LETTER))?;
 
-        Ok(with - with / 32 <= size(None)?)
+        // Rules cost most at first, so a part of the block flatters copies.
+        let margin = if len < text.len() { with / 8 } else { 0 };
+        Ok(with + margin <= size(None)?)
     }
 
     /// Finds the grammar for what the alignment leaves of the clean text.

@@ -83,10 +83,11 @@ impl Joined {
 
 /// The first stride of `text` from `at` on that may lie within a wrapped sequence.
 fn first_window(text: &[u8], at: usize) -> Option<usize> {
+    // Other control bytes pass too, which keeps this to a few vector instructions.
     let is_hopeful = |window: &[u8; WINDOW]| {
-        let fits = |byte: u8| is_letter(byte) | (byte == b'\n') | (byte == b'\r');
-        window.iter().fold(true, |all, &byte| all & fits(byte))
-            && window.iter().any(|&byte| is_letter(byte))
+        let fitting = window.iter().map(|&byte| u8::from(is_letter(byte) | (byte <= b'\r')));
+        fitting.fold(1, |all, fits| all & fits) == 1
+            && window.iter().fold(0, |all, byte| all | byte) > 0x20
     };
     Some(at + WINDOW * text[at..].as_chunks().0.iter().position(is_hopeful)?)
 }
