@@ -197,11 +197,11 @@ static void read_grammar(Block *b) {
             break;
         case TOKEN_NUMERAL:
             spend_room(b, 96);
-            use(b, define(b, keyed_symbol(NUMERAL, 0xF8, define_numeral(b))));
+            use(b, define(b, keyed_symbol(NUMERAL, NUMERAL_KEY, define_numeral(b))));
             break;
         case TOKEN_CHOICE: {
             spend_room(b, 96);
-            uint32_t choice = define(b, keyed_symbol(CHOICE, 0xF9, define_choice(b)));
+            uint32_t choice = define(b, keyed_symbol(CHOICE, CHOICE_KEY, define_choice(b)));
             push_body(b, (OpenBody){.of_choice = true, .choice = choice, .alternative = 0});
             break;
         }
@@ -226,8 +226,8 @@ static void start_from_shared(Block *b) {
 static void start_afresh(Block *b) {
     for (int byte = 0; byte < 256; byte++)
         PUSH(b->arena, b->state.symbols, keyed_symbol(BYTE, (uint8_t)byte, 0));
-    PUSH(b->arena, b->state.symbols, keyed_symbol(COPY, 0xFA, 0));
-    PUSH(b->arena, b->state.symbols, keyed_symbol(RAW_RUN, 0xFB, 0));
+    PUSH(b->arena, b->state.symbols, keyed_symbol(COPY, COPY_KEY, 0));
+    PUSH(b->arena, b->state.symbols, keyed_symbol(RAW_RUN, RAW_RUN_KEY, 0));
     if (b->mixing) start_mixer(b);
     start_tokens(b);
     start_copies(b);

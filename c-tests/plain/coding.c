@@ -153,11 +153,12 @@ static Node *node_of(Block *b, Set set, unsigned node) {
 /* ---- 3. Fields ---- */
 
 static const uint8_t LIMIT[FIELD_COUNT] = {
-    [Setting] = 255,    [Close] = 255,  [Open] = 255,        [First] = 60,     [Class] = 40,
-    [Rank] = 60,        [Hit] = 255,    [Alternative] = 255, [Way] = 127,      [Name] = 255,
-    [Sign] = 127,       [Event] = 255,  [Exponent] = 127,    [Mantissa] = 255, [Reach] = 255,
-    [Gap] = 255,        [Length] = 255, [Naming] = 255,      [Place] = 255,    [Offset] = 255,
-    [Substitute] = 255, [Letter] = 255, [Base] = 255,        [NoiseGap] = 255, [Wrapped] = 255,
+    [Setting] = 255,  [Close] = 255,       [First] = 60,     [Class] = 40,
+    [Rank] = 60,      [Alternative] = 255, [Hit] = 255,      [Way] = 127,
+    [Name] = 255,     [Sign] = 127,        [Exponent] = 127, [Mantissa] = 255,
+    [Event] = 255,    [Reach] = 255,       [Gap] = 255,      [Length] = 255,
+    [Naming] = 255,   [Place] = 255,       [Offset] = 255,   [Substitute] = 255,
+    [Letter] = 255,   [Base] = 255,        [NoiseGap] = 255, [Wrapped] = 255,
 };
 
 /* ---- 4. Values ---- */

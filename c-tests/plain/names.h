@@ -6,7 +6,7 @@
 
 /* coding 3, in the order of their numbers */
 typedef enum {
-    Setting, Close, Open, First, Class, Rank, Alternative, Hit, Way, Name, Sign, Exponent,
+    Setting, Close, First, Class, Rank, Alternative, Hit, Way, Name, Sign, Exponent,
     Mantissa, Event, Reach, Gap, Length, Naming, Place, Offset, Substitute, Letter, Base,
     NoiseGap, Wrapped, FIELD_COUNT
 } Field;
@@ -17,8 +17,8 @@ typedef enum {
     /* block */
     SET_RAW_LENGTH,
     /* tokens */
-    SET_CLOSE, SET_ANY_CLOSE, SET_OPEN, SET_ANY_OPEN, SET_IS_RULE, SET_IS_CHOICE, SET_FIRST,
-    SET_ANY_FIRST, SET_CLASS, SET_ANY_CLASS, SET_RANK, SET_ANY_RANK,
+    SET_CLOSE, SET_ANY_CLOSE, SET_FIRST, SET_ANY_FIRST, SET_CLASS, SET_ANY_CLASS, SET_IS_NUMERAL,
+    SET_IS_CHOICE, SET_RANK, SET_ANY_RANK,
     /* choices */
     SET_CHOICE_COUNT, SET_CHOICE_LEARNT, SET_CHOICE_RECALLED, SET_CHOICE_WEIGHT,
     /* numerals 2 */

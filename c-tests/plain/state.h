@@ -52,6 +52,7 @@ typedef struct {
 
 /* 3 */
 enum { THE_COPY = 256, THE_RAW_RUN = 257 };
+enum { NUMERAL_KEY = 0xF8, CHOICE_KEY = 0xF9, COPY_KEY = 0xFA, RAW_RUN_KEY = 0xFB };
 
 typedef enum { BYTE, COPY, RAW_RUN, NUMERAL, CHOICE, RULE } SymbolKind;
 
@@ -87,7 +88,7 @@ typedef struct {
 
 /* ---- tokens 1 ---- */
 
-enum { CLASSES = 14, QUEUE_PLACES = 8, VACANT = 0 };
+enum { CLASSES = 13, QUEUE_PLACES = 8, VACANT = 0 };
 
 typedef struct {
     LIST(uint32_t) symbols;
@@ -186,7 +187,7 @@ typedef struct {
     Mixer *mixer; /* NULL under the light estimator */
     LIST(Symbol) symbols;
     Past past;
-    unsigned last_token;
+    unsigned last_token, begun;
     Shelf shelves[256];
     LIST(Choice) choices;
     uint32_t left_alternative;

@@ -32,7 +32,7 @@ uint32_t define(Block *b, Symbol head) {
 static void count_use(Block *b, Shelf *shelf, size_t index) {
     uint32_t *symbols = shelf->symbols.at, s = symbols[index];
     uint32_t *uses = &b->state.symbols.at[s].uses;
-    if (*uses == 4096) return;
+    if (*uses == 2048) return;
     unsigned c = bit_length(*uses);
     if (bit_length(*uses + 1) > c) {
         symbols[index] = symbols[shelf->above[c]];
@@ -59,9 +59,8 @@ void detach_tokens(Block *b) {
 
 /* ---- 3. Reading a token ---- */
 
-static uint32_t read_name(Block *b, unsigned k, Hints hints) {
+static uint32_t read_symbol(Block *b, unsigned k, int v, Hints hints) {
     Shelf *shelf = &b->state.shelves[k];
-    int v = (int)tree(b, Class, SET1(CLASS, k), SET(ANY_CLASS), 4, hints);
     if (v == 0) return k;
     uint32_t s;
     if (v == 15) {
@@ -98,14 +97,19 @@ Token read_token(Block *b) {
         *last = LAST_CLOSE;
         return (Token){TOKEN_CLOSE, 0};
     }
-    if (flag(b, Open, SET1(OPEN, scene), SET(ANY_OPEN), hints)) {
+    if (place != 1)
+        b->state.begun = tree(b, First, SET1(FIRST, key), SET(ANY_FIRST), 8,
+                              HINTS(scene, key, keys % 65536, keys, previous, earlier));
+    unsigned begun = b->state.begun;
+    hints = hash_each(begun, HINTS(0, scene, key + 64, keys % 65536, previous));
+    int v = (int)tree(b, Class, SET1(CLASS, begun), SET(ANY_CLASS), 4, hints);
+    if (v == 14) {
         *last = LAST_DEFINITION;
-        if (setting(b, SET(IS_RULE))) return (Token){TOKEN_RULE, 0};
-        return (Token){setting(b, SET(IS_CHOICE)) ? TOKEN_CHOICE : TOKEN_NUMERAL, 0};
+        if (begun == NUMERAL_KEY && setting(b, SET(IS_NUMERAL))) return (Token){TOKEN_NUMERAL, 0};
+        if (begun == CHOICE_KEY && setting(b, SET(IS_CHOICE))) return (Token){TOKEN_CHOICE, 0};
+        return (Token){TOKEN_RULE, 0};
     }
-    unsigned k = tree(b, First, SET1(FIRST, key), SET(ANY_FIRST), 8,
-                      HINTS(scene, key, keys % 65536, keys, previous, earlier));
-    uint32_t s = read_name(b, k, hash_each(k, HINTS(0, scene, key + 64, keys % 65536, previous)));
+    uint32_t s = read_symbol(b, begun, v, hints);
     *last = s < 256 ? LAST_BYTE : LAST_OTHER_USE;
     return (Token){TOKEN_USE, s};
 }
