@@ -24,6 +24,8 @@
 //! no global state, no thread starts unless asked for, and a 64 KiB stack is enough for any call.
 
 mod codec;
+#[cfg(test)]
+mod conformance;
 mod error;
 mod ffi;
 mod frame;

@@ -126,6 +126,8 @@ impl<C: Coder> Channel<'_, C> {
         value: u32,
         hints: impl FnOnce() -> [u32; N],
     ) -> u32 {
+        #[cfg(test)]
+        let value = self.coder.steer(context.field, depth, value);
         let mixing = self.estimator.is_mixing();
         if mixing && N > 0 {
             return self.mixed_tree(context, depth, value, hints());

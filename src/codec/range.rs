@@ -43,6 +43,12 @@ pub trait Coder {
     /// What has been coded so far, in the unit of [`BIT`].
     fn spent(&self) -> u64;
 
+    /// Lets a test's coder see the value of a tree, and put another in its place.
+    #[cfg(test)]
+    fn steer(&mut self, _: super::field::Field, _depth: u32, value: u32) -> u32 {
+        value
+    }
+
     /// The low `count` bits of `value`, 16 at a time from the top.
     #[inline]
     fn bits(&mut self, mut count: u32, value: u64) -> u64 {

@@ -1,0 +1,93 @@
+//! Cases from the encoder, which are long enough for the models to settle.
+//!
+//! The inference will change, and with it these bytes. The committed ones must decode for good.
+
+use super::case::{Case, OK};
+use crate::codec::tests::arbitrary::Random;
+use crate::{Encoder, Result, SharedGrammar, WrittenGrammar};
+
+type Settings<'a> = &'a dyn Fn(&mut Encoder) -> Result<()>;
+
+pub fn golden() -> Vec<Case> {
+    let random = &mut Random(1);
+    let (lines, genomes, prose) = (log(random, 400), genomes(random), prose(random));
+    let (log, record) = (lines.concat(), &log(random, 1)[0]);
+    let samples: Vec<&[u8]> = lines.iter().map(Vec::as_slice).collect();
+    let shared = SharedGrammar::train(&samples, 4096, 0, None).unwrap();
+    let written = WrittenGrammar::parse(b"S -> [az] 'bcd' S [0.7] | 'z' [0.3]").unwrap();
+    let blocks = |it: &mut Encoder| it.set_block_size(4096);
+
+    let mut cases = vec![
+        case("log", "A log, at level 6.", &log, &|_| Ok(())),
+        case("log-9", "A log, at level 9.", &log, &|it| it.set_level(9)),
+        case("genomes", "Wrapped genomes, at level 6.", &genomes, &|_| Ok(())),
+        case("genomes-9", "Wrapped genomes, at level 9.", &genomes, &|it| it.set_level(9)),
+        case("prose", "Words, at level 1.", &prose, &|it| it.set_level(1)),
+        case("window", "Genomes in blocks that lean on the window.", &genomes, &blocks),
+        case("seekable", "Genomes in a seekable frame.", &genomes, &|it| {
+            it.set_seekable(true).and(blocks(it))
+        }),
+        case("written", "A text under a written grammar.", b"abcdzbcdz", &|it| {
+            it.set_written_grammar(Some(&written))
+        }),
+    ];
+    let record = case("record", "A record under a trained grammar.", record, &|it| {
+        it.set_shared_grammar(Some(&shared))
+    });
+    cases.push(Case { grammar: Some(shared.as_bytes().to_vec()), ..record });
+    cases
+}
+
+fn case(name: &str, purpose: &str, text: &[u8], settings: Settings) -> Case {
+    let mut encoder = Encoder::new();
+    settings(&mut encoder).unwrap();
+    Case {
+        name: format!("good-encoder-{name}"),
+        section: "frame 2".into(),
+        purpose: format!("From the encoder. {purpose}"),
+        file: encoder.compress(text).unwrap(),
+        status: OK.into(),
+        output: text.to_vec(),
+        ..Case::default()
+    }
+}
+
+fn log(random: &mut Random, count: usize) -> Vec<Vec<u8>> {
+    let mut time = 30_000;
+    let line = |number| {
+        time += random.below(9);
+        let (hour, minute, second) = (time / 3600, time / 60 % 60, time % 60);
+        let (path, size) = random.pick(&[("/", 512), ("/about", 2210), ("/cart/items", 87)]);
+        let (host, delay) = (random.below(6) * 37, random.below(900));
+        let when = format!("2024-02-29 {hour:02}:{minute:02}:{second:02}");
+        format!("{when} #{number} node{host} \"{path}\" {size} 0.{delay:03}s\n").into_bytes()
+    };
+    (1000..1000 + count).map(line).collect()
+}
+
+fn genomes(random: &mut Random) -> Vec<u8> {
+    let mut bases: Vec<u8> = (0..1500).map(|_| random.pick(b"ACGT")).collect();
+    let mut text = Vec::new();
+    for number in 0..12 {
+        for _ in 0..6 {
+            let at = random.below(bases.len());
+            bases[at] = random.pick(b"ACGT");
+        }
+        bases.remove(random.below(bases.len()));
+        let mut read = bases.clone();
+        read[random.below(1000)..][..random.below(80)].fill(b'N');
+        text.extend(format!(">sample {number}\n").bytes());
+        text.extend(read.chunks(60).flat_map(|line| [line, b"\n"].concat()));
+    }
+    text
+}
+
+fn prose(random: &mut Random) -> Vec<u8> {
+    let word = |_| (0..2 + random.below(7)).map(|_| random.pick(b"eeettaaoinshrdlu")).collect();
+    let words: Vec<Vec<u8>> = (0..400).map(word).collect();
+    let common = |_| {
+        let among = 1 + random.below(words.len());
+        &words[random.below(among)][..]
+    };
+    (0..3000).map(common).collect::<Vec<_>>().join(&b' ')
+}

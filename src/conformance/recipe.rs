@@ -1,0 +1,128 @@
+//! Recipes: cases written down as text. `c-tests/recipes/README.md` gives their language.
+
+use std::mem::take;
+
+use super::case::{Case, OK};
+use super::draft::{Block, Draft, kind};
+use super::script;
+use crate::codec::tests::scribe::Dictation;
+
+/// The cases of a file of recipes, each of which is a paragraph.
+pub fn read(recipes: &str) -> Vec<Case> {
+    let lines: Vec<&str> = recipes.lines().filter(|line| !line.starts_with('#')).collect();
+    let joined = lines.join("\n").replace("\n    ", " ");
+    joined.split("\n\n").map(str::trim).filter(|recipe| !recipe.is_empty()).map(cook).collect()
+}
+
+fn cook(recipe: &str) -> Case {
+    let mut lines = recipe.lines();
+    let title: Vec<String> = lines.next().unwrap().split(" | ").map(String::from).collect();
+    let [name, section, purpose] = title.try_into().unwrap();
+    let case = Case { name, section, purpose, status: OK.into(), ..Case::default() };
+    let mut cook = Cook { case, ..Cook::default() };
+    for line in lines {
+        let (verb, rest) = first_word(line);
+        cook.follow(verb, rest);
+    }
+    let Cook { mut case, draft, .. } = cook;
+    if case.status.starts_with(OK) && case.output.is_empty() {
+        case.output = draft.content;
+    }
+    Case { file: draft.file, ..case }
+}
+
+fn first_word(words: &str) -> (&str, &str) {
+    words.trim().split_once(' ').unwrap_or((words.trim(), ""))
+}
+
+#[derive(Default)]
+struct Cook {
+    case: Case,
+    draft: Draft,
+    /// What has been said of the next block.
+    content: Vec<u8>,
+    claim: Option<usize>,
+    padded: Option<usize>,
+    payload: Option<Vec<u8>>,
+    last: Block,
+}
+
+impl Cook {
+    fn follow(&mut self, verb: &str, rest: &str) {
+        let (number, end) = (|| rest.parse::<usize>().unwrap(), self.draft.file.len());
+        match verb {
+            "frame" => self.draft.frame(&self.hex(rest)),
+            "bytes" => self.draft.file.extend(self.hex(rest)),
+            "index" => self.draft.index(),
+            "cut" => self.draft.file.truncate(end - number()),
+            "flip" => self.draft.file[end - number()] ^= 1,
+            "text" => self.content = script::text(rest),
+            "claim" => self.claim = Some(number()),
+            "pad" => self.padded = Some(number()),
+            "payload" => self.payload = Some(self.hex(rest)),
+            "block" => {
+                let (flags, words) = self.flags(rest);
+                self.last = if flags & kind::MASK == kind::STORED {
+                    Block::stored(flags, &script::text(words))
+                } else {
+                    self.coded(flags, words)
+                };
+                self.draft.block(&self.last);
+            }
+            "again" => (0..number()).for_each(|_| self.draft.block(&self.last)),
+            "grammar" => {
+                let (flags, words) = self.flags(rest);
+                let block = self.coded(flags, words);
+                self.draft.grammar(&block);
+            }
+            "seal" => self.draft.seal(),
+            "load" => self.case.grammar = Some(take(&mut self.draft.file)),
+            "releases" => self.case.output = script::text(rest),
+            "status" => {
+                let (status, cause) = first_word(rest);
+                (self.case.status, self.case.cause) = (status.into(), cause.into());
+            }
+            _ => panic!("{}: `{verb}` is no verb", self.case.name),
+        }
+    }
+
+    fn hex(&self, words: &str) -> Vec<u8> {
+        let bytes = |word| match word {
+            "id" => self.draft.id.to_vec(),
+            _ => vec![u8::from_str_radix(word, 16).unwrap()],
+        };
+        script::unrolled(words).into_iter().flat_map(bytes).collect()
+    }
+
+    fn flags<'a>(&self, words: &'a str) -> (u8, &'a str) {
+        let (flags, rest) = first_word(words);
+        (self.hex(flags)[0], rest)
+    }
+
+    fn coded(&mut self, flags: u8, words: &str) -> Block {
+        let content = take(&mut self.content);
+        let (mut payload, text) = match self.payload.take() {
+            Some(payload) => (payload, None),
+            None => self.dictate(flags, content.len(), words),
+        };
+        if let Some(len) = self.padded.take() {
+            assert!(payload.len() <= len, "{}: {} bytes", self.case.name, payload.len());
+            payload.resize(len, 0);
+        }
+        let len = self.claim.take().unwrap_or(content.len());
+        Block { flags, len, text: text.unwrap_or_else(|| content.clone()), content, payload }
+    }
+
+    /// The payload, and the block's text unless it is refused.
+    fn dictate(&self, flags: u8, len: usize, words: &str) -> (Vec<u8>, Option<Vec<u8>>) {
+        let (name, (base, mixing)) = (&self.case.name, self.draft.base(flags));
+        let mut decisions = script::decisions(words).into_iter();
+        let dictation = Dictation::take(len, base, mixing, |ask| match decisions.next() {
+            Some((given, value)) if given == ask && value < ask.count() => value,
+            other => panic!("{name}: {ask:?} is read next, but the script has {other:?}"),
+        });
+        let text = dictation.text.clone().ok();
+        assert!(text.is_none() || decisions.len() == 0, "{name}: the script goes on past the end");
+        (dictation.finish(decisions), text)
+    }
+}

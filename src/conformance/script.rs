@@ -1,0 +1,262 @@
+//! Scripts: a payload's decisions in the specification's words, as `c-tests/recipes/README.md`
+//! lists them. Only the flags that spell a token or an event are left for this module to add.
+
+use std::mem::{replace, take};
+
+use crate::codec::keys;
+use crate::codec::tests::scribe::{Ask, Decision, Field};
+
+/// The fields that scripts name, with the depth of their trees unless another is given.
+const FIELDS: [(Field, u32); 18] = [
+    (Field::Class, 4),
+    (Field::Rank, 3),
+    (Field::Hit, 1),
+    (Field::Way, 4),
+    (Field::Name, 4),
+    (Field::Sign, 1),
+    (Field::Exponent, 4),
+    (Field::Mantissa, 1),
+    (Field::Reach, 1),
+    (Field::Gap, 1),
+    (Field::Length, 1),
+    (Field::Naming, 1),
+    (Field::Place, 1),
+    (Field::Offset, 1),
+    (Field::Substitute, 8),
+    (Field::Letter, 8),
+    (Field::NoiseGap, 1),
+    (Field::Wrapped, 1),
+];
+
+const LEAST_RULE: u32 = 2;
+
+/// The kinds of event in a copy, in the order of their numbers.
+const EVENTS: [&str; 5] = ["substitute", "jump", "end", "insert", "run"];
+
+const SHORTHANDS: [(&str, &str); 9] = [
+    ("decimal", "DECIMAL=1 SIGNED=0 WIDTH#0 FIELDS#0 UNIT#0"),
+    ("steady", "STEADY=1 FLOOR#0 DEPTH#0"),
+    ("simple", "RELATIVE=0 RECALL=0 steady"),
+    ("same", "Reach=1"),
+    ("cursor", "Naming=1"),
+    ("line", "Naming=0 Naming=1"),
+    ("learnt", "CHOICE_LEARNT=1"),
+    ("given", "CHOICE_LEARNT=0 CHOICE_RECALLED=0"),
+    ("recalled", "CHOICE_LEARNT=0 CHOICE_RECALLED=1"),
+];
+
+/// The decisions of a whole payload. It has no wraps and no noise unless it says so.
+pub fn decisions(words: &str) -> Vec<Decision> {
+    let mut script = Script::default();
+    if !words.contains("ANY_WRAP") {
+        script.word("ANY_WRAP=0");
+    }
+    script.words(words);
+    if !words.contains("ANY_NOISE") {
+        script.word("ANY_NOISE=0");
+    }
+    script.decisions
+}
+
+/// The bytes of some words, joined.
+pub fn text(words: &str) -> Vec<u8> {
+    unrolled(words).into_iter().flat_map(unescaped).collect()
+}
+
+/// The words, with each `word*N` and `[ words ]*N` written out.
+pub fn unrolled(words: &str) -> Vec<&str> {
+    let (mut all, mut groups) = (Vec::new(), Vec::new());
+    for word in words.split_whitespace() {
+        let (word, times) =
+            word.rsplit_once('*').map_or((word, 1), |(w, n)| (w, n.parse().unwrap()));
+        match word {
+            "[" => groups.push(all.len()),
+            "]" => {
+                let group = all.split_off(groups.pop().unwrap());
+                all.extend(group.repeat(times));
+            }
+            _ => all.extend(std::iter::repeat_n(word, times)),
+        }
+    }
+    all
+}
+
+fn unescaped(word: &str) -> Vec<u8> {
+    let mut pieces = word.split('\\');
+    let mut bytes = Vec::from(pieces.next().unwrap());
+    for piece in pieces {
+        let (byte, len) = match &piece[..1] {
+            "n" => (b'\n', 1),
+            "r" => (b'\r', 1),
+            "s" => (b' ', 1),
+            _ => (u8::from_str_radix(&piece[1..3], 16).unwrap(), 3),
+        };
+        bytes.push(byte);
+        bytes.extend(piece[len..].bytes());
+    }
+    bytes
+}
+
+#[derive(Default)]
+struct Script {
+    decisions: Vec<Decision>,
+    /// For each open body, the symbols that it needs before it may close.
+    open: Vec<u32>,
+    /// Rules that have begun, and whose first key the next token will show.
+    waiting: u32,
+    /// Of the copy at hand: whether it has a source, and its latest event.
+    sourced: bool,
+    event: &'static str,
+}
+
+impl Script {
+    fn words(&mut self, words: &str) {
+        unrolled(words).into_iter().for_each(|word| self.word(word));
+    }
+
+    fn word(&mut self, word: &str) {
+        if let Some((_, words)) = SHORTHANDS.iter().find(|(name, _)| *name == word) {
+            return self.words(words);
+        }
+        if let Some(kind) = EVENTS.iter().position(|&event| event == word) {
+            return self.event(kind);
+        }
+        if let Some(letters) = word.strip_prefix('\'') {
+            return unescaped(letters).into_iter().for_each(|byte| self.token(byte, "Class=0"));
+        }
+        match word {
+            "(" => self.waiting += 1,
+            "{" => {
+                self.token(keys::CHOICE, "Class=14 IS_CHOICE=1");
+                self.open.push(0);
+            }
+            "numeral" => self.token(keys::NUMERAL, "Class=14 IS_NUMERAL=1"),
+            ")" | "}" => self.close(None),
+            "|" => self.close(Some(0)),
+            "copy" => self.latest(keys::COPY),
+            "raw" => self.latest(keys::RAW),
+            "last-choice" => self.latest(keys::CHOICE),
+            "last-numeral" => self.latest(keys::NUMERAL),
+            "lines" => self.reach(1),
+            _ => self.valued(word),
+        }
+    }
+
+    /// A word with a value after `:`, `=` or `#`.
+    fn valued(&mut self, word: &str) {
+        let (name, rest) = word.split_at(word.find([':', '=', '#']).expect(word));
+        let (name, size) = name.split_once('/').map_or((name, None), |(n, s)| (n, s.parse().ok()));
+        let (mark, value) = rest.split_at(1);
+        if mark == ":" {
+            return unescaped(value).into_iter().for_each(|byte| self.letter(name, byte));
+        }
+        let value: i128 = value.parse().expect(word);
+        match name {
+            "uniform" => self.decisions.push((Ask::Uniform(size.unwrap()), value as u32)),
+            "bits" => self.bits(size.unwrap(), value as u64),
+            "residual" => self.residual(value),
+            "distance" => self.words(&format!("Naming=0 Naming=0 Offset#{value}")),
+            "gap" => {
+                self.reach(0);
+                self.number(Field::Gap, value as u32);
+            }
+            _ if mark == "#" => self.number(field(name).0, value as u32),
+            _ => self.tree(field(name).0, size.unwrap_or(field(name).1), value as u32),
+        }
+    }
+
+    fn letter(&mut self, name: &str, byte: u8) {
+        match name {
+            "key" => self.token(byte, ""),
+            "latest" => self.latest(byte),
+            "verbatim" => self.decisions.push((Ask::Verbatim, byte.into())),
+            "bit" => self.decisions.push((Ask::Bit, (byte - b'0').into())),
+            _ => self.tree(field(name).0, 8, byte.into()),
+        }
+    }
+
+    /// A token that is no close: its first key, and then `rest`. The rules that wait come first.
+    fn token(&mut self, key: u8, rest: &str) {
+        for _ in 0..take(&mut self.waiting) {
+            let is_ambiguous = matches!(key, keys::NUMERAL | keys::CHOICE);
+            self.token(key, if is_ambiguous { "Class=14 IS_OTHER=0" } else { "Class=14" });
+            self.open.push(LEAST_RULE);
+        }
+        let needed = self.open.last_mut().map(|left| replace(left, left.saturating_sub(1)));
+        if needed == Some(0) {
+            self.tree(Field::Close, 1, 0);
+        }
+        if needed != Some(LEAST_RULE) {
+            self.tree(Field::First, 8, key.into());
+        }
+        self.words(rest);
+    }
+
+    fn close(&mut self, next: Option<u32>) {
+        self.tree(Field::Close, 1, 1);
+        self.open.pop();
+        self.open.extend(next);
+    }
+
+    fn latest(&mut self, key: u8) {
+        self.token(key, "Class=15 Rank=0");
+    }
+
+    fn event(&mut self, kind: usize) {
+        for asked in usize::from(!self.sourced)..=kind.min(3) {
+            self.tree(Field::Event, 1, (asked == kind).into());
+        }
+        self.event = EVENTS[kind];
+        self.sourced = self.event == "jump" || self.sourced && self.event != "end";
+    }
+
+    fn reach(&mut self, by_lines: u32) {
+        if self.event == "end" {
+            self.tree(Field::Reach, 1, 0);
+        }
+        if self.event != "substitute" {
+            self.tree(Field::Reach, 1, by_lines);
+        }
+    }
+
+    /// Under a floor and a depth of 0.
+    fn residual(&mut self, residual: i128) {
+        let exponent = residual.unsigned_abs().ilog2();
+        self.tree(Field::Sign, 1, (residual < 0).into());
+        self.tree(Field::Exponent, 4, exponent.min(15));
+        if exponent >= 15 {
+            self.tree(Field::Exponent, 6, exponent);
+        }
+        self.bits(exponent, residual.unsigned_abs() as u64);
+    }
+
+    fn number(&mut self, field: Field, value: u32) {
+        let exponent = (value + 1).ilog2();
+        let (depth, rest) = (exponent.min(2), exponent.saturating_sub(2));
+        self.tree(field, 5, exponent);
+        if depth > 0 {
+            self.tree(field, depth, (value + 1) >> rest & ((1 << depth) - 1));
+        }
+        self.bits(rest, (value + 1).into());
+    }
+
+    fn bits(&mut self, mut count: u32, value: u64) {
+        while count > 0 {
+            let part = count.min(16);
+            count -= part;
+            self.decisions.push((Ask::Uniform(1 << part), ((value >> count) % (1 << part)) as u32));
+        }
+    }
+
+    fn tree(&mut self, field: Field, depth: u32, value: u32) {
+        self.decisions.push((Ask::Tree(field, depth), value));
+    }
+}
+
+/// A name in capitals is that of a setting's set, and only serves the reader.
+fn field(name: &str) -> (Field, u32) {
+    if !name.contains(char::is_lowercase) {
+        return (Field::Setting, 1);
+    }
+    FIELDS.into_iter().find(|(field, _)| format!("{field:?}") == name).expect(name)
+}
