@@ -3,4 +3,5 @@
 lint: lint-shell
 
 lint-shell: $(VENV)/ready
-	$(VENV)/bin/shellcheck .ci/run $(filter-out %.mk,$(wildcard scripts/*)) packaging/*.sh
+	$(VENV)/bin/shellcheck .ci/run $(filter-out %.mk,$(wildcard scripts/*)) packaging/*.sh \
+	    c-tests/conformance/check-*

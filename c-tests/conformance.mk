@@ -1,0 +1,79 @@
+# Conformance to the format; see docs/conformance.md.
+#
+# make test-decoder DECODER='command'   the golden files through your own decoder
+# make golden                           adds the golden files that are not there yet
+# make coverage                         the lines of the decoder that the golden files reach
+
+CARGO ?= cargo
+GENERATE = cd .. && $(CARGO) test --locked --lib -- --ignored --exact conformance::
+PLAIN := $(filter-out plain/main.c,$(wildcard plain/*.[ch]))
+HARNESS := $(wildcard conformance/*.[ch]) $(PLAIN) ../include/pcfg.h
+HARNESS_COMPILE = $(COMPILE) -D_DEFAULT_SOURCE -o $@ $(filter %.c,$^)
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+LIBRARY_WAYS := one-call byte-by-byte range
+
+CONFORMANCE := test-golden test-plain test-harness test-mutated test-hostile
+.PHONY: $(CONFORMANCE) test-digests test-decoder passing-files golden coverage
+
+test: $(CONFORMANCE)
+
+test-digests:
+	conformance/check-digests golden
+
+test-golden: test-digests $(addprefix $(BUILD)/harness-,static shared sanitized)
+	$(BUILD)/harness-static golden $(LIBRARY_WAYS)
+	$(BUILD)/harness-shared golden $(LIBRARY_WAYS)
+	$(BUILD)/harness-sanitized golden $(LIBRARY_WAYS) plain
+
+test-plain: $(BUILD)/plain
+	conformance/check-command $<
+
+test-decoder:
+	conformance/check-command $(DECODER)
+
+test-harness: $(BUILD)/harness-static $(BUILD)/plain
+	conformance/check-harness $^
+
+test-mutated: $(BUILD)/harness-sanitized passing-files
+	$< $(BUILD)/mutated $(LIBRARY_WAYS) plain
+
+test-hostile: $(BUILD)/harness-static passing-files
+	$< --capped $(BUILD)/hostile $(LIBRARY_WAYS)
+
+passing-files:
+	$(GENERATE)write_passing_files
+
+# Lines are only ever added to SHA256SUMS.
+golden:
+	$(GENERATE)add_golden_files
+	cd golden && for name in *.out *.pcfg *.shared; do \
+	    grep -qs " $$name$$" SHA256SUMS || sha256sum $$name >>SHA256SUMS; done
+
+$(BUILD)/plain: plain/main.c $(PLAIN)
+	mkdir -p $(BUILD)
+	$(COMPILE) -o $@ $(filter %.c,$^)
+
+$(BUILD)/harness-static: $(HARNESS) $(LIBRARY)
+	$(HARNESS_COMPILE) $(LINK_STATIC)
+
+$(BUILD)/harness-shared: $(HARNESS) $(LIBRARY)
+	$(HARNESS_COMPILE) $(LINK_SHARED)
+
+$(BUILD)/harness-sanitized: $(HARNESS) $(LIBRARY)
+	$(HARNESS_COMPILE) $(SANITIZE) $(LINK_STATIC)
+
+# The LLVM tools must be those of the Rust compiler's own version, as from `apt install llvm-22`.
+LLVM_SUFFIX ?= -$(shell rustc -vV | sed -n 's/^LLVM version: \([0-9]*\).*/\1/p')
+COVERAGE := $(abspath $(BUILD))/coverage
+
+coverage: test-digests
+	cd .. && $(CARGO) rustc --locked --lib --no-default-features --crate-type staticlib -- \
+	    -C instrument-coverage -C opt-level=0 -C debug-assertions=off
+	rm -rf $(COVERAGE) && mkdir -p $(COVERAGE)
+	$(COMPILE) -D_DEFAULT_SOURCE -o $(COVERAGE)/harness $(filter %.c,$(HARNESS)) \
+	    -u __llvm_profile_runtime ../target/debug/libpcfg.a -lpthread -ldl -lm
+	LLVM_PROFILE_FILE=$(COVERAGE)/%m.profraw $(COVERAGE)/harness golden one-call byte-by-byte
+	llvm-profdata$(LLVM_SUFFIX) merge -o $(COVERAGE)/profile $(COVERAGE)/*.profraw
+	llvm-cov$(LLVM_SUFFIX) export --format=lcov --instr-profile=$(COVERAGE)/profile \
+	    $(COVERAGE)/harness >$(COVERAGE)/lines.lcov
+	python3 conformance/coverage.py $(COVERAGE)/lines.lcov
