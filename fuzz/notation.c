@@ -1,0 +1,20 @@
+/* A written grammar and a text: each is refused with its own status, or the text comes back. */
+
+#include "checks.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+  span grammar = {data, size};
+  size_t text_len = take_option(&grammar);
+  if (text_len >= grammar.len) text_len = 0;
+  grammar.len -= text_len;
+
+  pcfg_encoder *encoder = pcfg_encoder_new();
+  pcfg_status status = pcfg_encoder_set_grammar(encoder, (const char *)data, grammar.len);
+  assert(status == PCFG_OK || status == PCFG_FAULTY_GRAMMAR);
+  if (status == PCFG_OK) {
+    status = round_trip(encoder, (span){data + grammar.len, text_len}, NO_GRAMMAR);
+    assert(status == PCFG_OK || status == PCFG_NOT_IN_LANGUAGE || status == PCFG_PAST_LIMIT);
+  }
+  pcfg_encoder_free(encoder);
+  return 0;
+}
