@@ -149,8 +149,9 @@ impl<'a> Beam<'a> {
         event + self.prices.near((inserted + deleted) as i64) + letter * inserted as Cost
     }
 
-    /// Branches from the mismatch of `track` by the shortest indel that a solid match follows.
-    pub fn branch(&mut self, track: Track) -> Result<(), OutOfMemory> {
+    /// Branches from the mismatch of `track` by the shortest indel that a solid match follows,
+    /// and tells whether there is one.
+    pub fn branch(&mut self, track: Track) -> Result<bool, OutOfMemory> {
         for (inserted, deleted) in self.indels() {
             let diagonal = track.diagonal.skipping(deleted as i64 - inserted as i64);
             let start = track.path.end + inserted;
@@ -164,15 +165,15 @@ impl<'a> Beam<'a> {
                 if let Some(twin) = self.tracks.iter().position(|other| other.diagonal == diagonal)
                 {
                     if self.tracks[twin].path.cost <= cost {
-                        return Ok(());
+                        return Ok(true);
                     }
                     self.tracks.remove(twin);
                 }
                 let path = self.paths.turn(track.path, diagonal, start)?;
-                return self.push(diagonal, path, cost, start..end);
+                return self.push(diagonal, path, cost, start..end).map(|()| true);
             }
         }
-        Ok(())
+        Ok(false)
     }
 
     /// Starts a track on `diagonal` if it has a solid match at `position`, and gives its cost.

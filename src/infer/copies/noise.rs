@@ -40,40 +40,39 @@ impl Alignment {
     ) -> Result<Alignment, OutOfMemory> {
         let mut text = Zeroed::new(texts.target.len())?;
         let mut segments = Vec::new();
-        clean(texts, regions, &mut text, |clean, region, within| {
+        let mismatches = clean(texts, regions, &mut text, |clean, region, within| {
             aligner.region(Texts { clean, ..texts }, region, within)?;
             segments.try_extend(within)
         })?;
-        let mut noise = differences(&text, texts.target)?;
-        if aligner.effort.thorough || dodges_noise(&segments, regions, &noise) {
+        if aligner.effort.thorough || dodges_noise(&segments, regions, mismatches) {
             segments = aligner.all(Texts { clean: &text, ..texts }, regions)?;
             let mut rest = &segments[..];
             clean(texts, regions, &mut text, |_, region, within| {
                 within.try_extend(super::take_within(&mut rest, region))
             })?;
-            noise = differences(&text, texts.target)?;
         }
+        let noise = differences(&text, texts.target)?;
         Ok(Alignment { clean: Some(text), segments, noise })
     }
 }
 
 /// Whether `segments` hop between sources so often that aligning again should pay for its time.
-fn dodges_noise(segments: &[Segment], regions: &[Region], noise: &[Noise]) -> bool {
+fn dodges_noise(segments: &[Segment], regions: &[Region], mismatches: usize) -> bool {
     /// A shorter jump is an insertion or a deletion.
     const HOP: u64 = 256;
     let skips = segments.windows(2).map(|pair| pair[0].diagonal.skip_to(pair[1].diagonal));
     let hops = skips.filter(|skip| skip.is_none_or(|skip| skip.unsigned_abs() >= HOP)).count();
-    hops > 4 * regions.len() && noise.len() > hops / 2
+    hops > 4 * regions.len() && hops > mismatches / 128
 }
 
-/// Overwrites `text` with the clean form of the target. `align` gives the segments of each region
-/// in turn, and sees the text as cleaned so far.
+/// Overwrites `text` with the clean form of the target, and tells how many mismatches were put to
+/// the vote. `align` gives the segments of each region in turn, and sees the text as cleaned so far.
 fn clean(
     Texts { base, target, .. }: Texts,
     regions: &[Region],
     text: &mut [u8],
     mut align: impl FnMut(&[u8], &Region, &mut Vec<Segment>) -> Result<(), OutOfMemory>,
-) -> Result<(), OutOfMemory> {
+) -> Result<usize, OutOfMemory> {
     let (mut forest, mut within) = (Forest::default(), Vec::new());
     for region in regions {
         text[region.range()].copy_from_slice(&target[region.range()]);
@@ -81,7 +80,8 @@ fn clean(
         align(text, region, &mut within)?;
         within.iter().try_for_each(|one| plant(base, text, region, *one, &mut forest))?;
     }
-    vote(base, text, &forest)
+    vote(base, text, &forest)?;
+    Ok(forest.mismatches.len())
 }
 
 /// Adds `segment` to the forest, and fills in its missing data.

@@ -25,7 +25,7 @@ const LEAP_SHARE: usize = 16;
 const MAX_LEAP: usize = 1024;
 /// After this many mismatches at which no better source turned up, the parent is likely found...
 const PATIENCE: usize = 24;
-/// ...and only one in this many is still looked up.
+/// ...and only one in this many is still looked up, and ever fewer.
 const SPOT_CHECKS: usize = 8;
 
 pub struct Search<'a> {
@@ -93,16 +93,17 @@ impl<'a> Search<'a> {
         if track.path.end == self.beam.region.end || lag > effort.margin {
             return Ok(());
         }
-        let goes_on = self.beam.substitute(track)?;
+        let mut goes_on = self.beam.substitute(track)?;
         if track.matched < SOLID / 2 {
             return Ok(());
         }
         if !goes_on && lag <= effort.margin / 2 && !self.beam.is_overworked(track.path.end) {
-            self.beam.branch(track)?;
+            goes_on = self.beam.branch(track)? && !effort.thorough;
         }
         if lag <= effort.seeding_margin && track.path.end != self.site {
             self.fruitless += usize::from(lag == 0);
-            if !goes_on || self.fruitless < PATIENCE || self.fruitless.is_multiple_of(SPOT_CHECKS) {
+            let interval = (self.fruitless / SPOT_CHECKS).max(SPOT_CHECKS).next_power_of_two();
+            if !goes_on || self.fruitless < PATIENCE || self.fruitless.is_multiple_of(interval) {
                 self.seed_mismatch(track, goes_on)?;
             }
         }
@@ -118,7 +119,7 @@ impl<'a> Search<'a> {
         {
             self.seed(gram, centred, false)?;
         }
-        // After a mere substitution in a sequence, a better source has the centred gram.
+        // After a mere substitution or indel in a sequence, a better source has the centred gram.
         let is_settled = goes_on && self.kind == Kind::Sequence && !self.beam.effort.thorough;
         if is_settled || self.kind == Kind::Dense {
             return Ok(());
@@ -162,28 +163,36 @@ impl<'a> Search<'a> {
         if self.beam.is_overworked(position) {
             return Ok(());
         }
-        let Sketches { own, earlier } = self.sketches;
-        let (key, latest) = (gram.key(), self.beam.effort.latest);
-        let first_letter = if reverse { GRAM as i64 - 1 } else { 0 };
-        let mut is_known = false;
-        let mut try_places = |notes: &[Note], start: i64, latest: usize, leans: bool| {
-            let Some((first, rest)) = notes.split_first() else { return Ok(()) };
-            is_known = true;
-            for note in rest.iter().rev().take(latest).chain([first]) {
-                let offset = start + note.position() as i64 + first_letter;
-                let diagonal = Diagonal::through(position, offset, reverse, leans);
-                self.admit(diagonal, position + BEFORE_SITE)?;
-            }
-            Ok::<_, OutOfMemory>(())
+        let (Sketches { own, earlier }, key, effort) =
+            (self.sketches, gram.key(), self.beam.effort);
+        let is_old = earlier.iter().fold(false, |any, (_, sketch)| any | sketch.may_have(key));
+        let notes = own.find(key, position);
+        let diagonal = |offset: i64, leans| {
+            let first_letter = if reverse { GRAM as i64 - 1 } else { 0 };
+            Diagonal::through(position, offset + first_letter, reverse, leans)
         };
-        try_places(own.find(key, position), 0, latest, false)?;
-        for &(start, sketch) in earlier.iter().rev() {
-            try_places(sketch.find(key, usize::MAX), start, latest / 4, true)?;
+        for place in places(notes, effort.latest) {
+            self.admit(diagonal(place, false), position + BEFORE_SITE)?;
         }
-        if is_known && self.kind == Kind::Plain {
-            self.seed_vicinity(position)?;
+
+        // The first sequence to have a variant is the ancestor of the others, while of revisions
+        // the last is the nearest.
+        let (mut blocks, is_sequence) = (earlier.iter(), self.kind == Kind::Sequence);
+        let blocks =
+            std::iter::from_fn(|| if is_sequence { blocks.next() } else { blocks.next_back() });
+        let found = blocks.map(|&(start, sketch)| (start, sketch.find(key, usize::MAX)));
+        let mut is_known = !notes.is_empty();
+        for (start, notes) in found.filter(|(_, notes)| !notes.is_empty()).take(if is_old {
+            effort.blocks
+        } else {
+            0
+        }) {
+            is_known = true;
+            for place in places(notes, effort.latest / 4) {
+                self.admit(diagonal(start + place, true), position + BEFORE_SITE)?;
+            }
         }
-        Ok(())
+        if is_known && self.kind == Kind::Plain { self.seed_vicinity(position) } else { Ok(()) }
     }
 
     /// Admits the place close to the last source that has the gram at `position`. The sketch
@@ -209,4 +218,10 @@ impl<'a> Search<'a> {
         }
         Ok(())
     }
+}
+
+/// The positions of the `latest` last of `notes`, and of the first.
+fn places(notes: &[Note], latest: usize) -> impl Iterator<Item = i64> {
+    let last = notes.iter().skip(1).rev().take(latest);
+    last.chain(notes.first()).map(|note| note.position() as i64)
 }

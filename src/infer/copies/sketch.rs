@@ -92,15 +92,26 @@ impl Sketch {
         &self.notes
     }
 
+    /// False if no note has `key`. Without a branch on the answer, asking several sketches takes
+    /// about as long as asking one.
+    #[inline]
+    pub fn may_have(&self, key: u32) -> bool {
+        self.buckets.get(self.bucket(key)).is_some_and(|bucket| marks(key) & !bucket.filter == 0)
+    }
+
+    #[inline]
+    fn bucket(&self, key: u32) -> usize {
+        scaled(key, self.buckets.len().saturating_sub(1))
+    }
+
     /// The notes under `key` at positions below `before`, in order.
     #[inline]
     pub fn find(&self, key: u32, before: usize) -> &[Note] {
-        let notes = match self.buckets.get(scaled(key, self.buckets.len().saturating_sub(1))..) {
-            Some([bucket, next, ..]) if marks(key) & !bucket.filter == 0 => {
-                &self.notes[bucket.start as usize..next.start as usize]
-            }
-            _ => return &[],
-        };
+        if !self.may_have(key) {
+            return &[];
+        }
+        let start = |bucket: usize| self.buckets[bucket].start as usize;
+        let notes = &self.notes[start(self.bucket(key))..start(self.bucket(key) + 1)];
         let notes = &notes[notes.partition_point(|note| note.key() < key)..];
         &notes[..notes.partition_point(|&note| note < Note::new(key, before))]
     }

@@ -49,13 +49,13 @@ struct Ballot {
 /// Turns `text`, which leans on `base`, into the cheapest clean text under `forest`.
 pub fn vote(base: &[u8], text: &mut [u8], forest: &Forest) -> Result<(), OutOfMemory> {
     let mut tallies = Count::new(text, forest)?.upwards()?;
-    let mut filled = forest.filled.iter().peekable();
+    let (mut segments, mut filled) = (&forest.segments[..], forest.filled.iter().peekable());
     while let Some(&Ballot { position, .. }) = tallies.last() {
         while let Some(stretch) = filled.next_if(|stretch| stretch.start <= position) {
             stretch.fill(base, text);
         }
         let at = position as usize;
-        let inherited = over(&forest.segments, position)
+        let inherited = rising(&mut segments, position)
             .map(|diagonal| Texts::new(base, text).parent(diagonal, at));
         let mut best = inherited.map_or((0, false, text[at]), |letter| (INHERITED, true, letter));
         while let Some(sum) = tallies.pop_if(|sum| sum.position == position) {
@@ -68,10 +68,20 @@ pub fn vote(base: &[u8], text: &mut [u8], forest: &Forest) -> Result<(), OutOfMe
     Ok(())
 }
 
-/// The diagonal of the one of `segments` that holds `position`.
-fn over(segments: &[Segment], position: u32) -> Option<Diagonal> {
-    let segment = segments.get(segments.partition_point(|segment| segment.end <= position))?;
-    (segment.start <= position).then_some(segment.diagonal)
+/// The diagonal of the segment that holds `position`, which is not below the last one asked for.
+fn rising(segments: &mut &[Segment], position: u32) -> Option<Diagonal> {
+    while segments.first()?.end <= position {
+        segments.split_off_first();
+    }
+    segments.first().filter(|segment| segment.start <= position).map(|segment| segment.diagonal)
+}
+
+/// The same for a `position` that is not above the last.
+fn falling(segments: &mut &[Segment], position: u32) -> Option<Diagonal> {
+    while segments.last()?.start > position {
+        segments.split_off_last();
+    }
+    segments.last().filter(|segment| segment.end > position).map(|segment| segment.diagonal)
 }
 
 /// The upward pass, from the last contested position to the first.
@@ -104,15 +114,15 @@ impl<'a> Count<'a> {
 
     fn upwards(mut self) -> Result<Vec<Ballot>, OutOfMemory> {
         let most_tallies = FREE_TALLIES + self.text.len() / BYTES_PER_TALLY;
+        let (mut segments, mut filled) = (&self.forest.segments[..], &self.forest.filled[..]);
         let mut mismatches = self.forest.mismatches.iter().rev().copied().peekable();
         while let Some(position) =
             self.pending.peek().map(|ballot| ballot.position).max(mismatches.peek().copied())
         {
             mismatches.next_if_eq(&position);
-            let (first, is_known) =
-                (self.tallies.len(), over(&self.forest.filled, position).is_none());
+            let (first, is_known) = (self.tallies.len(), falling(&mut filled, position).is_none());
             self.tally(position, is_known)?;
-            let diagonal = over(&self.forest.segments, position).filter(|one| !one.leans);
+            let diagonal = falling(&mut segments, position).filter(|one| !one.leans);
             if let Some(diagonal) = diagonal.filter(|_| self.tallies.len() < most_tallies) {
                 self.pass_up(first, diagonal, is_known)?;
             }
