@@ -15,6 +15,7 @@ pub fn golden() -> Vec<Case> {
     let samples: Vec<&[u8]> = lines.iter().map(Vec::as_slice).collect();
     let shared = SharedGrammar::train(&samples, 4096, 0, None).unwrap();
     let written = WrittenGrammar::parse(b"S -> [az] 'bcd' S [0.7] | 'z' [0.3]").unwrap();
+    let long = [&prose[..], &[b' '; 1 << 19]].concat();
     let blocks = |it: &mut Encoder| it.set_block_size(4096);
 
     let mut cases = vec![
@@ -23,6 +24,7 @@ pub fn golden() -> Vec<Case> {
         case("genomes", "Wrapped genomes, at level 6.", &genomes, &|_| Ok(())),
         case("genomes-9", "Wrapped genomes, at level 9.", &genomes, &|it| it.set_level(9)),
         case("prose", "Words, at level 1.", &prose, &|it| it.set_level(1)),
+        case("most-slots", "A block past 2^19 bytes, at level 9.", &long, &|it| it.set_level(9)),
         case("window", "Genomes in blocks that lean on the window.", &genomes, &blocks),
         case("seekable", "Genomes in a seekable frame.", &genomes, &|it| {
             it.set_seekable(true).and(blocks(it))
