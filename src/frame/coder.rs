@@ -81,7 +81,7 @@ fn by_method(
             Ok(auto::compress(history, prepared, level)?.map(|found| Coded::new(found, *leaning)))
         }
         (Method::Auto, None) => {
-            let prepared = Prepared::new(input, level)?;
+            let prepared = Prepared::new(input)?;
             let history = History { text: prepared.text(input), start: 0, earlier: &[] };
             let found = auto::compress(&history, &prepared, level)?;
             Ok(found.map(|found| Coded::new(found, Leaning::Nothing)))

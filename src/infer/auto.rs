@@ -17,7 +17,7 @@ const ORDINARY_LETTER: Cost = BIT as Cost / 128;
 /// The highest level at which a sample is tried with and without copies. Below it, a text of long
 /// repeats is taken for revisions untried.
 const TRIAL_LEVEL: u8 = 4;
-/// The sample is a quarter of the block, up to this many bytes; at level 9, four times as much.
+/// The sample is a quarter of the block, up to this many bytes. Level 9 takes four times as much.
 const MAX_TRIAL: usize = 256 << 10;
 /// From this level on, private noise is set apart in revisions, and where sequences are...
 const CLEANING_LEVEL: u8 = 3;
@@ -33,7 +33,7 @@ pub struct Prepared {
 }
 
 impl Prepared {
-    pub fn new(input: &[u8], _level: u8) -> Result<Prepared, Fault> {
+    pub fn new(input: &[u8]) -> Result<Prepared, Fault> {
         let mut joined = Joined::new(input)?;
         if !joined.wraps.is_empty()
             && codec::raw_size(joined.text(input), &joined.wraps)? >= input.len()
@@ -111,7 +111,7 @@ pub fn compress(
 
 /// The cheapest parse found for `input`, leaning on nothing.
 pub fn parse(input: &[u8], level: u8) -> Result<Candidate, Fault> {
-    let prepared = Prepared::new(input, level)?;
+    let prepared = Prepared::new(input)?;
     let block = Block::new(&[], &[], prepared.text(input), &prepared, level);
     block.complete(block.align(block.plain_letter()?)?)
 }
@@ -172,8 +172,10 @@ impl<'a> Block<'a> {
             // Records that differ only in their numbers look like revisions.
             2 * before_digits <= long + in_base || self.level < TRIAL_LEVEL || self.copies_win()?
         } else {
-            // Heavy edits and noise look like lines that recur.
-            (3 * long > len || 2 * (long + noisy) > len) && self.copies_win()?
+            // Heavy edits and noise look like lines that recur. Titles between sequences are those.
+            let whole = self.texts.target.len();
+            let share = if self.level == 9 { 8 } else { 2 };
+            (long > whole / 3 || long + noisy > whole / share) && self.copies_win()?
         };
         if is_revised {
             return Ok(Some(REVISED_LETTER));
@@ -181,22 +183,23 @@ impl<'a> Block<'a> {
         Ok((huge + in_base > len / 32).then_some(ORDINARY_LETTER))
     }
 
-    /// Whether a sample of the block is smaller with copies than without. Repeats that lie too
-    /// far apart to show in it are best copied.
+    /// Whether a sample of the block is smaller with copies than without. Many repeats that lie
+    /// too far apart to show in it are best copied.
     fn copies_win(&self) -> Result<bool, Fault> {
         let text = self.texts.target;
         let len = text.len().min(4 * MAX_TRIAL) / if self.level == 9 { 1 } else { 4 };
         let sample = &text[(text.len() - len) / 2..][..len];
         let level = self.level.min(TRIAL_LEVEL);
-        let prepared = Prepared::new(sample, level)?;
+        let prepared = Prepared::new(sample)?;
         let block = Block::new(&[], &[], prepared.text(sample), &prepared, level);
         let size =
             |letter| Ok::<_, Fault>(block.complete(block.align(letter)?)?.payload.bytes.len());
-        if prepared.sketch.repeats.long + prepared.sketch.repeats.noisy < len / 16 {
-            return Ok(true);
+        let repeated =
+            |prepared: &Prepared| prepared.sketch.repeats.long + prepared.sketch.repeats.noisy;
+        if repeated(&prepared) < len / 16 {
+            return Ok(repeated(self.prepared) > text.len() / 3);
         }
         let with = size(Some(REVISED_LETTER))?;
-
         // Rules cost most at first, so a part of the block flatters copies.
         let margin = if len < text.len() { with / 8 } else { 0 };
         Ok(with + margin <= size(None)?)
