@@ -33,6 +33,18 @@
  * allocator hooks. A refused allocation gives PCFG_OUT_OF_MEMORY and leaks nothing; the one
  * exception is the start of a thread, which may abort.
  *
+ * Work on one full block of 16 MiB takes about this many MiB, and a smaller input less. The low
+ * figure is for data that repeats, such as genomes; the high one for data that hardly does.
+ *
+ *     level    compressing    decompressing
+ *       1       55 to 230       20 to 50
+ *       6       70 to 270       20 to 60
+ *       9       85 to 270       35 to 80
+ *
+ * Each further thread takes as much again, and an encoder's holds twelve blocks besides. Longer
+ * input fills the window: by default, up to 320 MiB more to compress and 256 MiB more to
+ * decompress. PCFG_FIELD_MEMORY gives a firm bound for decoding a given frame.
+ *
  * Determinism. The bytes written depend on the release, the input, the settings and the flushes
  * alone: not on threads, the processor, or how a stream was cut into calls.
  *

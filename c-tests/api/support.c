@@ -102,36 +102,27 @@ void check_decodes(pcfg_decoder *decoder, bytes frames, bytes text) {
   free(out.data);
 }
 
+/* The two directions differ only in the type of the handle. */
+#define STREAM(handle, write, end, input)                                       \
+  bytes room = blank(step);                                                     \
+  pcfg_status status = PCFG_OK;                                                 \
+  size_t used, len;                                                             \
+  for (size_t at = 0; at < input.len && status == PCFG_OK; at += used) {        \
+    bytes next = part(input, at, step);                                         \
+    status = write(handle, next.data, next.len, &used, room.data, step, &len);  \
+    append(out, room.data, len);                                                \
+  }                                                                             \
+  for (bool done = false; !done && status == PCFG_OK;) {                        \
+    status = end(handle, room.data, step, &len, &done);                         \
+    append(out, room.data, len);                                                \
+  }                                                                             \
+  free(room.data);                                                              \
+  return status
+
 pcfg_status encode_stream(pcfg_encoder *encoder, bytes text, size_t step, ending end, bytes *out) {
-  bytes room = blank(step);
-  pcfg_status status = PCFG_OK;
-  size_t used, len;
-  for (size_t at = 0; at < text.len && status == PCFG_OK; at += used) {
-    bytes next = part(text, at, step);
-    status = pcfg_encoder_write(encoder, next.data, next.len, &used, room.data, step, &len);
-    append(out, room.data, len);
-  }
-  for (bool done = false; !done && status == PCFG_OK;) {
-    status = end(encoder, room.data, step, &len, &done);
-    append(out, room.data, len);
-  }
-  free(room.data);
-  return status;
+  STREAM(encoder, pcfg_encoder_write, end, text);
 }
 
 pcfg_status decode_stream(pcfg_decoder *decoder, bytes frames, size_t step, bytes *out) {
-  bytes room = blank(step);
-  pcfg_status status = PCFG_OK;
-  size_t used, len;
-  for (size_t at = 0; at < frames.len && status == PCFG_OK; at += used) {
-    bytes next = part(frames, at, step);
-    status = pcfg_decoder_write(decoder, next.data, next.len, &used, room.data, step, &len);
-    append(out, room.data, len);
-  }
-  for (bool done = false; !done && status == PCFG_OK;) {
-    status = pcfg_decoder_finish(decoder, room.data, step, &len, &done);
-    append(out, room.data, len);
-  }
-  free(room.data);
-  return status;
+  STREAM(decoder, pcfg_decoder_write, pcfg_decoder_finish, frames);
 }
