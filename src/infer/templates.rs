@@ -3,6 +3,7 @@
 //! The skeleton is the text with a head in place of each lifted stretch. Heads count as letters
 //! there, so a template with numbers in its gaps becomes one rule.
 
+use std::borrow::Borrow;
 use std::ops::Range;
 
 use super::numerals::{self, Effort, Lifting, Use, Word};
@@ -11,48 +12,103 @@ use crate::codec::{Fault, Payload};
 use crate::grammar::{Derivation, Grammar, Odds, Parse, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 
+/// Liftings are compared under the rules of this level, which are quick to find.
+const TRIAL_LEVEL: u8 = 4;
+/// The trials of a block take about this many bytes in all, so a large one has fewer.
+const TRIAL_BYTES: usize = 32 << 20;
+
 /// Completes `derivation`, which already records the `lifted` stretches (sorted copies and raw
 /// runs), to a parse of `clean`. `encode` prices a parse; the cheapest one tried is returned.
 pub fn describe(
     clean: &[u8],
     lifted: &[Lifted],
-    mut derivation: Derivation,
+    derivation: Derivation,
     level: u8,
     encode: &dyn Fn(&Parse) -> Result<Payload, Fault>,
 ) -> Result<Candidate, Fault> {
-    let lifting = numerals::lift(clean, &uncovered(clean, lifted)?, &Effort::at(level))?;
-    let mut grammar = skeleton(clean, lifted, &lifting)?;
-    let Lifting { uses, words, .. } = lifting;
-    let is_word = |one: &&Use| !words[usize::from(one.head)].is_empty();
-    derivation.choices = memory::collect(uses.iter().filter(is_word).map(|one| one.value as u32))?;
-    derivation.numbers =
-        memory::collect(uses.iter().filter(|one| !is_word(one)).map(|one| one.value))?;
-    drop(uses);
-    find_rules(&mut grammar, clean, &words, level)?;
-    let parse = Parse { grammar, derivation };
+    let stretches = uncovered(clean, lifted)?;
+    let mut parse = Parse { grammar: Grammar::default(), derivation };
+    let mut effort = Effort::at(level);
+    let mut lifting = numerals::lift(clean, &stretches, &effort)?;
+
+    let mut least = None;
+    let mut price = |lifting: &Lifting| -> Result<usize, Fault> {
+        complete(&mut parse, clean, lifted, lifting, TRIAL_LEVEL)?;
+        Ok(encode(&parse)?.bytes.len())
+    };
+    let trials = if lifting.uses.is_empty() { 0 } else { TRIAL_BYTES / clean.len() };
+    for turn in Effort::turns(level).iter().take(trials) {
+        let mut turned = effort;
+        turn(&mut turned);
+        let other = numerals::lift(clean, &stretches, &turned)?;
+        if other != lifting {
+            let (old, new) = (least.map_or_else(|| price(&lifting), Ok)?, price(&other)?);
+            least = Some(old.min(new));
+            if new < old {
+                (effort, lifting) = (turned, other);
+            }
+        }
+    }
+
+    complete(&mut parse, clean, lifted, lifting, level)?;
     Ok(Candidate { payload: encode(&parse)?, parse })
 }
 
-/// Finds rules for the start sequence and the `words` together, and lists those in their choices.
-fn find_rules(
+/// Gives `parse` the heads of `lifting` with their uses, and rules over their skeleton. A lifting
+/// that is given away is freed before the rules need their memory.
+fn complete(
+    parse: &mut Parse,
+    clean: &[u8],
+    lifted: &[Lifted],
+    lifting: impl Borrow<Lifting>,
+    level: u8,
+) -> Result<(), OutOfMemory> {
+    let Lifting { uses, words, .. } = lifting.borrow();
+    parse.grammar = skeleton(clean, lifted, lifting.borrow())?;
+    let is_word = |one: &&Use| !words[usize::from(one.head)].is_empty();
+    let Derivation { choices, numbers, .. } = &mut parse.derivation;
+    let taken = uses.iter().filter(is_word).count();
+    (*choices, *numbers) =
+        (memory::with_capacity(taken)?, memory::with_capacity(uses.len() - taken)?);
+    for one in uses {
+        if is_word(&one) { choices.push(one.value as u32) } else { numbers.push(one.value) }
+    }
+    let counts = memory::collect(words.iter().map(Vec::len))?;
+    let barriers = append(&mut parse.grammar, clean, words)?;
+    drop(lifting);
+    find_rules(&mut parse.grammar, barriers, &counts, level)
+}
+
+/// Appends the `words` to the start sequence, and gives where each begins.
+fn append(
     grammar: &mut Grammar,
     clean: &[u8],
     words: &[Vec<Word>],
-    level: u8,
-) -> Result<(), OutOfMemory> {
+) -> Result<Vec<usize>, OutOfMemory> {
     let mut barriers = Vec::new();
     for word in words.iter().flatten().map(|word| word.of(clean)) {
         barriers.try_push(grammar.start.len())?;
         grammar.start.try_reserve(word.len())?;
         grammar.start.extend(word.iter().copied().map(Symbol::byte));
     }
+    Ok(barriers)
+}
+
+/// Finds rules for the start sequence and the words after it together, and moves those to their
+/// choices. `counts` has each head's number of words.
+fn find_rules(
+    grammar: &mut Grammar,
+    mut barriers: Vec<usize>,
+    counts: &[usize],
+    level: u8,
+) -> Result<(), OutOfMemory> {
     rules::find_between(grammar, level, &mut barriers)?;
 
     let mut start = std::mem::take(&mut grammar.start);
     barriers.try_push(start.len())?;
     let mut bodies = barriers.windows(2).map(|ends| (&start[ends[0]..ends[1]], 1));
-    for (head, words) in (0..).zip(words).filter(|(_, words)| !words.is_empty()) {
-        grammar.relist(symbol(head), bodies.by_ref().take(words.len()))?;
+    for (head, &count) in (0..).zip(counts).filter(|(_, count)| **count > 0) {
+        grammar.relist(symbol(head), bodies.by_ref().take(count))?;
     }
     start.truncate(barriers[0]);
     grammar.start = start;

@@ -3,8 +3,6 @@
 //! Every step takes constant time. A queue holds slots of the archive, not values, so it fits in
 //! half a cache line, and a slot serves as a dense key for another head's queues.
 
-use std::hint::select_unpredictable;
-
 use crate::codec::symbols::NONE;
 use crate::codec::table::Table;
 use crate::grammar::Recall;
@@ -13,25 +11,41 @@ use crate::memory::OutOfMemory;
 /// The slots that one bucket of the encoder's index holds.
 const WAYS: usize = 4;
 
-/// Slots, the latest first. Those beyond [`Recall::QUEUE`] only make up a vector.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Queue {
-    pub slots: [u16; 15],
+    /// The slots, four to a word, the latest lowest.
+    words: [u64; Recall::QUEUE / 4],
     /// 0 until it is used, then one more than its last outcome.
     pub history: u16,
 }
 
+/// For each rank, the bits of the slots up to it.
+static UP_TO: [[u64; 4]; 16] = {
+    let (mut masks, mut index) = ([[0; 4]; 16], 0);
+    while index < 256 {
+        let (rank, lane) = (index / 16, index % 16);
+        masks[rank][lane / 4] |= if lane <= rank { 0xFFFF << (lane % 4 * 16) } else { 0 };
+        index += 1;
+    }
+    masks
+};
+
 impl Queue {
-    /// Drops the slot at `rank` and puts `slot` first, without a branch.
+    /// The slot at `rank`; anything beyond the end.
     #[inline(always)]
-    pub fn promote(&mut self, rank: u16, slot: u16, history: u16) {
-        let old = self.slots;
-        self.slots = std::array::from_fn(|index| match index {
-            0 => slot,
-            _ => select_unpredictable(index as u16 <= rank, old[index - 1], old[index]),
-        });
-        self.history = history;
+    pub fn slot(&self, rank: u32) -> u16 {
+        (self.words[(rank as usize / 4).min(self.words.len() - 1)] >> (rank % 4 * 16)) as u16
+    }
+
+    /// Drops the slot at `rank`, or else the last, and puts `slot` first, without a branch.
+    #[inline(always)]
+    pub fn promote(&mut self, rank: u32, slot: u16) {
+        let mut carried = u64::from(slot);
+        for (word, mask) in self.words.iter_mut().zip(UP_TO[rank as usize % 16]) {
+            let moved = *word << 16 | std::mem::replace(&mut carried, *word >> 48);
+            *word ^= (*word ^ moved) & mask;
+        }
     }
 }
 

@@ -1,6 +1,8 @@
 //! One use of a head: the decisions that give its value.
 
-use super::recall::Queue;
+use std::hint::select_unpredictable;
+
+use super::recall::{Memories, Queue};
 use super::{Head, Numerals};
 use crate::codec::Fault;
 use crate::codec::channel::{Cell, Channel, Layout};
@@ -92,6 +94,14 @@ pub struct Left {
     value: u32,
 }
 
+impl Left {
+    /// After a value that had no residual.
+    #[inline(always)]
+    fn after(outcome: Outcome) -> Left {
+        Left { outcome, size: outcome as u8, negative: false, value: 0 }
+    }
+}
+
 /// One use of a head.
 struct Turn<'a, 'c, C> {
     channel: &'a mut Channel<'c, C>,
@@ -99,6 +109,7 @@ struct Turn<'a, 'c, C> {
     any: &'a Sets,
     numeral: &'a Numeral,
     head: &'a mut Head,
+    memories: &'a mut Memories,
     left: &'a mut Left,
     index: u32,
     /// The slot of the head that is the key.
@@ -114,96 +125,93 @@ impl Numerals {
         index: u32,
         value: u64,
     ) -> Result<u64, Fault> {
-        let heads = &*self.heads;
-        let head = &heads[index as usize];
-        let mask = u64::MAX >> head.spare;
-        let base = heads[head.base as usize].value;
-        let predicted = mask & base.wrapping_add(heads[head.stepper as usize].step);
-        let value = match &self.numerals[index as usize].recall {
-            None => self.turn(channel, index, 0).plain(predicted, value & mask)?,
-            Some(recall) => self.recalling(channel, index, *recall, predicted, value & mask)?,
+        let Numerals { numerals, heads, trees, memories, left, any, .. } = self;
+        let own = index as usize..index as usize + 1;
+        let heads = heads.writing([own.clone()]);
+        let Head { spare, base, stepper, key, .. } = heads[own.start];
+        let mask = u64::MAX >> spare;
+        let predicted =
+            mask & heads[base as usize].value.wrapping_add(heads[stepper as usize].step);
+        let (numeral, key) = (&numerals[own.start], heads[key as usize].slot);
+        let head = &mut heads[own.start];
+        let mut turn = Turn { channel, trees, any, numeral, head, memories, left, index, key };
+        let value = match &numeral.recall {
+            None => turn.plain(predicted, value & mask)?,
+            Some(recall) => turn.recalling(recall, predicted, value & mask)?,
         };
-        let head = self.heads.get_mut(index as usize);
         (head.step, head.value) = (value.wrapping_sub(head.value), value);
-        self.left.value = value as u32;
+        left.value = value as u32;
         Ok(value)
     }
+}
 
-    #[inline(always)]
-    fn turn<'a, 'c, C>(
-        &'a mut self,
-        channel: &'a mut Channel<'c, C>,
-        index: u32,
-        key: u16,
-    ) -> Turn<'a, 'c, C> {
-        let (numeral, head) = (&self.numerals[index as usize], self.heads.get_mut(index as usize));
-        let Numerals { trees, any, left, .. } = self;
-        Turn { channel, trees, any, numeral, head, left, index, key }
-    }
-
+impl<C: Coder> Turn<'_, '_, C> {
     /// Codes the value of a head with a memory.
-    #[inline(never)]
-    fn recalling<C: Coder>(
-        &mut self,
-        channel: &mut Channel<C>,
-        index: u32,
-        recall: Recall,
-        mut predicted: u64,
-        value: u64,
-    ) -> Result<u64, Fault> {
-        let head = &self.heads[index as usize];
-        let key = self.heads[head.key as usize].slot;
-        let (place, is_choice, last) = (head.memory.queue(key), head.is_choice, head.slot);
+    #[inline(always)]
+    fn recalling(&mut self, recall: &Recall, predicted: u64, value: u64) -> Result<u64, Fault> {
+        let place = self.head.memory.queue(self.key);
         let queue = self.memories.queues[place];
-        let predictor = self.numerals[index as usize].predictor;
-        if is_choice {
-            predicted = head.memory.count.into();
-        } else if predictor == Predictor::Last && recall.key.is_some() && queue.history > 0 {
-            predicted = self.memories.value(&head.memory, queue.slots[0]);
-        }
+        let expected = |turn: &Self| turn.expected(recall, &queue, predicted);
         let (way, name) =
-            if C::ENCODING { self.find(index, &queue, predicted, value)? } else { (0, 0) };
-
-        let mut turn = self.turn(channel, index, key);
-        let way = turn.way(&queue, way);
-        let (outcome, known) = match way {
-            AGAIN => (Outcome::Recent, Ok(last)),
-            ARCHIVED => (Outcome::Old, Ok(turn.archived(&recall, name)?)),
-            PREDICTED if is_choice => (Outcome::New, Err(predicted)),
-            PREDICTED => (Outcome::Expected, Err(predicted)),
-            RESIDUAL if is_choice => return Err(Fault::Invalid("a choice has a residual")),
-            RESIDUAL => (Outcome::New, Err(turn.residual(predicted, value)?)),
-            0 => (Outcome::Expected, Ok(queue.slots[0])),
-            _ => (Outcome::Recent, Ok(queue.slots[way as usize])),
+            if C::ENCODING { self.find(recall, &queue, expected(self), value)? } else { (0, 0) };
+        let way = self.way(queue.history, way);
+        let value = if way < PREDICTED {
+            let (outcome, slot) = if way == ARCHIVED {
+                (Outcome::Old, self.archived(recall, name)?)
+            } else {
+                let slot = select_unpredictable(way == AGAIN, self.head.slot, queue.slot(way));
+                (select_unpredictable(way == 0, Outcome::Expected, Outcome::Recent), slot)
+            };
+            (*self.left, self.head.slot) = (Left::after(outcome), slot);
+            if self.head.is_choice {
+                slot.into()
+            } else {
+                self.memories.value(&self.head.memory, slot)
+            }
+        } else {
+            let mut new = expected(self);
+            match (way, self.head.is_choice) {
+                (PREDICTED, true) => *self.left = Left::after(Outcome::New),
+                (PREDICTED, false) => *self.left = Left::after(Outcome::Expected),
+                (_, true) => return Err(Fault::Invalid("a choice has a residual")),
+                (_, false) => new = self.residual(new, value)?,
+            }
+            self.head.slot = self.memories.keep(&mut self.head.memory, new);
+            new
         };
-        if way != RESIDUAL {
-            *turn.left = Left { outcome, size: outcome as u8, negative: false, value: 0 };
-        }
-
-        let head = self.heads.get_mut(index as usize);
-        let (slot, value) = match known {
-            Ok(slot) if is_choice => (slot, slot.into()),
-            Ok(slot) => (slot, self.memories.value(&head.memory, slot)),
-            Err(value) => (self.memories.keep(&mut head.memory, value), value),
-        };
-        head.slot = slot;
-        self.memories.queues.get_mut(place).promote(way as u16, slot, 1 + outcome as u16);
+        let queue = self.memories.queues.get_mut(place);
+        queue.promote(way, self.head.slot);
+        queue.history = 1 + self.left.outcome as u16;
         Ok(value)
+    }
+
+    /// What a head with a memory predicts, if without one it would be `predicted`.
+    #[inline(always)]
+    fn expected(&self, recall: &Recall, queue: &Queue, predicted: u64) -> u64 {
+        if self.head.is_choice {
+            self.head.memory.count.into()
+        } else if recall.key.is_some()
+            && queue.history > 0
+            && matches!(self.numeral.predictor, Predictor::Last)
+        {
+            self.memories.value(&self.head.memory, queue.slot(0))
+        } else {
+            predicted
+        }
     }
 
     /// The encoder's way to give `value`, and its name if that is by the archive.
     #[inline(always)]
     fn find(
         &mut self,
-        index: u32,
+        recall: &Recall,
         queue: &Queue,
         predicted: u64,
         value: u64,
     ) -> Result<(u32, u32), OutOfMemory> {
-        let (numeral, head) = (&self.numerals[index as usize], self.heads.get_mut(index as usize));
-        let recall = numeral.recall.unwrap_or_default();
+        let head = &mut *self.head;
         // Where a prediction is seldom an old value, a hit says more than a name.
-        let is_telling = !matches!(numeral.predictor, Predictor::Zero | Predictor::Last);
+        let is_telling = !matches!(self.numeral.predictor, Predictor::Zero | Predictor::Last);
         if value == predicted && (is_telling || head.is_choice) {
             return Ok((PREDICTED, 0));
         }
@@ -217,16 +225,14 @@ impl Numerals {
         let Some(slot) = found else {
             return Ok((if value == predicted { PREDICTED } else { RESIDUAL }, 0));
         };
-        let len = if queue.history > 0 && recall.queued { Recall::QUEUE } else { 0 };
-        Ok(match queue.slots[..len].iter().position(|&recent| recent == slot) {
-            Some(rank) if rank == 0 || slot != head.slot => (rank as u32, 0),
+        let len = if queue.history > 0 && recall.queued { AGAIN } else { 0 };
+        Ok(match (0..len).find(|&rank| queue.slot(rank) == slot) {
+            Some(rank) if rank == 0 || slot != head.slot => (rank, 0),
             _ if slot == head.slot && recall.queued => (AGAIN, 0),
             _ => (ARCHIVED, head.memory.named(slot.into(), recall.by_age).into()),
         })
     }
-}
 
-impl<C: Coder> Turn<'_, '_, C> {
     /// What the mixing estimator may condition on, given a number for the decision.
     #[inline(always)]
     fn hints(&self) -> impl Fn(u32) -> [u32; 6] + use<C> {
@@ -258,7 +264,7 @@ impl<C: Coder> Turn<'_, '_, C> {
         let hints = self.hints();
         let hit = self.channel.flag(context, value == predicted, || hints(0));
         let value = if hit {
-            *self.left = Left::default();
+            *self.left = Left::after(Outcome::Expected);
             predicted
         } else {
             self.residual(predicted, value)?
@@ -269,8 +275,8 @@ impl<C: Coder> Turn<'_, '_, C> {
     }
 
     #[inline(always)]
-    fn way(&mut self, queue: &Queue, way: u32) -> u32 {
-        let (history, ways) = (u32::from(queue.history), self.head.sets.ways);
+    fn way(&mut self, history: u16, way: u32) -> u32 {
+        let (history, ways) = (u32::from(history), self.head.sets.ways);
         let scene = OUTCOMES * history + self.left.outcome as u32;
         let parent = self.any.ways + (scene << DIGIT);
         let context = Field::Way.at(ways + (scene << DIGIT)).under(parent);

@@ -16,6 +16,8 @@ use crate::memory::{self, Grow, OutOfMemory};
 pub const HEAD: Cost = 64 * BIT as Cost;
 /// A token that does not fit its group also breaks the template.
 const MISFIT: Cost = 8 * BIT as Cost;
+/// The most that the grammar pays for new rules when a slot changes its value.
+const CHANGE: Cost = 128 * BIT as Cost;
 /// Fewer tokens than this cannot pay for a head, and are pooled.
 const MIN_PART: usize = 4;
 /// A node that costs less than this for each token has little to gain from a split.
@@ -83,9 +85,14 @@ impl<'a> Judge<'a> {
     pub fn costs(&mut self, members: &[u32], all: usize) -> Costs {
         let sites =
             price::sample(members, self.effort.values).map(|&member| &self.sites[member as usize]);
-        let (count, stay) = sites
-            .clone()
-            .fold((0, 0), |(count, sum), site| (count + 1, sum + Cost::from(site.stay)));
+        let (mut count, mut stay, mut changes, mut last) = (0, 0, 0, None);
+        for Site { token, stay: cost, .. } in sites.clone() {
+            let is_changed = last.replace(token.value).is_some_and(|last| last != token.value);
+            (count, stay) = (count + 1, stay + Cost::from(*cost));
+            changes += if is_changed { Cost::from(*cost) + CHANGE } else { 0 };
+        }
+        // While a value lasts it is a part of its template.
+        let stay = stay.min(changes);
         let scale = |cost: Cost| cost * all as Cost / count.max(1);
         let stay = self.effort.weigh(scale(stay));
         if stay <= HEAD {
@@ -209,9 +216,14 @@ pub fn split(judge: &mut Judge) -> Result<Vec<Group>, OutOfMemory> {
 }
 
 /// A split has to gain this part of the whole, or it may be the noise of sampling. The fine keys
-/// make many small parts, which flatter themselves most.
+/// make many small parts, which flatter themselves most, and a memory does most of what
+/// [`Key::Frequent`] would.
 fn margin(key: Key) -> Cost {
-    if matches!(key, Key::Prefix | Key::Frequent) { 32 } else { 128 }
+    match key {
+        Key::Frequent => 8,
+        Key::Prefix => 32,
+        _ => 128,
+    }
 }
 
 /// The key to split `members` by, if one that is not yet `used` gains.

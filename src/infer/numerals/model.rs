@@ -56,7 +56,7 @@ pub fn settle(
     let mut series = Series::new(uses, proposals.len())?;
     for (head, proposal) in proposals.iter_mut().enumerate() {
         if let Proposal::Numeral { spelling, .. } = proposal {
-            series.factor_out(head, spelling);
+            series.respell(head, spelling);
         }
     }
     let mut order =
@@ -125,7 +125,7 @@ impl Modeller<'_> {
                     + (u128::from(verdict.cost) * u128::from(cost) / u128::from(plain)) as Cost;
             }
         }
-        Ok((HEAD + cost < worth).then_some(numeral))
+        Ok((HEAD + cost + self.effort.time * (uses.len() as Cost) < worth).then_some(numeral))
     }
 
     /// The best memory for a choice of `count` words.

@@ -15,6 +15,8 @@ pub type Cost = u64;
 pub const MAX_VALUES: usize = 1024;
 /// Learning that a class occurs.
 const NEW_CLASS: Cost = 4 * BIT as Cost;
+/// A residual is never quite certain, and takes longer to decode than a hit.
+const MISS: u32 = BIT / 32;
 /// A value is taken to be in the queue up to this many misses after its last use.
 const REACH: u16 = 80;
 /// The first class of distances.
@@ -107,21 +109,21 @@ impl Pricer {
     /// The price of at most [`MAX_VALUES`] residuals.
     #[inline]
     pub fn residuals(&mut self, residuals: impl Iterator<Item = u64>) -> Price {
-        let mut bits = 0;
+        let mut cost = 0;
         self.classes.clear();
         self.classes.extend(residuals.take(MAX_VALUES).map(|residual| {
             let (class, rest) = classify(residual);
-            bits += rest;
+            cost += rest * BIT + u32::from(class > 0) * MISS;
             class
         }));
-        self.price(bits)
+        self.price(cost)
     }
 
     /// The price of values with their residuals, where recent values can be named.
     #[inline]
     fn recalling(&mut self, pairs: impl Iterator<Item = (u64, u64)>) -> Price {
         let mut seen = [(0u16, 0u16); 256];
-        let (mut bits, mut misses) = (0, REACH);
+        let (mut cost, mut misses) = (0, REACH);
         self.classes.clear();
         self.classes.extend(pairs.take(MAX_VALUES).map(|(value, residual)| {
             let hash = value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
@@ -130,14 +132,14 @@ impl Pricer {
             let (check, when) = std::mem::replace(slot, (hash as u16, misses));
             let recalled = residual != 0 && check == hash as u16 && misses - when <= REACH;
             let (class, rest) = classify(if recalled { (misses - when).into() } else { residual });
-            bits += rest;
+            cost += rest * BIT + u32::from(class > 0) * MISS;
             if recalled { RECALLED + class } else { class }
         }));
-        self.price(bits)
+        self.price(cost)
     }
 
-    /// The price of `self.classes`, and of `bits` bits besides.
-    fn price(&self, bits: u32) -> Price {
+    /// The price of `self.classes`, and `besides`.
+    fn price(&self, besides: u32) -> Price {
         let [mut alone, mut changes] = [Tally::new(), Tally::new()];
         let mut last = 0;
         for &class in &self.classes {
@@ -147,7 +149,7 @@ impl Pricer {
         }
         let [alone, changes] = [&alone, &changes].map(|tally| Price {
             learning: tally.distinct * NEW_CLASS,
-            values: Cost::from(self.sums[self.classes.len()] - tally.gain + bits * BIT),
+            values: Cost::from(self.sums[self.classes.len()] - tally.gain + besides),
         });
         if alone.total() <= changes.total() { alone } else { changes }
     }

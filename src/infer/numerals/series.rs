@@ -4,7 +4,8 @@ use super::Use;
 use super::context::mix;
 use super::merge::{Ballot, Holders};
 use super::price;
-use crate::grammar::{Predictor, Spelling};
+use super::stamp::Stamp;
+use crate::grammar::{Digits, Predictor, Spelling};
 use crate::memory::{self, OutOfMemory};
 
 /// Only this many uses vote for the heads that might predict them.
@@ -76,9 +77,26 @@ impl Series {
         Ok(residuals)
     }
 
-    /// Takes the common factor of a decimal head's values into its spelling.
-    pub fn factor_out(&mut self, head: usize, spelling: &mut Spelling) {
-        let Spelling::Decimal(digits) = spelling else { return };
+    /// Takes into a decimal head's spelling what all its values have in common.
+    pub fn respell(&mut self, head: usize, spelling: &mut Spelling) {
+        if let Spelling::Decimal(digits) = spelling {
+            self.unpack(head, digits);
+            self.factor_out(head, digits);
+        }
+    }
+
+    /// Counts in days or seconds, if the values are dates or clock times without separators.
+    fn unpack(&mut self, head: usize, digits: &mut Digits) {
+        let values = self.by_head[head].iter().map(|&index| self.value(index));
+        let Some(stamp) = Stamp::of(digits, values) else { return };
+        stamp.spell(digits);
+        for &index in &self.by_head[head] {
+            let value = &mut self.uses[index as usize].value;
+            *value = stamp.count(*value).unwrap_or(0);
+        }
+    }
+
+    fn factor_out(&mut self, head: usize, digits: &mut Digits) {
         let values = self.by_head[head].iter().map(|&index| self.value(index));
         digits.unit = price::common_factor(values, digits.signed);
         for &index in self.by_head[head].iter().filter(|_| digits.unit > 1) {

@@ -2,18 +2,22 @@
 //!
 //! The grammar spells a text once and then names it. Where it often follows the same gap, a rule
 //! takes in both, and the name costs only what tells it from the others there. The model is the
-//! same with the token before the gap as a part of the context, and the cheaper one counts.
+//! same with the token before the gap in the context too, and with the last few bytes as the context.
+//! The cheapest of the three counts.
 
 use super::context::{Key, Site, hash, mix};
+use super::token::Token;
 use crate::codec::cost::{BIT, Bits, log2};
 use crate::memory::{OutOfMemory, Zeroed};
 
 /// One digit that the grammar spells out.
 const DIGIT: Bits = 15 * BIT / 4;
 /// Naming a text that is known from elsewhere.
-const NAME: Bits = 11 * BIT;
+const NAME: Bits = 10 * BIT;
 /// Finding the way back into a template after a new text.
 const BREAK: Bits = 5 * BIT;
+/// Beyond this entropy a slot needs so many rules that it costs up to as much again.
+const SPREAD: Bits = 2 * BIT;
 /// Naming a head where there is no template; a token that stays saves this.
 const HEAD_NAME: Bits = 4 * BIT;
 /// From this many uses on, a text is frequent, and a label or a constant is more than chance.
@@ -53,8 +57,8 @@ impl Counts<'_> {
 struct Hashes {
     word: u64,
     label: u64,
-    /// The gap alone and with the token before it, each without and with this token.
-    contexts: [[u64; 2]; 2],
+    /// The gap, the gap with the token before it, and the last eight bytes; each without and with this token.
+    contexts: [[u64; 2]; 3],
 }
 
 impl Hashes {
@@ -68,9 +72,19 @@ impl Hashes {
         };
         let near = mix(1, site.gap.into());
         let far = mix(near, std::mem::replace(previous, word));
-        let contexts = [near, far].map(|context| [context, mix(context, word ^ 1)]);
+        let raw =
+            text[..token.start as usize].last_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
+        let contexts =
+            [near, far, mix(mix(3, raw), 0)].map(|context| [context, mix(context, word ^ 1)]);
         Hashes { word, label: mix(2, site.key(Key::Label).into()), contexts }
     }
+}
+
+/// The digits to count for a token. An identifier is priced by its first piece, so of the others
+/// only what the grammar wastes counts.
+fn digits(token: &Token) -> u8 {
+    let is_identifier = token.len > 32 || token.len > 16 && token.lead == 16 && token.form > 0;
+    if is_identifier { token.lead + token.len / 8 } else { token.len }
 }
 
 /// Sets each site's cost and [`Key::Frequent`], and removes the constants. Gives how many bytes
@@ -80,9 +94,9 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<usize, OutOfMemory
     let mut counts = Counts { slots: &mut slots };
     let mut previous = 0;
     for site in &*sites {
-        let Hashes { word, label, contexts: [[a, b], [c, d]] } =
+        let Hashes { word, label, contexts: [[a, b], [c, d], [e, f]] } =
             Hashes::new(text, site, &mut previous);
-        [word, label, a, b, c, d].into_iter().for_each(|hash| counts.add(hash));
+        [word, label, a, b, c, d, e, f].into_iter().for_each(|hash| counts.add(hash));
     }
     previous = 0;
     let (mut novel, mut end) = (0, sites.first().map_or(0, |site| site.token.start));
@@ -95,17 +109,9 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<usize, OutOfMemory
         if near[0] >= OFTEN && near[0] == near[1] {
             return false;
         }
-        let far = hashes.contexts[1].map(|hash| counts.get(hash));
+        let [_, far, raw] = hashes.contexts.map(|pair| pair.map(|hash| counts.get(hash)));
         let uses = counts.get(hashes.word);
-        // An identifier is priced by its first piece, so only what the grammar wastes counts.
-        let digits = if site.token.len > 32
-            || site.token.len > 16 && site.token.lead == 16 && site.token.form > 0
-        {
-            site.token.lead + site.token.len / 8
-        } else {
-            site.token.len
-        };
-        let spelt = DIGIT * Bits::from(digits);
+        let spelt = DIGIT * Bits::from(digits(&site.token));
         // A second use is most often near the first, where a head can predict it too.
         let share = spelt / (uses - 1).max(1);
         let named = if uses > 2 { NAME.min(spelt) } else { 0 };
@@ -113,13 +119,11 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<usize, OutOfMemory
         let first = if in_template { named + BREAK } else { named };
         let cost = |[context, together]: [u32; 2]| {
             let choice = log2(context.into()).saturating_sub(log2(together.into()));
+            let choice = choice + choice.saturating_sub(SPREAD).min(SPREAD);
             (first + choice * (together - 1).min(1 << 10)) / together.min(1 << 10)
         };
-        let stay = (share + cost(near).min(cost(far))).saturating_sub(if in_template {
-            0
-        } else {
-            HEAD_NAME
-        });
+        let stay = (share + cost(near).min(cost(far)).min(cost(raw)))
+            .saturating_sub(if in_template { 0 } else { HEAD_NAME });
         site.stay = stay.min(u16::MAX.into()) as u16;
         site.keys[Key::Frequent as usize] = (uses >= OFTEN).into();
         true

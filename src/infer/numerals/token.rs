@@ -4,11 +4,14 @@
 //! parts carry into each other, so one difference describes them better than several, and one
 //! value decodes faster.
 
+use super::binary::find_stride;
 use crate::grammar::{Date, Digits, Field};
 use crate::memory::{Grow, OutOfMemory};
 
 /// The digits that always fit in 63 bits. A longer run is cut into pieces of this many.
 pub const MAX_DIGITS: usize = 18;
+/// A run of this many digits is searched for a period.
+const LONG_RUN: usize = 2048;
 /// A shorter word of hexadecimal digits is more often a name or a number with a suffix.
 const MIN_HEX_WORD: usize = 6;
 /// A longer word of hexadecimal digits is cut into several tokens.
@@ -128,6 +131,8 @@ pub struct Scanner<'a> {
     done: usize,
     /// No hexadecimal word begins before this.
     words_done: usize,
+    /// The digits in each piece of the last long run.
+    piece: usize,
     /// Whether a fraction of a second is part of its clock time.
     whole_clocks: bool,
 }
@@ -135,7 +140,7 @@ pub struct Scanner<'a> {
 impl<'a> Scanner<'a> {
     /// Reads `text[from..]`.
     pub fn new(text: &'a [u8], from: usize, whole_clocks: bool) -> Scanner<'a> {
-        Scanner { text, done: from, words_done: from, whole_clocks }
+        Scanner { text, done: from, words_done: from, piece: MAX_DIGITS, whole_clocks }
     }
 
     #[inline]
@@ -187,13 +192,12 @@ impl<'a> Scanner<'a> {
     }
 
     #[inline]
-    fn number(&self, at: usize, mut run: Run) -> Token {
-        let before = self.before(at);
-        if run.len > MAX_DIGITS
-            && (before.is_ascii_digit() || self.byte(at + run.len).is_ascii_digit())
-        {
-            run = Run { value: run.value / 10, len: MAX_DIGITS };
+    fn number(&mut self, mut at: usize, mut run: Run) -> Token {
+        let goes_on = self.before(at).is_ascii_digit() || self.byte(at + run.len).is_ascii_digit();
+        if run.len > MAX_DIGITS && goes_on {
+            (at, run) = self.cut(at);
         }
+        let before = self.before(at);
         let mut token = self.token(at, run.len, run.value);
         token.negative =
             before == b'-' && at > self.done && !self.before(at - 1).is_ascii_alphanumeric();
@@ -214,6 +218,28 @@ impl<'a> Scanner<'a> {
             }
         }
         token
+    }
+
+    /// The next piece of a run at `at` that is too long for one token, and where it begins.
+    #[inline(never)]
+    fn cut(&mut self, at: usize) -> (usize, Run) {
+        if !self.before(at).is_ascii_digit() {
+            let digits =
+                self.text[at..].iter().take(LONG_RUN).take_while(|byte| byte.is_ascii_digit());
+            let (len, zeros) =
+                (digits.clone().count(), digits.take_while(|&&byte| byte == b'0').count());
+            if len < LONG_RUN && zeros + MAX_DIGITS >= len {
+                let at = at + len - MAX_DIGITS;
+                return (at, self.run(at, MAX_DIGITS));
+            }
+            // Numbers of one width may stand side by side, with nothing between them.
+            let stride = (len == LONG_RUN).then(|| find_stride(&self.text[at..at + len])).flatten();
+            self.piece = stride
+                .map(|found| found.0)
+                .filter(|stride| (4..MAX_DIGITS).contains(stride))
+                .unwrap_or(MAX_DIGITS);
+        }
+        (at, self.run(at, self.piece))
     }
 
     /// The hexadecimal word around the digit at `at`.

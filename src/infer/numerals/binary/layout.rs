@@ -9,8 +9,6 @@ use crate::memory::{self, Grow, OutOfMemory};
 
 /// The widest field.
 pub const WIDEST: usize = 8;
-/// What a use of a numeral is charged for its time.
-const USE: u32 = BIT;
 /// A residual of another sign or bit length than the last.
 const OTHER_CLASS: u32 = 3 * BIT;
 /// A constant byte that no field takes in. A number may yet grow into it.
@@ -61,7 +59,7 @@ impl Field {
             }
             (last, step) = (value, moved);
         }
-        Cost::from(costs.into_iter().min().unwrap_or(0) + USE * starts.len() as u32)
+        Cost::from(costs.into_iter().min().unwrap_or(0))
     }
 }
 
@@ -99,15 +97,17 @@ pub struct Layout {
 type Offers = [(Cost, Option<Field>); WIDEST];
 
 impl Layout {
-    /// The best layout for the records at `starts`, with one of the first `shifts` shifts.
+    /// The best layout for the records at `starts`, with one of the first `shifts` shifts. Each
+    /// use of a numeral is charged for its `time`.
     pub fn new(
         text: &[u8],
         stride: usize,
         starts: &[usize],
         shifts: usize,
+        time: Cost,
     ) -> Result<Layout, OutOfMemory> {
         let offers =
-            memory::collect((0..stride).map(|offset| offers(text, stride, starts, offset)))?;
+            memory::collect((0..stride).map(|offset| offers(text, stride, starts, offset, time)))?;
         let mut best = Layout::cover(&offers, 0)?;
         for shift in 1..stride.min(shifts) {
             let other = Layout::cover(&offers, shift)?;
@@ -146,7 +146,7 @@ impl Layout {
     }
 }
 
-fn offers(text: &[u8], stride: usize, starts: &[usize], offset: usize) -> Offers {
+fn offers(text: &[u8], stride: usize, starts: &[usize], offset: usize, time: Cost) -> Offers {
     let mut offers = [(Cost::MAX, None); WIDEST];
     offers[0].0 = stay(text, starts, offset).unwrap_or(Cost::MAX);
     // Odd widths are rare but in arrays, and take time to try.
@@ -155,7 +155,7 @@ fn offers(text: &[u8], stride: usize, starts: &[usize], offset: usize) -> Offers
     for bytes in widths {
         for big_endian in [false, true].into_iter().take(bytes) {
             let field = Field { offset, bytes, big_endian };
-            let price = field.price(text, starts);
+            let price = field.price(text, starts) + time * starts.len() as Cost;
             if price < offers[bytes - 1].0 {
                 offers[bytes - 1] = (price, Some(field));
             }

@@ -1,0 +1,99 @@
+//! How hard each level searches for heads, and which way it leans where estimates are unsure.
+
+use super::price::{Cost, MAX_VALUES};
+use crate::codec::cost::BIT;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Effort {
+    /// A split is priced on this many tokens, and a series on this many values.
+    pub(super) tokens: usize,
+    pub(super) values: usize,
+    /// A memory is tried on this many uses, with this many other heads as its key.
+    pub(super) opening: usize,
+    pub(super) keys: usize,
+    /// Whether groups that hold one series are joined.
+    pub(super) merge: bool,
+    /// Binary data is probed for records in one window of this many.
+    pub(super) probe_gap: usize,
+    /// What a use of a numeral is charged for its time, in text and in binary records.
+    pub(super) time: Cost,
+    pub(super) field_time: Cost,
+    /// Numerals slow the decoding of prose and gain it little. So they have to save this much for
+    /// each byte that belongs to no template.
+    pub(super) toll: Cost,
+    /// The estimated cost of staying in the grammar counts for this many sixteenths.
+    eagerness: Cost,
+    /// Whether a fraction of a second is part of its clock time.
+    pub(super) whole_clocks: bool,
+    /// Whether fields of words become choices, and binary records get numerals.
+    pub(super) words: bool,
+    pub(super) binary: bool,
+}
+
+/// A change of leaning, which only coding the block can judge.
+pub type Turn = fn(&mut Effort);
+
+const TURNS: [Turn; 6] = [
+    |effort| effort.words = false,
+    |effort| effort.binary = false,
+    |effort| effort.whole_clocks = false,
+    |effort| effort.eagerness += 4,
+    |effort| effort.eagerness -= 4,
+    |effort| effort.eagerness = 0,
+];
+
+impl Effort {
+    pub fn at(level: u8) -> Effort {
+        let bit = Cost::from(BIT);
+        let usual = Effort {
+            tokens: 8192,
+            values: 512,
+            opening: 4096,
+            keys: 6,
+            merge: true,
+            probe_gap: 1,
+            time: bit / 8,
+            field_time: 3 * bit / 2,
+            toll: bit / 10,
+            eagerness: 16,
+            whole_clocks: true,
+            words: true,
+            binary: true,
+        };
+        match level {
+            ..4 => Effort {
+                tokens: 1024,
+                values: 128,
+                opening: 512,
+                keys: 3,
+                merge: false,
+                probe_gap: 4,
+                ..usual
+            },
+            4..7 => usual,
+            _ => Effort {
+                tokens: 1 << 15,
+                values: MAX_VALUES,
+                opening: 1 << 15,
+                keys: 12,
+                time: 0,
+                field_time: bit / 3,
+                toll: bit / 64,
+                ..usual
+            },
+        }
+    }
+
+    /// The changes that `level` tries, one after another.
+    pub fn turns(level: u8) -> &'static [Turn] {
+        match level {
+            ..8 => &[],
+            8 => &TURNS[..3],
+            _ => &TURNS,
+        }
+    }
+
+    pub(super) fn weigh(&self, stay: Cost) -> Cost {
+        stay * self.eagerness / 16
+    }
+}
