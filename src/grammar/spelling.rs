@@ -117,7 +117,7 @@ impl Pen<'_> {
     #[inline(always)]
     fn decimal(&mut self, value: u64, width: u8) {
         if width == 2 && value < 100 {
-            let tens = value * 103 >> 10;
+            let tens = (value * 103) >> 10;
             self.word((tens | (value - 10 * tens) << 8) + 0x3030, 2);
         } else if width <= 8 && value < EIGHT_DIGITS {
             self.short(value, width);

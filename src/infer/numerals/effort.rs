@@ -11,8 +11,8 @@ pub struct Effort {
     /// A memory is tried on this many uses, with this many other heads as its key.
     pub(super) opening: usize,
     pub(super) keys: usize,
-    /// Whether groups that hold one series are joined.
-    pub(super) merge: bool,
+    /// Whether tokens are priced in all contexts, and groups that hold one series are joined.
+    pub(super) thorough: bool,
     /// Binary data is probed for records in one window of this many.
     pub(super) probe_gap: usize,
     /// What a use of a numeral is charged for its time, in text and in binary records.
@@ -30,16 +30,19 @@ pub struct Effort {
     pub(super) binary: bool,
 }
 
+/// The eagerness that takes estimates as they are.
+const EAGERNESS: Cost = 16;
+
 /// A change of leaning, which only coding the block can judge.
 pub type Turn = fn(&mut Effort);
 
 const TURNS: [Turn; 6] = [
+    |effort| effort.eagerness = 0,
     |effort| effort.words = false,
     |effort| effort.binary = false,
     |effort| effort.whole_clocks = false,
-    |effort| effort.eagerness += 4,
-    |effort| effort.eagerness -= 4,
-    |effort| effort.eagerness = 0,
+    |effort| effort.eagerness = EAGERNESS + 4,
+    |effort| effort.eagerness = EAGERNESS - 4,
 ];
 
 impl Effort {
@@ -50,12 +53,12 @@ impl Effort {
             values: 512,
             opening: 4096,
             keys: 6,
-            merge: true,
+            thorough: true,
             probe_gap: 1,
             time: bit / 8,
             field_time: 3 * bit / 2,
             toll: bit / 10,
-            eagerness: 16,
+            eagerness: EAGERNESS,
             whole_clocks: true,
             words: true,
             binary: true,
@@ -66,7 +69,7 @@ impl Effort {
                 values: 128,
                 opening: 512,
                 keys: 3,
-                merge: false,
+                thorough: false,
                 probe_gap: 4,
                 ..usual
             },
@@ -87,13 +90,14 @@ impl Effort {
     /// The changes that `level` tries, one after another.
     pub fn turns(level: u8) -> &'static [Turn] {
         match level {
-            ..8 => &[],
-            8 => &TURNS[..3],
+            ..7 => &[],
+            7 => &TURNS[..1],
+            8 => &TURNS[..4],
             _ => &TURNS,
         }
     }
 
     pub(super) fn weigh(&self, stay: Cost) -> Cost {
-        stay * self.eagerness / 16
+        stay * self.eagerness / EAGERNESS
     }
 }

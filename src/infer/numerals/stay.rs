@@ -45,6 +45,17 @@ impl Counts<'_> {
             if slot & 0xFFF == check { slot.saturating_add(1 << 12) } else { other };
     }
 
+    #[inline(always)]
+    fn add_both(&mut self, [one, other]: [u64; 2]) {
+        self.add(one);
+        self.add(other);
+    }
+
+    #[inline(always)]
+    fn get_both(&self, [one, other]: [u64; 2]) -> [u32; 2] {
+        [self.get(one), self.get(other)]
+    }
+
     #[inline]
     fn get(&self, hash: u64) -> u32 {
         let (index, check) = self.locate(hash);
@@ -57,12 +68,12 @@ impl Counts<'_> {
 struct Hashes {
     word: u64,
     label: u64,
-    /// The gap, the gap with the token before it, and the last eight bytes; each without and with this token.
+    /// The gap, the last eight bytes, and the gap with the token before it; each without and with this token.
     contexts: [[u64; 2]; 3],
 }
 
 impl Hashes {
-    #[inline]
+    #[inline(always)]
     fn new(text: &[u8], site: &Site, previous: &mut u64) -> Hashes {
         let token = &site.token;
         let word = if token.len > 2 * token.lead.max(10) {
@@ -74,8 +85,8 @@ impl Hashes {
         let far = mix(near, std::mem::replace(previous, word));
         let raw =
             text[..token.start as usize].last_chunk().map_or(0, |&bytes| u64::from_le_bytes(bytes));
-        let contexts =
-            [near, far, mix(mix(3, raw), 0)].map(|context| [context, mix(context, word ^ 1)]);
+        let pair = |context: u64| [context, mix(context, word ^ 1)];
+        let contexts = [pair(near), pair(mix(mix(3, raw), 0)), pair(far)];
         Hashes { word, label: mix(2, site.key(Key::Label).into()), contexts }
     }
 }
@@ -87,29 +98,46 @@ fn digits(token: &Token) -> u8 {
     if is_identifier { token.lead + token.len / 8 } else { token.len }
 }
 
+/// Whether a number is a part of a version such as 1.2.3. The grammar knows that as a whole, which
+/// the price of its parts does not show.
+fn is_in_version(text: &[u8], token: &Token) -> bool {
+    let (before, rest) = text.split_at(token.start as usize);
+    token.form == 0
+        && (matches!(before, [.., last, b'.'] if last.is_ascii_alphanumeric())
+            || matches!(rest[token.len.into()..], [b'.', next, ..] if next.is_ascii_alphanumeric()))
+}
+
 /// Sets each site's cost and [`Key::Frequent`], and removes the constants. Gives how many bytes
-/// lie in gaps that come only once.
-pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<usize, OutOfMemory> {
-    let mut slots = Zeroed::new((8 * sites.len()).next_power_of_two().min(MAX_SLOTS))?;
+/// lie in gaps that come only once. Unless it is `thorough`, the token before a gap is no context.
+pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<usize, OutOfMemory> {
+    let mut slots = Zeroed::new(
+        (if thorough { 8 } else { 4 } * sites.len()).next_power_of_two().min(MAX_SLOTS),
+    )?;
     let mut counts = Counts { slots: &mut slots };
     let mut previous = 0;
     for site in &*sites {
-        let Hashes { word, label, contexts: [[a, b], [c, d], [e, f]] } =
+        let Hashes { word, label, contexts: [near, raw, far] } =
             Hashes::new(text, site, &mut previous);
-        [word, label, a, b, c, d, e, f].into_iter().for_each(|hash| counts.add(hash));
+        counts.add_both([word, label]);
+        counts.add_both(near);
+        counts.add_both(raw);
+        if thorough {
+            counts.add_both(far);
+        }
     }
     previous = 0;
     let (mut novel, mut end) = (0, sites.first().map_or(0, |site| site.token.start));
     sites.retain_mut(|site| {
         let hashes = Hashes::new(text, site, &mut previous);
-        let near = hashes.contexts[0].map(|hash| counts.get(hash));
+        let near = counts.get_both(hashes.contexts[0]);
         let gap = site.token.start - end;
         novel += if near[0] == 1 { gap as usize } else { 0 };
         end = site.token.start + u32::from(site.token.len);
         if near[0] >= OFTEN && near[0] == near[1] {
             return false;
         }
-        let [_, far, raw] = hashes.contexts.map(|pair| pair.map(|hash| counts.get(hash)));
+        let raw = counts.get_both(hashes.contexts[1]);
+        let far = if thorough { counts.get_both(hashes.contexts[2]) } else { near };
         let uses = counts.get(hashes.word);
         let spelt = DIGIT * Bits::from(digits(&site.token));
         // A second use is most often near the first, where a head can predict it too.
@@ -124,6 +152,7 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>) -> Result<usize, OutOfMemory
         };
         let stay = (share + cost(near).min(cost(far)).min(cost(raw)))
             .saturating_sub(if in_template { 0 } else { HEAD_NAME });
+        let stay = if uses >= OFTEN && is_in_version(text, &site.token) { stay / 3 } else { stay };
         site.stay = stay.min(u16::MAX.into()) as u16;
         site.keys[Key::Frequent as usize] = (uses >= OFTEN).into();
         true

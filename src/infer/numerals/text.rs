@@ -74,7 +74,7 @@ fn group(
         return Ok(());
     }
     context::find_places(sites)?;
-    let least_gain = stay::appraise(text, sites)? as Cost * effort.toll;
+    let least_gain = stay::appraise(text, sites, effort.thorough)? as Cost * effort.toll;
     if sites.iter().map(|site| Cost::from(site.stay)).sum::<Cost>() < 2 * least_gain {
         return Ok(());
     }
@@ -86,7 +86,7 @@ fn group(
     if gain < least_gain {
         return Ok(());
     }
-    if effort.merge {
+    if effort.thorough {
         merge::merge(&mut judge, &mut groups)?;
     }
     read(text, &judge, forms, groups, proposals, uses)

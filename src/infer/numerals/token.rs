@@ -12,6 +12,8 @@ use crate::memory::{Grow, OutOfMemory};
 pub const MAX_DIGITS: usize = 18;
 /// A run of this many digits is searched for a period.
 const LONG_RUN: usize = 2048;
+/// The bytes that tell a word of random letters.
+const JUMBLE: usize = 12;
 /// A shorter word of hexadecimal digits is more often a name or a number with a suffix.
 const MIN_HEX_WORD: usize = 6;
 /// A longer word of hexadecimal digits is cut into several tokens.
@@ -145,7 +147,7 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     pub fn next(&mut self, forms: &mut Forms) -> Result<Option<Token>, OutOfMemory> {
-        let Some(at) = next_digit(self.text, self.done) else { return Ok(None) };
+        let Some(at) = self.next_run() else { return Ok(None) };
         let run = self.run(at, MAX_DIGITS + 1);
         let (before, after) = (self.before(at), self.byte(at + run.len));
         let mut token = None;
@@ -160,6 +162,17 @@ impl<'a> Scanner<'a> {
         token.spaces = spaces.take(u8::MAX.into()).count() as u8;
         self.done = token.start as usize + usize::from(token.len);
         Ok(Some(token))
+    }
+
+    /// Where the next run of digits begins, outside words of random letters.
+    #[inline]
+    fn next_run(&self) -> Option<usize> {
+        let mut at = next_digit(self.text, self.done)?;
+        while self.before(at).is_ascii_alphabetic() && is_jumble(&self.text[at..]) {
+            let rest = self.text[at..].iter().take_while(|&&byte| is_base64(byte)).count();
+            at = next_digit(self.text, at + rest)?;
+        }
+        Some(at)
     }
 
     /// Beyond the text there are line ends.
@@ -406,6 +419,20 @@ impl Parts<'_> {
     fn address(&mut self) -> Option<()> {
         (0..3).try_for_each(|_| self.field(b'.', 3, 256).map(drop))
     }
+}
+
+fn is_base64(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'/')
+}
+
+/// Whether `text` begins with letters of both cases and digits, as base64 does.
+fn is_jumble(text: &[u8]) -> bool {
+    text.first_chunk::<JUMBLE>().is_some_and(|bytes| {
+        let count = |is: fn(&u8) -> bool| bytes.iter().filter(|byte| is(byte)).count();
+        bytes.iter().all(|&byte| is_base64(byte))
+            && count(u8::is_ascii_uppercase) >= 2
+            && count(u8::is_ascii_lowercase) >= 2
+    })
 }
 
 pub fn hex_value(digits: &[u8]) -> u64 {

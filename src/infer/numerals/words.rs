@@ -31,8 +31,8 @@ const TRIAL: usize = 1 << 12;
 const NEW_PERCENT: usize = 50;
 /// Unless one field in this many is a surprise, rules derive the words at less cost and sooner.
 const SURPRISE: usize = 32;
-/// The bytes after a field that stand for the template that follows.
-const FOLLOWER: usize = 24;
+/// The first word within this many bytes after a field stands for the template that follows.
+const FOLLOWER: usize = 64;
 /// Words stay in the grammar if one surprise in this many also changes that template.
 const LEAD: isize = 4;
 /// The slots that remember which word followed a run of words.
@@ -255,7 +255,8 @@ fn keep_leaders(text: &[u8], uses: &[Use], groups: &mut [Group]) -> Result<(), O
     for pair in uses.windows(2).take(TRIAL) {
         let (one, score) = (pair[0], &mut scores[usize::from(pair[0].head)]);
         let gap = text[one.start as usize + usize::from(one.len)..pair[1].start as usize].iter();
-        let letters = gap.take(FOLLOWER).filter(|byte| byte.is_ascii_alphabetic());
+        let letters = gap.take(FOLLOWER).skip_while(|byte| !byte.is_ascii_alphabetic());
+        let letters = letters.take_while(|byte| byte.is_ascii_alphabetic()).take(6);
         let follower = (letters.fold(0, |hash, &byte| mix(hash, byte.into())) >> 48) as u16 | 1;
         let known = &mut followers[(mix(one.value, one.head.into()) >> 40) as usize % GUESSES];
         if *known != 0 {
