@@ -67,7 +67,7 @@ impl Effort {
             ..4 => Effort {
                 tokens: 1024,
                 values: 128,
-                opening: 512,
+                opening: 256,
                 keys: 3,
                 thorough: false,
                 probe_gap: 4,
