@@ -43,6 +43,9 @@ static const char *const STATUSES[] = {
     [PCFG_WRONG_GRAMMAR] = "wrong-grammar",
 };
 
+/* Not local, so that a child's check for leaks finds it still in reach. */
+static char *volatile manifest_text;
+
 static void give_up(const char *subject, const char *fault) {
   fprintf(stderr, "%s: %s\n", subject, fault);
   exit(EXIT_FAILURE);
@@ -133,7 +136,8 @@ int main(int argc, char **argv) {
 
   /* Read whole, as a child's exit would move the position of an open file. */
   span manifest = load("MANIFEST.tsv");
-  char *text = strndup((const char *)manifest.data, manifest.len), *rest = text;
+  char *rest = manifest_text = strndup((const char *)manifest.data, manifest.len);
+  free((void *)manifest.data);
   int passed = 0, failed = 0;
   strsep(&rest, "\n");
   while (rest && *rest) {
@@ -142,8 +146,6 @@ int main(int argc, char **argv) {
       if (!(column[i] = strsep(&line, "\t"))) give_up(column[INPUT], "too few columns");
     ++*(passes_apart(column, folder + 1, capped) ? &passed : &failed);
   }
-  free(text);
-  free((void *)manifest.data);
   printf("%d passed, %d failed\n", passed, failed);
   return passed > 0 && failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;
 }
