@@ -35,7 +35,7 @@ fn a_changed_byte_gives_an_error_or_the_right_bytes() {
 fn any_edit_gives_an_error_or_the_right_bytes() {
     fn is_safe(at: u16, removed: u8, inserted: Vec<u8>) -> bool {
         let text = texts::log(150);
-        let mut frame = texts::encoder(at % 2 == 0).compress(&text).unwrap();
+        let mut frame = texts::encoder(at.is_multiple_of(2)).compress(&text).unwrap();
         let at = usize::from(at) % frame.len();
         frame.splice(at..frame.len().min(at + usize::from(removed % 8)), inserted);
         decompress(&frame).ok().is_none_or(|content| content == text)
