@@ -4,11 +4,11 @@
 //! left in the grammar, cost less than the whole; all is priced on a sample. Of the keys that gain
 //! much the coarsest is taken, since its parts can be split again.
 
-use super::Effort;
 use super::context::{Key, Site};
 use super::fit::Fit;
 use super::price::{self, Cost, MAX_VALUES, Pricer};
 use super::token::Forms;
+use super::{Effort, MAX_HEADS};
 use crate::codec::cost::{BIT, log2};
 use crate::memory::{self, Grow, OutOfMemory};
 
@@ -208,6 +208,10 @@ pub fn split(judge: &mut Judge) -> Result<Vec<Group>, OutOfMemory> {
             continue;
         };
         sorter.sort(&members, |member| sites[member as usize].key(key))?;
+        if sorter.ends.len() > MAX_HEADS / 2 {
+            nodes.try_push((members, used | 1 << key as u8))?;
+            continue;
+        }
         for part in sorter.parts() {
             nodes.try_push((memory::copied(part)?, used | 1 << key as u8))?;
         }
@@ -244,7 +248,8 @@ fn best_key(
             continue;
         }
         sorter.sort(&sample, |member| sites[member as usize].key(key))?;
-        if sorter.parts().nth(1).is_none() {
+        // A key that leaves most of the sample in the pool is too fine to be judged by it.
+        if sorter.parts().nth(1).is_none() || 2 * sorter.ends[0] as usize > sample.len() {
             continue;
         }
         let mut cost = 0;

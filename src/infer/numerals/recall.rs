@@ -11,6 +11,9 @@ use crate::memory::{self, OutOfMemory};
 
 const QUEUE: usize = Recall::QUEUE;
 
+/// In an archive that overflows no value keeps its slot, and names cost this much more than at first.
+const AGEING: Cost = 4 * BIT as Cost;
+
 /// The ways to give a value that are not ranks.
 const AGAIN: usize = QUEUE;
 const ARCHIVED: usize = QUEUE + 1;
@@ -207,8 +210,11 @@ impl Opening<'_> {
         }
 
         let project = |total: fn(&Totals) -> u32| self.project(total(&half), total(&totals));
-        let by_order = project(|totals| totals.by_order).min(project(|totals| totals.by_count));
-        let by_age = project(|totals| totals.by_age);
+        let mut by_order = project(|totals| totals.by_order).min(project(|totals| totals.by_count));
+        let mut by_age = project(|totals| totals.by_age);
+        if project(|totals| totals.news) > 1 << Recall::MAX_BITS {
+            (by_order, by_age) = (Cost::MAX, by_age + AGEING * project(|totals| totals.names));
+        }
         let [zero, near] = residuals.each_ref().map(|residuals| {
             let price = pricer.residuals(residuals.iter().copied());
             price.of(project(|totals| totals.residuals) as usize, residuals.len())
