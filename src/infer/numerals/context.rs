@@ -8,6 +8,8 @@ use crate::memory::{self, OutOfMemory};
 
 /// Only the end of a gap is read, so that prose costs little.
 const MAX_GAP: usize = 96;
+/// The gaps whose reading is remembered.
+const KNOWN_GAPS: usize = 256;
 /// A gap that recurs fewer times than this says nothing about the length of a record.
 const MIN_RECORDS: u32 = 6;
 /// Records with fewer tokens than this are served by the other keys.
@@ -63,9 +65,44 @@ fn short(hash: u64) -> u16 {
     (mix(hash, 1) >> 48) as u16
 }
 
-/// The state of a reading from left to right.
+/// What a gap says, wherever it stands.
+#[derive(Clone, Copy, Default)]
+struct Gap {
+    /// Hashes of all of it, of its last line, and of all since the start of its last word.
+    whole: u64,
+    line: u64,
+    label: u64,
+    /// The last two bytes of punctuation that it ends in.
+    marks: u32,
+    delimiters: u8,
+    ends_line: bool,
+    has_word: bool,
+}
+
+impl Gap {
+    fn new(gap: &[u8], whole: u64) -> Gap {
+        let line_end = gap.iter().rposition(|&byte| byte == b'\n');
+        let line = &gap[line_end.map_or(0, |end| end + 1)..];
+        let delimiters = line.iter().filter(|byte| matches!(byte, b',' | b';' | b'\t' | b'|'));
+        let word_end = line.iter().rposition(u8::is_ascii_alphabetic).map_or(0, |last| last + 1);
+        let word =
+            line[..word_end].iter().rev().take_while(|byte| byte.is_ascii_alphabetic()).count();
+        let marks = line[word_end..].iter().rev().take(2);
+        Gap {
+            whole,
+            line: hash(line),
+            label: hash(&line[word_end - word..]),
+            marks: marks.fold(line.is_empty().into(), |marks, &byte| marks << 8 | u32::from(byte)),
+            delimiters: delimiters.count() as u8,
+            ends_line: line_end.is_some(),
+            has_word: word > 0,
+        }
+    }
+}
+
+/// What has been read of a line.
 #[derive(Default)]
-pub struct Line {
+struct Line {
     label: u64,
     prefix: u64,
     delimiters: u64,
@@ -73,60 +110,57 @@ pub struct Line {
     tokens: u64,
 }
 
-impl Line {
+/// Reads a text from left to right.
+pub struct Reader {
+    line: Line,
+    /// Recent gaps by their hashes, since most come again and again.
+    gaps: Vec<Gap>,
+}
+
+impl Reader {
+    pub fn new() -> Result<Reader, OutOfMemory> {
+        Ok(Reader { line: Line::default(), gaps: memory::filled(Gap::default(), KNOWN_GAPS)? })
+    }
+
     /// Reads up to `token`. The last token, or the stretch of text, began the gap at `from`.
     #[inline]
     pub fn site(&mut self, text: &[u8], from: usize, token: Token) -> Site {
         // Padding varies with the value, so one space stands for it.
         let padding = usize::from(token.spaces.saturating_sub(1));
         let gap = &text[from..token.start as usize - usize::from(token.negative) - padding];
-        if gap.len() > MAX_GAP {
-            *self = Line::default();
-        }
-        let gap = &gap[gap.len().saturating_sub(MAX_GAP)..];
-        let (whole, marks) = self.read(gap);
+        let Gap { whole, marks, .. } = self.read(gap);
         let after = text.get(token.start as usize + usize::from(token.len)).copied().unwrap_or(0);
-        self.tokens += 1;
-        let column = self.delimiters << 16 | self.tokens;
-        let keys = [marks << 8 | u64::from(after), column, self.label, 0, self.prefix, 0];
-        Site { token, keys: keys.map(short), gap: short(whole), stay: 0 }
+        let line = &mut self.line;
+        line.tokens += 1;
+        let column = line.delimiters << 16 | line.tokens;
+        let marks = u64::from(marks) << 8 | u64::from(after);
+        let keys = [short(marks), short(column), short(line.label), 0, short(line.prefix), 0];
+        Site { token, keys, gap: short(whole), stay: 0 }
     }
 
-    /// Reads a `gap` that no token follows.
+    /// Reads `bytes` that no token follows.
     #[inline]
-    pub fn skip(&mut self, gap: &[u8]) {
-        if gap.len() > MAX_GAP {
-            *self = Line::default();
-        }
-        self.read(&gap[gap.len().saturating_sub(MAX_GAP)..]);
+    pub fn skip(&mut self, bytes: &[u8]) {
+        self.read(bytes);
     }
 
-    /// Gives a hash of `gap`, and the last two bytes of punctuation that it ends in.
-    #[inline]
-    fn read(&mut self, gap: &[u8]) -> (u64, u64) {
-        let whole = hash(gap);
-        let mut line = gap;
-        if let Some(end) = gap.iter().rposition(|&byte| byte == b'\n') {
-            *self = Line::default();
-            line = &gap[end + 1..];
+    #[inline(always)]
+    fn read(&mut self, bytes: &[u8]) -> Gap {
+        let end = &bytes[bytes.len().saturating_sub(MAX_GAP)..];
+        let whole = hash(end);
+        let known = &mut self.gaps[(whole >> 48) as usize % KNOWN_GAPS];
+        if known.whole != whole {
+            *known = Gap::new(end, whole);
         }
-        self.prefix = mix(self.prefix, if line.len() == gap.len() { whole } else { hash(line) });
-
-        let delimiters =
-            line.iter().filter(|byte| matches!(byte, b',' | b';' | b'\t' | b'|')).count();
-        self.delimiters += delimiters as u64;
-        if delimiters > 0 {
-            self.tokens = 0;
+        let (gap, line) = (*known, &mut self.line);
+        if gap.ends_line || bytes.len() > MAX_GAP {
+            *line = Line::default();
         }
-
-        let word_end = line.iter().rposition(u8::is_ascii_alphabetic).map_or(0, |last| last + 1);
-        let word =
-            line[..word_end].iter().rev().take_while(|byte| byte.is_ascii_alphabetic()).count();
-        let label = hash(&line[word_end - word..]);
-        self.label = if word > 0 { label } else { mix(self.label, label) };
-
-        let marks = line[word_end..].iter().rev().take(2);
-        (whole, marks.fold(u64::from(line.is_empty()), |marks, &byte| marks << 8 | u64::from(byte)))
+        line.prefix = mix(line.prefix, gap.line);
+        line.label = if gap.has_word { gap.label } else { mix(line.label, gap.label) };
+        line.delimiters += u64::from(gap.delimiters);
+        line.tokens = if gap.delimiters > 0 { 0 } else { line.tokens };
+        gap
     }
 }
 

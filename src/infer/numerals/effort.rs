@@ -65,8 +65,8 @@ impl Effort {
         };
         match level {
             ..4 => Effort {
-                tokens: 1024,
-                values: 128,
+                tokens: 512,
+                values: 64,
                 opening: 256,
                 keys: 3,
                 thorough: false,

@@ -24,6 +24,8 @@ const MEMORY_TIME: Cost = BIT as Cost / 16;
 const MARGIN: Cost = 64;
 /// Only the nearest heads, this many, may be keys without having a memory.
 const PLAIN_KEYS: usize = 2;
+/// For each token of a sample, this many uses vote for the heads that might predict them.
+const VOTERS: usize = 8;
 /// A key without an archive is told by this many of its low bits.
 const PLAIN_KEY_BITS: u32 = 12;
 
@@ -63,7 +65,8 @@ pub fn settle(
         memory::collect((0..proposals.len()).filter(|&head| !series.by_head[head].is_empty()))?;
     order.sort_unstable_by_key(|&head| series.by_head[head][0]);
 
-    let (ballots, lifted) = (series.vote()?, memory::filled(None, proposals.len())?);
+    let (ballots, lifted) =
+        (series.vote(VOTERS * effort.tokens)?, memory::filled(None, proposals.len())?);
     let mut modeller =
         Modeller { series: &series, effort, ballots, pricer: Pricer::new()?, lifted };
     for &head in &order {

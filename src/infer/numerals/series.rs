@@ -8,8 +8,6 @@ use super::stamp::Stamp;
 use crate::grammar::{Digits, Predictor, Spelling};
 use crate::memory::{self, OutOfMemory};
 
-/// Only this many uses vote for the heads that might predict them.
-const VOTERS: usize = 1 << 16;
 /// A key is sought among this many uses before one of the head's own.
 const NEIGHBOURS: usize = 48;
 
@@ -105,12 +103,13 @@ impl Series {
         }
     }
 
-    /// For each head, ballots for the heads to its left, with its value and with its step.
-    pub fn vote(&self) -> Result<Vec<[Ballot; 3]>, OutOfMemory> {
+    /// For each head, ballots for the heads to its left, with its value and with its step. Only
+    /// the first uses are `voters`.
+    pub fn vote(&self, voters: usize) -> Result<Vec<[Ballot; 3]>, OutOfMemory> {
         let mut ballots = memory::filled([Ballot::default(); 3], self.by_head.len())?;
         let mut lasts = memory::filled(0, self.by_head.len())?;
         let (mut values, mut steps, mut left) = (Holders::new()?, Holders::new()?, 0);
-        for one in self.uses.iter().take(VOTERS) {
+        for one in self.uses.iter().take(voters) {
             let (head, index) = (u32::from(one.head), usize::from(one.head));
             let step = one.value.wrapping_sub(std::mem::replace(&mut lasts[index], one.value));
             let [by_place, by_value, by_step] = &mut ballots[index];

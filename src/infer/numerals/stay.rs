@@ -68,7 +68,8 @@ impl Counts<'_> {
 struct Hashes {
     word: u64,
     label: u64,
-    /// The gap, the last eight bytes, and the gap with the token before it; each without and with this token.
+    /// The gap, the last eight bytes, and the gap with the token before it; each without and with
+    /// this token.
     contexts: [[u64; 2]; 3],
 }
 
@@ -108,11 +109,10 @@ fn is_in_version(text: &[u8], token: &Token) -> bool {
 }
 
 /// Sets each site's cost and [`Key::Frequent`], and removes the constants. Gives how many bytes
-/// lie in gaps that come only once. Unless it is `thorough`, the token before a gap is no context.
+/// lie in gaps that come only once. Unless it is `thorough`, the gap is the only context.
 pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<usize, OutOfMemory> {
-    let mut slots = Zeroed::new(
-        (if thorough { 8 } else { 4 } * sites.len()).next_power_of_two().min(MAX_SLOTS),
-    )?;
+    let hashes = sites.len() * if thorough { 8 } else { 4 };
+    let mut slots = Zeroed::new(hashes.next_power_of_two().min(MAX_SLOTS))?;
     let mut counts = Counts { slots: &mut slots };
     let mut previous = 0;
     for site in &*sites {
@@ -120,8 +120,8 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<us
             Hashes::new(text, site, &mut previous);
         counts.add_both([word, label]);
         counts.add_both(near);
-        counts.add_both(raw);
         if thorough {
+            counts.add_both(raw);
             counts.add_both(far);
         }
     }
@@ -136,8 +136,6 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<us
         if near[0] >= OFTEN && near[0] == near[1] {
             return false;
         }
-        let raw = counts.get_both(hashes.contexts[1]);
-        let far = if thorough { counts.get_both(hashes.contexts[2]) } else { near };
         let uses = counts.get(hashes.word);
         let spelt = DIGIT * Bits::from(digits(&site.token));
         // A second use is most often near the first, where a head can predict it too.
@@ -150,8 +148,11 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<us
             let choice = choice + choice.saturating_sub(SPREAD).min(SPREAD);
             (first + choice * (together - 1).min(1 << 10)) / together.min(1 << 10)
         };
-        let stay = (share + cost(near).min(cost(far)).min(cost(raw)))
-            .saturating_sub(if in_template { 0 } else { HEAD_NAME });
+        let mut least = cost(near);
+        for &context in hashes.contexts[1..].iter().filter(|_| thorough) {
+            least = least.min(cost(counts.get_both(context)));
+        }
+        let stay = (share + least).saturating_sub(if in_template { 0 } else { HEAD_NAME });
         let stay = if uses >= OFTEN && is_in_version(text, &site.token) { stay / 3 } else { stay };
         site.stay = stay.min(u16::MAX.into()) as u16;
         site.keys[Key::Frequent as usize] = (uses >= OFTEN).into();

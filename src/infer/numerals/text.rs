@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::context::{self, Line, Site};
+use super::context::{self, Reader, Site};
 use super::fit::Fit;
 use super::groups::{self, Group, Judge};
 use super::model::Proposal;
@@ -29,20 +29,20 @@ pub fn propose(
     proposals: &mut Vec<Proposal>,
 ) -> Result<Vec<Use>, OutOfMemory> {
     let mut forms = Forms::new()?;
-    let (mut sites, mut line, mut uses) = (Vec::new(), Line::default(), Vec::new());
+    let (mut sites, mut reader, mut uses) = (Vec::new(), Reader::new()?, Vec::new());
     for stretch in between(stretches, words) {
         let text_so_far = &text[..stretch.end];
         let mut scanner = Scanner::new(text_so_far, stretch.start, effort.whole_clocks);
         let mut done = stretch.start;
         while let Some(token) = scanner.next(&mut forms)? {
-            sites.try_push(line.site(text_so_far, done, token))?;
+            sites.try_push(reader.site(text_so_far, done, token))?;
             done = token.start as usize + usize::from(token.len);
             if sites.len() == MAX_SITES {
                 group(text, &mut sites, &forms, effort, proposals, &mut uses)?;
                 sites.clear();
             }
         }
-        line.skip(&text_so_far[done..]);
+        reader.skip(&text_so_far[done..]);
     }
     group(text, &mut sites, &forms, effort, proposals, &mut uses)?;
     Ok(uses)
