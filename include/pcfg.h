@@ -39,7 +39,7 @@
  *     level    compressing    decompressing
  *       1       55 to 230       20 to 50
  *       6       70 to 270       20 to 60
- *       9       85 to 270       35 to 80
+ *       9       85 to 270       35 to 90
  *
  * Each further thread takes as much again, and an encoder's holds twelve blocks besides. Longer
  * input fills the window: by default, up to 320 MiB more to compress and 256 MiB more to
