@@ -6,11 +6,12 @@ mod destination;
 mod failure;
 mod files;
 mod grammars;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[path = "../../ffi/heap.rs"]
+mod heap;
 mod interrupt;
 mod list;
 mod manual;
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-mod memory;
 mod progress;
 mod report;
 mod source;
@@ -27,7 +28,7 @@ use streams::{Compression, Decompression, Extraction};
 
 fn main() -> ExitCode {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    memory::prefer_huge_pages();
+    heap::prefer_huge_pages();
     let args = match Args::read(std::env::args_os().collect()) {
         Ok(args) => args,
         Err(mistake) if mistake.use_stderr() => mistake.exit(),

@@ -1,8 +1,8 @@
-//! Moves the heap onto huge pages.
+//! The command's calls into the C library, which move its heap onto huge pages.
 //!
 //! Faulting in a small page takes about as long as decoding its content, and a huge page comes
-//! for the price of a hundred. The library must leave its host's allocator alone, but this process
-//! is ours.
+//! for the price of a hundred. The library must leave its host's allocator alone, so only the
+//! command compiles this file.
 
 #![allow(unsafe_code)]
 
