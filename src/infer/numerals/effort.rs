@@ -36,7 +36,9 @@ const EAGERNESS: Cost = 16;
 /// A change of leaning, which only coding the block can judge.
 pub type Turn = fn(&mut Effort);
 
-const TURNS: [Turn; 6] = [
+const TURNS: [Turn; 7] = [
+    // Larger samples are not always wiser, and a higher level should not lose to a lower.
+    |effort| *effort = Effort::at(6),
     |effort| effort.eagerness = 0,
     |effort| effort.words = false,
     |effort| effort.binary = false,
@@ -91,8 +93,8 @@ impl Effort {
     pub fn turns(level: u8) -> &'static [Turn] {
         match level {
             ..7 => &[],
-            7 => &TURNS[..1],
-            8 => &TURNS[..4],
+            7 => &TURNS[..2],
+            8 => &TURNS[..5],
             _ => &TURNS,
         }
     }

@@ -12,7 +12,7 @@ use crate::memory::{OutOfMemory, Zeroed};
 
 /// One digit that the grammar spells out.
 const DIGIT: Bits = 15 * BIT / 4;
-/// Naming a text that is known from elsewhere.
+/// Naming a text that is known from elsewhere costs at least this, and more among many tokens.
 const NAME: Bits = 10 * BIT;
 /// Finding the way back into a template after a new text.
 const BREAK: Bits = 5 * BIT;
@@ -22,6 +22,8 @@ const SPREAD: Bits = 2 * BIT;
 const HEAD_NAME: Bits = 4 * BIT;
 /// From this many uses on, a text is frequent, and a label or a constant is more than chance.
 const OFTEN: u32 = 4;
+/// A gap before one token in this many separates a list, which is a template without a label.
+const LIST_SHARE: u32 = 32;
 /// The table of counts stays in cache up to this size.
 const MAX_SLOTS: usize = 1 << 19;
 
@@ -42,7 +44,7 @@ impl Counts<'_> {
         let slot = self.slots[index];
         let other = if slot >> 12 <= 1 { 1 << 12 | check } else { slot };
         self.slots[index] =
-            if slot & 0xFFF == check { slot.saturating_add(1 << 12) } else { other };
+            if slot & 0xFFF == check { slot.checked_add(1 << 12).unwrap_or(slot) } else { other };
     }
 
     #[inline(always)]
@@ -126,6 +128,7 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<us
         }
     }
     previous = 0;
+    let (all, listed) = (log2(sites.len() as u64), OFTEN.max(sites.len() as u32 / LIST_SHARE));
     let (mut novel, mut end) = (0, sites.first().map_or(0, |site| site.token.start));
     sites.retain_mut(|site| {
         let hashes = Hashes::new(text, site, &mut previous);
@@ -140,8 +143,9 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<us
         let spelt = DIGIT * Bits::from(digits(&site.token));
         // A second use is most often near the first, where a head can predict it too.
         let share = spelt / (uses - 1).max(1);
-        let named = if uses > 2 { NAME.min(spelt) } else { 0 };
-        let in_template = counts.get(hashes.label) >= OFTEN;
+        let name = NAME.max(all.saturating_sub(log2(uses.into())));
+        let named = if uses > 2 { name.min(spelt) } else { 0 };
+        let in_template = counts.get(hashes.label) >= OFTEN || near[0] > listed;
         let first = if in_template { named + BREAK } else { named };
         let cost = |[context, together]: [u32; 2]| {
             let choice = log2(context.into()).saturating_sub(log2(together.into()));
