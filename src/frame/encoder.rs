@@ -18,7 +18,7 @@ use crate::{Error, Limit, Result};
 /// ```
 /// let mut encoder = pcfg::Encoder::new();
 /// encoder.set_level(9)?;
-/// let mut frame = Vec::new();
+/// let mut frame = Vec::<u8>::new();
 /// for mut piece in [&b"one, "[..], b"two"] {
 ///     while !piece.is_empty() {
 ///         piece = &piece[encoder.push(piece)?..];
