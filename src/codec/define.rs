@@ -76,6 +76,7 @@ impl<C: Coder> Walk<'_, '_, C> {
         let mut tree = Tree::default();
         while !(tree.open.is_empty() && self.text.is_full()) {
             self.budget.steps(1)?;
+            self.channel.coder.check_reach()?;
             let token = if C::ENCODING { self.feed.token()? } else { Token::Close };
             let Models { tokens, symbols, .. } = &mut *self.models;
             let first = || self.feed.first_key(token, symbols);

@@ -46,6 +46,7 @@ impl<C: Coder> Walk<'_, '_, C> {
     fn walk(&mut self, mut symbol: u32) -> Result<(), Fault> {
         let mut next = NONE;
         loop {
+            self.channel.coder.check_reach()?;
             let body = self.expand(symbol, next != NONE)?;
             if body != NONE {
                 if next != NONE {

@@ -22,6 +22,8 @@ pub const WHOLE: u32 = 1 << 15;
 /// The range is refilled when it falls below this.
 const FLOOR: u64 = 1 << 32;
 
+const WRONG_END: Fault = Fault::Invalid("the payload does not end with its derivation");
+
 /// One direction of the range coder.
 pub trait Coder {
     const ENCODING: bool;
@@ -39,6 +41,13 @@ pub trait Coder {
 
     /// Bytes that bypass the range: the encoder reads them, the decoder fills them.
     fn verbatim(&mut self, bytes: &mut [u8]) -> Result<(), Fault>;
+
+    /// Fails once so much is read that the payload cannot end rightly. The zeros past its end would
+    /// otherwise decode to as much text as the block claims.
+    #[inline(always)]
+    fn check_reach(&self) -> Result<(), Fault> {
+        Ok(())
+    }
 
     /// What has been coded so far, in the unit of [`BIT`].
     fn spent(&self) -> u64;
@@ -229,11 +238,7 @@ impl<'a> Decoder<'a> {
     /// Checks that the payload is as long as what was decoded from it.
     pub fn finish(&self) -> Result<(), Fault> {
         let coded = self.payload.len() - self.taken;
-        if self.read - 8 < coded && coded <= self.read {
-            Ok(())
-        } else {
-            Err(Fault::Invalid("the payload does not end with its derivation"))
-        }
+        if self.read - 8 < coded && coded <= self.read { Ok(()) } else { Err(WRONG_END) }
     }
 }
 
@@ -289,6 +294,11 @@ impl Coder for Decoder<'_> {
         }
         self.taken += bytes.len();
         Ok(())
+    }
+
+    #[inline(always)]
+    fn check_reach(&self) -> Result<(), Fault> {
+        if self.read < self.payload.len() + 8 { Ok(()) } else { Err(WRONG_END) }
     }
 
     fn spent(&self) -> u64 {
