@@ -41,8 +41,8 @@
  *       6       70 to 270       20 to 60
  *       9       85 to 270       35 to 90
  *
- * Each further thread takes as much again, and an encoder's holds twelve blocks besides. Longer
- * input fills the window: by default, up to 320 MiB more to compress and 256 MiB more to
+ * Each further thread takes as much again, and holds twelve blocks besides, or four in a decoder.
+ * Longer input fills the window: by default, up to 320 MiB more to compress and 256 MiB more to
  * decompress. PCFG_FIELD_MEMORY gives a firm bound for decoding a given frame.
  *
  * Determinism. The bytes written depend on the release, the input, the settings and the flushes

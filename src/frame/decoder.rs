@@ -46,7 +46,7 @@ impl Decoder {
         Decoder::default()
     }
 
-    /// How many blocks that do not lean on the window are decoded at once: up to 256, or 0 for
+    /// How many threads decode the blocks that do not lean on the window: up to 256, or 0 for
     /// every core, and fewer if the memory limit asks for it. With the default, 1, no thread is
     /// started; otherwise none outlives the call that started it.
     pub fn set_threads(&mut self, threads: usize) -> Result<()> {

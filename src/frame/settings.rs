@@ -1,7 +1,7 @@
 //! What an encoder can be told, and what it does when it is told nothing.
 
 use super::header::{FrameHeader, Layout};
-use super::{SharedGrammar, WrittenGrammar};
+use super::{SharedGrammar, WrittenGrammar, threads};
 use crate::{Error, Result};
 
 const DEFAULT_LEVEL: u8 = 6;
@@ -19,10 +19,6 @@ pub const MIN_BLOCK_SIZE: usize = 1 << 10;
 
 /// Reaches back over some twenty bacterial genomes. Either side holds it twice.
 const WINDOW: usize = 128 << 20;
-
-/// With more blocks for each thread, less of a batch is spent waiting for its slowest block, and
-/// more input is held.
-const BLOCKS_A_THREAD: usize = 4;
 
 /// How the encoder finds a block's grammar. Every method writes the same format.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -79,7 +75,7 @@ impl Settings {
 
     /// The blocks that are compressed at once.
     pub fn batch(&self) -> usize {
-        if self.threads == 1 || self.written.is_some() { 1 } else { BLOCKS_A_THREAD * self.threads }
+        if self.written.is_some() { 1 } else { threads::batch(self.threads) }
     }
 
     /// The input that fills a batch.

@@ -8,6 +8,10 @@ use crate::{Error, Result};
 
 const MAX_THREADS: usize = 256;
 
+/// With more blocks for each thread, less of a batch is spent waiting for its slowest block, and
+/// more content is held.
+const BLOCKS_A_THREAD: usize = 4;
+
 /// The threads that a setting stands for.
 pub fn count(setting: usize) -> Result<usize> {
     match setting {
@@ -15,6 +19,11 @@ pub fn count(setting: usize) -> Result<usize> {
         1..=MAX_THREADS => Ok(setting),
         _ => Err(Error::BadArgument("threads must be at most 256, or 0 for every core")),
     }
+}
+
+/// The blocks that `threads` threads take at once.
+pub fn batch(threads: usize) -> usize {
+    if threads == 1 { 1 } else { BLOCKS_A_THREAD * threads }
 }
 
 /// Does every job, on up to `threads` threads of which the caller's is one.

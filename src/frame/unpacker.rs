@@ -105,7 +105,7 @@ impl Unpacker {
         // Further lanes take at most half of what the window leaves; the rest is for the models.
         let spare = max_memory.saturating_sub(Window::memory(frame.layout)) / 2;
         let affordable = frame.layout.block_size().map_or(1, |size| spare / (3 * size as u64));
-        self.lanes = affordable.clamp(1, *threads as u64) as usize;
+        self.lanes = affordable.clamp(1, threads::batch(*threads) as u64) as usize;
         self.layout = frame.layout;
         self.window.begin(frame.layout, self.lanes);
         self.abandon();
@@ -185,7 +185,7 @@ impl Unpacker {
         let extended = self.window.extended(len)?;
         let (earlier, mut vacant) = extended.split_at_mut(extended.len() - len);
         let jobs = slots.iter_mut().map(|slot| (vacant.split_off_mut(..slot.room()), slot));
-        threads::for_each(self.lanes, jobs, |(room, slot)| {
+        threads::for_each(self.allowance.threads, jobs, |(room, slot)| {
             slot.failure = slot.decode(layout, earlier, grammar, room.unwrap_or_default()).err();
         });
         Ok(())
