@@ -7,6 +7,7 @@ use super::derive::Walk;
 use super::feed::Feed;
 use super::range::Coder;
 use super::record::{Part, Record};
+use super::sheet::Sheet;
 use super::state::State;
 use super::text::Text;
 use super::wrap;
@@ -46,19 +47,19 @@ impl Block<'_> {
         mut self,
         coder: C,
         state: &mut State,
-        out: &mut [u8],
+        mut out: Sheet,
     ) -> Result<(C, Unwrapped), Fault> {
         let Derivation { noise, wraps, .. } = &self.parse.derivation;
         let (mut channel, models) =
             (Channel { coder, estimator: &mut state.estimator }, &mut state.models);
         let added =
             models.wraps.added(&mut channel, self.len, wraps.iter().map(Wrap::added).sum())?;
-        let text = &mut out[..self.len - added];
+        let mut text = out.first(self.len - added);
 
         let mut walk = Walk {
             channel,
             models,
-            text: Text::new(self.base, text),
+            text: Text::new(self.base, text.first(self.len - added)),
             budget: self.budget,
             feed: Feed::new(self.parse)?,
             record: self.record.as_deref_mut(),
@@ -67,13 +68,13 @@ impl Block<'_> {
         walk.run()?;
         let mut channel = walk.channel;
         if let Some(clean) = self.clean {
-            *clean = memory::copied(text)?;
+            *clean = memory::copied(&text)?;
         }
 
         let noted = self.record.as_mut().map(|record| &mut record.derivation.noise);
-        models.noises.code(&mut channel, &models.letters, text, noise, noted)?;
+        models.noises.code(&mut channel, &models.letters, &mut text, noise, noted)?;
         let after_noise = channel.coder.spent();
-        let wraps = models.wraps.code(&mut channel, self.budget, text, added, wraps)?;
+        let wraps = models.wraps.code(&mut channel, self.budget, text.noisy(), added, wraps)?;
         if let Some(record) = self.record {
             record.charge(Part::Noise, after_noise);
             record.charge(Part::Wraps, channel.coder.spent());

@@ -16,7 +16,7 @@ use super::symbols::{Entry, Kind, NONE};
 use super::text::Text;
 use crate::memory::Grow;
 
-/// One pass over a block, in either direction. The encoder derives the text too: its contexts
+/// One pass over a block, in either direction. The encoder follows the text too: its contexts
 /// are then the decoder's by construction, and it can prove its parse right.
 pub struct Walk<'a, 'c, C> {
     pub channel: Channel<'c, C>,
@@ -156,10 +156,8 @@ impl<C: Coder> Walk<'_, '_, C> {
     fn raw(&mut self) -> Result<(), Fault> {
         let len = if C::ENCODING { self.feed.tapes.raw_lengths.next()? } else { 1 };
         let len = self.channel.setting_number(self.models.raw_len, len.saturating_sub(1)) + 1;
-        let run = self.text.claim(len as usize)?;
-        if C::ENCODING {
-            run.copy_from_slice(self.feed.tapes.letters.take(run.len())?);
-        }
+        let given = if C::ENCODING { self.feed.tapes.letters.take(len as usize)? } else { &[] };
+        let run = self.text.claim(len as usize, given)?;
         self.channel.coder.verbatim(run)?;
         if let Some(record) = &mut self.record {
             record.derivation.raw_lengths.try_push(len)?;

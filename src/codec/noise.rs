@@ -3,6 +3,8 @@
 //! It is applied once the block is derived, so the grammar describes a clean text that need never
 //! appear. The derivation records only the gap to each byte that takes a minor rule.
 
+use std::ops::Range;
+
 use memchr::memchr;
 
 use super::Fault;
@@ -10,6 +12,7 @@ use super::channel::{Cell, Channel, Layout, Number};
 use super::field::Field;
 use super::letters::Letters;
 use super::range::Coder;
+use super::sheet::Sheet;
 use crate::grammar::Noise;
 use crate::memory::Grow;
 
@@ -45,7 +48,7 @@ impl Noises {
         &self,
         channel: &mut Channel<C>,
         letters: &Letters,
-        text: &mut [u8],
+        text: &mut Sheet,
         noise: &[Noise],
         mut record: Option<&mut Vec<Noise>>,
     ) -> Result<(), Fault> {
@@ -65,25 +68,21 @@ impl Noises {
                 given.at.wrapping_sub(done as u32),
                 hints,
             );
-            let (before, rest) =
-                text.split_at_mut_checked(done.saturating_add(gap as usize)).ok_or(PAST_END)?;
+            let at = done.saturating_add(gap as usize);
+            let rest = text.get(at..).ok_or(PAST_END)?;
             let len = if run { self.run_len(channel, rest, given.len as usize) } else { 1 };
-            let noisy = rest.get_mut(..len).filter(|noisy| !noisy.is_empty()).ok_or(PAST_END)?;
-            let keys = before[before.len().saturating_sub(3)..]
-                .iter()
-                .fold(0, |keys, &byte| keys << 8 | u32::from(byte));
+            let original = *rest.get(..len).and_then(<[u8]>::first).ok_or(PAST_END)?;
+            let before = &text.noisy()[at.saturating_sub(3)..at];
+            let keys = before.iter().fold(0, |keys, &byte| keys << 8 | u32::from(byte));
             let letter =
-                letters.substitute(channel, (!run).then_some(noisy[0]), keys, given.letter);
-            noisy.fill(letter);
-            if let Some(record) = &mut record {
-                record.try_push(Noise {
-                    at: before.len() as u32,
-                    len: noisy.len() as u32,
-                    letter,
-                })?;
+                letters.substitute(channel, (!run).then_some(original), keys, given.letter);
+            if let Sheet::Blank(text) = text {
+                text[at..at + len].fill(letter);
             }
-            (done, was_run, last_gap) =
-                (before.len() + noisy.len(), run, u32::BITS - gap.leading_zeros());
+            if let Some(record) = &mut record {
+                record.try_push(Noise { at: at as u32, len: len as u32, letter })?;
+            }
+            (done, was_run, last_gap) = (at + len, run, u32::BITS - gap.leading_zeros());
         }
         Ok(())
     }
@@ -98,4 +97,21 @@ impl Noises {
         }
         channel.number(Field::Length, self.run_len, len.saturating_sub(2) as u32, [64]) as usize + 2
     }
+}
+
+/// Whether `noise` turns `clean` into `noisy`.
+pub fn explains(noise: &[Noise], clean: &[u8], noisy: &[u8]) -> bool {
+    let is_untouched = |range: Range<usize>| {
+        clean
+            .get(range.clone())
+            .is_some_and(|part| std::ptr::eq(clean, noisy) || *part == noisy[range])
+    };
+    let mut done = 0;
+    let mut holds = |&Noise { at, len, letter }: &Noise| {
+        let (at, end) = (at as usize, (at as usize).saturating_add(len as usize));
+        let is_filled = |run: &[u8]| len > 0 && run.iter().all(|&byte| byte == letter);
+        is_untouched(std::mem::replace(&mut done, end)..at)
+            && noisy.get(at..end).is_some_and(is_filled)
+    };
+    clean.len() == noisy.len() && noise.iter().all(&mut holds) && is_untouched(done..clean.len())
 }

@@ -8,8 +8,9 @@ use std::ops::Range;
 use memchr::memchr_iter;
 
 use super::Fault;
+use super::sheet::Sheet;
 use super::symbols::{Entry, Symbols};
-use crate::grammar::{Speller, Spelling, complement};
+use crate::grammar::{Speller, Spelling};
 use crate::memory::Grow;
 
 const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
@@ -32,16 +33,18 @@ struct Waiting {
 
 pub struct Text<'a> {
     base: &'a [u8],
-    own: &'a mut [u8],
+    own: Sheet<'a>,
     done: usize,
+    /// What [`claim`](Self::claim) lends in place of a known sheet.
+    spare: Vec<u8>,
     waiting: Vec<Waiting>,
     /// The length of all that waits; it is counted in `done`.
     waiting_len: usize,
 }
 
 impl<'a> Text<'a> {
-    pub fn new(base: &'a [u8], own: &'a mut [u8]) -> Text<'a> {
-        Text { base, own, done: 0, waiting: Vec::new(), waiting_len: 0 }
+    pub fn new(base: &'a [u8], own: Sheet<'a>) -> Text<'a> {
+        Text { base, own, done: 0, spare: Vec::new(), waiting: Vec::new(), waiting_len: 0 }
     }
 
     /// The address of the next byte.
@@ -67,28 +70,54 @@ impl<'a> Text<'a> {
         (end.saturating_sub(3)..end).fold(0, |tail, at| tail << 8 | u32::from(self.byte(at)))
     }
 
-    /// The next `len` bytes, for the caller to fill.
+    /// Passes `len` bytes, and gives their place in the sheet.
     #[inline(always)]
-    pub fn claim(&mut self, len: usize) -> Result<&mut [u8], Fault> {
-        let bytes = self.own[self.done..].get_mut(..len).ok_or(OVERRUN)?;
+    fn advance(&mut self, len: usize) -> Result<usize, Fault> {
+        if len > self.own.len() - self.done {
+            return Err(OVERRUN);
+        }
         self.done += len;
-        Ok(bytes)
+        Ok(self.done - len)
+    }
+
+    /// The next `len` bytes, for the caller to code. They begin as the encoder has `given` them.
+    pub fn claim(&mut self, len: usize, given: &[u8]) -> Result<&mut [u8], Fault> {
+        let to = self.advance(len)?;
+        self.own.put(to, given)?;
+        if let Sheet::Blank(own) = &mut self.own {
+            return Ok(&mut own[to..to + len]);
+        }
+        self.spare.clear();
+        self.spare.try_extend(given)?;
+        Ok(&mut self.spare)
+    }
+
+    #[inline(always)]
+    fn append(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        let to = self.advance(bytes.len())?;
+        self.own.put(to, bytes)
     }
 
     #[inline(always)]
     pub fn push(&mut self, byte: u8) -> Result<(), Fault> {
-        self.claim(1).map(|bytes| bytes[0] = byte)
+        self.append(&[byte])
+    }
+
+    /// Appends `letter` once or more.
+    pub fn run(&mut self, letter: u8, len: usize) -> Result<(), Fault> {
+        self.push(letter)?;
+        self.copy(self.position() - 1, len - 1)
     }
 
     /// Appends the spelling of `value`, in place unless the text is nearly full.
     #[inline(always)]
     pub fn spell(&mut self, spelling: &Spelling, value: u64) -> Result<(), Fault> {
-        match self.own[self.done..].first_chunk_mut() {
+        match self.own.writable().get_mut(self.done..).and_then(<[u8]>::first_chunk_mut) {
             Some(out) => self.done += spelling.write(value, out),
             None => {
                 let mut speller = Speller::new();
                 let (bytes, len) = speller.spell(spelling, value);
-                self.claim(len)?.copy_from_slice(&bytes[..len]);
+                self.append(&bytes[..len])?;
             }
         }
         Ok(())
@@ -103,7 +132,7 @@ impl<'a> Text<'a> {
             self.flush(symbols)?;
             return self.copy(entry.detail as usize, entry.len as usize);
         };
-        self.claim(len.into())?;
+        self.advance(len.into())?;
         self.waiting_len += usize::from(len);
         self.waiting.try_push(Waiting { source: symbol, len, first: entry.first })?;
         if self.waiting.len() == BATCH { self.flush(symbols) } else { Ok(()) }
@@ -140,8 +169,8 @@ impl<'a> Text<'a> {
     /// Writes short symbols of the block's own text, up to the first other. Gives those left.
     #[inline(always)]
     fn write_short<'w>(&mut self, mut waiting: &'w [Waiting]) -> &'w [Waiting] {
-        let Some(last) = self.own.len().checked_sub(STRIDE) else { return waiting };
-        let (own, base, mut to) = (&mut *self.own, self.base.len(), self.done);
+        let (own, base, mut to) = (self.own.writable(), self.base.len(), self.done);
+        let Some(last) = own.len().checked_sub(STRIDE) else { return waiting };
         while let [Waiting { source, len, first }, rest @ ..] = waiting {
             let (from, len) = ((*source as usize).wrapping_sub(base), usize::from(*len));
             if len > STRIDE || from > last || to > last {
@@ -158,9 +187,10 @@ impl<'a> Text<'a> {
     /// Appends a stretch that ends at or before the position.
     #[inline(always)]
     pub fn repeat(&mut self, at: usize, len: usize) -> Result<(), Fault> {
-        if len <= STRIDE && at >= self.base.len() && self.done + STRIDE <= self.own.len() {
+        let own = self.own.writable();
+        if len <= STRIDE && at >= self.base.len() && self.done + STRIDE <= own.len() {
             let from = at - self.base.len();
-            self.own.copy_within(from..from + STRIDE, self.done);
+            own.copy_within(from..from + STRIDE, self.done);
             self.done += len;
             return Ok(());
         }
@@ -169,33 +199,26 @@ impl<'a> Text<'a> {
 
     /// Appends `len` bytes from an address below the position; they may overlap what is written.
     pub fn copy(&mut self, at: usize, len: usize) -> Result<(), Fault> {
-        if len > self.own.len() - self.done {
-            return Err(OVERRUN);
+        let to = self.advance(len)?;
+        let (leant_on, from) = self.split(at, len);
+        if !leant_on.is_empty() {
+            self.own.put(to, leant_on)?;
         }
-        let end = self.done + len;
-        if let Some(rest) = self.base.get(at..) {
-            let part = len.min(rest.len());
-            self.claim(part)?.copy_from_slice(&rest[..part]);
-        }
-        // An overlapping copy is periodic, so each pass may take all that is there and doubles it.
-        let from = at.saturating_sub(self.base.len());
-        while self.done < end {
-            let part = (end - self.done).min(self.done - from);
-            self.own.copy_within(from..from + part, self.done);
-            self.done += part;
-        }
-        Ok(())
+        self.own.repeat(from, to + leant_on.len(), len - leant_on.len())
     }
 
     /// Appends the complements of the `len` bytes from `at` downwards.
     pub fn copy_reversed(&mut self, at: usize, len: usize) -> Result<(), Fault> {
-        let from = (at + 1).checked_sub(len).ok_or(OUTSIDE)?;
-        let start = self.done;
-        self.copy(from, len)?;
-        let copied = &mut self.own[start..self.done];
-        copied.reverse();
-        copied.iter_mut().for_each(|letter| *letter = complement(*letter));
-        Ok(())
+        let (leant_on, from) = self.split((at + 1).checked_sub(len).ok_or(OUTSIDE)?, len);
+        let to = self.advance(len)?;
+        self.own.mirror(leant_on, from, to, len - leant_on.len())
+    }
+
+    /// Of `len` bytes from `at`, those in the base, and the place of the rest in the sheet.
+    #[inline(always)]
+    fn split(&self, at: usize, len: usize) -> (&'a [u8], usize) {
+        let rest = self.base.get(at..).unwrap_or_default();
+        (&rest[..len.min(rest.len())], at.saturating_sub(self.base.len()))
     }
 
     /// The length that the block's own text will have.

@@ -213,8 +213,9 @@ impl<'a> Block<'a> {
         let mut script = script::write(base, clean, &self.prepared.regions, &segments)?;
         script.derivation.noise = noise;
         script.derivation.wraps = memory::copied(&self.prepared.joined.wraps)?;
-        let encode =
-            |parse: &Parse| codec::encode(parse, target, Base::Text(base), self.level == 9);
+        let encode = |parse: &Parse| {
+            codec::encode_with_clean(parse, clean, target, Base::Text(base), self.level == 9)
+        };
         templates::describe(clean, &script.lifted, script.derivation, self.level, &encode)
     }
 }

@@ -36,6 +36,7 @@ impl Random {
 /// A parse with what it derives.
 pub struct Sample {
     pub parse: Parse,
+    pub clean: Vec<u8>,
     /// The text with its noise, and without its wraps.
     pub unwrapped: Vec<u8>,
     pub text: Vec<u8>,
@@ -52,10 +53,11 @@ pub fn sample(random: &mut Random, base: &[u8], shared: &Grammar) -> Sample {
     }
     let Deriver { random, mut parse, text } = deriver;
     parse.grammar = grammar;
-    let mut unwrapped = text[base.len()..].to_vec();
+    let clean = text[base.len()..].to_vec();
+    let mut unwrapped = clean.clone();
     parse.derivation.noise = add_noise(random, &mut unwrapped);
     let text = add_wraps(random, &unwrapped, &mut parse.derivation.wraps);
-    Sample { parse, unwrapped, text }
+    Sample { parse, clean, unwrapped, text }
 }
 
 fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {

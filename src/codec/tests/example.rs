@@ -3,6 +3,7 @@
 use crate::codec::block::Block;
 use crate::codec::budget::Budget;
 use crate::codec::range::{Coder, Decoder, Probability};
+use crate::codec::sheet::Sheet;
 use crate::codec::state::State;
 use crate::codec::{Base, Fault, encode};
 use crate::grammar::{Parse, Symbol};
@@ -80,7 +81,7 @@ fn the_table_on_the_page_lists_every_step() {
     let (parse, budget) = (&Parse::default(), &mut Budget::new(len, payload.len(), 1 << 16));
     let tracer = Tracer { decoder: Decoder::new(&payload).unwrap(), rows: Vec::new() };
     let (tracer, _) = Block { len, base: &[], parse, budget, record: None, clean: None }
-        .code(tracer, &mut State::new(len, false).unwrap(), &mut vec![0; len])
+        .code(tracer, &mut State::new(len, false).unwrap(), Sheet::Blank(&mut vec![0; len]))
         .unwrap();
 
     let steps = PAGE.split_once("## 3.").unwrap().1.lines().filter(|line| line.starts_with('|'));

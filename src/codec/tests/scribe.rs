@@ -8,6 +8,7 @@ use crate::codec::budget::Budget;
 use crate::codec::channel::Channel;
 pub use crate::codec::field::Field;
 use crate::codec::range::{Coder, Encoder, Probability};
+use crate::codec::sheet::Sheet;
 use crate::codec::state::State;
 use crate::codec::{Base, Coding, Fault};
 use crate::grammar::Parse;
@@ -68,7 +69,7 @@ impl Dictation {
         let scribe = Scribe::<ENCODING> { encoder: &mut encoder, answer, settled: 0 };
         let len_unwrapped = base.start(len, mixing, |state, base| {
             let block = Block { len, base, parse, budget, record: None, clean: None };
-            Ok(block.code(scribe, state, &mut text)?.1.len)
+            Ok(block.code(scribe, state, Sheet::Blank(&mut text))?.1.len)
         });
         let coding = budget.coding(len, ASSUMED_PAYLOAD, mixing);
         let room = coding.map_or(0, |Coding { room, .. }| room);
