@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import median
 
 from . import corpus, plot, simulate
 from .markdown import figure, mebibytes, publish, table
@@ -24,6 +25,7 @@ PLOT = "size-against-speed.png"
 FAST, DEFAULT, BEST = LEVELS = [Codec(PCFG, level) for level in ("-1", "-6", "-9")]
 SAMPLES = {"genome-viruses.fa": "viruses", "log-access.log": "log", "text-prose.txt": "prose"}
 SAMPLE_BYTES = 4_000_000
+THREAD_ROUNDS = 5
 HARD_BYTES = 10_000_000
 BLOCK_BYTES = 16 << 20
 
@@ -63,16 +65,21 @@ def scale(setting: Setting) -> Tables:
 def threads(setting: Setting) -> Tables:
     rows = []
     megabytes = max(setting.megabytes)
-    path = simulate.write(
-        setting.scratch / "many", simulate.GENERATORS["viruses"], megabytes * 10**6
-    )
-    for codec in (DEFAULT, replace(DEFAULT, flags="--seekable")):
-        one, two = (round_trip(replace(codec, threads=flag), path) for flag in ("-T1", "-T2"))
-        pairs = [(one.compress, two.compress), (one.decompress, two.decompress)]
-        gains = [f"{alone.wall_seconds / both.wall_seconds:.2f}×" for alone, both in pairs]
-        rows.append([f"viruses, {megabytes:,} MB", f"`{codec.name}`", *gains])
+    for name, size in (("viruses", megabytes), ("log", max(1, megabytes // 4))):
+        path = simulate.write(setting.scratch / "many", simulate.GENERATORS[name], size * 10**6)
+        for codec in (DEFAULT, replace(DEFAULT, flags="--seekable")):
+            rounds = [second_thread(codec, path) for _ in range(THREAD_ROUNDS)]
+            gains = [f"{median(way):.2f}×" for way in zip(*rounds, strict=True)]
+            rows.append([f"{name}, {size:,} MB", f"`{codec.name}`", *gains])
     heading = ["input", "command", "compress, `-T2` / `-T1`", "decompress, `-T2` / `-T1`"]
     return {"threads": table(heading, rows, labels=2)}
+
+
+def second_thread(codec: Codec, path: Path) -> list[float]:
+    """How much faster two threads compress, and decompress."""
+    one, two = (round_trip(replace(codec, threads=flag), path) for flag in ("-T1", "-T2"))
+    pairs = [(one.compress, two.compress), (one.decompress, two.decompress)]
+    return [alone.wall_seconds / both.wall_seconds for alone, both in pairs]
 
 
 def memory(setting: Setting) -> Tables:

@@ -10,7 +10,9 @@ from pathlib import Path
 
 # A command is repeated until it has used this much CPU time, and its best run counts.
 PATIENCE_SECONDS = 0.3
-MOST_RUNS = 20
+LEAST_RUNS, MOST_RUNS = 3, 20
+# Writing less than this takes no time beside a long run.
+SMALL_OUTPUT_BYTES = 20 * 10**6
 
 
 @dataclass(frozen=True)
@@ -88,9 +90,9 @@ def cost(command: list[str], output: Path) -> Cost:
     # A child of Python would count Python's memory as its own, so GNU time stands between.
     peak = output.with_suffix(".peak")
     runs = [run(["time", "--format=%M", f"--output={peak}", *command], output)]
-    # Timed again into nothing, unless the run was long enough for writing not to matter.
-    if runs[0][0] < 10 * PATIENCE_SECONDS:
-        runs = []
+    # Timed again into nothing, unless writing cannot have mattered.
+    if runs[0][0] < 10 * PATIENCE_SECONDS or output.stat().st_size > SMALL_OUTPUT_BYTES:
+        runs = [run(command, Path(os.devnull)) for _ in range(LEAST_RUNS)]
     while len(runs) < MOST_RUNS and sum(cpu for cpu, _ in runs) < PATIENCE_SECONDS:
         runs.append(run(command, Path(os.devnull)))
     best_cpu, best_wall = map(min, zip(*runs, strict=True))
