@@ -16,7 +16,10 @@ DIRECTIONS: dict[str, Callable[[RoundTrip], float]] = {
     "compression": lambda trip: trip.compress_speed,
     "decompression": lambda trip: trip.decompress_speed,
 }
-SIZE_TICKS = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5, 2, 3, 5, 10, 20]
+# The tools' points lie close together, so each has its labels on another side.
+LABEL_SIDES = {"pcfg": (4, -7, "left"), "xz": (-5, -3, "right"), "zstd": (5, 0, "left")}
+FINE_TICKS = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.2, 1.5, 2, 3, 5, 10, 20]
+COARSE_TICKS = [0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 20]
 
 
 def draw(kinds: list[Kind], path: Path) -> None:
@@ -34,7 +37,7 @@ def draw(kinds: list[Kind], path: Path) -> None:
         loc="outside lower center",
         ncols=len(STYLES),
         frameon=False,
-        title="One thread. Lower is smaller; further right is faster.",
+        title="One thread. Lower is smaller; further right is faster. Three levels a tool.",
     )
     figure.savefig(path, dpi=110)
 
@@ -44,16 +47,18 @@ def draw_kind(axes: Axes, kind: Kind, speed_of: Callable[[RoundTrip], float]) ->
         codecs = [codec for codec in kind.trips if codec.tool == tool]
         points = [(speed_of(kind.total(codec)), kind.relative_size(codec)) for codec in codecs]
         axes.loglog(*zip(*points, strict=True), color=colour, marker=marker, ms=5, label=tool)
-        for codec, point in zip(codecs, points, strict=True):
-            level = codec.flags.split()[0]
-            # A tool's best level lies close to the one before, so its label goes below.
-            offset = (-4, -11) if codec is codecs[-1] else (5, 1)
-            axes.annotate(level, point, offset, textcoords="offset points", color=colour, size=8)
-    axes.yaxis.set_major_locator(FixedLocator(SIZE_TICKS))
+        # A tool's middle level lies too close to its best for a label.
+        for end in (0, -1):
+            right, up, side = LABEL_SIDES[tool]
+            level = codecs[end].flags.split()[0]
+            label = axes.annotate(level, points[end], (right, up), textcoords="offset points")
+            label.set(color=colour, size=8, horizontalalignment=side)
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(FixedLocator(COARSE_TICKS if high > 5 * low else FINE_TICKS))
     axes.xaxis.set_major_locator(LogLocator(numticks=10))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
-    axes.margins(0.15, 0.1)
+    axes.margins(0.2, 0.1)
     axes.grid(color="#e4e4e4")
     axes.spines[["top", "right"]].set_visible(False)
