@@ -1,9 +1,10 @@
 //! The default method: wraps, then copies and noise, then templates and rules.
 
-use super::copies::{Aligner, Alignment, Cost, Kinship, Repeats, Sketch, Sketches, Texts, script};
+use super::candidate::Candidate;
+use super::copies::{Aligner, Alignment, Cost, Overlap, Repeats, Sketch, Sketches, Texts, script};
 use super::regions::{self, Kind, Region, total_len};
 use super::wraps::Joined;
-use super::{Candidate, recover, templates};
+use super::{recover, templates};
 use crate::codec::cost::BIT;
 use crate::codec::{self, Base, Fault, Payload};
 use crate::grammar::{Parse, Symbol, Wrap};
@@ -131,7 +132,7 @@ struct Block<'a> {
     texts: Texts<'a>,
     sketches: Sketches<'a>,
     prepared: &'a Prepared,
-    kinship: Kinship,
+    overlap: Overlap,
     level: u8,
 }
 
@@ -145,11 +146,11 @@ impl<'a> Block<'a> {
     ) -> Block<'a> {
         let (mut texts, mut sketches) =
             (Texts::new(base, text), Sketches { own: &prepared.sketch, earlier });
-        let mut kinship = Kinship::probe(texts, sketches, &prepared.regions);
-        if !kinship.pays() {
-            (texts.base, sketches.earlier, kinship) = Default::default();
+        let mut overlap = Overlap::probe(texts, sketches, &prepared.regions);
+        if !overlap.pays() {
+            (texts.base, sketches.earlier, overlap) = Default::default();
         }
-        Block { texts, sketches, prepared, kinship, level }
+        Block { texts, sketches, prepared, overlap, level }
     }
 
     fn align(&self, plain_letter: Option<Cost>) -> Result<Alignment, OutOfMemory> {
@@ -167,7 +168,7 @@ impl<'a> Block<'a> {
     fn plain_letter(&self) -> Result<Option<Cost>, Fault> {
         let len = total_len(&self.prepared.regions, Kind::Plain);
         let Repeats { long, before_digits, noisy, huge } = self.prepared.sketch.repeats;
-        let in_base = self.kinship.repeated(len.saturating_sub(long));
+        let in_base = self.overlap.repeated(len.saturating_sub(long));
         let is_revised = if 2 * (long + in_base) > len {
             // Records that differ only in their numbers look like revisions.
             2 * before_digits <= long + in_base || self.level < TRIAL_LEVEL || self.copies_win()?

@@ -7,10 +7,11 @@
 
 use std::ops::Range;
 
-use super::Segment;
 use super::compare::{last_run_length, run_length};
+use super::effort::Effort;
 use super::paths::{Path, Paths};
-use super::prices::{Cost, Effort, Prices, bits};
+use super::prices::{Cost, Prices, bits};
+use super::segment::Segment;
 use super::texts::{Diagonal, Texts};
 use crate::memory::{Grow, OutOfMemory};
 
@@ -39,7 +40,7 @@ pub struct Track {
 
 /// The memory of a beam, which serves one region after another.
 #[derive(Default)]
-pub struct Store {
+pub struct Scratch {
     paths: Paths,
     tracks: Vec<Track>,
     trail: Vec<Segment>,
@@ -69,7 +70,7 @@ impl<'a> Beam<'a> {
         region: Range<usize>,
         prices: Prices,
         effort: Effort,
-        Store { paths, tracks, trail, work }: &'a mut Store,
+        Scratch { paths, tracks, trail, work }: &'a mut Scratch,
     ) -> Result<Beam<'a>, OutOfMemory> {
         tracks.clear();
         paths.restart(region.start)?;

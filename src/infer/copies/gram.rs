@@ -88,3 +88,30 @@ pub fn period(text: &[u8], position: usize) -> Option<usize> {
     let gram = Gram::at(text, position)?;
     (1..=MAX_PERIOD.min(position)).find(|period| Gram::at(text, position - period) == Some(gram))
 }
+
+/// The key of a gram above its position, so that seeds sort by both.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Seed(u64);
+
+impl Seed {
+    #[inline(always)]
+    pub fn new(key: u32, position: usize) -> Seed {
+        Seed(u64::from(key) << 32 | u64::from(position as u32))
+    }
+
+    #[inline(always)]
+    pub fn key(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    #[inline(always)]
+    pub fn position(self) -> usize {
+        self.0 as u32 as usize
+    }
+}
+
+/// Maps keys evenly onto `0..count`, in order.
+#[inline(always)]
+pub fn scaled(key: u32, count: usize) -> usize {
+    ((u64::from(key) * count as u64) >> 32) as usize
+}

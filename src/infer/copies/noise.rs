@@ -5,10 +5,11 @@
 //! substitutions. An alignment with a noisy text hops between sources to avoid their noise, so
 //! high levels align once more, with the sources that the vote has cleaned.
 
+use super::align::Aligner;
 use super::compare::{common_prefix, run_length};
+use super::segment::{Segment, take_within};
 use super::texts::Texts;
 use super::vote::{Forest, vote};
-use super::{Aligner, Segment};
 use crate::grammar::Noise;
 use crate::infer::regions::{Kind, Region, is_base};
 use crate::memory::{Grow, OutOfMemory, Zeroed};
@@ -48,7 +49,7 @@ impl Alignment {
             segments = aligner.all(Texts { clean: &text, ..texts }, regions)?;
             let mut rest = &segments[..];
             clean(texts, regions, &mut text, |_, region, within| {
-                within.try_extend(super::take_within(&mut rest, region))
+                within.try_extend(take_within(&mut rest, region))
             })?;
         }
         let noise = differences(&text, texts.target)?;

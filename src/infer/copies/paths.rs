@@ -4,8 +4,8 @@
 //! to keep the paths that no other beats in both reach and cost. With them a source can begin in
 //! retrospect, wherever its match turns out to have started.
 
-use super::Segment;
 use super::prices::{Cost, Prices};
+use super::segment::Segment;
 use super::texts::Diagonal;
 use crate::memory::{Grow, OutOfMemory};
 

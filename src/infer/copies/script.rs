@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::compare::run_length;
+use super::segment::{Segment, take_within};
 use super::texts::{Diagonal, Texts};
-use super::{Segment, take_within};
 use crate::grammar::{Derivation, Edit, Event, Symbol};
-use crate::infer::Lifted;
+use crate::infer::candidate::Lifted;
 use crate::infer::regions::{Kind, Region, is_base};
 use crate::memory::{Grow, OutOfMemory};
 

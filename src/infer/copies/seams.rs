@@ -5,7 +5,7 @@
 
 use memchr::memchr;
 
-use super::Segment;
+use super::segment::Segment;
 use super::texts::Texts;
 
 /// The most bytes that a segment gives up to leave a word whole.

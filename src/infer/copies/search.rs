@@ -9,11 +9,11 @@ use std::ops::Range;
 use memchr::memmem;
 
 use super::beam::{Beam, SOLID, Track};
-use super::gram::{BEFORE_SITE, DENSEST, GRAM, Gram, first_marked, period};
+use super::gram::{BEFORE_SITE, DENSEST, GRAM, Gram, Seed, first_marked, period};
 use super::prices::Cost;
-use super::sketch::Note;
+use super::segment::Segment;
+use super::sketch::Sketches;
 use super::texts::Diagonal;
-use super::{Segment, Sketches};
 use crate::infer::regions::Kind;
 use crate::memory::OutOfMemory;
 
@@ -166,12 +166,12 @@ impl<'a> Search<'a> {
         let (Sketches { own, earlier }, key, effort) =
             (self.sketches, gram.key(), self.beam.effort);
         let is_old = earlier.iter().fold(false, |any, (_, sketch)| any | sketch.may_have(key));
-        let notes = own.find(key, position);
+        let seeds = own.find(key, position);
         let diagonal = |offset: i64, leans| {
             let first_letter = if reverse { GRAM as i64 - 1 } else { 0 };
             Diagonal::through(position, offset + first_letter, reverse, leans)
         };
-        for place in places(notes, effort.latest) {
+        for place in places(seeds, effort.latest) {
             self.admit(diagonal(place, false), position + BEFORE_SITE)?;
         }
 
@@ -181,14 +181,14 @@ impl<'a> Search<'a> {
         let blocks =
             std::iter::from_fn(|| if is_sequence { blocks.next() } else { blocks.next_back() });
         let found = blocks.map(|&(start, sketch)| (start, sketch.find(key, usize::MAX)));
-        let mut is_known = !notes.is_empty();
-        for (start, notes) in found.filter(|(_, notes)| !notes.is_empty()).take(if is_old {
+        let mut is_known = !seeds.is_empty();
+        for (start, seeds) in found.filter(|(_, seeds)| !seeds.is_empty()).take(if is_old {
             effort.blocks
         } else {
             0
         }) {
             is_known = true;
-            for place in places(notes, effort.latest / 4) {
+            for place in places(seeds, effort.latest / 4) {
                 self.admit(diagonal(start + place, true), position + BEFORE_SITE)?;
             }
         }
@@ -220,8 +220,8 @@ impl<'a> Search<'a> {
     }
 }
 
-/// The positions of the `latest` last of `notes`, and of the first.
-fn places(notes: &[Note], latest: usize) -> impl Iterator<Item = i64> {
-    let last = notes.iter().skip(1).rev().take(latest);
-    last.chain(notes.first()).map(|note| note.position() as i64)
+/// The positions of the `latest` last of `seeds`, and of the first.
+fn places(seeds: &[Seed], latest: usize) -> impl Iterator<Item = i64> {
+    let last = seeds.iter().skip(1).rev().take(latest);
+    last.chain(seeds.first()).map(|seed| seed.position() as i64)
 }

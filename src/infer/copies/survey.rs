@@ -1,15 +1,15 @@
-//! The survey: a quick greedy pass that notes only what is new in a text.
+//! The survey: a quick greedy pass that indexes only what is new in a text.
 //!
-//! It follows each repeat to its end, and notes the sampled grams that no repeat covers. In a
-//! sequence it keeps to its first source through substitutions, and notes the gram centred on each.
+//! It follows each repeat to its end, and indexes the sampled grams that no repeat covers. In a
+//! sequence it keeps to its first source through substitutions, and indexes the gram centred on each.
 //! So a variant leads to just the sequences that have it, and a rare one to the true parent. Size
 //! and time grow with the differences in a collection, not with its length.
 
 use super::compare::{common_prefix, run_length};
 use super::gram::{
-    BEFORE_SITE, DENSEST, GRAM, Gram, MAX_PERIOD, Sparseness, first_marked, first_sampled, period,
+    BEFORE_SITE, DENSEST, GRAM, Gram, MAX_PERIOD, Seed, Sparseness, first_marked, first_sampled,
+    period, scaled,
 };
-use super::sketch::{Note, scaled};
 use crate::infer::regions::{Kind, Region};
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 
@@ -36,18 +36,18 @@ pub struct Repeats {
     pub huge: usize,
 }
 
-/// The notes and the repeats of `text`, which `regions` cover.
-pub fn survey(text: &[u8], regions: &[Region]) -> Result<(Vec<Note>, Repeats), OutOfMemory> {
+/// The seeds and the repeats of `text`, which `regions` cover.
+pub fn survey(text: &[u8], regions: &[Region]) -> Result<(Vec<Seed>, Repeats), OutOfMemory> {
     let mut survey = Survey::new(text, regions)?;
     regions.iter().try_for_each(|region| survey.region(region))?;
-    Ok((survey.notes, survey.repeats))
+    Ok((survey.seeds, survey.repeats))
 }
 
 struct Survey<'a> {
     text: &'a [u8],
     /// A position for each key, plus one.
     seen: Zeroed<u32>,
-    notes: Vec<Note>,
+    seeds: Vec<Seed>,
     /// How many grams were sampled, in each kind of region.
     sampled: [usize; 3],
     repeats: Repeats,
@@ -58,7 +58,7 @@ impl<'a> Survey<'a> {
         let slots = |region: &Region| region.range().len() >> sampling(region.kind).sparsest;
         let slots = regions.iter().map(slots).sum::<usize>().min(1 << 19);
         let seen = Zeroed::new(slots + (text.len() / 4).min(1 << 15) + 1)?;
-        Ok(Survey { text, seen, notes: Vec::new(), sampled: [0; 3], repeats: Repeats::default() })
+        Ok(Survey { text, seen, seeds: Vec::new(), sampled: [0; 3], repeats: Repeats::default() })
     }
 
     fn region(&mut self, region: &Region) -> Result<(), OutOfMemory> {
@@ -96,7 +96,7 @@ impl<'a> Survey<'a> {
         kind: Kind,
     ) -> Result<usize, OutOfMemory> {
         self.sampled[kind as usize] += 1;
-        self.notes.try_push(Note::new(gram.key(), at))?;
+        self.seeds.try_push(Seed::new(gram.key(), at))?;
         let Some(source) = self.earlier(gram, at, kind) else { return Ok(at) };
         if kind == Kind::Sequence {
             return self.follow(text, at, at - source);
@@ -151,7 +151,7 @@ impl<'a> Survey<'a> {
         loop {
             at += common_prefix(&text[at..], &text[at - distance..]);
             let Some(gram) = Gram::at(text, at - BEFORE_SITE) else { return Ok(at) };
-            self.notes.try_push(Note::new(gram.key(), at - BEFORE_SITE))?;
+            self.seeds.try_push(Seed::new(gram.key(), at - BEFORE_SITE))?;
             let run = run_length(&text[at..]);
             let next = at + if run >= GRAM / 2 { run } else { 1 };
             if !goes_on(text, next, distance) {
@@ -178,7 +178,7 @@ fn noisy_end(text: &[u8], mut at: usize, distance: usize) -> usize {
     at
 }
 
-/// The sampling grows sparser each time the notes double from `step`, so that a text with little
+/// The sampling grows sparser each time the seeds double from `step`, so that a text with little
 /// repetition passes quickly.
 struct Sampling {
     step: usize,

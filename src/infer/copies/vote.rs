@@ -10,7 +10,7 @@
 
 use std::collections::BinaryHeap;
 
-use super::Segment;
+use super::segment::Segment;
 use super::texts::{Diagonal, Texts};
 use crate::memory::{self, Grow, OutOfMemory};
 

@@ -6,9 +6,8 @@
 
 use std::cmp::Reverse;
 
-use super::Pair;
 use super::pairs::Pairs;
-use super::sequence::{Place, Sequence};
+use super::sequence::{Pair, Place, Sequence};
 use crate::grammar::{Derivation, Grammar, Odds, Parse, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 

@@ -9,27 +9,10 @@
 
 mod minor_rules;
 mod pairs;
+mod plain;
 mod sequence;
 #[cfg(test)]
 mod tests;
 
 pub use minor_rules::minor_rules;
-use pairs::Pairs;
-
-use crate::grammar::{Grammar, Parse, Symbol};
-use crate::memory::OutOfMemory;
-
-type Pair = [Symbol; 2];
-
-/// Plain Re-Pair.
-pub fn plain(text: &[u8]) -> Result<Parse, OutOfMemory> {
-    let (mut grammar, mut pairs) = (Grammar::default(), Pairs::new(text)?);
-    let mut places = Vec::new();
-    while let Some(pair) = pairs.most_frequent() {
-        places.clear();
-        pairs.replace(pair, grammar.add_rule(&pairs.symbols(pair))?, &mut places)?;
-        pairs.count_around(&places)?;
-    }
-    grammar.start = pairs.sequence.symbols()?;
-    Ok(Parse { grammar, ..Parse::default() })
-}
+pub use plain::plain;

@@ -8,8 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::Pair;
-use super::sequence::{Place, Sequence};
+use super::sequence::{Pair, Place, Sequence};
 use crate::grammar::Symbol;
 use crate::memory::{self, Grow, OutOfMemory};
 

@@ -1,8 +1,9 @@
 //! The text as a linked list of symbols, each at the offset of its first byte.
 
-use super::Pair;
 use crate::grammar::Symbol;
 use crate::memory::{self, OutOfMemory};
+
+pub type Pair = [Symbol; 2];
 
 /// An offset into the text.
 pub type Place = u32;

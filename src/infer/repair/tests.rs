@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::{Pair, minor_rules, plain};
+use super::sequence::Pair;
+use super::{minor_rules, plain};
 use crate::codec::tests::arbitrary::Random;
 use crate::codec::{self, Base};
 use crate::grammar::{Grammar, Head, Odds, Symbol};

@@ -2,7 +2,9 @@
 
 use super::*;
 use crate::codec::tests::arbitrary::{Random, sample};
+use crate::codec::{self, Base, Payload, Primer};
 use crate::grammar::Grammar;
+use crate::grammar::{Parse, Symbol};
 
 /// The size of the payload of `text`, which must come back.
 fn round_trip(text: &[u8], primer: &Primer, index: &Index) -> usize {

@@ -8,8 +8,7 @@
 //! makes right recursion linear. It also merges waiters that began at different offsets but return
 //! alike, so a right-recursive list of ambiguous tokens is linear too.
 
-use super::Cost;
-use super::program::{END, Gain, Slot};
+use super::program::{Cost, END, Gain, Slot};
 use super::trace::{Trace, Traces};
 use crate::memory::{self, Grow, OutOfMemory};
 

@@ -9,9 +9,9 @@ use std::collections::BinaryHeap;
 
 use super::agenda::Agenda;
 use super::calls::{CallId, Calls, Item, ROOT};
-use super::program::{END, Gain, Program, Step};
+use super::program::{Cost, END, Gain, Program, Step};
+use super::refusal::{Mismatch, Refusal};
 use super::trace::{Trace, Traces};
-use super::{Cost, Mismatch, Refusal};
 use crate::grammar::ByteSet;
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 

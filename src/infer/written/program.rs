@@ -9,10 +9,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
-use super::Cost;
 use super::trace::{Trace, Traces};
 use crate::grammar::{ByteSet, Grammar, Groups, Head, Odds, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
+
+/// -log2 of a probability, in units of 2^-24 bits: fine enough to rank derivations that the
+/// codec's own costs would round together.
+pub type Cost = u64;
 
 const FRACTION_BITS: u32 = 24;
 

@@ -1,0 +1,68 @@
+//! What each level changes in the search for copies.
+
+use super::prices::{Cost, bits};
+
+/// How much time the search may trade for size.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// The most diagonals followed at once.
+    pub beam: usize,
+    /// How far a diagonal may fall behind the best before it is dropped.
+    pub margin: Cost,
+    /// How far behind one may be for its mismatches to be looked up.
+    pub seeding_margin: Cost,
+    /// How many of a gram's latest places are tried, besides its first.
+    pub latest: usize,
+    /// In how many earlier blocks that have a gram its places are tried.
+    pub blocks: usize,
+    /// The longest insertion or deletion that is tried without a lookup.
+    pub indel: usize,
+    /// How far from the last source a gram of plain text is searched for.
+    pub vicinity: usize,
+    /// How many matches may be followed for each sixteen bytes, before no more sources are sought.
+    pub work: usize,
+    /// Whether every mismatch is looked up in full, and a block is always aligned again once a
+    /// vote has cleaned its sources.
+    pub thorough: bool,
+}
+
+impl Effort {
+    pub fn new(level: u8) -> Effort {
+        let usual = Effort {
+            beam: 4,
+            margin: bits(40),
+            seeding_margin: 0,
+            latest: 4,
+            blocks: 2,
+            indel: 12,
+            vicinity: 1 << 12,
+            work: 6,
+            thorough: false,
+        };
+        match level {
+            ..=2 => Effort {
+                beam: 2,
+                margin: bits(24),
+                latest: 1,
+                blocks: 1,
+                indel: 4,
+                vicinity: 1 << 9,
+                work: 2,
+                ..usual
+            },
+            3..=6 => usual,
+            7 | 8 => Effort { beam: 12, latest: 8, blocks: 4, work: 16, thorough: true, ..usual },
+            _ => Effort {
+                beam: 32,
+                margin: bits(60),
+                seeding_margin: bits(24),
+                latest: 32,
+                blocks: 8,
+                indel: 32,
+                vicinity: 1 << 15,
+                work: 64,
+                thorough: true,
+            },
+        }
+    }
+}
