@@ -3,7 +3,7 @@
 use std::{fmt, io};
 
 use crate::grammar::notation;
-use crate::infer::written::{Mismatch, Refusal};
+use crate::infer::written::Mismatch;
 use crate::memory::OutOfMemory;
 
 /// The result of any call of this library.
@@ -190,18 +190,9 @@ impl From<notation::Error> for Error {
     }
 }
 
-impl From<Refusal> for Error {
-    fn from(refusal: Refusal) -> Self {
-        match refusal {
-            Refusal::OutOfMemory => Error::OutOfMemory,
-            Refusal::Outside { offset, mismatch } => Error::NotInLanguage {
-                offset: offset.into(),
-                cause: Detail(Particulars::Text(mismatch)),
-            },
-            Refusal::TooMuchWork { offset, limit } => {
-                Error::TooMuchWork { offset: offset.into(), limit }
-            }
-        }
+impl From<Mismatch> for Detail {
+    fn from(mismatch: Mismatch) -> Self {
+        Detail(Particulars::Text(mismatch))
     }
 }
 

@@ -3,8 +3,8 @@
 //! It follows `spec/frame.md` rather than the library's writers, which refuse what is wrong.
 
 use crate::codec::{Base, Coding, Primer};
-use crate::frame::fields::{Fields, write_size};
-use crate::frame::header::{MAGIC, Opening};
+use crate::frame::layout::fields::{Fields, write_size};
+use crate::frame::layout::header::{MAGIC, Opening};
 
 const SHORT_MAGIC: u8 = 0xF8;
 pub const LAST: u8 = 0x01;

@@ -1,10 +1,9 @@
 //! The one place where C's pointers become slices.
 
+use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::{ptr, slice};
-
-use libc::c_void;
 
 use crate::{Error, Result};
 

@@ -1,8 +1,7 @@
 //! The decoder's handle: limits and streams.
 
+use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
-
-use libc::{c_char, c_void};
 
 use super::buffers::{self, Output};
 use super::guard::{Failure, boxed, call_on};

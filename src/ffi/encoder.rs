@@ -1,8 +1,7 @@
 //! The encoder's handle: settings and streams.
 
+use std::ffi::{c_char, c_void};
 use std::mem::MaybeUninit;
-
-use libc::{c_char, c_void};
 
 use super::buffers::{self, Output};
 use super::guard::{Failure, boxed, call_on};

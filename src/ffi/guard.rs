@@ -1,12 +1,11 @@
 //! What stands between a call and C: the panic guard, and the handles' record of what failed.
 
 use std::alloc::{self, Layout};
+use std::ffi::c_char;
 use std::io::Write;
 use std::mem::MaybeUninit;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
-
-use libc::c_char;
 
 use super::settings::{pcfg_setting, setting_of};
 use super::status::{pcfg_status, status_of};

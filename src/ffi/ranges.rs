@@ -1,8 +1,7 @@
 //! Random access to compressed data: ranges of its content, and the list of its frames.
 
+use std::ffi::{c_int, c_void};
 use std::mem::MaybeUninit;
-
-use libc::{c_int, c_void};
 
 use super::buffers::{self, Output};
 use super::decoder::pcfg_decoder;

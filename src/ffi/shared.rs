@@ -1,9 +1,8 @@
 //! Shared grammars: training, loading, and lending them to encoders and decoders.
 
+use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::ptr;
-
-use libc::c_void;
 
 use super::buffers;
 use super::decoder::pcfg_decoder;

@@ -1,8 +1,7 @@
 //! Compression in one call, with no handle.
 
+use std::ffi::{c_int, c_void};
 use std::mem::MaybeUninit;
-
-use libc::{c_int, c_void};
 
 use super::decoder::pcfg_decoder;
 use super::guard::call;

@@ -1,8 +1,7 @@
 //! Compressed bytes that C holds, as a file that can seek.
 
+use std::ffi::{c_int, c_void};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
-
-use libc::{c_int, c_void};
 
 use super::buffers;
 use crate::Result;

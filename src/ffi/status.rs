@@ -1,6 +1,6 @@
 //! Statuses: the kinds of [`Error`], numbered for good.
 
-use libc::c_char;
+use std::ffi::c_char;
 
 use crate::{Error, Result};
 

@@ -1,6 +1,6 @@
 //! The release. `build.rs` writes the matching macros.
 
-use libc::c_char;
+use std::ffi::c_char;
 
 const fn number(digits: &str) -> u32 {
     match u32::from_str_radix(digits, 10) {

@@ -5,7 +5,8 @@
 
 use std::io::{self, BufRead, Read, Write};
 
-use super::{Decoder, Encoder};
+use super::read::{self, Decoder};
+use super::write::Encoder;
 
 /// Compresses what is written to it into one frame.
 ///
@@ -118,16 +119,6 @@ impl<R: BufRead> BufRead for Reader<R> {
 
 impl<R: BufRead> Read for Reader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        read_buffered(self, buffer)
+        read::buffered(self, buffer)
     }
-}
-
-/// [`Read::read`] for a reader that has its own buffer.
-pub fn read_buffered(reader: &mut impl BufRead, buffer: &mut [u8]) -> io::Result<usize> {
-    if buffer.is_empty() {
-        return Ok(0);
-    }
-    let len = reader.fill_buf()?.read(buffer)?;
-    reader.consume(len);
-    Ok(len)
 }

@@ -2,10 +2,10 @@
 
 use std::io::Cursor;
 
-use super::header::{MAX_BLOCK_HEADER, MAX_FRAME_HEADER};
-use super::settings::BLOCK_SIZE;
-use super::{Decoder, Encoder, listing};
-use crate::{Error, Limit, Result};
+use super::layout::header::{MAX_BLOCK_HEADER, MAX_FRAME_HEADER};
+use super::read::{Decoder, listing};
+use super::write::{BLOCK_SIZE, Encoder};
+use crate::error::{Error, Limit, Result};
 
 /// Compresses `input` to one frame, at a level from 1 for speed to 9 for size; 0 means 6.
 pub fn compress(input: &[u8], level: u32) -> Result<Vec<u8>> {

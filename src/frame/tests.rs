@@ -2,8 +2,8 @@
 
 use std::io::{self, Cursor};
 
-use super::grammar_file::GrammarFile;
-use super::header::{BlockHeader, FrameHeader};
+use super::layout::grammar_file::GrammarFile;
+use super::layout::header::{BlockHeader, FrameHeader};
 use crate::codec::{self, Base, Payload};
 use crate::grammar::{Parse, Symbol};
 use crate::{Decoder, Encoder, Error, Limit, RangeReader, SharedGrammar};

@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::sync::Mutex;
 use std::thread;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const MAX_THREADS: usize = 256;
 

@@ -3,7 +3,7 @@
 //! Text is appended until the buffer is full, and only then does its last part slide to the front.
 //! The buffer holds the window twice, so each byte moves at most once.
 
-use super::header::Layout;
+use super::layout::header::Layout;
 use crate::memory::{OutOfMemory, Zeroed};
 
 #[derive(Default)]

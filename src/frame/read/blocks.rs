@@ -4,29 +4,29 @@
 //! each straight into its place behind the window. Content is lent from there; only a block that
 //! must stay in the window without its line ends is written out a second time.
 
-use super::header::{BlockHeader, FrameHeader, Layout, Leaning};
-use super::window::Window;
-use super::{SharedGrammar, threads};
-use crate::codec::{self, Base, Coding, Fault, Spending, Unwrapped};
+use crate::codec::{self, Base, Coding, Spending, Unwrapped};
+use crate::error::{Error, Limit, Result};
+use crate::frame::faults::decoding_error;
+use crate::frame::grammars::SharedGrammar;
+use crate::frame::layout::header::{BlockHeader, FrameHeader, Layout, Leaning};
+use crate::frame::limits::MAX_MEMORY;
+use crate::frame::threads;
+use crate::frame::window::Window;
 use crate::grammar::Parse;
 use crate::memory::{Grow, OutOfMemory, Zeroed};
-use crate::{Error, Limit, Result};
-
-/// Ample for all that an encoder writes by default.
-pub const MAX_MEMORY: u64 = 2 << 30;
 
 /// What a decoder can be told.
 #[derive(Clone)]
-pub struct Allowance {
+pub struct Settings {
     pub threads: usize,
     pub max_memory: u64,
     pub max_output: u64,
     pub grammar: Option<SharedGrammar>,
 }
 
-impl Default for Allowance {
+impl Default for Settings {
     fn default() -> Self {
-        Allowance { threads: 1, max_memory: MAX_MEMORY, max_output: u64::MAX, grammar: None }
+        Settings { threads: 1, max_memory: MAX_MEMORY, max_output: u64::MAX, grammar: None }
     }
 }
 
@@ -54,17 +54,9 @@ fn models_memory(block: &BlockHeader) -> u64 {
     block.coding.map_or(0, |coding| coding.memory(block.len))
 }
 
-/// The error of a payload at `offset` that does not decode.
-pub fn decoding_error(fault: Fault, offset: u64) -> Error {
-    match fault {
-        Fault::OutOfMemory => Error::OutOfMemory,
-        Fault::Invalid(cause) | Fault::Budget(cause) => Error::Corrupt { offset, cause },
-    }
-}
-
 #[derive(Default)]
-pub struct Unpacker {
-    pub allowance: Allowance,
+pub struct BlockDecoder {
+    pub settings: Settings,
     layout: Layout,
     /// The most blocks in the queue.
     lanes: usize,
@@ -90,14 +82,14 @@ struct Slot {
     failure: Option<Error>,
 }
 
-impl Unpacker {
-    pub fn new(allowance: Allowance) -> Unpacker {
-        Unpacker { allowance, ..Unpacker::default() }
+impl BlockDecoder {
+    pub fn new(settings: Settings) -> BlockDecoder {
+        BlockDecoder { settings, ..BlockDecoder::default() }
     }
 
     /// Makes ready for the blocks of `frame`.
     pub fn begin(&mut self, frame: &FrameHeader) -> Result<()> {
-        let Allowance { threads, max_memory, grammar, .. } = &self.allowance;
+        let Settings { threads, max_memory, grammar, .. } = &self.settings;
         let given = grammar.as_ref().map(SharedGrammar::id);
         if let Some(needed) = frame.grammar.filter(|&needed| given != Some(needed)) {
             return Err(Error::WrongGrammar { needed, given });
@@ -129,14 +121,14 @@ impl Unpacker {
         let buffers = 3 * (self.lanes - 1) as u64 * self.layout.block_size().unwrap_or(0) as u64;
         let models: u64 = queue.iter().map(|slot| models_memory(&slot.block.header)).sum();
         let memory = memory_needed(self.layout, block) + buffers + models;
-        queue.is_empty() || !needs_queue && memory <= self.allowance.max_memory
+        queue.is_empty() || !needs_queue && memory <= self.settings.max_memory
     }
 
-    /// Adds a block, whose payload [`Unpacker::payload`] then takes. If it is `kept`, all blocks
+    /// Adds a block, whose payload [`BlockDecoder::payload`] then takes. If it is `kept`, all blocks
     /// before it that are to be kept have been added.
     pub fn enqueue(&mut self, block: Located, kept: bool) -> Result<()> {
         let needed = memory_needed(self.layout, &block.header);
-        let allowed = self.allowance.max_memory;
+        let allowed = self.settings.max_memory;
         if needed > allowed {
             return Err(Error::Limit { limit: Limit::Memory, needed, allowed });
         }
@@ -179,19 +171,19 @@ impl Unpacker {
     }
 
     fn decode_at_once(&mut self, count: usize) -> Result<(), OutOfMemory> {
-        let (layout, grammar) = (self.layout, self.allowance.grammar.as_ref());
+        let (layout, grammar) = (self.layout, self.settings.grammar.as_ref());
         let slots = &mut self.slots[self.decoded..][..count];
         let len = slots.iter().map(Slot::room).sum();
         let extended = self.window.extended(len)?;
         let (earlier, mut vacant) = extended.split_at_mut(extended.len() - len);
         let jobs = slots.iter_mut().map(|slot| (vacant.split_off_mut(..slot.room()), slot));
-        threads::for_each(self.allowance.threads, jobs, |(room, slot)| {
+        threads::for_each(self.settings.threads, jobs, |(room, slot)| {
             slot.failure = slot.decode(layout, earlier, grammar, room.unwrap_or_default()).err();
         });
         Ok(())
     }
 
-    /// The content of a sound block of the last [`Unpacker::decode`].
+    /// The content of a sound block of the last [`BlockDecoder::decode`].
     pub fn content(&self, number: usize) -> &[u8] {
         let slot = &self.slots[self.decoded + number];
         let BlockHeader { coding, len, .. } = slot.block.header;
@@ -205,7 +197,7 @@ impl Unpacker {
     /// The grammar and derivation of the first block in the queue, unless it is stored.
     pub fn inspect(&self) -> Result<Option<(Parse, Spending)>> {
         let Slot { block, payload, .. } = &self.slots[0];
-        let grammar = self.allowance.grammar.as_ref();
+        let grammar = self.settings.grammar.as_ref();
         let Some((coding, base)) = base(&block.header, self.window.text(), grammar) else {
             return Ok(None);
         };

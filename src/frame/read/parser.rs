@@ -3,16 +3,12 @@
 //! A header is read from a copy of its first bytes followed by a peek at the new input, and is
 //! taken only once it is whole. So one reader of headers serves streams, listings and indexes.
 
-use super::fields::Fields;
-use super::header::{BlockHeader, FrameHeader, MAX_BLOCK_HEADER, MAX_FRAME_HEADER, Opening};
-use super::index::{Digest, FOOTER_LEN};
-use super::unpacker::{Located, Unpacker};
+use super::blocks::{BlockDecoder, Located};
+use crate::error::{Error, Limit, Result};
+use crate::frame::layout::fields::Fields;
+use crate::frame::layout::header::{BlockHeader, FrameHeader, Opening, PEEK};
+use crate::frame::layout::index::{Digest, FOOTER_LEN};
 use crate::memory::OutOfMemory;
-use crate::{Error, Limit, Result};
-
-/// Enough for any header or footer.
-pub const PEEK: usize = 18;
-const _: () = assert!(PEEK >= MAX_FRAME_HEADER && PEEK >= MAX_BLOCK_HEADER && PEEK >= FOOTER_LEN);
 
 /// What the next byte is part of.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -45,7 +41,7 @@ enum Next {
 
 pub struct Outcome {
     pub taken: usize,
-    /// The blocks whose content the unpacker now has.
+    /// The blocks whose content the block decoder now has.
     pub ready: usize,
     /// What is wrong after those.
     pub failure: Option<Error>,
@@ -53,7 +49,7 @@ pub struct Outcome {
 
 #[derive(Default)]
 pub struct Parser {
-    pub unpacker: Unpacker,
+    pub blocks: BlockDecoder,
     place: Place,
 }
 
@@ -76,7 +72,7 @@ struct Place {
 impl Parser {
     pub fn reset(&mut self) {
         self.place = Place::default();
-        self.unpacker.abandon();
+        self.blocks.abandon();
     }
 
     pub fn is_in_frame(&self) -> bool {
@@ -98,7 +94,7 @@ impl Parser {
             next = self.step(&input[taken(self)..]);
         }
         let (ready, decoded) =
-            if next == Ok(Next::Wait) { (0, Ok(())) } else { self.unpacker.decode() };
+            if next == Ok(Next::Wait) { (0, Ok(())) } else { self.blocks.decode() };
         Outcome { taken: taken(self), ready, failure: decoded.and(next).err() }
     }
 
@@ -154,7 +150,7 @@ impl Parser {
         self.place.part = match Opening::read(fields)? {
             Opening::Skippable { len } => Part::Skipped { left: len.into() },
             Opening::Data(frame) => {
-                self.unpacker.begin(&frame)?;
+                self.blocks.begin(&frame)?;
                 (self.place.frame, self.place.position) = (frame, 0);
                 self.place.headers = Digest::of(fields.used());
                 Part::BlockHeader
@@ -166,16 +162,16 @@ impl Parser {
     fn begin_block(&mut self, fields: &mut Fields) -> Result<Next> {
         let Place { frame, position, output, offset, begun_len, .. } = self.place;
         let header = BlockHeader::read(fields, &frame, position)?;
-        if !self.unpacker.admits(&header) {
+        if !self.blocks.admits(&header) {
             return Ok(Next::Release);
         }
         let needed = output.saturating_add(header.len as u64);
-        let allowed = self.unpacker.allowance.max_output;
+        let allowed = self.blocks.settings.max_output;
         if needed > allowed {
             return Err(Error::Limit { limit: Limit::Output, needed, allowed });
         }
         let block = Located { header, offset: offset - begun_len as u64, position };
-        self.unpacker.enqueue(block, frame.layout.keeps(position, header.last))?;
+        self.blocks.enqueue(block, frame.layout.keeps(position, header.last))?;
         self.place.headers.add(fields.used());
         (self.place.position, self.place.output) = (position + header.len as u64, needed);
         self.place.part = Part::Payload { left: header.payload_len, last: header.last };
@@ -184,7 +180,7 @@ impl Parser {
 
     fn read_payload(&mut self, input: &[u8], left: usize, last: bool) -> Result<Next> {
         let piece = self.take(input, left as u64);
-        append(self.unpacker.payload(), piece, left)?;
+        append(self.blocks.payload(), piece, left)?;
         if piece.len() < left {
             self.place.part = Part::Payload { left: left - piece.len(), last };
             return Ok(Next::Wait);
@@ -196,7 +192,7 @@ impl Parser {
             }
             true => Part::Opening,
         };
-        Ok(if last || self.unpacker.is_full() { Next::Release } else { Next::Read })
+        Ok(if last || self.blocks.is_full() { Next::Release } else { Next::Read })
     }
 
     fn read_index(&mut self, input: &[u8], mut read: Digest) -> Result<Next> {

@@ -1,21 +1,23 @@
 //! From batches of input to the bytes of a frame.
 
-use super::coder::{self, Coded};
-use super::header::{BlockHeader, FrameHeader, Layout, Leaning, MAX_SHORT, SHORT_CODING};
-use super::index::Digest;
-use super::past::Past;
+use super::history::History;
+use super::payload::{self, Coded};
 use super::settings::Settings;
-use super::threads;
-use crate::Result;
+use crate::error::Result;
+use crate::frame::layout::header::{
+    BlockHeader, FrameHeader, Layout, Leaning, MAX_SHORT, SHORT_CODING,
+};
+use crate::frame::layout::index::Digest;
+use crate::frame::threads;
 use crate::memory::{self, Grow};
 
 #[derive(Default)]
-pub struct Packer {
+pub struct BlockWriter {
     /// The frame that is begun and not ended.
     frame: Option<FrameHeader>,
     /// The content in it so far.
     position: u64,
-    past: Past,
+    history: History,
     /// The headers so far, if it is seekable.
     index: Vec<u8>,
 }
@@ -28,7 +30,7 @@ struct Sealed {
     payload: Vec<u8>,
 }
 
-impl Packer {
+impl BlockWriter {
     pub fn is_in_frame(&self) -> bool {
         self.frame.is_some()
     }
@@ -40,7 +42,7 @@ impl Packer {
     }
 
     /// Appends the blocks of `input`, which is at most a batch and is empty only if it is `last`.
-    pub fn pack(
+    pub fn write(
         &mut self,
         settings: &Settings,
         input: &[u8],
@@ -49,37 +51,37 @@ impl Packer {
     ) -> Result<()> {
         let block_size = settings.block_size();
         if self.frame.is_none() && last && input.len() <= block_size {
-            return self.pack_only_block(settings, input, out);
+            return self.write_only_block(settings, input, out);
         }
         let frame = match self.frame {
             Some(frame) => frame,
             None => {
                 let frame = settings.frame_header(false);
-                self.past.begin(frame.layout, settings.batch());
+                self.history.begin(frame.layout, settings.batch());
                 self.open(frame, out)?
             }
         };
         if input.is_empty() {
             let block = Sealed::new(frame.layout, self.position, input, None, true);
-            return self.write(frame.layout, &block, input, out);
+            return self.append(frame.layout, &block, input, out);
         }
         let inputs = memory::collect(input.chunks(block_size))?;
         let blocks = self.seal(settings, frame.layout, &inputs, last)?;
         blocks
             .into_iter()
             .zip(inputs)
-            .try_for_each(|(block, input)| self.write(frame.layout, &block?, input, out))
+            .try_for_each(|(block, input)| self.append(frame.layout, &block?, input, out))
     }
 
     /// The payload of a frame's only block is known before the frame's header, and may shorten it.
-    fn pack_only_block(
+    fn write_only_block(
         &mut self,
         settings: &Settings,
         input: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<()> {
         let mut frame = settings.frame_header(true);
-        let mut coded = coder::code(settings, input, None)?;
+        let mut coded = payload::choose(settings, input, None)?;
         if let Some(Coded { leaning: Leaning::SharedGrammar, payload }) = &mut coded
             && frame.layout == Layout::Single
             && input.len() <= MAX_SHORT
@@ -88,7 +90,7 @@ impl Packer {
             (frame.layout, payload.coding) = (Layout::Short, SHORT_CODING);
         }
         self.open(frame, out)?;
-        self.write(frame.layout, &Sealed::new(frame.layout, 0, input, coded, true), input, out)
+        self.append(frame.layout, &Sealed::new(frame.layout, 0, input, coded, true), input, out)
     }
 
     fn seal(
@@ -98,21 +100,21 @@ impl Packer {
         inputs: &[&[u8]],
         ends_frame: bool,
     ) -> Result<Vec<Result<Sealed>>> {
-        let batch = settings.leans().then(|| self.past.lay_out(inputs, settings)).transpose()?;
+        let batch = settings.leans().then(|| self.history.lay_out(inputs, settings)).transpose()?;
         let mut blocks = memory::collect(inputs.iter().map(|_| Ok(Sealed::default())))?;
         threads::for_each(settings.threads, blocks.iter_mut().enumerate(), |(number, block)| {
             let input = inputs[number];
             let coded = match &batch {
                 Some(batch) => batch.with_context(number, input, |context| {
-                    coder::code(settings, input, Some(context))
+                    payload::choose(settings, input, Some(context))
                 }),
-                None => coder::code(settings, input, None),
+                None => payload::choose(settings, input, None),
             };
             let position = self.position + (number * settings.block_size()) as u64;
             let last = ends_frame && number + 1 == inputs.len();
             *block = coded.map(|coded| Sealed::new(layout, position, input, coded, last));
         });
-        self.past.advance();
+        self.history.advance();
         Ok(blocks)
     }
 
@@ -124,7 +126,7 @@ impl Packer {
         Ok(*self.frame.insert(frame))
     }
 
-    fn write(
+    fn append(
         &mut self,
         layout: Layout,
         block: &Sealed,

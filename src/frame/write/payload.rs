@@ -1,15 +1,16 @@
 //! The choice of one block's payload: by the method, under the shared grammar, or none.
 
-use super::fields::{MAX_SIZE, size_len};
-use super::header::Leaning;
-use super::settings::{MAX_LEVEL, Method, Settings};
+use super::settings::{Method, Settings};
 use crate::codec::{self, Base, Fault, Payload};
-use crate::grammar::Parse;
+use crate::error::{Error, Result};
+use crate::frame::faults::encoding_error;
+use crate::frame::layout::fields::{MAX_SIZE, size_len};
+use crate::frame::layout::header::Leaning;
+use crate::frame::level;
 use crate::infer::auto::{self, Compressed, History, Prepared};
 use crate::infer::repair;
 use crate::infer::shared::Attempt;
 use crate::memory::Zeroed;
-use crate::{Error, Result};
 
 /// A larger block that has earlier text to lean on learns more from that than from a shared
 /// grammar, so it is not compressed a second time.
@@ -23,6 +24,10 @@ pub struct Coded {
 impl Coded {
     fn new(Compressed { payload, leans }: Compressed, leaning: Leaning) -> Coded {
         Coded { leaning: if leans { leaning } else { Leaning::Nothing }, payload }
+    }
+
+    fn alone(payload: Payload) -> Coded {
+        Coded { leaning: Leaning::Nothing, payload }
     }
 
     fn len(&self) -> usize {
@@ -46,9 +51,13 @@ impl Context<'_> {
 }
 
 /// The smallest payload found for `input`, or `None` if it is best stored.
-pub fn code(settings: &Settings, input: &[u8], context: Option<&Context>) -> Result<Option<Coded>> {
+pub fn choose(
+    settings: &Settings,
+    input: &[u8],
+    context: Option<&Context>,
+) -> Result<Option<Coded>> {
     if let Some(written) = &settings.written {
-        let coded = written.code(input, settings.level)?;
+        let coded = Coded::alone(written.code(input, settings.level)?);
         return Ok((!input.is_empty()).then_some(coded));
     }
     if input.is_empty() {
@@ -76,6 +85,7 @@ fn by_method(
     context: Option<&Context>,
 ) -> Result<Option<Coded>, Fault> {
     let level = settings.level;
+    let alone = |parse| level::encode_alone(&parse, input, level).map(Coded::alone).map(Some);
     match (settings.method, context) {
         (Method::Auto, Some(Context { history, prepared, leaning })) => {
             Ok(auto::compress(history, prepared, level)?.map(|found| Coded::new(found, *leaning)))
@@ -86,20 +96,9 @@ fn by_method(
             let found = auto::compress(&history, &prepared, level)?;
             Ok(found.map(|found| Coded::new(found, Leaning::Nothing)))
         }
-        (Method::RePair, _) => alone(&repair::plain(input)?, input, level).map(Some),
-        (Method::MinorRules, _) => alone(&repair::minor_rules(input)?, input, level).map(Some),
+        (Method::RePair, _) => alone(repair::plain(input)?),
+        (Method::MinorRules, _) => alone(repair::minor_rules(input)?),
     }
-}
-
-/// Codes a parse that leans on nothing. The level only chooses the estimator: the highest tries
-/// mixing too, which can lose on a short or purely random derivation.
-pub fn alone(parse: &Parse, input: &[u8], level: u8) -> Result<Coded, Fault> {
-    let mut payload = codec::encode(parse, input, Base::Text(&[]), false)?;
-    if level == MAX_LEVEL {
-        let mixed = codec::encode(parse, input, Base::Text(&[]), true)?;
-        payload = std::cmp::min_by_key(payload, mixed, |payload| payload.bytes.len());
-    }
-    Ok(Coded { leaning: Leaning::Nothing, payload })
 }
 
 fn under_shared(
@@ -129,13 +128,5 @@ fn within_budget<T>(result: Result<T, Fault>) -> Result<Option<T>> {
     match result {
         Err(Fault::Budget(_)) => Ok(None),
         other => other.map(Some).map_err(encoding_error),
-    }
-}
-
-/// The encoder made the parse itself, so any fault in it is ours.
-pub fn encoding_error(fault: Fault) -> Error {
-    match fault {
-        Fault::OutOfMemory => Error::OutOfMemory,
-        Fault::Invalid(cause) | Fault::Budget(cause) => Error::Internal(cause),
     }
 }

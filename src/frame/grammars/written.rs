@@ -4,12 +4,14 @@ use std::fmt;
 
 use triomphe::Arc;
 
-use super::coder::{self, Coded};
 use crate::codec::{Fault, Payload, Primer};
+use crate::error::{Error, Result};
+use crate::frame::faults::encoding_error;
+use crate::frame::level;
 use crate::grammar::{Derivation, Grammar, Parse, notation};
 use crate::infer::shared::{self, Trained};
-use crate::infer::written::Parser;
-use crate::{Error, Result, memory};
+use crate::infer::written::{Parser, Refusal};
+use crate::memory;
 
 /// A grammar read from its text notation. It is immutable, and a clone only counts a reference.
 ///
@@ -45,26 +47,39 @@ impl WrittenGrammar {
         let samples = memory::collect(samples.iter().copied().filter(|text| !text.is_empty()))?;
         let text = samples.iter().copied().min_by_key(|text| text.len()).unwrap_or_default();
         // Decoding drops the heads that nothing reaches, and numbers each rule after its body.
-        let Payload { coding, bytes } = self.code(text, 1)?.payload;
+        let Payload { coding, bytes } = self.code(text, 1)?;
         let study = Primer::new(&bytes, coding, text.len()).and_then(|primer| primer.study());
-        let parse =
-            shared::reweigh(&study.map_err(coder::encoding_error)?.parse.grammar, &samples, text)?;
-        Ok(Trained { payload: encode(&parse, text, 1)?.payload, len: text.len() })
+        let parse = shared::reweigh(&study.map_err(encoding_error)?.parse.grammar, &samples, text)?;
+        Ok(Trained { payload: encode(&parse, text, 1)?, len: text.len() })
     }
 
     /// The grammar with the most probable derivation of `text`.
-    pub(super) fn code(&self, text: &[u8], level: u8) -> Result<Coded> {
+    pub(crate) fn code(&self, text: &[u8], level: u8) -> Result<Payload> {
         let derivation =
             Derivation { choices: self.0.parser.derive(text)?, ..Derivation::default() };
         encode(&Parse { grammar: self.0.grammar.try_clone()?, derivation }, text, level)
     }
 }
 
-fn encode(parse: &Parse, text: &[u8], level: u8) -> Result<Coded> {
-    coder::alone(parse, text, level).map_err(|fault| match fault {
+fn encode(parse: &Parse, text: &[u8], level: u8) -> Result<Payload> {
+    level::encode_alone(parse, text, level).map_err(|fault| match fault {
         Fault::Budget(limit) => Error::TooMuchWork { offset: text.len() as u64, limit },
-        other => coder::encoding_error(other),
+        other => encoding_error(other),
     })
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::OutOfMemory => Error::OutOfMemory,
+            Refusal::Outside { offset, mismatch } => {
+                Error::NotInLanguage { offset: offset.into(), cause: mismatch.into() }
+            }
+            Refusal::TooMuchWork { offset, limit } => {
+                Error::TooMuchWork { offset: offset.into(), limit }
+            }
+        }
+    }
 }
 
 impl fmt::Debug for WrittenGrammar {

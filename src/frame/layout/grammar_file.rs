@@ -3,9 +3,8 @@
 use super::fields::{Fields, write_size};
 use super::header::{MAGIC, descriptor, read_descriptor};
 use crate::codec::Coding;
-use crate::error::COMPRESSED_FILE;
+use crate::error::{COMPRESSED_FILE, Error, Result};
 use crate::memory::{Grow, OutOfMemory};
-use crate::{Error, Result};
 
 const WRITTEN: u8 = 0x01;
 const RESERVED: u8 = 0x0E;

@@ -3,13 +3,14 @@
 //! The text that a block leans on follows from the input alone, never from how earlier blocks were
 //! coded. So a batch is laid out first, and then its blocks are compressed in any order.
 
-use super::coder::{Context, encoding_error};
-use super::header::{Layout, Leaning};
+use super::payload::Context;
 use super::settings::Settings;
-use super::threads;
-use super::window::Window;
-use crate::Result;
-use crate::infer::auto::{History, Prepared};
+use crate::error::Result;
+use crate::frame::faults::encoding_error;
+use crate::frame::layout::header::{Layout, Leaning};
+use crate::frame::threads;
+use crate::frame::window::Window;
+use crate::infer::auto::{self, Prepared};
 use crate::memory::{self, Grow, Zeroed};
 
 /// The most earlier blocks that are searched. It bounds the time and memory that a stream of tiny
@@ -24,7 +25,7 @@ struct Block {
 }
 
 #[derive(Default)]
-pub struct Past {
+pub struct History {
     layout: Layout,
     window: Window,
     /// The earlier blocks that may be searched, then those of the batch.
@@ -41,7 +42,7 @@ pub struct Batch<'a> {
     earlier: usize,
 }
 
-impl Past {
+impl History {
     pub fn begin(&mut self, layout: Layout, batch: usize) {
         self.layout = layout;
         self.window.begin(layout, if layout.is_seekable() { 0 } else { batch });
@@ -82,7 +83,7 @@ impl Past {
         Ok(())
     }
 
-    /// Makes the batch part of the past, and forgets what no later block can reach.
+    /// Makes the batch part of the history, and forgets what no later block can reach.
     pub fn advance(&mut self) {
         if self.layout.is_seekable() {
             self.blocks.truncate(1);
@@ -128,7 +129,7 @@ impl Batch<'_> {
         let earlier =
             before.iter().map(|block| (block.start as i64 - from as i64, &block.prepared));
         let earlier = &memory::collect(earlier)?;
-        let history = History { text, start: text.len() - len, earlier };
+        let history = auto::History { text, start: text.len() - len, earlier };
         work(&Context { history, prepared, leaning })
     }
 }

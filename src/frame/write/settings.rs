@@ -1,11 +1,8 @@
 //! What an encoder can be told, and what it does when it is told nothing.
 
-use super::header::{FrameHeader, Layout};
-use super::{SharedGrammar, WrittenGrammar, threads};
-use crate::{Error, Result};
-
-const DEFAULT_LEVEL: u8 = 6;
-pub const MAX_LEVEL: u8 = 9;
+use crate::frame::grammars::{SharedGrammar, WrittenGrammar};
+use crate::frame::layout::header::{FrameHeader, Layout};
+use crate::frame::{level, threads};
 
 /// Larger blocks learn their models once for more text; smaller ones take less memory and share
 /// out better among threads.
@@ -33,15 +30,6 @@ pub enum Method {
     MinorRules,
 }
 
-/// The level that a setting stands for.
-pub fn level(setting: u32) -> Result<u8> {
-    match setting {
-        0 => Ok(DEFAULT_LEVEL),
-        1..=9 => Ok(setting as u8),
-        _ => Err(Error::BadArgument("the level must be from 1 to 9, or 0 for the default")),
-    }
-}
-
 pub struct Settings {
     pub level: u8,
     pub threads: usize,
@@ -56,7 +44,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Settings {
-            level: DEFAULT_LEVEL,
+            level: level::DEFAULT,
             threads: 1,
             method: Method::Auto,
             block_size: None,

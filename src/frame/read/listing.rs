@@ -2,13 +2,12 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use super::fields::Fields;
-use super::header::{BlockHeader, FrameHeader, Leaning, Opening};
-use super::index::{Digest, FOOTER_LEN};
-use super::parser::PEEK;
-use super::unpacker::{Located, memory_needed};
+use super::blocks::{Located, memory_needed};
+use crate::error::{Error, Result};
+use crate::frame::layout::fields::Fields;
+use crate::frame::layout::header::{BlockHeader, FrameHeader, Leaning, Opening, PEEK};
+use crate::frame::layout::index::{Digest, FOOTER_LEN};
 use crate::memory::{Grow, Zeroed};
-use crate::{Error, Result};
 
 /// A frame, as its headers describe it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

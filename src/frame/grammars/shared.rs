@@ -5,14 +5,15 @@ use std::sync::OnceLock;
 
 use triomphe::Arc;
 
-use super::WrittenGrammar;
-use super::coder::encoding_error;
-use super::grammar_file::GrammarFile;
-use super::settings;
-use super::unpacker::{MAX_MEMORY, decoding_error};
+use super::written::WrittenGrammar;
 use crate::codec::{Fault, Payload, Primer};
+use crate::error::{Error, Limit, Result};
+use crate::frame::faults::{decoding_error, encoding_error};
+use crate::frame::layout::grammar_file::GrammarFile;
+use crate::frame::level;
+use crate::frame::limits::MAX_MEMORY;
 use crate::infer::shared::{self, Attempt, Index, Trained};
-use crate::{Error, Limit, Result, memory};
+use crate::memory;
 
 /// Fewer samples cannot show what is regular in them and what varies.
 const MIN_SAMPLES: usize = 5;
@@ -48,7 +49,7 @@ impl SharedGrammar {
         level: u32,
         written: Option<&WrittenGrammar>,
     ) -> Result<SharedGrammar> {
-        let level = settings::level(level)?;
+        let level = level::of_setting(level)?;
         let max_size = if max_size == 0 { DEFAULT_SIZE } else { max_size };
         if max_size < MIN_SIZE {
             return Err(Error::BadArgument("a shared grammar needs at least 256 bytes"));
@@ -101,12 +102,12 @@ impl SharedGrammar {
         self.0.id
     }
 
-    pub(super) fn primer(&self) -> &Primer {
+    pub(crate) fn primer(&self) -> &Primer {
         &self.0.primer
     }
 
     /// A payload for `input`, which is not empty, unless the grammar is clearly of no use.
-    pub(super) fn code(&self, input: &[u8], level: u8) -> Result<Option<Attempt>, Fault> {
+    pub(crate) fn code(&self, input: &[u8], level: u8) -> Result<Option<Attempt>, Fault> {
         shared::compress(input, self.primer(), self.index()?, level)
     }
 

@@ -5,8 +5,8 @@
 use std::cmp::Reverse;
 use std::io::{self, Write};
 
-use crate::Error;
 use crate::codec::Spending;
+use crate::error::Error;
 use crate::grammar::notation::Printer;
 use crate::grammar::{Choice, Derivation, Event, Grammar, Head, Odds, Parse, Symbol, Usage};
 use crate::memory::{self, OutOfMemory};

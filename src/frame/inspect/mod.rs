@@ -1,30 +1,34 @@
 //! Shows the grammars in a compressed file, and where its bits went.
 
+mod report;
+
 use std::io::{self, Cursor, Write};
 
-use super::grammar_file::GrammarFile;
-use super::unpacker::decoding_error;
-use super::{BlockInfo, Decoder, Leaning, RangeReader, SharedGrammar, report};
-use crate::Result;
+use super::faults::decoding_error;
+use super::grammars::SharedGrammar;
+use super::layout::grammar_file::GrammarFile;
+use super::layout::header::Leaning;
+use super::read::{BlockInfo, Decoder, RangeReader};
 use crate::codec::Study;
+use crate::error::Result;
 
 impl Decoder {
     /// Describes `input`, a compressed file or a shared grammar, for a person to read: the wording
     /// may change. Long bodies are shortened unless `full` is set.
     pub fn inspect(&self, input: &[u8], full: bool, mut output: impl Write) -> io::Result<()> {
         if GrammarFile::is_announced(input) {
-            let grammar = SharedGrammar::load_within(input, self.allowance().max_memory)?;
+            let grammar = SharedGrammar::load_within(input, self.settings().max_memory)?;
             writeln!(output, "# shared grammar {:08x}: {} bytes", grammar.id(), input.len())?;
             let Study { parse, spending, .. } = study(&grammar)?;
             return report::print(&mut output, &parse, None, &spending, full);
         }
         let mut reader = RangeReader::new(Cursor::new(input), self)?;
-        let shared = self.allowance().grammar.as_ref().map(study).transpose()?;
+        let shared = self.settings().grammar.as_ref().map(study).transpose()?;
         let shared = shared.as_ref().map(|study| &study.parse.grammar);
         for frame in 0..reader.frames().len() {
             for block in 0..reader.frames()[frame].blocks.len() {
                 reader.approach((frame, block))?;
-                let inspected = reader.unpacker.inspect()?;
+                let inspected = reader.blocks.inspect()?;
                 reader.decode((frame, block))?;
                 write!(output, "# frame {}, block {}: ", frame + 1, block + 1)?;
                 let info = &reader.frames()[frame].blocks[block];

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use super::fields::MAX_SIZE;
-use super::packer::Packer;
+use super::blocks::BlockWriter;
 use super::settings::{self, MIN_BLOCK_SIZE, Method, Settings};
-use super::{SharedGrammar, WrittenGrammar, threads};
+use crate::error::{Error, Limit, Result};
+use crate::frame::grammars::{SharedGrammar, WrittenGrammar};
+use crate::frame::layout::fields::MAX_SIZE;
+use crate::frame::{level, threads};
 use crate::memory::{Grow, OutOfMemory, Zeroed};
-use crate::{Error, Limit, Result};
 
 /// A reusable compressor, for whole buffers and for streams.
 ///
@@ -35,7 +36,7 @@ use crate::{Error, Limit, Result};
 pub struct Encoder {
     settings: Settings,
     held: Held,
-    packer: Packer,
+    blocks: BlockWriter,
     output: Vec<u8>,
     consumed: usize,
     failure: Option<Error>,
@@ -49,7 +50,7 @@ impl Encoder {
 
     /// From 1 for speed to 9 for size; 0 means the default, 6.
     pub fn set_level(&mut self, level: u32) -> Result<()> {
-        self.settings()?.level = settings::level(level)?;
+        self.settings()?.level = level::of_setting(level)?;
         Ok(())
     }
 
@@ -120,7 +121,7 @@ impl Encoder {
     }
 
     fn is_in_frame(&self) -> bool {
-        self.held.len > 0 || self.packer.is_in_frame()
+        self.held.len > 0 || self.blocks.is_in_frame()
     }
 
     /// Resets the encoder, and compresses `input` to one frame.
@@ -144,7 +145,7 @@ impl Encoder {
                 let batch;
                 (batch, rest) = rest.split_at(rest.len().min(self.settings.batch_len()));
                 self.output.clear();
-                self.packer.pack(&self.settings, batch, rest.is_empty(), &mut self.output)?;
+                self.blocks.write(&self.settings, batch, rest.is_empty(), &mut self.output)?;
                 sink(&self.output)
             });
         self.reset();
@@ -161,7 +162,7 @@ impl Encoder {
             // A full batch waits for the next byte, which shows that it does not end the frame.
             let batch_len = this.settings.batch_len();
             if this.held.len == batch_len {
-                this.pack(false)?;
+                this.write_held(false)?;
             }
             Ok(this.held.take(input, batch_len)?)
         })
@@ -172,7 +173,7 @@ impl Encoder {
     pub fn flush(&mut self) -> Result<()> {
         self.guarded(|this| {
             let ends_block = this.held.len > 0 && this.settings.written.is_none();
-            if ends_block { this.pack(false) } else { Ok(()) }
+            if ends_block { this.write_held(false) } else { Ok(()) }
         })
     }
 
@@ -181,7 +182,7 @@ impl Encoder {
     pub fn finish(&mut self) -> Result<()> {
         self.guarded(|this| {
             let has_ended = !this.is_in_frame() && !this.pending().is_empty();
-            if has_ended { Ok(()) } else { this.pack(true) }
+            if has_ended { Ok(()) } else { this.write_held(true) }
         })
     }
 
@@ -202,14 +203,14 @@ impl Encoder {
     /// Abandons the frame, pending output and any error. Settings and buffers stay.
     pub fn reset(&mut self) {
         self.consume(usize::MAX);
-        self.packer.reset();
+        self.blocks.reset();
         self.held.len = 0;
         self.failure = None;
     }
 
-    fn pack(&mut self, last: bool) -> Result<()> {
+    fn write_held(&mut self, last: bool) -> Result<()> {
         let len = std::mem::take(&mut self.held.len);
-        self.packer.pack(&self.settings, &self.held.buffer[..len], last, &mut self.output)
+        self.blocks.write(&self.settings, &self.held.buffer[..len], last, &mut self.output)
     }
 
     fn check_fit(&self, len: usize) -> Result<()> {

@@ -1,8 +1,9 @@
 //! The headers of frames and blocks, as `spec/frame.md` lays them out.
 
 use super::fields::{Fields, MAX_SIZE, MAX_SIZE_LEN, write_size};
-use crate::Result;
+use super::index::FOOTER_LEN;
 use crate::codec::Coding;
+use crate::error::Result;
 use crate::memory::{Grow, OutOfMemory};
 
 /// Its first byte occurs in no UTF-8 text.
@@ -22,6 +23,10 @@ pub mod descriptor {
 
 pub const MAX_FRAME_HEADER: usize = MAGIC.len() + 1 + 2 * MAX_SIZE_LEN + 4;
 pub const MAX_BLOCK_HEADER: usize = 1 + 2 * MAX_SIZE_LEN + 4;
+
+/// Enough for any header or footer.
+pub const PEEK: usize = 18;
+const _: () = assert!(PEEK >= MAX_FRAME_HEADER && PEEK >= MAX_BLOCK_HEADER && PEEK >= FOOTER_LEN);
 
 /// The most content that a short frame holds.
 pub const MAX_SHORT: usize = 1 << 16;

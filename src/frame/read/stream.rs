@@ -3,11 +3,13 @@
 use std::fmt;
 use std::io::Cursor;
 
+use super::blocks::Settings;
+use super::listing;
 use super::parser::Parser;
-use super::unpacker::Allowance;
-use super::{SharedGrammar, listing, threads};
+use crate::error::{Error, Limit, Result};
+use crate::frame::grammars::SharedGrammar;
+use crate::frame::threads;
 use crate::memory::Grow;
-use crate::{Error, Limit, Result};
 
 /// A reusable decompressor, for whole buffers and for streams.
 ///
@@ -50,39 +52,39 @@ impl Decoder {
     /// every core, and fewer if the memory limit asks for it. With the default, 1, no thread is
     /// started; otherwise none outlives the call that started it.
     pub fn set_threads(&mut self, threads: usize) -> Result<()> {
-        self.settings()?.threads = threads::count(threads)?;
+        self.settings_mut()?.threads = threads::count(threads)?;
         Ok(())
     }
 
     /// A block that needs more memory is refused before any is allocated for it; 2 GiB by
     /// default. [`FrameInfo::memory`](crate::FrameInfo::memory) gives the need of a frame.
     pub fn set_max_memory(&mut self, bytes: u64) -> Result<()> {
-        self.settings()?.max_memory = bytes;
+        self.settings_mut()?.max_memory = bytes;
         Ok(())
     }
 
     /// A block that would take the output since the last reset past this size is refused before
     /// it is decoded. There is no such limit by default.
     pub fn set_max_output(&mut self, bytes: u64) -> Result<()> {
-        self.settings()?.max_output = bytes;
+        self.settings_mut()?.max_output = bytes;
         Ok(())
     }
 
     /// The grammar for frames that name one. Other frames decode as before.
     pub fn set_shared_grammar(&mut self, grammar: Option<&SharedGrammar>) -> Result<()> {
-        self.settings()?.grammar = grammar.cloned();
+        self.settings_mut()?.grammar = grammar.cloned();
         Ok(())
     }
 
-    fn settings(&mut self) -> Result<&mut Allowance> {
+    fn settings_mut(&mut self) -> Result<&mut Settings> {
         if self.parser.is_in_frame() && self.failure.is_none() {
             return Err(Error::BadArgument("settings cannot change inside a frame"));
         }
-        Ok(&mut self.parser.unpacker.allowance)
+        Ok(&mut self.parser.blocks.settings)
     }
 
-    pub(super) fn allowance(&self) -> &Allowance {
-        &self.parser.unpacker.allowance
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.parser.blocks.settings
     }
 
     /// Resets the decoder, and decompresses `input`, which is one or more whole frames.
@@ -142,7 +144,7 @@ impl Decoder {
         if self.block == self.ready {
             return &[];
         }
-        &self.parser.unpacker.content(self.block)[self.consumed..]
+        &self.parser.blocks.content(self.block)[self.consumed..]
     }
 
     /// Drops the first `len` bytes of [`pending`](Self::pending), or all if there are fewer.

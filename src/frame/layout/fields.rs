@@ -1,7 +1,7 @@
 //! The fields that headers are made of.
 
+use crate::error::{Error, Result};
 use crate::memory::{Grow, OutOfMemory};
-use crate::{Error, Result};
 
 /// The largest value of a size field: of a block, a payload or a window.
 pub const MAX_SIZE: usize = 1 << 30;

@@ -3,13 +3,13 @@
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 
-use super::adapters::read_buffered;
-use super::header::Leaning;
-use super::listing::Source;
-use super::unpacker::{Allowance, Unpacker};
-use super::{Decoder, FrameInfo};
+use super::blocks::{BlockDecoder, Settings};
+use super::buffered::buffered;
+use super::listing::{FrameInfo, Source};
+use super::stream::Decoder;
+use crate::error::{Error, Result};
+use crate::frame::layout::header::Leaning;
 use crate::memory::Grow;
-use crate::{Error, Result};
 
 /// A frame's number, and that of a block in it.
 pub type Address = (usize, usize);
@@ -37,10 +37,10 @@ pub type Address = (usize, usize);
 pub struct RangeReader<R> {
     source: Source<R>,
     frames: Vec<FrameInfo>,
-    pub(super) unpacker: Unpacker,
-    /// The frame that the unpacker is in, and how many of its first blocks have entered the window.
+    pub(crate) blocks: BlockDecoder,
+    /// The frame that the block decoder is in, and how many of its first blocks have entered the window.
     kept: Option<Address>,
-    /// The block whose content the unpacker has.
+    /// The block whose content the block decoder has.
     current: Option<Address>,
     /// Of [`Read`] and [`Seek`].
     position: u64,
@@ -51,8 +51,8 @@ impl<R: Read + Seek> RangeReader<R> {
     pub fn new(source: R, decoder: &Decoder) -> Result<Self> {
         let mut source = Source::new(source)?;
         let frames = source.frames()?;
-        let unpacker = Unpacker::new(Allowance { threads: 1, ..decoder.allowance().clone() });
-        Ok(RangeReader { source, frames, unpacker, kept: None, current: None, position: 0 })
+        let blocks = BlockDecoder::new(Settings { threads: 1, ..decoder.settings().clone() });
+        Ok(RangeReader { source, frames, blocks, kept: None, current: None, position: 0 })
     }
 
     /// The size of the content.
@@ -83,11 +83,11 @@ impl<R: Read + Seek> RangeReader<R> {
             self.approach((frame, block))?;
             self.decode((frame, block))?;
         }
-        Ok(&self.unpacker.content(0)[skipped..])
+        Ok(&self.blocks.content(0)[skipped..])
     }
 
     /// Decodes what a block leans on, and then queues the block.
-    pub(super) fn approach(&mut self, (frame, block): Address) -> Result<()> {
+    pub(crate) fn approach(&mut self, (frame, block): Address) -> Result<()> {
         self.current = None;
         let needed = match self.frames[frame].blocks[block].leaning {
             Leaning::Nothing | Leaning::SharedGrammar => None,
@@ -99,7 +99,7 @@ impl<R: Read + Seek> RangeReader<R> {
                 kept
             }
             _ => {
-                self.unpacker.begin(&self.frames[frame].header)?;
+                self.blocks.begin(&self.frames[frame].header)?;
                 self.kept = Some((frame, 0));
                 0
             }
@@ -115,16 +115,16 @@ impl<R: Read + Seek> RangeReader<R> {
         let block = &self.frames[address.0].blocks[address.1];
         let payload_len = block.located.header.payload_len;
         self.current = None;
-        self.unpacker.abandon();
-        self.unpacker.enqueue(block.located, self.enters_window(address))?;
-        let payload = self.unpacker.payload();
+        self.blocks.abandon();
+        self.blocks.enqueue(block.located, self.enters_window(address))?;
+        let payload = self.blocks.payload();
         payload.try_resize(payload_len, 0)?;
         self.source.read(block.offset + block.size - payload_len as u64, payload)
     }
 
     /// Decodes the block that is queued.
-    pub(super) fn decode(&mut self, (frame, block): Address) -> Result<()> {
-        self.unpacker.decode().1?;
+    pub(crate) fn decode(&mut self, (frame, block): Address) -> Result<()> {
+        self.blocks.decode().1?;
         if self.enters_window((frame, block)) {
             self.kept = Some((frame, block + 1));
         }
@@ -157,7 +157,7 @@ impl<R: Read + Seek> BufRead for RangeReader<R> {
 
 impl<R: Read + Seek> Read for RangeReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        read_buffered(self, buffer)
+        buffered(self, buffer)
     }
 }
 

@@ -1,0 +1,28 @@
+//! Levels: how hard the encoder tries.
+
+use crate::codec::{self, Base, Fault, Payload};
+use crate::error::{Error, Result};
+use crate::grammar::Parse;
+
+pub const DEFAULT: u8 = 6;
+const MAX: u8 = 9;
+
+/// The level that a setting stands for.
+pub fn of_setting(setting: u32) -> Result<u8> {
+    match setting {
+        0 => Ok(DEFAULT),
+        1..=9 => Ok(setting as u8),
+        _ => Err(Error::BadArgument("the level must be from 1 to 9, or 0 for the default")),
+    }
+}
+
+/// Codes a parse that leans on nothing. The level only chooses the estimator: the highest tries
+/// mixing too, which can lose on a short or purely random derivation.
+pub fn encode_alone(parse: &Parse, input: &[u8], level: u8) -> Result<Payload, Fault> {
+    let mut payload = codec::encode(parse, input, Base::Text(&[]), false)?;
+    if level == MAX {
+        let mixed = codec::encode(parse, input, Base::Text(&[]), true)?;
+        payload = std::cmp::min_by_key(payload, mixed, |payload| payload.bytes.len());
+    }
+    Ok(payload)
+}

@@ -1,0 +1,13 @@
+//! Compression.
+//!
+//! The [`stream`] gathers a batch of input. The writer of [`blocks`] lays it out behind the
+//! [`history`], has the [`payload`] of each block chosen, and puts the headers around them.
+
+mod blocks;
+mod history;
+mod payload;
+mod settings;
+mod stream;
+
+pub use settings::{BLOCK_SIZE, Method};
+pub use stream::Encoder;
