@@ -100,6 +100,9 @@ const HUGE_PAGE: usize = 2 << 20;
 /// From this size on, zeroing a whole huge page is cheaper than faulting in small ones.
 const MAPPED_FROM: usize = 512 << 10;
 
+/// WebAssembly has one heap and no pages to map.
+const CAN_MAP: bool = cfg!(any(unix, windows));
+
 /// A zeroed array of fixed length. A large one asks for huge pages, since page faults would
 /// otherwise take longer than decoding; its untouched part costs no memory.
 ///
@@ -115,7 +118,7 @@ impl<T: Pod> Zeroed<T> {
     /// An array of `len` zeros.
     pub fn new(len: usize) -> Result<Self, OutOfMemory> {
         let bytes = len.checked_mul(size_of::<T>()).ok_or(OutOfMemory)?;
-        if bytes < MAPPED_FROM {
+        if bytes < MAPPED_FROM || !CAN_MAP {
             let items = bytemuck::allocation::try_zeroed_vec(len).map_err(|()| OutOfMemory)?;
             return Ok(Zeroed(Pages::Heap(items)));
         }
@@ -126,6 +129,31 @@ impl<T: Pod> Zeroed<T> {
         let _ = map.advise(memmap2::Advice::HugePage);
         let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
         Ok(Zeroed(Pages::Mapped { map, start, end: start + bytes }))
+    }
+
+    /// Lengthens the array to at least `len` items, with zeros. A failure leaves it as it was.
+    #[cfg_attr(not(test), allow(dead_code))]
+    pub fn grow(&mut self, len: usize) -> Result<(), OutOfMemory> {
+        if len <= self.len() {
+            return Ok(());
+        }
+        // Linux moves the pages instead of their content, so two copies are never held.
+        #[cfg(target_os = "linux")]
+        if let Pages::Mapped { map, start, end } = &mut self.0 {
+            let bytes = len.checked_mul(size_of::<T>()).ok_or(OutOfMemory)?;
+            let padded = bytes.checked_add(2 * HUGE_PAGE).ok_or(OutOfMemory)?;
+            // SAFETY: the mapping is anonymous, so there is no file whose end it could pass, and
+            // `&mut self` shows that nothing points into it.
+            #[allow(unsafe_code)]
+            unsafe { map.remap(padded, memmap2::RemapOptions::new().may_move(true)) }
+                .map_err(|_| OutOfMemory)?;
+            *end = *start + bytes;
+            return Ok(());
+        }
+        let mut longer = Self::new(len)?;
+        longer[..self.len()].copy_from_slice(self);
+        *self = longer;
+        Ok(())
     }
 }
 
@@ -154,5 +182,25 @@ impl<T: Pod> DerefMut for Zeroed<T> {
             Pages::Heap(items) => items,
             Pages::Mapped { map, start, end } => bytemuck::cast_slice_mut(&mut map[*start..*end]),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn growing_keeps_the_content_and_adds_zeros() {
+        let mut array = Zeroed::<u32>::default();
+        for len in [10, 1000, MAPPED_FROM, MAPPED_FROM + 1, 2 * HUGE_PAGE] {
+            let old = array.len();
+            array.grow(len).unwrap();
+            assert_eq!(array.len(), len);
+            assert!(array[..old].iter().all(|&item| item == 7));
+            assert!(array[old..].iter().all(|&item| item == 0));
+            array.fill(7);
+        }
+        assert_eq!(array.grow(usize::MAX), Err(OutOfMemory));
+        assert_eq!(array.len(), 2 * HUGE_PAGE);
     }
 }
