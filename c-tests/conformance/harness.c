@@ -7,9 +7,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+#ifndef _WIN32
 #include <sys/resource.h>
 #include <sys/wait.h>
-#include <unistd.h>
+#endif
 
 #include "decoding.h"
 
@@ -108,6 +110,12 @@ static bool passes(char *const column[], char *const ways[], bool capped) {
   return passed;
 }
 
+#ifdef _WIN32
+/* Without fork, the cases share one process and have no caps. */
+static bool passes_apart(char *const column[], char *const ways[], bool capped) {
+  return passes(column, ways, capped);
+}
+#else
 static void cap(int resource, rlim_t most) {
   if (setrlimit(resource, &(struct rlimit){most, most}) != 0) give_up("setrlimit", "refused");
 }
@@ -127,6 +135,14 @@ static bool passes_apart(char *const column[], char *const ways[], bool capped) 
             column[SECTION], column[PURPOSE]);
   return end == 0;
 }
+#endif
+
+/* As strsep, which Windows lacks. */
+static char *cut(char **rest, char separator) {
+  char *field = *rest;
+  if (field && (*rest = strchr(field, separator))) *(*rest)++ = '\0';
+  return field;
+}
 
 int main(int argc, char **argv) {
   bool capped = argc > 1 && strcmp(argv[1], "--capped") == 0;
@@ -136,14 +152,16 @@ int main(int argc, char **argv) {
 
   /* Read whole, as a child's exit would move the position of an open file. */
   span manifest = load("MANIFEST.tsv");
-  char *rest = manifest_text = strndup((const char *)manifest.data, manifest.len);
+  char *rest = manifest_text = calloc(manifest.len + 1, 1);
+  if (!rest) give_up("MANIFEST.tsv", "out of memory");
+  memcpy(rest, manifest.data, manifest.len);
   free((void *)manifest.data);
   int passed = 0, failed = 0;
-  strsep(&rest, "\n");
+  cut(&rest, '\n');
   while (rest && *rest) {
-    char *line = strsep(&rest, "\n"), *column[COLUMNS];
+    char *line = cut(&rest, '\n'), *column[COLUMNS];
     for (int i = 0; i < COLUMNS; i++)
-      if (!(column[i] = strsep(&line, "\t"))) give_up(column[INPUT], "too few columns");
+      if (!(column[i] = cut(&line, '\t'))) give_up(column[INPUT], "too few columns");
     ++*(passes_apart(column, folder + 1, capped) ? &passed : &failed);
   }
   printf("%d passed, %d failed\n", passed, failed);
