@@ -1,86 +1,13 @@
-//! Generates the C header into `OUT_DIR`. A test holds `include/pcfg.h` equal to it.
-//! Also says how the command is linked.
+//! Says how the command is linked, and generates the C header where that is asked for.
 
+#[cfg(feature = "header")]
+#[path = "packaging/header.rs"]
+mod header;
 #[path = "packaging/static_command.rs"]
 mod static_command;
 
-use std::error::Error;
-use std::path::Path;
-use std::{env, fs};
-
-use cbindgen::{Builder, Config, ItemType};
-
-/// The files of `src/ffi` that declare the ABI, with their titles, in the order of the header.
-const CHAPTERS: [(&str, &str); 8] = [
-    ("status", "Statuses"),
-    ("simple", "One call"),
-    ("settings", "Settings"),
-    ("encoder", "The encoder"),
-    ("decoder", "The decoder"),
-    ("ranges", "Ranges and listing"),
-    ("shared", "Shared grammars"),
-    ("version", "The release"),
-];
-
-const OPENING: &str = r#"
-#ifndef PCFG_H
-#define PCFG_H
-
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#ifdef __cplusplus
-extern "C" {
-#endif
-"#;
-
-const CLOSING: &str = "
-#ifdef __cplusplus
-}
-#endif
-
-#endif
-";
-
-fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-changed=cbindgen.toml");
-    println!("cargo::rerun-if-changed=src/ffi");
-
-    let mut header = fs::read_to_string("src/ffi/preface.txt")? + OPENING;
-    for (number, (file, title)) in (1..).zip(CHAPTERS) {
-        let title = format!("{number}. {title} ");
-        header += &format!("\n/* ---- {title:-<89} */\n\n{}\n", declarations(file)?.trim());
-    }
-    header += &(version_macros() + CLOSING);
-    fs::write(Path::new(&env::var("OUT_DIR")?).join("pcfg.h"), header)?;
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    #[cfg(feature = "header")]
+    header::generate()?;
     Ok(static_command::arrange()?)
-}
-
-/// cbindgen sorts its output by kind of item, so it gets one file at a time.
-fn declarations(file: &str) -> Result<String, Box<dyn Error>> {
-    let mut config = Config::from_file("cbindgen.toml")?;
-    config.export.item_types.push(ItemType::Constants);
-    let builder = Builder::new().with_config(config).with_no_includes();
-    let mut text = Vec::new();
-    builder.with_src(format!("src/ffi/{file}.rs")).generate()?.write(&mut text);
-    Ok(String::from_utf8(text)?)
-}
-
-fn version_macros() -> String {
-    format!(
-        r#"
-/// The release that this header came with.
-#define PCFG_VERSION_MAJOR {}
-#define PCFG_VERSION_MINOR {}
-#define PCFG_VERSION_PATCH {}
-#define PCFG_VERSION_STRING "{}"
-#define PCFG_VERSION_NUMBER \
-  (PCFG_VERSION_MAJOR * 10000 + PCFG_VERSION_MINOR * 100 + PCFG_VERSION_PATCH)
-"#,
-        env!("CARGO_PKG_VERSION_MAJOR"),
-        env!("CARGO_PKG_VERSION_MINOR"),
-        env!("CARGO_PKG_VERSION_PATCH"),
-        env!("CARGO_PKG_VERSION"),
-    )
 }

@@ -59,6 +59,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/// Marks what the library exports. A program that links the DLL may define PCFG_DLL, which spares
+/// each call a jump; CMake's pcfg::pcfg does so.
+#if defined(_WIN32) && defined(PCFG_DLL)
+#  define PCFG_API __declspec(dllimport)
+#elif !defined(_WIN32) && defined(__GNUC__)
+#  define PCFG_API __attribute__((visibility("default")))
+#else
+#  define PCFG_API
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -117,20 +127,21 @@ typedef int32_t pcfg_status;
 #define PCFG_READ_FAILED 15
 
 /// A short description of `status`, in static storage. Never NULL, for an unknown status either.
-const char *pcfg_status_message(pcfg_status status);
+PCFG_API const char *pcfg_status_message(pcfg_status status);
 
 /* ---- 2. One call ----------------------------------------------------------------------------- */
 
 /// A capacity that is enough for pcfg_compress() on any `src_len` bytes, at every level, or 0 if
 /// that overflows. An encoder with other settings may need `src_len / 32 + 64` more, and 32 for
 /// each flush. Nothing bounds a frame that stores a written grammar.
-size_t pcfg_compress_bound(size_t src_len);
+PCFG_API size_t pcfg_compress_bound(size_t src_len);
 
 /// Compresses `src` into one frame at `dst`, and stores its length in `*dst_len`. Empty input
 /// makes a valid frame. `level` is 1 (fastest) to 9 (smallest), or 0 for the default, 6.
 ///
 /// Fails with PCFG_OUTPUT_TOO_SMALL, PCFG_OUT_OF_MEMORY, or PCFG_BAD_ARGUMENT for any other
 /// level. Then `*dst_len` is 0 and the content of `dst` is unspecified.
+PCFG_API
 pcfg_status pcfg_compress(const void *src,
                           size_t src_len,
                           void *dst,
@@ -146,6 +157,7 @@ pcfg_status pcfg_compress(const void *src,
 /// PCFG_CORRUPT or PCFG_WRONG_CHECKSUM for bad input; with PCFG_OUT_OF_MEMORY; and with
 /// PCFG_PAST_LIMIT or PCFG_WRONG_GRAMMAR for a frame that needs a pcfg_decoder with more memory
 /// or a shared grammar. Then `*dst_len` is 0 and the content of `dst` is unspecified.
+PCFG_API
 pcfg_status pcfg_decompress(const void *src,
                             size_t src_len,
                             void *dst,
@@ -157,7 +169,7 @@ pcfg_status pcfg_decompress(const void *src,
 ///
 /// Fails as pcfg_decompress() does on bad headers. The size is what the input claims: for
 /// untrusted input, check it against a limit of your own before allocating that much.
-pcfg_status pcfg_decompressed_size(const void *src, size_t src_len, uint64_t *size);
+PCFG_API pcfg_status pcfg_decompressed_size(const void *src, size_t src_len, uint64_t *size);
 
 /* ---- 3. Settings ----------------------------------------------------------------------------- */
 
@@ -217,17 +229,17 @@ typedef uint64_t pcfg_method;
 typedef struct pcfg_encoder pcfg_encoder;
 
 /// A new encoder with default settings, or NULL if memory is refused.
-pcfg_encoder *pcfg_encoder_new(void);
+PCFG_API pcfg_encoder *pcfg_encoder_new(void);
 
 /// Frees the encoder and drops any unfinished frame. Does nothing on NULL.
-void pcfg_encoder_free(pcfg_encoder *encoder);
+PCFG_API void pcfg_encoder_free(pcfg_encoder *encoder);
 
 /// Drops any unfinished frame and the last failure. Keeps settings, grammars and buffers.
-pcfg_status pcfg_encoder_reset(pcfg_encoder *encoder);
+PCFG_API pcfg_status pcfg_encoder_reset(pcfg_encoder *encoder);
 
 /// Changes an encoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, for a value out
 /// of range, and inside a frame.
-pcfg_status pcfg_encoder_set(pcfg_encoder *encoder, pcfg_setting setting, uint64_t value);
+PCFG_API pcfg_status pcfg_encoder_set(pcfg_encoder *encoder, pcfg_setting setting, uint64_t value);
 
 /// Derives later input from the grammar written in `text`, instead of finding one. NULL with
 /// length 0 undoes that. The notation is NLTK's, over bytes:
@@ -239,9 +251,13 @@ pcfg_status pcfg_encoder_set(pcfg_encoder *encoder, pcfg_setting setting, uint64
 /// The frame stores the grammar, so decoders need nothing. Fails with PCFG_FAULTY_GRAMMAR, whose
 /// detail has line and column. Compressing then fails with PCFG_NOT_IN_LANGUAGE for an input that
 /// the grammar does not derive, and with PCFG_PAST_LIMIT for more than one block or too much work.
-pcfg_status pcfg_encoder_set_grammar(pcfg_encoder *encoder, const char *text, size_t text_len);
+PCFG_API
+pcfg_status pcfg_encoder_set_grammar(pcfg_encoder *encoder,
+                                     const char *text,
+                                     size_t text_len);
 
 /// As pcfg_compress(), with the encoder's settings. Drops any unfinished frame first.
+PCFG_API
 pcfg_status pcfg_encoder_compress(pcfg_encoder *encoder,
                                   const void *src,
                                   size_t src_len,
@@ -254,6 +270,7 @@ pcfg_status pcfg_encoder_compress(pcfg_encoder *encoder,
 ///
 /// `*src_used` and `*dst_len` count the bytes taken and given, after a failure too. Output comes
 /// a block at a time, so most calls give none.
+PCFG_API
 pcfg_status pcfg_encoder_write(pcfg_encoder *encoder,
                                const void *src,
                                size_t src_len,
@@ -265,6 +282,7 @@ pcfg_status pcfg_encoder_write(pcfg_encoder *encoder,
 /// Ends the current block, so that a decoder given all output so far gives all input so far. The
 /// frame goes on. Call it until `*done` is true; each call gives `*dst_len` bytes. Every flush
 /// costs compression, since the next block starts to learn afresh.
+PCFG_API
 pcfg_status pcfg_encoder_flush(pcfg_encoder *encoder,
                                void *dst,
                                size_t dst_capacity,
@@ -273,6 +291,7 @@ pcfg_status pcfg_encoder_flush(pcfg_encoder *encoder,
 
 /// Ends the frame. Call it until `*done` is true; each call gives `*dst_len` bytes. After that,
 /// the encoder is ready for another frame, and one more call would write an empty one.
+PCFG_API
 pcfg_status pcfg_encoder_finish(pcfg_encoder *encoder,
                                 void *dst,
                                 size_t dst_capacity,
@@ -281,10 +300,10 @@ pcfg_status pcfg_encoder_finish(pcfg_encoder *encoder,
 
 /// A sentence on the encoder's last failure, or "" if there was none since it was made or reset.
 /// Never NULL. The text belongs to the encoder, and the next failure overwrites it.
-const char *pcfg_encoder_error(const pcfg_encoder *encoder);
+PCFG_API const char *pcfg_encoder_error(const pcfg_encoder *encoder);
 
 /// As pcfg_decoder_needed(), for an encoder.
-uint64_t pcfg_encoder_needed(const pcfg_encoder *encoder, pcfg_setting *setting);
+PCFG_API uint64_t pcfg_encoder_needed(const pcfg_encoder *encoder, pcfg_setting *setting);
 
 /* ---- 5. The decoder -------------------------------------------------------------------------- */
 
@@ -295,20 +314,21 @@ uint64_t pcfg_encoder_needed(const pcfg_encoder *encoder, pcfg_setting *setting)
 typedef struct pcfg_decoder pcfg_decoder;
 
 /// A new decoder with default settings, or NULL if memory is refused.
-pcfg_decoder *pcfg_decoder_new(void);
+PCFG_API pcfg_decoder *pcfg_decoder_new(void);
 
 /// Frees the decoder. Does nothing on NULL.
-void pcfg_decoder_free(pcfg_decoder *decoder);
+PCFG_API void pcfg_decoder_free(pcfg_decoder *decoder);
 
 /// Drops the stream, the open source and the last failure. Keeps settings, the shared grammar and
 /// buffers.
-pcfg_status pcfg_decoder_reset(pcfg_decoder *decoder);
+PCFG_API pcfg_status pcfg_decoder_reset(pcfg_decoder *decoder);
 
 /// Changes a decoder setting. Fails with PCFG_BAD_ARGUMENT for another setting, for a value out
 /// of range, and inside a frame.
-pcfg_status pcfg_decoder_set(pcfg_decoder *decoder, pcfg_setting setting, uint64_t value);
+PCFG_API pcfg_status pcfg_decoder_set(pcfg_decoder *decoder, pcfg_setting setting, uint64_t value);
 
 /// As pcfg_decompress(), with the decoder's settings. Drops any unfinished stream first.
+PCFG_API
 pcfg_status pcfg_decoder_decompress(pcfg_decoder *decoder,
                                     const void *src,
                                     size_t src_len,
@@ -324,6 +344,7 @@ pcfg_status pcfg_decoder_decompress(pcfg_decoder *decoder,
 /// `*src_used` and `*dst_len` count the bytes taken and given, after a failure too: what was
 /// given is right. If `dst` came back full, more may be ready; a call with no input gives it.
 /// Such a call also releases the blocks that a decoder with threads holds back to decode together.
+PCFG_API
 pcfg_status pcfg_decoder_write(pcfg_decoder *decoder,
                                const void *src,
                                size_t src_len,
@@ -334,12 +355,13 @@ pcfg_status pcfg_decoder_write(pcfg_decoder *decoder,
 
 /// Whether the stream stands at the end of a frame: all of it has been taken and given, and
 /// nothing of another. False on NULL.
-bool pcfg_decoder_at_frame_end(const pcfg_decoder *decoder);
+PCFG_API bool pcfg_decoder_at_frame_end(const pcfg_decoder *decoder);
 
 /// Says that the input has ended, and gives the rest of the output. Call it until `*done` is
 /// true; each call gives `*dst_len` bytes, a failing one too. Fails with PCFG_TRUNCATED unless the
 /// input ended with a frame: without this call, a lost tail goes unnoticed. Reset the decoder
 /// before another stream, since offsets and PCFG_SET_MAX_OUTPUT count from the last reset.
+PCFG_API
 pcfg_status pcfg_decoder_finish(pcfg_decoder *decoder,
                                 void *dst,
                                 size_t dst_capacity,
@@ -349,12 +371,12 @@ pcfg_status pcfg_decoder_finish(pcfg_decoder *decoder,
 /// A sentence on the decoder's last failure, or "" if there was none since it was made or reset.
 /// It gives the offset of any damage, and the id of a shared grammar that is needed. Never NULL.
 /// The text belongs to the decoder, and the next failure overwrites it.
-const char *pcfg_decoder_error(const pcfg_decoder *decoder);
+PCFG_API const char *pcfg_decoder_error(const pcfg_decoder *decoder);
 
 /// After PCFG_PAST_LIMIT: stores in `*setting` the setting that refused the work, and returns the
 /// least value of it that lets the work go on; later input may need more. Both are 0 after any
 /// other failure, and for a limit that no setting raises. `setting` may be NULL.
-uint64_t pcfg_decoder_needed(const pcfg_decoder *decoder, pcfg_setting *setting);
+PCFG_API uint64_t pcfg_decoder_needed(const pcfg_decoder *decoder, pcfg_setting *setting);
 
 /* ---- 6. Ranges and listing ------------------------------------------------------------------- */
 
@@ -405,6 +427,7 @@ typedef int32_t pcfg_field;
 ///
 /// `read` and `context` are kept until the decoder is reset, freed, or opens another source.
 /// Fails as pcfg_decompressed_size() does, or with PCFG_READ_FAILED; then no source is open.
+PCFG_API
 pcfg_status pcfg_decoder_open(pcfg_decoder *decoder,
                               pcfg_read_fn read,
                               void *context,
@@ -412,7 +435,10 @@ pcfg_status pcfg_decoder_open(pcfg_decoder *decoder,
 
 /// As pcfg_decoder_open(), over bytes in memory. They are not copied: they must stay as they are
 /// while ranges are read.
-pcfg_status pcfg_decoder_open_memory(pcfg_decoder *decoder, const void *src, size_t src_len);
+PCFG_API
+pcfg_status pcfg_decoder_open_memory(pcfg_decoder *decoder,
+                                     const void *src,
+                                     size_t src_len);
 
 /// Decodes `dst_capacity` bytes of the open source's content, from `offset`, into `dst`.
 /// `*dst_len` is less only where the content ends, or on failure: it counts the bytes that are
@@ -421,6 +447,7 @@ pcfg_status pcfg_decoder_open_memory(pcfg_decoder *decoder, const void *src, siz
 /// In a seekable frame this decodes the blocks of the range and at most the frame's first; in
 /// another it may have to decode all earlier blocks. The last block is kept, so reading on is
 /// cheap.
+PCFG_API
 pcfg_status pcfg_decoder_read_range(pcfg_decoder *decoder,
                                     uint64_t offset,
                                     void *dst,
@@ -428,19 +455,21 @@ pcfg_status pcfg_decoder_read_range(pcfg_decoder *decoder,
                                     size_t *dst_len);
 
 /// The size of the open source's content, over all frames; 0 if none is open.
-uint64_t pcfg_decoder_content_size(const pcfg_decoder *decoder);
+PCFG_API uint64_t pcfg_decoder_content_size(const pcfg_decoder *decoder);
 
 /// How many frames the open source has; 0 if none is open.
-size_t pcfg_decoder_frame_count(const pcfg_decoder *decoder);
+PCFG_API size_t pcfg_decoder_frame_count(const pcfg_decoder *decoder);
 
 /// Stores in `*value` a field of a frame of the open source. Frames count from 0. Fails with
 /// PCFG_BAD_ARGUMENT if there is no such frame or field.
+PCFG_API
 pcfg_status pcfg_decoder_frame_field(pcfg_decoder *decoder,
                                      size_t frame,
                                      pcfg_field field,
                                      uint64_t *value);
 
 /// As pcfg_decoder_frame_field(), for a block of that frame. Blocks count from 0 in each frame.
+PCFG_API
 pcfg_status pcfg_decoder_block_field(pcfg_decoder *decoder,
                                      size_t frame,
                                      size_t block,
@@ -460,6 +489,7 @@ typedef struct pcfg_shared pcfg_shared;
 /// `encoder` gives the level and keeps the detail of a failure. If it has a written grammar, that
 /// is the one shared, and its weights are learnt. Fails with PCFG_TOO_FEW_SAMPLES, or
 /// PCFG_NOT_IN_LANGUAGE for a sample that the written grammar does not derive.
+PCFG_API
 pcfg_status pcfg_shared_train(pcfg_encoder *encoder,
                               const void *samples,
                               size_t samples_len,
@@ -473,6 +503,7 @@ pcfg_status pcfg_shared_train(pcfg_encoder *encoder,
 ///
 /// `decoder` gives PCFG_SET_MAX_MEMORY and keeps the detail of a failure; it does not start to
 /// use the grammar. It may be NULL, for the default limit.
+PCFG_API
 pcfg_status pcfg_shared_load(pcfg_decoder *decoder,
                              const void *src,
                              size_t src_len,
@@ -480,31 +511,31 @@ pcfg_status pcfg_shared_load(pcfg_decoder *decoder,
 
 /// Gives up the grammar. Encoders and decoders that use it keep it alive for as long as they need
 /// it. Does nothing on NULL.
-void pcfg_shared_free(pcfg_shared *shared);
+PCFG_API void pcfg_shared_free(pcfg_shared *shared);
 
 /// The grammar's file, to be stored for pcfg_shared_load() or `pcfg -D`. Its length goes to
 /// `*len`. The bytes last until pcfg_shared_free(). NULL if either argument is.
-const void *pcfg_shared_bytes(const pcfg_shared *shared, size_t *len);
+PCFG_API const void *pcfg_shared_bytes(const pcfg_shared *shared, size_t *len);
 
 /// The name, made from its content, by which frames ask for the grammar. 0 on NULL.
-uint32_t pcfg_shared_id(const pcfg_shared *shared);
+PCFG_API uint32_t pcfg_shared_id(const pcfg_shared *shared);
 
 /// Compresses later frames under `shared`, or under none if it is NULL. A call then costs time for
 /// its own input, not for the grammar. Input unlike the samples still comes back. Fails with
 /// PCFG_BAD_ARGUMENT inside a frame, and while the encoder has a written grammar.
-pcfg_status pcfg_encoder_set_shared(pcfg_encoder *encoder, const pcfg_shared *shared);
+PCFG_API pcfg_status pcfg_encoder_set_shared(pcfg_encoder *encoder, const pcfg_shared *shared);
 
 /// Offers `shared` to later frames, or none if it is NULL. A frame that needs no grammar decodes
 /// either way; one that needs another fails with PCFG_WRONG_GRAMMAR.
-pcfg_status pcfg_decoder_set_shared(pcfg_decoder *decoder, const pcfg_shared *shared);
+PCFG_API pcfg_status pcfg_decoder_set_shared(pcfg_decoder *decoder, const pcfg_shared *shared);
 
 /* ---- 8. The release -------------------------------------------------------------------------- */
 
 /// The release of the library in use, in the form of PCFG_VERSION_STRING. In static storage.
-const char *pcfg_version(void);
+PCFG_API const char *pcfg_version(void);
 
 /// The release of the library in use, in the form of PCFG_VERSION_NUMBER.
-uint32_t pcfg_version_number(void);
+PCFG_API uint32_t pcfg_version_number(void);
 
 /// The release that this header came with.
 #define PCFG_VERSION_MAJOR 0

@@ -7,6 +7,10 @@
 #ifndef PCFG_HPP
 #define PCFG_HPP
 
+#if __cplusplus < 201703L && !(defined(_MSVC_LANG) && _MSVC_LANG >= 201703L)
+#error "pcfg.hpp needs C++17 or later; pcfg.h serves earlier versions"
+#else
+
 #include <memory>
 #include <new>
 #include <stdexcept>
@@ -202,4 +206,5 @@ inline std::string decompress(std::string_view src) { return decoder().decompres
 
 } // namespace pcfg
 
+#endif // C++17
 #endif

@@ -21,7 +21,7 @@ def write_bindings(library: Path, package: Path) -> None:
     header = (ROOT / "include/pcfg.h").read_text().replace("\\\n", "")
     declarations = re.sub(r"#ifdef __cplusplus.*?#endif", "", header, flags=re.DOTALL)
     ffi = FFI()
-    ffi.cdef(re.sub(r"^#.*", "", declarations, flags=re.MULTILINE))
+    ffi.cdef(re.sub(r"^#.*|^PCFG_API", "", declarations, flags=re.MULTILINE))
     make_py_source(ffi, "_native", str(package / "_native.py"))
     with (package / "_native.py").open("a") as module:
         print(f"lib = ffi.dlopen({str(library)!r})", file=module)
