@@ -18,7 +18,7 @@ const TRIAL_LEVEL: u8 = 4;
 const TRIAL_BYTES: usize = 32 << 20;
 
 /// Completes `derivation`, which already records the `lifted` stretches (sorted copies and raw
-/// runs), to a parse of `clean`. `encode` prices a parse; the cheapest one tried is returned.
+/// runs), to a parse of `clean`. `encode` prices a parse; the cheapest one tried is revaried.
 pub fn describe(
     clean: &[u8],
     lifted: &[Lifted],
@@ -37,15 +37,15 @@ pub fn describe(
         Ok(encode(&parse)?.bytes.len())
     };
     let trials = if lifting.uses.is_empty() { 0 } else { TRIAL_BYTES / clean.len() };
-    for turn in Effort::turns(level).iter().take(trials) {
-        let mut turned = effort;
-        turn(&mut turned);
-        let other = numerals::lift(clean, &stretches, &turned)?;
+    for vary in Effort::variants(level).iter().take(trials) {
+        let mut varied = effort;
+        vary(&mut varied);
+        let other = numerals::lift(clean, &stretches, &varied)?;
         if other != lifting {
             let (old, new) = (least.map_or_else(|| price(&lifting), Ok)?, price(&other)?);
             least = Some(old.min(new));
             if new < old {
-                (effort, lifting) = (turned, other);
+                (effort, lifting) = (varied, other);
             }
         }
     }

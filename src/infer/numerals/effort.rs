@@ -20,7 +20,7 @@ pub struct Effort {
     pub(super) field_time: Cost,
     /// Numerals slow the decoding of prose and gain it little. So they have to save this much for
     /// each byte that belongs to no template.
-    pub(super) toll: Cost,
+    pub(super) penalty: Cost,
     /// The estimated cost of staying in the grammar counts for this many sixteenths.
     eagerness: Cost,
     /// Whether a fraction of a second is part of its clock time.
@@ -33,10 +33,10 @@ pub struct Effort {
 /// The eagerness that takes estimates as they are.
 const EAGERNESS: Cost = 16;
 
-/// A change of leaning, which only coding the block can judge.
-pub type Turn = fn(&mut Effort);
+/// A change of leaning, which only coding the block can pricer.
+pub type Variant = fn(&mut Effort);
 
-const TURNS: [Turn; 7] = [
+const VARIANTS: [Variant; 7] = [
     // Larger samples are not always wiser, and a higher level should not lose to a lower.
     |effort| *effort = Effort::at(6),
     |effort| effort.eagerness = 0,
@@ -59,7 +59,7 @@ impl Effort {
             probe_gap: 1,
             time: bit / 8,
             field_time: 3 * bit / 2,
-            toll: bit / 10,
+            penalty: bit / 10,
             eagerness: EAGERNESS,
             whole_clocks: true,
             words: true,
@@ -83,23 +83,23 @@ impl Effort {
                 keys: 12,
                 time: 0,
                 field_time: bit / 3,
-                toll: bit / 64,
+                penalty: bit / 64,
                 ..usual
             },
         }
     }
 
     /// The changes that `level` tries, one after another.
-    pub fn turns(level: u8) -> &'static [Turn] {
+    pub fn variants(level: u8) -> &'static [Variant] {
         match level {
             ..7 => &[],
-            7 => &TURNS[..2],
-            8 => &TURNS[..5],
-            _ => &TURNS,
+            7 => &VARIANTS[..2],
+            8 => &VARIANTS[..5],
+            _ => &VARIANTS,
         }
     }
 
-    pub(super) fn weigh(&self, stay: Cost) -> Cost {
-        stay * self.eagerness / EAGERNESS
+    pub(super) fn weigh(&self, literal: Cost) -> Cost {
+        literal * self.eagerness / EAGERNESS
     }
 }

@@ -11,6 +11,8 @@ use crate::memory::{self, OutOfMemory};
 /// A sum of [`Bits`](crate::codec::cost::Bits).
 pub type Cost = u64;
 
+/// A head's definition, and the rules that it sets apart from those of other heads.
+pub const HEAD: Cost = 64 * BIT as Cost;
 /// The most values that are priced at once.
 pub const MAX_VALUES: usize = 1024;
 /// Learning that a class occurs.

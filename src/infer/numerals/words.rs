@@ -9,9 +9,8 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr_iter, memchr2_iter};
 
-use super::context::{hash, mix};
-use super::model::Proposal;
-use super::{Use, Word};
+use super::hash::{hash, mix};
+use super::lifting::{Proposal, Use, Word};
 use crate::grammar::Recall;
 use crate::memory::{self, Grow, OutOfMemory};
 

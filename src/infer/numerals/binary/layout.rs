@@ -1,10 +1,9 @@
 //! Cutting a record into fields: the cheapest cover by numbers of 1 to 8 bytes, in either order.
 
-use super::stride::changes;
 use crate::codec::cost::{BIT, log2};
 use crate::grammar::Spelling;
-use crate::infer::numerals::groups::HEAD;
-use crate::infer::numerals::price::{Cost, classify, wrap};
+use crate::infer::numerals::price::{Cost, HEAD, classify, wrap};
+use crate::infer::numerals::stride::changes;
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// The widest field.
@@ -64,7 +63,7 @@ impl Field {
 }
 
 /// The price of leaving the byte at `offset` to the grammar, if it is a constant or a letter.
-fn stay(text: &[u8], starts: &[usize], offset: usize) -> Option<Cost> {
+fn literal(text: &[u8], starts: &[usize], offset: usize) -> Option<Cost> {
     let changes = changes(text, starts, offset);
     if 64 * changes < starts.len() {
         return Some(Cost::from(
@@ -148,7 +147,7 @@ impl Layout {
 
 fn offers(text: &[u8], stride: usize, starts: &[usize], offset: usize, time: Cost) -> Offers {
     let mut offers = [(Cost::MAX, None); WIDEST];
-    offers[0].0 = stay(text, starts, offset).unwrap_or(Cost::MAX);
+    offers[0].0 = literal(text, starts, offset).unwrap_or(Cost::MAX);
     // Odd widths are rare but in arrays, and take time to try.
     let widths =
         (1..=stride.min(WIDEST)).filter(|&bytes| bytes <= 4 || bytes == 8 || bytes == stride);

@@ -1,11 +1,11 @@
 //! The uses of proposed heads, and what the coder would know at each.
 
-use super::Use;
-use super::context::mix;
-use super::merge::{Ballot, Holders};
-use super::price;
 use super::stamp::Stamp;
 use crate::grammar::{Digits, Predictor, Spelling};
+use crate::infer::numerals::hash::mix;
+use crate::infer::numerals::lifting::Use;
+use crate::infer::numerals::price;
+use crate::infer::numerals::votes::{HeavyHitters, Holders};
 use crate::memory::{self, OutOfMemory};
 
 /// A key is sought among this many uses before one of the head's own.
@@ -103,23 +103,23 @@ impl Series {
         }
     }
 
-    /// For each head, ballots for the heads to its left, with its value and with its step. Only
+    /// For each head, votes for the heads to its left, with its value and with its step. Only
     /// the first uses are `voters`.
-    pub fn vote(&self, voters: usize) -> Result<Vec<[Ballot; 3]>, OutOfMemory> {
-        let mut ballots = memory::filled([Ballot::default(); 3], self.by_head.len())?;
+    pub fn vote(&self, voters: usize) -> Result<Vec<[HeavyHitters; 3]>, OutOfMemory> {
+        let mut votes = memory::filled([HeavyHitters::default(); 3], self.by_head.len())?;
         let mut lasts = memory::filled(0, self.by_head.len())?;
         let (mut values, mut steps, mut left) = (Holders::new()?, Holders::new()?, 0);
         for one in self.uses.iter().take(voters) {
             let (head, index) = (u32::from(one.head), usize::from(one.head));
             let step = one.value.wrapping_sub(std::mem::replace(&mut lasts[index], one.value));
-            let [by_place, by_value, by_step] = &mut ballots[index];
+            let [by_place, by_value, by_step] = &mut votes[index];
             by_place.vote(std::mem::replace(&mut left, head));
             if step != 0 {
                 by_value.extend(values.pass(mix(0, one.value), head));
                 by_step.extend(steps.pass(mix(0, step), head));
             }
         }
-        Ok(ballots)
+        Ok(votes)
     }
 
     /// The heads before a use from the middle of those of `head`, the nearest first.

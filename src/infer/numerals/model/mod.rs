@@ -4,12 +4,17 @@
 //! and those that last held its values or took its steps. A head that costs more than its tokens
 //! would in the grammar is given up.
 
-use super::groups::HEAD;
-use super::merge::Ballot;
-use super::price::{self, Cost, MAX_VALUES, Pricer};
-use super::recall::{self, Opening, Setup, Verdict};
-use super::series::Series;
-use super::{Effort, Lifting, Use, Word, shape};
+mod recall;
+mod series;
+mod shape;
+mod stamp;
+
+use self::recall::{Opening, Setup, Verdict};
+use self::series::Series;
+use super::effort::Effort;
+use super::lifting::{Lifting, Proposal, Use};
+use super::price::{self, Cost, HEAD, MAX_VALUES, Pricer};
+use super::votes::HeavyHitters;
 use crate::codec::cost::BIT;
 use crate::grammar::{Digits, Numeral, Predictor, Recall, Spelling, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
@@ -29,21 +34,11 @@ const VOTERS: usize = 8;
 /// A key without an archive is told by this many of its low bits.
 const PLAIN_KEY_BITS: u32 = 12;
 
-/// A head that may be lifted.
-pub enum Proposal {
-    /// It is lifted if its values cost less than `worth`.
-    Numeral {
-        spelling: Spelling,
-        worth: Cost,
-    },
-    Choice(Vec<Word>),
-}
-
 /// Models heads in the order of their first uses.
 struct Modeller<'a> {
     series: &'a Series,
     effort: &'a Effort,
-    ballots: Vec<[Ballot; 3]>,
+    votes: Vec<[HeavyHitters; 3]>,
     pricer: Pricer,
     /// The heads that are lifted so far. They name each other by their proposals' indices.
     lifted: Vec<Option<Numeral>>,
@@ -65,10 +60,9 @@ pub fn settle(
         memory::collect((0..proposals.len()).filter(|&head| !series.by_head[head].is_empty()))?;
     order.sort_unstable_by_key(|&head| series.by_head[head][0]);
 
-    let (ballots, lifted) =
+    let (votes, lifted) =
         (series.vote(VOTERS * effort.tokens)?, memory::filled(None, proposals.len())?);
-    let mut modeller =
-        Modeller { series: &series, effort, ballots, pricer: Pricer::new()?, lifted };
+    let mut modeller = Modeller { series: &series, effort, votes, pricer: Pricer::new()?, lifted };
     for &head in &order {
         modeller.lifted[head] = match &proposals[head] {
             &Proposal::Numeral { spelling, worth } => modeller.numeral(head, spelling, worth)?,
@@ -143,9 +137,9 @@ impl Modeller<'_> {
 
     /// The best predictor for a head without a memory, and its cost.
     fn predictor(&mut self, head: usize, spare: u32) -> Result<(Predictor, Cost), OutOfMemory> {
-        let (series, [left, values, steps]) = (self.series, self.ballots[head]);
-        let others = |ballot: Ballot| {
-            let others = ballot.winners().chain(left.winners().take(1));
+        let (series, [left, values, steps]) = (self.series, self.votes[head]);
+        let others = |votes: HeavyHitters| {
+            let others = votes.winners().chain(left.winners().take(1));
             others.filter(|&other| self.lifted[other as usize].is_some()).map(Symbol)
         };
         let foreign =

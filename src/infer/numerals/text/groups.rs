@@ -6,14 +6,13 @@
 
 use super::context::{Key, Site};
 use super::fit::Fit;
-use super::price::{self, Cost, MAX_VALUES, Pricer};
 use super::token::Forms;
-use super::{Effort, MAX_HEADS};
 use crate::codec::cost::{BIT, log2};
+use crate::infer::numerals::effort::Effort;
+use crate::infer::numerals::lifting::MAX_HEADS;
+use crate::infer::numerals::price::{self, Cost, HEAD, MAX_VALUES, Pricer};
 use crate::memory::{self, Grow, OutOfMemory};
 
-/// A head's definition, and the rules that it sets apart from those of other heads.
-pub const HEAD: Cost = 64 * BIT as Cost;
 /// A token that does not fit its group also breaks the template.
 const MISFIT: Cost = 8 * BIT as Cost;
 /// The most that the grammar pays for new rules when a slot changes its value.
@@ -28,7 +27,7 @@ const COARSE_PERCENT: Cost = 60;
 /// What a set of tokens costs either way.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Costs {
-    pub stay: Cost,
+    pub literal: Cost,
     pub lifted: Cost,
     /// The part of `lifted` that is for what does not fit the head.
     pub misfits: Cost,
@@ -36,7 +35,7 @@ pub struct Costs {
 
 impl Costs {
     pub fn least(&self) -> Cost {
-        self.stay.min(self.lifted)
+        self.literal.min(self.lifted)
     }
 }
 
@@ -47,7 +46,7 @@ pub struct Group {
 }
 
 /// Prices sets of tokens.
-pub struct Judge<'a> {
+pub struct GroupPricer<'a> {
     pub sites: &'a [Site],
     forms: &'a Forms,
     effort: &'a Effort,
@@ -55,13 +54,13 @@ pub struct Judge<'a> {
     values: Vec<u64>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> GroupPricer<'a> {
     pub fn new(
         sites: &'a [Site],
         forms: &'a Forms,
         effort: &'a Effort,
-    ) -> Result<Judge<'a>, OutOfMemory> {
-        Ok(Judge {
+    ) -> Result<GroupPricer<'a>, OutOfMemory> {
+        Ok(GroupPricer {
             sites,
             forms,
             effort,
@@ -85,18 +84,18 @@ impl<'a> Judge<'a> {
     pub fn costs(&mut self, members: &[u32], all: usize) -> Costs {
         let sites =
             price::sample(members, self.effort.values).map(|&member| &self.sites[member as usize]);
-        let (mut count, mut stay, mut changes, mut last) = (0, 0, 0, None);
-        for Site { token, stay: cost, .. } in sites.clone() {
+        let (mut count, mut literal, mut changes, mut last) = (0, 0, 0, None);
+        for Site { token, literal: cost, .. } in sites.clone() {
             let is_changed = last.replace(token.value).is_some_and(|last| last != token.value);
-            (count, stay) = (count + 1, stay + Cost::from(*cost));
+            (count, literal) = (count + 1, literal + Cost::from(*cost));
             changes += if is_changed { Cost::from(*cost) + CHANGE } else { 0 };
         }
         // While a value lasts it is a part of its template.
-        let stay = stay.min(changes);
+        let literal = literal.min(changes);
         let scale = |cost: Cost| cost * all as Cost / count.max(1);
-        let stay = self.effort.weigh(scale(stay));
-        if stay <= HEAD {
-            return Costs { stay, lifted: Cost::MAX, misfits: 0 };
+        let literal = self.effort.weigh(scale(literal));
+        if literal <= HEAD {
+            return Costs { literal, lifted: Cost::MAX, misfits: 0 };
         }
         let fit = self.fit(members, self.effort.values);
         let mut rest = 0;
@@ -107,13 +106,13 @@ impl<'a> Judge<'a> {
                     self.values.push(reading.value);
                     rest += Cost::from(reading.tail(&site.token));
                 }
-                None => rest += Cost::from(site.stay) + MISFIT,
+                None => rest += Cost::from(site.literal) + MISFIT,
             }
         }
         price::factor_out(&mut self.values, true);
         let price = self.pricer.best(&self.values, 0);
         Costs {
-            stay,
+            literal,
             lifted: HEAD + price.of(all, count as usize) + scale(rest),
             misfits: scale(rest),
         }
@@ -186,8 +185,8 @@ impl Sorter {
 }
 
 /// The leaves of the decision trees.
-pub fn split(judge: &mut Judge) -> Result<Vec<Group>, OutOfMemory> {
-    let sites = judge.sites;
+pub fn split(pricer: &mut GroupPricer) -> Result<Vec<Group>, OutOfMemory> {
+    let sites = pricer.sites;
     let mut sorter = Sorter::new()?;
     let mut nodes = Vec::new();
     sorter.sort(&memory::collect(0..sites.len() as u32)?, |member| {
@@ -200,9 +199,9 @@ pub fn split(judge: &mut Judge) -> Result<Vec<Group>, OutOfMemory> {
 
     let mut groups = Vec::new();
     while let Some((members, used)) = nodes.pop() {
-        let costs = judge.costs(&members, members.len());
+        let costs = pricer.costs(&members, members.len());
         let promising = costs.least() > HEAD + SETTLED * members.len() as Cost;
-        let key = if promising { best_key(judge, &mut sorter, &members, used)? } else { None };
+        let key = if promising { best_key(pricer, &mut sorter, &members, used)? } else { None };
         let Some(key) = key else {
             groups.try_push(Group { members, costs })?;
             continue;
@@ -232,13 +231,13 @@ fn margin(key: Key) -> Cost {
 
 /// The key to split `members` by, if one that is not yet `used` gains.
 fn best_key(
-    judge: &mut Judge,
+    pricer: &mut GroupPricer,
     sorter: &mut Sorter,
     members: &[u32],
     used: u8,
 ) -> Result<Option<Key>, OutOfMemory> {
-    let sites = judge.sites;
-    let sample = memory::collect(price::sample(members, judge.effort.tokens).copied())?;
+    let sites = pricer.sites;
+    let sample = memory::collect(price::sample(members, pricer.effort.tokens).copied())?;
     let scaled = |count: usize| count * members.len() / sample.len();
     let mut whole = None;
     let mut gains = [0; Key::ALL.len()];
@@ -254,7 +253,7 @@ fn best_key(
         }
         let mut cost = 0;
         for part in sorter.parts() {
-            let mut costs = judge.costs(part, scaled(part.len()));
+            let mut costs = pricer.costs(part, scaled(part.len()));
             if key == Key::Frequent {
                 // The skeleton has to say which tokens are lifted.
                 let flag = log2(sample.len() as u64) - log2(part.len() as u64) + BIT;
@@ -264,14 +263,14 @@ fn best_key(
             cost += costs.least();
         }
         let whole = *whole.get_or_insert_with(|| {
-            let chunks = sample.chunks(judge.effort.values);
+            let chunks = sample.chunks(pricer.effort.values);
             let sum = |sum: Costs, costs: Costs| Costs {
-                stay: sum.stay + costs.stay,
+                literal: sum.literal + costs.literal,
                 lifted: sum.lifted.saturating_add(costs.lifted),
                 misfits: 0,
             };
             chunks
-                .map(|chunk| judge.costs(chunk, scaled(chunk.len())))
+                .map(|chunk| pricer.costs(chunk, scaled(chunk.len())))
                 .fold(Costs::default(), sum)
                 .least()
         });

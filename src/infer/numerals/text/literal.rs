@@ -5,9 +5,10 @@
 //! same with the token before the gap in the context too, and with the last few bytes as the context.
 //! The cheapest of the three counts.
 
-use super::context::{Key, Site, hash, mix};
+use super::context::{Key, Site};
 use super::token::Token;
 use crate::codec::cost::{BIT, Bits, log2};
+use crate::infer::numerals::hash::{hash, mix};
 use crate::memory::{OutOfMemory, Zeroed};
 
 /// One digit that the grammar spells out.
@@ -156,9 +157,10 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<us
         for &context in hashes.contexts[1..].iter().filter(|_| thorough) {
             least = least.min(cost(counts.get_both(context)));
         }
-        let stay = (share + least).saturating_sub(if in_template { 0 } else { HEAD_NAME });
-        let stay = if uses >= OFTEN && is_in_version(text, &site.token) { stay / 3 } else { stay };
-        site.stay = stay.min(u16::MAX.into()) as u16;
+        let literal = (share + least).saturating_sub(if in_template { 0 } else { HEAD_NAME });
+        let literal =
+            if uses >= OFTEN && is_in_version(text, &site.token) { literal / 3 } else { literal };
+        site.literal = literal.min(u16::MAX.into()) as u16;
         site.keys[Key::Frequent as usize] = (uses >= OFTEN).into();
         true
     });

@@ -3,10 +3,10 @@
 //! The first uses of the head are played through a model of the coder's queues and archive, once
 //! for each key. A memory gains as it fills, so the second half of them stands for the later uses.
 
-use super::price::{Cost, MAX_VALUES, Pricer};
 use super::shape;
 use crate::codec::cost::{BIT, log2};
 use crate::grammar::{Predictor, Recall};
+use crate::infer::numerals::price::{Cost, MAX_VALUES, Pricer, wrap};
 use crate::memory::{self, OutOfMemory};
 
 const QUEUE: usize = Recall::QUEUE;
@@ -186,7 +186,7 @@ impl Opening<'_> {
                     let near =
                         setup.telling.map_or(value.wrapping_sub(last), |telling| telling.1[turn]);
                     for (residuals, residual) in residuals.iter_mut().zip([value, near]) {
-                        residuals.push(super::price::wrap(residual, self.spare.unwrap_or(0)));
+                        residuals.push(wrap(residual, self.spare.unwrap_or(0)));
                     }
                 }
             }

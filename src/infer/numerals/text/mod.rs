@@ -1,14 +1,25 @@
 //! Numerals in decimal and hexadecimal digits.
 
+mod compound;
+mod context;
+mod digits;
+mod fit;
+mod groups;
+mod literal;
+mod merge;
+mod scanner;
+mod token;
+
 use std::ops::Range;
 
-use super::context::{self, Reader, Site};
-use super::fit::Fit;
-use super::groups::{self, Group, Judge};
-use super::model::Proposal;
-use super::price::Cost;
-use super::token::{Form, Forms, Scanner, hex_value};
-use super::{Effort, MAX_HEADS, Use, merge, stay};
+use self::context::{Reader, Site};
+use self::fit::Fit;
+use self::groups::{Group, GroupPricer};
+use self::scanner::{Scanner, hex_value};
+use self::token::{Form, Forms};
+use super::effort::Effort;
+use super::lifting::{MAX_HEADS, Proposal, Use};
+use super::price::{Cost, HEAD};
 use crate::grammar::Spelling;
 use crate::memory::{self, Grow, OutOfMemory};
 
@@ -74,45 +85,45 @@ fn group(
         return Ok(());
     }
     context::find_places(sites)?;
-    let least_gain = stay::appraise(text, sites, effort.thorough)? as Cost * effort.toll;
-    if sites.iter().map(|site| Cost::from(site.stay)).sum::<Cost>() < 2 * least_gain {
+    let least_gain = literal::appraise(text, sites, effort.thorough)? as Cost * effort.penalty;
+    if sites.iter().map(|site| Cost::from(site.literal)).sum::<Cost>() < 2 * least_gain {
         return Ok(());
     }
-    let mut judge = Judge::new(sites, forms, effort)?;
-    let mut groups = groups::split(&mut judge)?;
+    let mut pricer = GroupPricer::new(sites, forms, effort)?;
+    let mut groups = groups::split(&mut pricer)?;
     // Another head may yet predict a group that its own past does not.
-    groups.retain(|group| group.costs.stay > groups::HEAD);
-    let gain: Cost = groups.iter().map(|group| group.costs.stay - group.costs.least()).sum();
+    groups.retain(|group| group.costs.literal > HEAD);
+    let gain: Cost = groups.iter().map(|group| group.costs.literal - group.costs.least()).sum();
     if gain < least_gain {
         return Ok(());
     }
     if effort.thorough {
-        merge::merge(&mut judge, &mut groups)?;
+        merge::merge(&mut pricer, &mut groups)?;
     }
-    read(text, &judge, forms, groups, proposals, uses)
+    read(text, &pricer, forms, groups, proposals, uses)
 }
 
 /// A head for each group, or for each piece of its identifiers, and their uses in order.
 fn read(
     text: &[u8],
-    judge: &Judge,
+    pricer: &GroupPricer,
     forms: &Forms,
     mut groups: Vec<Group>,
     proposals: &mut Vec<Proposal>,
     uses: &mut Vec<Use>,
 ) -> Result<(), OutOfMemory> {
-    groups.sort_unstable_by_key(|group| (std::cmp::Reverse(group.costs.stay), group.members[0]));
+    groups.sort_unstable_by_key(|group| (std::cmp::Reverse(group.costs.literal), group.members[0]));
     let mut fits: Vec<(Fit, u16)> = Vec::new();
-    let mut owners = memory::filled(u16::MAX, judge.sites.len())?;
+    let mut owners = memory::filled(u16::MAX, pricer.sites.len())?;
     let mut count = 0;
     for Group { members, costs } in &groups {
-        let (fit, first) = (judge.fit(members, FIT_SAMPLE), proposals.len());
-        let form = *forms.of(&judge.sites[members[0] as usize].token);
+        let (fit, first) = (pricer.fit(members, FIT_SAMPLE), proposals.len());
+        let form = *forms.of(&pricer.sites[members[0] as usize].token);
         if first >= MAX_HEADS {
             break;
         } else if let Form::Identifier { upper, .. } = form {
             // Its pieces are lifted all together or not at all.
-            if costs.lifted >= costs.stay {
+            if costs.lifted >= costs.literal {
                 continue;
             }
             for (_, width) in form.pieces() {
@@ -124,7 +135,7 @@ fn read(
         } else {
             proposals.try_push(Proposal::Numeral {
                 spelling: fit.spelling(),
-                worth: costs.stay.saturating_sub(costs.misfits),
+                worth: costs.literal.saturating_sub(costs.misfits),
             })?;
         }
         members.iter().for_each(|&member| owners[member as usize] = fits.len() as u16);
@@ -133,7 +144,7 @@ fn read(
     }
 
     uses.try_reserve_exact(count)?;
-    for (Site { token, .. }, owner) in judge.sites.iter().zip(owners) {
+    for (Site { token, .. }, owner) in pricer.sites.iter().zip(owners) {
         let Some((fit, first)) = fits.get(usize::from(owner)) else { continue };
         if let form @ Form::Identifier { .. } = forms.of(token) {
             for (head, (offset, len)) in (*first..).zip(form.pieces()) {

@@ -1,9 +1,10 @@
 //! The shape of each head's code: the context of its bit lengths, and the depth of its mantissas.
 
-use super::price::wrap;
-use super::{Effort, Use};
 use crate::codec::cost::{BIT, log2};
 use crate::grammar::{Magnitude, Numeral};
+use crate::infer::numerals::effort::Effort;
+use crate::infer::numerals::lifting::Use;
+use crate::infer::numerals::price::wrap;
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// A modelled bit takes time to decode, so it has to save this much of a bit for each residual.

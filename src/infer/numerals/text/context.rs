@@ -4,6 +4,7 @@
 //! column, and nested records by their place. So each token gets every key, and price decides.
 
 use super::token::Token;
+use crate::infer::numerals::hash::{hash, mix};
 use crate::memory::{self, OutOfMemory};
 
 /// Only the end of a gap is read, so that prose costs little.
@@ -45,7 +46,7 @@ pub struct Site {
     /// A hash of the text since the last token.
     pub gap: u16,
     /// What it costs if it stays in the grammar, in [`Bits`](crate::codec::cost::Bits).
-    pub stay: u16,
+    pub literal: u16,
 }
 
 impl Site {
@@ -53,12 +54,6 @@ impl Site {
     pub fn key(&self, key: Key) -> u16 {
         self.keys[key as usize]
     }
-}
-
-/// Folds `value` into `hash`.
-#[inline(always)]
-pub fn mix(hash: u64, value: u64) -> u64 {
-    (hash.rotate_left(29) ^ value).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
 fn short(hash: u64) -> u16 {
@@ -135,7 +130,7 @@ impl Reader {
         let column = line.delimiters << 16 | line.tokens;
         let marks = u64::from(marks) << 8 | u64::from(after);
         let keys = [short(marks), short(column), short(line.label), 0, short(line.prefix), 0];
-        Site { token, keys, gap: short(whole), stay: 0 }
+        Site { token, keys, gap: short(whole), literal: 0 }
     }
 
     /// Reads `bytes` that no token follows.
@@ -162,13 +157,6 @@ impl Reader {
         line.tokens = if gap.delimiters > 0 { 0 } else { line.tokens };
         gap
     }
-}
-
-#[inline]
-pub fn hash(bytes: &[u8]) -> u64 {
-    let (words, rest) = bytes.as_chunks::<8>();
-    let rest = rest.iter().fold(1, |word, &byte| word << 8 | u64::from(byte));
-    words.iter().fold(mix(0, rest), |hash, &word| mix(hash, u64::from_le_bytes(word)))
 }
 
 /// How one gap recurs, in tokens.

@@ -1,39 +1,41 @@
 //! Tokens of several fields: dates, clock times and IPv4 addresses.
 
-use super::{Form, Forms, Run, Scanner, Token};
+use super::digits::{Run, Source};
+use super::token::{Form, Forms, Token};
 use crate::grammar::{Date, Digits, Field};
 use crate::memory::OutOfMemory;
 
 /// A finer fraction of a second would overflow a date, and is a token of its own.
 const MAX_CLOCK_PLACES: usize = 6;
 
-impl Scanner<'_> {
-    /// The date, clock time or address that begins with `run` at `at`.
-    pub(super) fn compound(
-        &self,
-        at: usize,
-        run: Run,
-        forms: &mut Forms,
-    ) -> Result<Option<Token>, OutOfMemory> {
-        let token = self.token(at, run.len, run.value);
-        let mut parts = Parts { scanner: self, token, digits: Digits::PLAIN, key: 0 };
-        let found = match (run.len, self.byte(at + run.len)) {
-            (4, b':') => None,
-            (4, separator) => parts.date(separator),
-            (1 | 2, b':') => parts.clock(b':'),
-            (_, b'.') if self.before(at) != b'.' => parts.address(),
-            _ => None,
-        };
-        let Some(()) = found else { return Ok(None) };
-        let form = forms.index(parts.key << 1, || Form::Compound(parts.digits))?;
-        Ok(form.map(|form| Token { form, ..parts.token }))
-    }
+/// The date, clock time or address that begins with `run` at `at`.
+pub fn read(
+    source: Source,
+    at: usize,
+    run: Run,
+    whole_clocks: bool,
+    forms: &mut Forms,
+) -> Result<Option<Token>, OutOfMemory> {
+    let token = source.token(at, run.len, run.value);
+    let mut parts = Parts { source, whole_clocks, token, digits: Digits::PLAIN, key: 0 };
+    let found = match (run.len, source.byte(at + run.len)) {
+        (4, b':') => None,
+        (4, separator) => parts.date(separator),
+        (1 | 2, b':') => parts.clock(b':'),
+        (_, b'.') if source.before(at) != b'.' => parts.address(),
+        _ => None,
+    };
+    let Some(()) = found else { return Ok(None) };
+    let form = forms.index(parts.key << 1, || Form::Compound(parts.digits))?;
+    Ok(form.map(|form| Token { form, ..parts.token }))
 }
 
 /// A compound token being read.
 #[derive(Clone, Copy)]
 struct Parts<'a> {
-    scanner: &'a Scanner<'a>,
+    source: Source<'a>,
+    /// Whether a fraction of a second is part of its clock time.
+    whole_clocks: bool,
     token: Token,
     digits: Digits,
     /// The separators and the last width, which tell forms apart.
@@ -48,10 +50,10 @@ impl Parts<'_> {
     /// The run of at most `most` digits after `separator`.
     #[inline]
     fn peek(&self, separator: u8, most: usize) -> Option<Run> {
-        if self.scanner.byte(self.end()) != separator {
+        if self.source.byte(self.end()) != separator {
             return None;
         }
-        Some(self.scanner.run(self.end() + 1, most + 1)).filter(|run| (1..=most).contains(&run.len))
+        Some(self.source.run(self.end() + 1, most + 1)).filter(|run| (1..=most).contains(&run.len))
     }
 
     /// Takes a field of up to `width` digits and gives its value. A modulus of 0 is for a date.
@@ -63,7 +65,7 @@ impl Parts<'_> {
                 (run.value < modulus).then(|| self.token.value * modulus + run.value)?;
         }
         let index = self.digits.field_count;
-        let padded = run.len > 1 && self.scanner.byte(self.end() + 1) == b'0';
+        let padded = run.len > 1 && self.source.byte(self.end() + 1) == b'0';
         self.token.detail |= u8::from(padded) << index;
         self.token.narrow |= u8::from(run.len < width.into()) << index;
         self.token.len += 1 + run.len as u8;
@@ -78,10 +80,10 @@ impl Parts<'_> {
         let (month, day) = (self.field(separator, 2, 0)?, self.field(separator, 2, 0)?);
         self.token.value = Date { year: self.token.value, month, day }.days()?;
         self.digits.calendar = true;
-        let (date, before_hour) = (*self, self.scanner.byte(self.end()));
+        let (date, before_hour) = (*self, self.source.byte(self.end()));
         let joined = matches!(before_hour, b' ' | b'T' | b'_' | b'-' | b':');
         let timed = joined && self.field(before_hour, 2, 24).is_some() && {
-            let separator = self.scanner.byte(self.end());
+            let separator = self.source.byte(self.end());
             matches!(separator, b':' | b'.' | b'-') && self.clock(separator).is_some()
         };
         if !timed {
@@ -96,9 +98,9 @@ impl Parts<'_> {
         if self.field(separator, 2, 60).is_none() {
             return (self.token.narrow >> (self.digits.field_count - 1) == 0).then_some(());
         }
-        let mark = self.scanner.byte(self.end());
+        let mark = self.source.byte(self.end());
         let places = match mark {
-            _ if !self.scanner.whole_clocks => None,
+            _ if !self.whole_clocks => None,
             b':' => Some(3),
             b'.' => self.peek(mark, MAX_CLOCK_PLACES).map(|run| run.len as u8),
             // A comma before any other number of digits, or before a list, is a separator.
@@ -106,7 +108,7 @@ impl Parts<'_> {
                 .peek(mark, 3)
                 .filter(|run| {
                     run.len == 3
-                        && !matches!(self.scanner.byte(self.end() + 4), b',' | b'.' | b'\r' | b'\n')
+                        && !matches!(self.source.byte(self.end() + 4), b',' | b'.' | b'\r' | b'\n')
                 })
                 .map(|_| 3),
             _ => None,
