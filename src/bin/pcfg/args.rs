@@ -1,18 +1,18 @@
-//! The command line. The help, the man page and the completions all come from these definitions.
+//! The flags. The help, the man page and the completions all come from these definitions.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use clap::error::ErrorKind;
-use clap::{Arg, ArgAction, CommandFactory, FromArgMatches, Parser, ValueEnum, ValueHint};
+use clap::{ArgAction, Parser, ValueEnum, ValueHint};
 
-use crate::failure::STANDARD;
-use crate::units::parse_size;
+use crate::common::decoding::{Decoding, number_in};
+use crate::common::failure::{Outcome, STANDARD};
+use crate::common::units::parse_size;
 
-const LEVELS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+pub const LEVEL_VARIABLE: &str = "PCFG_LEVEL";
 
 /// Lays the flags out by hand, so that they and the examples fit 80 columns by 24 lines.
-const HELP: &str = include_str!("help.txt");
+pub const HELP: &str = include_str!("help.txt");
 
 /// Compress data that repeats almost exactly
 #[derive(Debug, Parser)]
@@ -22,8 +22,12 @@ pub struct Args {
     #[arg(value_name = "FILE", default_value = STANDARD, hide_default_value = true)]
     pub files: Vec<PathBuf>,
 
+    /// Compress FILE into FILE.pcfg (the default)
+    #[arg(short = 'z', long, overrides_with = "decompress")]
+    compress: bool,
+
     /// Decompress FILE.pcfg into FILE
-    #[arg(short, long)]
+    #[arg(short, long, alias = "uncompress")]
     decompress: bool,
 
     /// Decompress and check, writing nothing
@@ -43,12 +47,21 @@ pub struct Args {
     train: bool,
 
     /// Write to standard output
-    #[arg(short = 'c', long, overrides_with = "output")]
+    #[arg(short = 'c', long, alias = "to-stdout", overrides_with = "output")]
     stdout: bool,
 
     /// Write to FILE; the outputs of several inputs are joined
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+
+    /// Take the files in folders, without following links, and pass over those that are done
+    #[arg(short, long)]
+    pub recursive: bool,
+
+    /// Write each output under DIR, at the path that its input has
+    #[arg(long, alias = "output-dir-mirror", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(conflicts_with_all = ["stdout", "output", "range"])]
+    pub output_dir: Option<PathBuf>,
 
     /// Replace an existing output, and let compressed bytes go to or come from a terminal; with
     /// -dc, copy an input that is not compressed
@@ -71,13 +84,25 @@ pub struct Args {
     #[arg(short, long, action = ArgAction::Count)]
     verbose: u8,
 
-    /// The last of -1 to -9, or 0 for the default.
-    #[arg(skip)]
-    pub level: u32,
+    /// Show progress even under -q, beside a pipe, or off a terminal
+    #[arg(long, overrides_with = "no_progress")]
+    pub progress: bool,
 
-    /// Use N threads, or every core for 0; the output does not depend on it
-    #[arg(short = 'T', long, value_name = "N", default_value_t = 1)]
-    pub threads: usize,
+    /// Show no progress
+    #[arg(long)]
+    pub no_progress: bool,
+
+    /// The last of the flags that name a level.
+    #[arg(skip)]
+    pub level: Option<u32>,
+
+    #[command(flatten)]
+    pub decoding: Decoding,
+
+    /// Write out input from a pipe once it has waited MS milliseconds, and close the frame before
+    /// ending on SIGTERM, SIGINT or SIGHUP; 0 turns this off
+    #[arg(long, value_name = "MS", conflicts_with = "grammar")]
+    flush_timeout: Option<u32>,
 
     /// How to find the grammar
     #[arg(long, value_enum, conflicts_with = "grammar")]
@@ -87,10 +112,6 @@ pub struct Args {
     /// --train, learn its weights
     #[arg(long, value_name = "FILE")]
     pub grammar: Option<PathBuf>,
-
-    /// Compress or decompress under a shared grammar made by --train
-    #[arg(short = 'D', long, value_name = "SHARED", value_hint = ValueHint::FilePath)]
-    pub shared: Option<PathBuf>,
 
     /// With --train, the largest shared grammar to write
     #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "train")]
@@ -111,15 +132,13 @@ pub struct Args {
 
     /// How far copies may reach into earlier blocks; either direction may hold twice as much
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    pub window: Option<u64>,
+    window: Option<u64>,
 
-    /// Refuse a file that needs more memory than SIZE
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    pub max_memory: Option<u64>,
-
-    /// Refuse a file that decompresses to more than SIZE
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    pub max_output: Option<u64>,
+    /// A window of 2 to the power N bytes, or of 1 GiB if that is less; N is 27 by default
+    #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "27", overrides_with = "window")]
+    #[arg(value_parser = clap::value_parser!(u8).range(10..=31))]
+    long: Option<u8>,
 
     /// Print the man page or a shell's completions
     #[arg(long, value_enum, value_name = "WHAT", hide = true)]
@@ -171,19 +190,6 @@ pub enum Verbosity {
 }
 
 impl Args {
-    pub fn read(words: Vec<OsString>) -> Result<Self, clap::Error> {
-        if let Some(word) = words.iter().take_while(|word| *word != "--").find(|w| is_long_level(w))
-        {
-            let message = format!("there is no level {}; use -1 to -9", word.display());
-            return Err(command().error(ErrorKind::InvalidValue, message));
-        }
-        let mut matches = command().try_get_matches_from(words)?;
-        let given = (1..).zip(LEVELS).filter(|(_, flag)| matches.get_flag(flag));
-        let level =
-            given.max_by_key(|(_, flag)| matches.index_of(flag)).map_or(0, |(level, _)| level);
-        Ok(Self { level, ..Self::from_arg_matches_mut(&mut matches)? })
-    }
-
     pub fn action(&self) -> Action {
         match *self {
             Self { generate: Some(what), .. } => Action::Generate(what),
@@ -203,8 +209,23 @@ impl Args {
         self.output.as_deref().or(to_stdout.then_some(Path::new(STANDARD)))
     }
 
-    pub fn grammar_files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.grammar.iter().chain(&self.shared)
+    /// The files that flags name as inputs. Nothing may replace or remove them.
+    pub fn companions(&self) -> impl Iterator<Item = &PathBuf> {
+        self.grammar.iter().chain(&self.decoding.shared)
+    }
+
+    /// The level, or 0 for the library's default.
+    pub fn level(&self) -> Outcome<u32> {
+        self.level.map_or_else(|| Ok(number_in(LEVEL_VARIABLE)?.unwrap_or(0)), Ok)
+    }
+
+    pub fn window(&self) -> Option<u64> {
+        self.window.or(self.long.map(|power| 1 << power.min(30)))
+    }
+
+    pub fn flush_timeout(&self) -> Option<Duration> {
+        let given = self.flush_timeout.filter(|&ms| ms > 0 && self.action() == Action::Compress);
+        given.map(|ms| Duration::from_millis(ms.into()))
     }
 
     pub fn verbosity(&self) -> Verbosity {
@@ -217,74 +238,7 @@ impl Args {
     }
 }
 
-/// The flags of [`Args`], and the levels.
-pub fn command() -> clap::Command {
-    let level = |(digit, id)| Arg::new(id).short(digit).action(ArgAction::SetTrue).hide(true);
-    // Clap's own flag would promise that `--help` says more than `-h`.
-    let help = Arg::new("help").short('h').long("help").action(ArgAction::Help).help("Print help");
-    Args::command().disable_help_flag(true).arg(help).args(('1'..).zip(LEVELS).map(level))
-}
-
-/// Short flags combine, so zstd's `-12` would be read as `-1 -2`.
-fn is_long_level(word: &OsString) -> bool {
-    let flags = word.as_encoded_bytes().strip_prefix(b"-").unwrap_or_default();
-    let before_value = flags.split(|flag| b"-oTD".contains(flag)).next().unwrap_or_default();
-    before_value.windows(2).any(|pair| pair.iter().all(u8::is_ascii_digit))
-}
-
 fn parse_range(text: &str) -> Result<Range, String> {
     let (start, length) = text.split_once(':').ok_or("write START:LENGTH, such as 64M:1000")?;
     Ok(Range { start: parse_size(start)?, length: parse_size(length)? })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn read(line: &str) -> Result<Args, clap::Error> {
-        Args::read(["pcfg"].into_iter().chain(line.split(' ')).map(OsString::from).collect())
-    }
-
-    #[test]
-    fn the_last_of_opposed_flags_wins() {
-        assert_eq!(read("-9 -c1").unwrap().level, 1);
-        assert_eq!(read("-1 -9 -1 -3").unwrap().level, 3);
-        assert_eq!(read("-T12").unwrap().level, 0);
-        assert!(read("-k --rm").unwrap().rm && !read("--rm -k").unwrap().rm);
-        assert_eq!(read("-c -o x").unwrap().common_output(), Some(Path::new("x")));
-        assert_eq!(read("-o x -c").unwrap().common_output(), Some(Path::new("-")));
-        assert_eq!(read("-dt").unwrap().action(), Action::Test);
-    }
-
-    #[test]
-    fn senseless_lines_are_refused() {
-        for line in [
-            "-19",
-            "-c12",
-            "-0",
-            "-tl",
-            "--train a",
-            "--range 0:1",
-            "-d --range 5",
-            "-d --rm --range 0:1",
-            "--max-shared 1K",
-            "--window lots",
-            "--method repair --grammar g",
-        ] {
-            assert!(read(line).is_err(), "{line}");
-        }
-        assert_eq!(read("-- -19").unwrap().files, [Path::new("-19")]);
-    }
-
-    #[test]
-    fn the_help_fits_a_screen_and_it_and_the_docs_name_every_flag() {
-        assert!(HELP.lines().count() < 24 && HELP.lines().all(|line| line.len() < 80));
-        let docs = include_str!("../../../docs/command.md");
-        for flag in command().get_arguments().filter(|flag| !flag.is_hide_set()) {
-            let Some(long) = flag.get_long().map(|long| format!("--{long}")) else { continue };
-            let shortest = flag.get_short().map_or(long.clone(), |short| format!(" -{short} "));
-            assert!(HELP.contains(&shortest), "{shortest}");
-            assert!(docs.contains(&long), "{long}");
-        }
-    }
 }

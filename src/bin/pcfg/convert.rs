@@ -1,9 +1,9 @@
 //! What the handling of files and the coding of bytes know of each other.
 
+use crate::common::failure::Outcome;
+use crate::common::source::Source;
 use crate::destination::Destination;
-use crate::failure::Outcome;
 use crate::progress::Progress;
-use crate::source::Source;
 
 /// Turns inputs into outputs one after another, keeping its buffers and its shared grammar.
 pub trait Converter {
@@ -23,17 +23,27 @@ pub struct Totals {
 /// Takes a conversion's output, and keeps count.
 pub struct Transfer<'a> {
     /// Absent in a test.
-    pub destination: Option<&'a mut Destination>,
+    destination: Option<&'a mut Destination>,
     pub progress: Option<Progress>,
     pub totals: Totals,
 }
 
-impl Transfer<'_> {
-    /// Progress moves here, because input that is only buffered is no work done.
+impl<'a> Transfer<'a> {
+    pub fn new(destination: Option<&'a mut Destination>, progress: Option<Progress>) -> Self {
+        Self { destination, progress, totals: Totals::default() }
+    }
+
+    pub fn count_read(&mut self, len: usize) {
+        self.totals.read += len as u64;
+        if let Some(progress) = &self.progress {
+            progress.set_read(self.totals.read);
+        }
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> Outcome {
         self.totals.written += bytes.len() as u64;
         if let Some(progress) = &self.progress {
-            progress.advance_to(self.totals.read);
+            progress.set_done(self.totals.read);
         }
         self.destination.as_mut().map_or(Ok(()), |destination| destination.write_all(bytes))
     }

@@ -3,34 +3,33 @@
 //! A regular file is written under a temporary name in its own directory, and renamed when it is
 //! complete. Until then an older file of that name stands as it was.
 
-use std::fs::{self, File, FileTimes, Metadata, Permissions};
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
-use crate::failure::{About, Cause, Failure, Name, Outcome, STANDARD};
-use crate::interrupt;
-use crate::source::{duplicate, is_standard, same_file};
+use crate::common::failure::{About, Cause, Failure, Name, Outcome, STANDARD};
+use crate::common::platform::{self, Stat};
+use crate::common::source::is_standard;
+use crate::holes;
 
-const OWNER: u32 = 0o700;
-const GROUP: u32 = 0o070;
-const OTHERS: u32 = 0o007;
-const READ_WRITE: u32 = 0o666;
+const HIDDEN_PREFIX: &str = ".pcfg-";
+const HIDDEN_LETTERS: usize = 6;
 
 /// Where a new file's permissions come from.
 #[derive(Clone, Copy)]
 pub enum Origin<'a> {
     /// One named file, whose owner, mode and times carry over.
-    File(&'a Metadata),
+    File(&'a Stat),
     /// Several inputs or a stream. Whoever may not read one of them may not read the output.
-    Mixed(&'a [Metadata]),
+    Mixed(&'a [Stat]),
 }
 
 pub struct Destination {
     path: PathBuf,
     file: File,
+    stat: Stat,
     /// Absent for standard output, devices and pipes, which are written in place.
     temporary: Option<TempPath>,
     replace: bool,
@@ -38,32 +37,31 @@ pub struct Destination {
 
 impl Destination {
     pub fn stdout() -> Outcome<Self> {
-        let path = Path::new(STANDARD);
-        Ok(Self::in_place(path, duplicate(io::stdout()).about(Name::output(path))?))
+        Self::in_place(Path::new(STANDARD), platform::duplicate(io::stdout()))
     }
 
     /// Opens `path`, which must be none of `inputs`. A regular file there needs `replace`.
-    pub fn open(path: &Path, origin: Origin, inputs: &[Metadata], replace: bool) -> Outcome<Self> {
+    pub fn open(path: &Path, origin: Origin, inputs: &[Stat], replace: bool) -> Outcome<Self> {
         let name = Name::output(path);
-        let refuse_input = |existing: &Metadata| {
-            if existing.is_file() && inputs.iter().any(|input| same_file(input, existing)) {
+        let refuse_input = |existing: &Stat| {
+            if existing.is_file() && inputs.iter().any(|input| input.is_same_file(existing)) {
                 return Err(Failure::new(name, "is the same file as an input")
                     .remedy("choose another output"));
             }
             Ok(())
         };
-        if is_standard(path) || links_to_stdout(path) {
-            let stdout = Self::stdout()?;
-            refuse_input(&stdout.file.metadata().about(name)?)?;
-            return Ok(stdout);
+        let stdout = is_standard(path).then(|| platform::duplicate(io::stdout()));
+        if let Some(stream) = stdout.or_else(|| platform::descriptor_named(path)) {
+            let stream = Self::in_place(path, stream)?;
+            return refuse_input(&stream.stat).map(|()| stream);
         }
-        if let Ok(existing) = fs::metadata(path) {
+        if let Ok(existing) = Stat::at(path) {
             refuse_input(&existing)?;
-            if existing.is_dir() {
-                return Err(Failure::new(name, "is a directory").remedy("name a file with -o"));
+            if existing.is_folder() {
+                let remedy = "name a file with -o, or a folder with --output-dir";
+                return Err(Failure::new(name, "is a directory").remedy(remedy));
             } else if !existing.is_file() {
-                let file = File::options().write(true).open(path).about(name)?;
-                return Ok(Self::in_place(path, file));
+                return Self::in_place(path, File::options().write(true).open(path));
             } else if !replace {
                 return Err(io::Error::from(io::ErrorKind::AlreadyExists).about(name));
             }
@@ -71,38 +69,41 @@ impl Destination {
         Self::temporary(path, origin, replace).about(format_args!("{name}: cannot create"))
     }
 
-    fn in_place(path: &Path, file: File) -> Self {
-        Self { path: path.to_owned(), file, temporary: None, replace: false }
+    fn in_place(path: &Path, file: io::Result<File>) -> Outcome<Self> {
+        let file = file.about(Name::output(path))?;
+        let stat = Stat::of(&file).about(Name::output(path))?;
+        Ok(Self { path: path.to_owned(), file, stat, temporary: None, replace: false })
     }
 
     fn temporary(path: &Path, origin: Origin, replace: bool) -> io::Result<Self> {
-        let mode = match origin {
-            Origin::File(source) => source.mode() & OWNER & READ_WRITE,
-            Origin::Mixed(sources) => (sources.iter().filter(|source| source.is_file()))
-                .fold(READ_WRITE, |mode, source| mode & for_any_group(source.mode())),
+        let create = |hidden: &Path| {
+            // Named first, so that there is no moment at which a signal would leave it.
+            platform::remove_on_signal(Some(hidden));
+            match origin {
+                Origin::File(source) => platform::create_private(hidden, source),
+                Origin::Mixed(sources) => platform::create_guarded(hidden, sources),
+            }
         };
-        let mut unfinished = interrupt::unfinished();
         let (file, temporary) = tempfile::Builder::new()
-            .prefix(".pcfg-")
-            .make_in(directory_of(path), |path| {
-                File::options().write(true).create_new(true).mode(mode).open(path)
-            })?
+            .prefix(HIDDEN_PREFIX)
+            .rand_bytes(HIDDEN_LETTERS)
+            .make_in(or_here(path.parent().unwrap_or(path)), create)?
             .into_parts();
-        *unfinished = Some(temporary.to_path_buf());
-        Ok(Self { path: path.to_owned(), file, temporary: Some(temporary), replace })
+        let stat = Stat::of(&file)?;
+        Ok(Self { path: path.to_owned(), file, stat, temporary: Some(temporary), replace })
     }
 
     pub fn name(&self) -> Name<'_> {
         Name::output(&self.path)
     }
 
-    /// Whether the output is a regular file of the command's own making.
+    /// Whether the output is a regular file that has yet to get its name.
     pub fn is_new_file(&self) -> bool {
         self.temporary.is_some()
     }
 
     pub fn refuse_terminal(&self) -> Outcome {
-        if !self.is_new_file() && self.file.is_terminal() {
+        if !self.stat.is_file() && self.file.is_terminal() {
             return Err(Failure::new(self.name(), "is a terminal, no place for compressed bytes")
                 .remedy("redirect it or use -f; see `pcfg --help`"));
         }
@@ -111,7 +112,7 @@ impl Destination {
 
     /// Whether the output may show up on the terminal, directly or through a pager.
     pub fn may_share_the_screen(&self) -> bool {
-        self.file.is_terminal() || self.file.metadata().is_ok_and(|it| it.file_type().is_fifo())
+        self.stat.is_pipe() || self.file.is_terminal()
     }
 
     pub fn as_file(&self) -> &File {
@@ -119,77 +120,55 @@ impl Destination {
     }
 
     pub fn write_all(&mut self, bytes: &[u8]) -> Outcome {
-        self.file.write_all(bytes).map_err(|error| self.write_failure(error))
+        let written = if self.stat.is_file() && platform::takes_holes(&self.file) {
+            holes::write_all(&self.file, bytes)
+        } else {
+            self.file.write_all(bytes)
+        };
+        written.map_err(|error| self.write_failure(error))
     }
 
     pub fn write_failure(&self, error: io::Error) -> Failure {
         if error.kind() == io::ErrorKind::BrokenPipe {
-            interrupt::end_on_closed_pipe()
+            platform::end_on_closed_pipe()
         }
         error.about(format_args!("{}: cannot write", self.name()))
     }
 
-    /// Gives the file its name. If `durable`, it and its directory have reached the disk.
-    pub fn commit(mut self, origin: Origin, durable: bool) -> Outcome {
+    /// Gives the file its name now. From here on it is written in place, and stays on a failure.
+    pub fn publish(&mut self) -> Outcome {
         let Some(temporary) = self.temporary.take() else { return Ok(()) };
-        if let Origin::File(source) = origin {
-            carry_over(source, &self.file);
+        let rename = if self.replace { TempPath::persist } else { TempPath::persist_noclobber };
+        let renamed = rename(temporary, &self.path).map_err(|failed| failed.error);
+        platform::remove_on_signal(None);
+        renamed.about(self.name())
+    }
+
+    /// Completes the file. Unless `synced_folders` is 0, the file and that many of the folders
+    /// above it have then reached the disk.
+    pub fn commit(mut self, origin: Origin, synced_folders: usize) -> Outcome {
+        if !self.is_new_file() {
+            return Ok(());
         }
-        if durable {
+        if let Origin::File(source) = origin {
+            platform::carry_over(source, &self.file);
+        }
+        if synced_folders > 0 {
             self.file.sync_all().map_err(|error| self.write_failure(error))?;
         }
-        let mut unfinished = interrupt::unfinished();
-        *unfinished = None;
-        let rename = if self.replace { TempPath::persist } else { TempPath::persist_noclobber };
-        rename(temporary, &self.path).map_err(|failed| failed.error).about(self.name())?;
-        drop(unfinished);
-        if durable {
-            (File::open(directory_of(&self.path)).and_then(|directory| directory.sync_all()))
-                .about(format_args!("{}: cannot sync its directory", self.name()))?;
-        }
-        Ok(())
+        self.publish()?;
+        (self.path.ancestors().skip(1).take(synced_folders))
+            .try_for_each(|folder| platform::sync_folder(or_here(folder), &self.file))
+            .about(format_args!("{}: cannot sync its directory", self.name()))
     }
 }
 
-/// `/dev/stdout` may lead to a regular file, and must not be replaced for that.
-fn links_to_stdout(path: &Path) -> bool {
-    let stdout = || duplicate(io::stdout())?.metadata();
-    path.is_symlink()
-        && matches!((fs::metadata(path), stdout()), (Ok(one), Ok(other)) if same_file(&one, &other))
+/// Whether `path` has the name of an output that is still being written.
+pub fn is_unfinished(path: &Path) -> bool {
+    let letters = path.file_name().and_then(|name| name.to_str()?.strip_prefix(HIDDEN_PREFIX));
+    letters.is_some_and(|letters| letters.len() == HIDDEN_LETTERS)
 }
 
-fn directory_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Copies what the user and the file system allow. A failure leaves the file private.
-fn carry_over(source: &Metadata, file: &File) {
-    let same_group = fchown(file, Some(source.uid()), Some(source.gid()))
-        .or_else(|_| fchown(file, None, Some(source.gid())))
-        .is_ok();
-    let mode = source.mode() & (OWNER | GROUP | OTHERS);
-    let mode = if same_group { mode } else { for_any_group(mode) };
-    let _ = file.set_permissions(Permissions::from_mode(mode));
-    if let (Ok(accessed), Ok(modified)) = (source.accessed(), source.modified()) {
-        let _ = file.set_times(FileTimes::new().set_accessed(accessed).set_modified(modified));
-    }
-}
-
-/// `mode` with only those rights that the group and others both had, so that a file of another
-/// group is open to no one new.
-fn for_any_group(mode: u32) -> u32 {
-    let common = mode & mode >> 3 & OTHERS;
-    mode & OWNER | common << 3 | common
-}
-
-#[cfg(test)]
-mod tests {
-    use super::for_any_group;
-
-    #[test]
-    fn another_group_gains_no_rights() {
-        for (mode, safe) in [(0o640, 0o600), (0o604, 0o600), (0o664, 0o644), (0o755, 0o755)] {
-            assert_eq!(for_any_group(mode), safe, "{mode:o}");
-        }
-    }
+fn or_here(folder: &Path) -> &Path {
+    if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
 }

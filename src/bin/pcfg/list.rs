@@ -2,22 +2,23 @@
 
 use std::fmt::Display;
 use std::mem;
+use std::path::PathBuf;
 
 use pcfg::{BlockInfo, FrameInfo, Leaning};
 
 use crate::args::{Args, Verbosity};
 use crate::destination::Destination;
-use crate::failure::{About, Outcome};
+use crate::common::failure::{About, Outcome};
 use crate::report::Report;
-use crate::source::Source;
-use crate::units::{Size, ratio};
+use crate::common::source::Source;
+use crate::common::units::{Size, ratio};
 
-pub fn list(args: &Args, report: &Report) -> Outcome {
+pub fn list(args: &Args, files: &[PathBuf], report: &Report) -> Outcome {
     let mut stdout = Destination::stdout()?;
     let mut heading =
         columns([&"Frames", &"Blocks", &"Compressed", &"Content", &"Ratio", &"Memory", &"File"]);
     let (mut total, mut listed) = (Tally::default(), 0);
-    for path in &args.files {
+    for path in files {
         let frames = Source::open_compressed(path, args.force).and_then(|source| {
             Ok((pcfg::list(source.seekable()?).about(source.name())?, source.name()))
         });
@@ -73,34 +74,45 @@ fn columns(
 }
 
 fn describe_frame(frame: &FrameInfo) -> String {
-    let FrameInfo { offset, size, content_size, block_size, window, memory, .. } = frame;
+    let FrameInfo { offset, size, content_size, .. } = frame;
     if frame.skippable {
-        return format!("  skippable frame at {offset}: {size} bytes\n");
+        return format!("\n  skippable frame at {offset}: {size} bytes\n");
     }
-    let mut text = format!(
-        "  frame at {offset}: {size} bytes for {content_size}; \
-         block size {block_size}, window {window}, memory {memory}"
-    );
-    if frame.seekable {
-        text += ", seekable";
-    }
+    let mut text = format!("\n  frame at {offset}: {size} bytes, for {content_size} of content\n");
+    let mut layout = vec![format!("blocks of up to {}", Size(frame.block_size))];
+    layout.extend((frame.window > 0).then(|| format!("window of {}", Size(frame.window))));
+    layout.extend(frame.seekable.then(|| "seekable".into()));
+    text += &format!("    {}\n", layout.join(", "));
+    text += &format!("    needs {} of memory", Size(frame.memory));
     if let Some(id) = frame.shared_grammar {
-        text += &format!(", shared grammar {id:08x}");
+        text += &format!(", and the shared grammar {id:08x}");
     }
-    text.push('\n');
-    text.extend(frame.blocks.iter().map(describe_block));
-    text
+    text + "\n" + &block_table(&frame.blocks)
 }
 
-fn describe_block(block: &BlockInfo) -> String {
-    let BlockInfo { offset, size, content_offset, content_size, .. } = block;
-    let kind = match block.leaning {
-        _ if block.stored => "stored",
-        Leaning::Nothing => "independent",
-        Leaning::FirstBlock => "leans on the first block",
-        Leaning::Window => "leans on the window",
-        Leaning::SharedGrammar => "leans on the shared grammar",
-        _ => "coded",
+/// In exact bytes, with columns as narrow as the figures allow.
+fn block_table(blocks: &[BlockInfo]) -> String {
+    let heading = ["", "Compressed", "Content at", "Content", "Needs"].map(String::from);
+    let row = |block: &BlockInfo| {
+        let [size, at, content] =
+            [block.size, block.content_offset, block.content_size].map(|it| it.to_string());
+        [format!("block at {}:", block.offset), size, at, content, needs(block)]
     };
-    format!("    block at {offset}: {size} bytes for {content_offset}:{content_size}, {kind}\n")
+    let rows: Vec<_> = [heading].into_iter().chain(blocks.iter().map(row)).collect();
+    let [a, b, c, d] = [0, 1, 2, 3].map(|at| rows.iter().fold(0, |max, row| row[at].len().max(max)));
+    let line = |[place, size, at, content, needs]: &[String; 5]| {
+        format!("    {place:a$} {size:>b$}  {at:>c$}  {content:>d$}  {needs}\n")
+    };
+    rows.iter().map(line).collect()
+}
+
+fn needs(block: &BlockInfo) -> String {
+    match block.leaning {
+        _ if block.stored => "nothing (stored)",
+        Leaning::Nothing => "nothing",
+        Leaning::FirstBlock => "the first block",
+        Leaning::SharedGrammar => "the grammar",
+        _ => "earlier blocks",
+    }
+    .into()
 }

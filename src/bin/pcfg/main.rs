@@ -1,35 +1,36 @@
 //! The `pcfg` command: the library's streams, on files and pipes, in the manner of zstd.
 
 mod args;
+mod command_line;
+#[path = "../common/mod.rs"]
+mod common;
+mod compress;
 mod convert;
+mod decompress;
 mod destination;
-mod failure;
 mod files;
 mod grammars;
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[path = "../../ffi/heap.rs"]
-mod heap;
-mod interrupt;
+mod holes;
+mod input;
 mod list;
 mod manual;
+mod names;
 mod progress;
 mod report;
-mod source;
-mod streams;
-mod units;
 
 use std::process::ExitCode;
 
 use args::{Action, Args};
+use common::failure::Outcome;
+use compress::Compression;
+use decompress::{Decompression, Extraction};
 use destination::Destination;
-use failure::Outcome;
+use files::Job;
 use report::Report;
-use streams::{Compression, Decompression, Extraction};
 
 fn main() -> ExitCode {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    heap::prefer_huge_pages();
-    let args = match Args::read(std::env::args_os().collect()) {
+    common::platform::tune_heap();
+    let args = match command_line::read(std::env::args_os().collect()) {
         Ok(args) => args,
         Err(mistake) if mistake.use_stderr() => mistake.exit(),
         Err(help) => return Report::default().finish(print(&help.to_string())),
@@ -40,16 +41,17 @@ fn main() -> ExitCode {
 
 /// Fails for what stops all work. The failure of one file among several goes to `report`.
 fn run(args: &Args, report: &Report) -> Outcome {
+    let files = &names::inputs(args, report);
     match (args.action(), args.range) {
-        (Action::Compress, _) => files::convert(args, report, &mut Compression::new(args)?),
-        (Action::Decompress, None) => files::convert(args, report, &mut Decompression::new(args)?),
+        (Action::Compress, _) => Job::new(args, report, Compression::new(args)?).convert(files),
         (Action::Decompress, Some(range)) => {
-            files::convert(args, report, &mut Extraction::new(args, range)?)
+            Job::new(args, report, Extraction::new(args, range)?).convert(files)
         }
-        (Action::Test, _) => files::test(args, report, &mut Decompression::new(args)?),
-        (Action::List, _) => list::list(args, report),
-        (Action::Inspect, _) => grammars::inspect(args, report),
-        (Action::Train, _) => grammars::train(args, report),
+        (Action::Decompress, _) => Job::new(args, report, Decompression::new(args)?).convert(files),
+        (Action::Test, _) => Job::new(args, report, Decompression::new(args)?).test(files),
+        (Action::List, _) => list::list(args, files, report),
+        (Action::Inspect, _) => grammars::inspect(args, files, report),
+        (Action::Train, _) => grammars::train(args, files, report),
         (Action::Generate(what), _) => manual::generate(what),
     }
 }

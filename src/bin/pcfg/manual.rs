@@ -5,9 +5,10 @@ use std::io;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use crate::args::{self, Generated};
+use crate::args::Generated;
+use crate::command_line::command;
+use crate::common::failure::{About, Outcome};
 use crate::destination::Destination;
-use crate::failure::{About, Outcome};
 
 /// The sections that cannot be derived from the flags, in roff.
 const DESCRIPTION: &str = include_str!("man/description.roff");
@@ -25,7 +26,7 @@ pub fn generate(what: Generated) -> Outcome {
 }
 
 fn man_page() -> io::Result<Vec<u8>> {
-    let (man, mut page) = (Man::new(args::command()).manual("User Commands"), Vec::new());
+    let (man, mut page) = (Man::new(command()).manual("User Commands"), Vec::new());
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     page.extend(DESCRIPTION.as_bytes());
@@ -36,6 +37,6 @@ fn man_page() -> io::Result<Vec<u8>> {
 
 fn completions(shell: Shell) -> Vec<u8> {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut args::command(), "pcfg", &mut script);
+    clap_complete::generate(shell, &mut command(), "pcfg", &mut script);
     script
 }

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use crate::args::Verbosity;
-use crate::failure::Outcome;
+use crate::common::failure::Outcome;
 
 #[derive(Default)]
 pub struct Report {

@@ -12,7 +12,13 @@ pub struct Size(pub u64);
 
 impl fmt::Display for Size {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(&indicatif::HumanBytes(self.0).to_string())
+        const UNITS: [&str; 6] = ["KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+        f.pad(&match self.0.checked_ilog(1024).unwrap_or(0) as usize {
+            0 => format!("{} B", self.0),
+            power => {
+                format!("{:.2} {}", self.0 as f64 / (1u64 << (10 * power)) as f64, UNITS[power - 1])
+            }
+        })
     }
 }
 

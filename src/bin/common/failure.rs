@@ -2,12 +2,11 @@
 
 use std::fmt::{self, Write};
 use std::io::{self, ErrorKind};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use pcfg::{Error, Limit};
 
-use crate::units::enough_for;
+use super::units::enough_for;
 
 /// The path that stands for standard input or output.
 pub const STANDARD: &str = "-";
@@ -84,13 +83,13 @@ impl Cause for Error {
                 failure.remedy(format_args!("decompress it with `{tool} -d`"))
             }
             Error::NotPcfg { offset: 0, .. } => failure.remedy("check that it is the right file"),
-            Error::NotPcfg { offset, .. } => {
-                failure.remedy(format_args!("`head -c {offset}` gives the frames alone"))
+            Error::NotPcfg { .. } => {
+                failure.remedy("-dc gives the frames before it")
             }
             Error::Truncated { offset: 0, .. } => {
                 failure.remedy("check the command that should have written it")
             }
-            Error::Truncated { .. } => failure.remedy("copy or download it again"),
+            Error::Truncated { .. } => failure.remedy("copy it again; -dc gives the blocks before the cut"),
             Error::Corrupt { .. } | Error::Checksum { .. } => {
                 failure.remedy("restore it from a copy; -dc gives the blocks before the damage")
             }
@@ -144,7 +143,7 @@ impl fmt::Display for Name<'_> {
         if self.path.as_os_str() == STANDARD {
             return f.write_str(self.standard);
         }
-        for chunk in self.path.as_os_str().as_bytes().utf8_chunks() {
+        for chunk in self.path.as_os_str().as_encoded_bytes().utf8_chunks() {
             for letter in chunk.valid().chars() {
                 if letter.is_control() {
                     write!(f, "{}", letter.escape_default())?;

@@ -1,0 +1,7 @@
+//! What `pcfg` and `pcfggrep` both compile: inputs, the decoder's flags, messages and the platform.
+
+pub mod decoding;
+pub mod failure;
+pub mod platform;
+pub mod source;
+pub mod units;

@@ -1,0 +1,124 @@
+//! The library's decoder, fed from a source: for all of the content, or for a range.
+
+use std::time::Duration;
+
+use pcfg::{Decoder, RangeReader};
+
+use crate::args::{Action, Args, Range};
+use crate::common::failure::{About, Failure, Name, Outcome};
+use crate::common::source::{Source, is_plain, is_standard};
+use crate::convert::{Converter, Transfer};
+use crate::input::{self, Arrival, Live};
+
+/// A pause in the input after which blocks no longer wait for others to fill their batch.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+pub struct Decompression {
+    decoder: Decoder,
+    has_threads: bool,
+    /// `-dcf` serves as `cat` for what is not compressed.
+    copies_plain_input: bool,
+}
+
+impl Decompression {
+    pub fn new(args: &Args) -> Outcome<Self> {
+        let to_stdout = args.common_output().is_some_and(is_standard);
+        Ok(Self {
+            decoder: args.decoding.decoder()?,
+            has_threads: args.decoding.threads()?.0 != 1,
+            copies_plain_input: args.force && to_stdout && args.action() == Action::Decompress,
+        })
+    }
+
+    fn follow(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
+        let (live, mut patience) = (Live::start(source)?, PATIENCE);
+        loop {
+            patience = match live.next(patience)? {
+                Arrival::Piece(piece) => self.push(&piece, source.name(), out).map(|()| PATIENCE),
+                Arrival::Pause => self.push(&[], source.name(), out).map(|()| Duration::MAX),
+                Arrival::End => return Ok(()),
+            }?;
+        }
+    }
+
+    /// An empty `piece` releases the blocks that wait for a batch of threads to fill.
+    fn push(&mut self, mut piece: &[u8], name: Name, out: &mut Transfer) -> Outcome {
+        loop {
+            let taken = self.decoder.push(piece).about(name)?;
+            out.count_read(taken);
+            while let output @ [_, ..] = self.decoder.pending() {
+                out.write(output)?;
+                self.decoder.consume(output.len());
+            }
+            piece = &piece[taken..];
+            if piece.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Converter for Decompression {
+    const COMPRESSES: bool = false;
+
+    fn convert(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
+        let name = source.name();
+        self.decoder.reset();
+        if self.copies_plain_input {
+            let signature = source.read_signature()?;
+            if is_plain(&signature) {
+                let mut copy = |piece: &[u8]| {
+                    out.count_read(piece.len());
+                    out.write(piece)
+                };
+                return copy(&signature).and_then(|()| input::for_each_piece(source, copy));
+            }
+            self.push(&signature, name, out)?;
+        }
+        if self.has_threads && !source.stat.is_file() {
+            self.follow(source, out)?;
+        } else {
+            input::for_each_piece(source, |piece| self.push(piece, name, out))?;
+        }
+        // The whole blocks come out before a truncation is told.
+        self.push(&[], name, out)?;
+        self.decoder.finish().about(name)
+    }
+}
+
+/// Decompression of a part. A range that runs past the end stops there.
+pub struct Extraction {
+    decoder: Decoder,
+    range: Range,
+}
+
+impl Extraction {
+    pub fn new(args: &Args, range: Range) -> Outcome<Self> {
+        Ok(Self { decoder: args.decoding.decoder()?, range })
+    }
+}
+
+impl Converter for Extraction {
+    const COMPRESSES: bool = false;
+
+    fn convert(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
+        // The bar measures a pass over the whole input, which this is not.
+        out.progress = None;
+        let (name, Range { start, length }) = (source.name(), self.range);
+        let mut reader = RangeReader::new(source.seekable()?, &self.decoder).about(name)?;
+        let size = reader.size();
+        if start > size {
+            return Err(Failure::new(name, "the range starts past the end")
+                .remedy(format_args!("the content has {size} bytes")));
+        }
+        out.totals.read = reader.frames().iter().map(|frame| frame.size).sum();
+        let (mut offset, end) = (start, start.saturating_add(length).min(size));
+        while offset < end {
+            let bytes = reader.bytes_at(offset).about(name)?;
+            let wanted = (end - offset).min(bytes.len() as u64);
+            out.write(&bytes[..wanted as usize])?;
+            offset += wanted;
+        }
+        Ok(())
+    }
+}
