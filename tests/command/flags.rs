@@ -76,7 +76,7 @@ fn damage_and_trailing_rubbish_are_told() {
     shell.run("pcfg a");
     let mut frame = shell.read("a.pcfg");
     let len = frame.len();
-    shell.fails("cat a.pcfg b | pcfg -t", &[&format!("head -c {len}")]);
+    shell.fails("cat a.pcfg b | pcfg -t", &[&format!("at byte {len}"), "-dc"]);
     frame[len / 2] ^= 1;
     shell.write("a.pcfg", frame);
     shell.fails("pcfg -t a.pcfg", &["a.pcfg", "restore it"]);
@@ -92,8 +92,20 @@ fn a_listing_gives_sizes_blocks_and_memory() {
     let ratio = format!("{:.2}", 10240.0 / shell.read("x").len() as f64);
     assert_eq!([&rows[1][..2], &rows[1][4..7]].concat(), ["1", "3", "10.00", "KiB", &ratio]);
     assert_has(&listing, &["(2 files)"]);
-    assert_has(&shell.run("cat x | pcfg -lv").0, &["block size 4096", "seekable", "8192:2048"]);
-    assert_has(&shell.run("pcfg -lv a.pcfg").0, &["window 8192"]);
+    let blocks = shell.run("cat x | pcfg -lv").0;
+    assert_has(&blocks, &["up to 4.00 KiB", "seekable", "8192     2048"]);
+    assert!(blocks.lines().all(|line| line.len() < 80), "{blocks}");
+    assert_has(&shell.run("pcfg -lv a.pcfg").0, &["window of 8.00 KiB"]);
+}
+
+#[test]
+fn standard_input_is_taken_from_where_it_stands() {
+    let shell = Shell::new();
+    shell.run("pcfg --seekable --block-size 4K a; echo preamble | cat - a.pcfg > c");
+    for flags in ["-lv", "-d --range 5000:99"] {
+        let skipped = shell.run(&format!("(read line; pcfg {flags}) < c"));
+        assert_eq!(skipped, shell.run(&format!("pcfg {flags} < a.pcfg")));
+    }
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, Stdio};
+use std::process::Child;
 use std::sync::LazyLock;
 use std::thread;
 use std::time::Duration;
@@ -41,8 +41,7 @@ fn a_closed_pipe_ends_it_quietly() {
 
 /// Starts a compression into `b` and leaves it waiting for more input.
 fn start_replacing_b(shell: &Shell, preamble: &str) -> Child {
-    let mut command = shell.command(&format!("{preamble} pcfg -qf -o b"));
-    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+    let mut child = shell.start(&format!("ulimit -c 0; {preamble} pcfg -qf -o b"));
     child.stdin.as_mut().unwrap().write_all(b"the start").unwrap();
     while !shell.names().starts_with(".pcfg-") {
         assert_eq!(child.try_wait().unwrap(), None);
@@ -52,8 +51,12 @@ fn start_replacing_b(shell: &Shell, preamble: &str) -> Child {
 }
 
 #[test]
-fn an_interrupt_removes_the_partial_output_and_keeps_the_old_one() {
-    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+fn any_fatal_signal_removes_the_partial_output_and_keeps_the_old_one() {
+    use libc::*;
+    let harmless = [SIGCHLD, SIGCONT, SIGPIPE, SIGURG, SIGWINCH, SIGXFSZ];
+    let stopping = [SIGKILL, SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU];
+    let all = (1..32).chain([SIGRTMIN(), SIGRTMAX()]);
+    for signal in all.filter(|it| !harmless.contains(it) && !stopping.contains(it)) {
         let shell = Shell::new();
         let old = shell.read("b");
         let mut child = start_replacing_b(&shell, "exec env --default-signal");
@@ -123,6 +126,62 @@ fn the_output_is_never_more_readable_than_its_source() {
     }
     let modes = shell.run("umask 022; cat a | pcfg -o piped; stat -c %a joined redirected piped");
     assert_eq!(modes.0, "600\n600\n644\n");
+}
+
+#[test]
+fn a_private_pipe_gives_a_private_file() {
+    let script = "umask 022; mkfifo -m 600 pipe; cat a > pipe & pcfg pipe; wait
+                  cat a > pipe & pcfg -o c < pipe; wait; stat -c %a pipe.pcfg c";
+    assert_eq!(Shell::new().run(script).0, "600\n600\n");
+}
+
+#[test]
+fn an_access_list_carries_over_and_a_folders_own_opens_nothing() {
+    let shell = Shell::new();
+    shell.run("chmod 600 a; setfacl -m u:1234:r a; chmod 640 b; mkdir d; setfacl -dm u:1234:r d");
+    shell.run("pcfg a; pcfg b -o d/b; cp b c; chmod 644 c; setfacl -m u:1234:- c; pcfg -o e < c");
+    for (input, output) in [("a", "a.pcfg"), ("b", "d/b")] {
+        let rights = |file| shell.run(&format!("getfacl -c {file}")).0;
+        assert_eq!(rights(input), rights(output));
+    }
+    assert_eq!(shell.run("stat -c %a e").0, "600\n");
+}
+
+#[test]
+fn a_descriptor_is_written_where_it_stands() {
+    let shell = Shell::new();
+    shell.run("pcfg -f a -o /dev/fd/3 3> c; pcfg b -o /dev/fd/7 7>> c; cat a b > ab");
+    shell.run("pcfg -dc c | cmp ab");
+    shell.fails("pcfg -f a -o /dev/fd/7 7>> a", &["same file"]);
+}
+
+#[test]
+fn a_folder_that_cannot_be_read_takes_an_output() {
+    Shell::new().run(
+        "mkdir -m 300 drop; cp a first
+         [ $(id -u) != 0 ] || mortal='setpriv --bounding-set=-dac_override,-dac_read_search'
+         $mortal pcfg --rm a -o drop/c; chmod 700 drop; test ! -e a; pcfg -dc drop/c | cmp first",
+    );
+}
+
+#[test]
+fn holes_stay_holes_and_zeros_still_replace_older_bytes() {
+    let shell = Shell::new();
+    shell.run("cp a image; truncate -s 2M image; cat b >> image; truncate -s 4M image");
+    shell.run("pcfg -1 --block-size 999K image -o c; pcfg -d c -o named; pcfg -dc c > redirected");
+    let room = |file| shell.run(&format!("cmp image {file}; stat -c %b {file}")).0;
+    let [image, named, redirected] =
+        ["image", "named", "redirected"].map(|file| room(file).trim().parse::<u64>().unwrap());
+    assert!(named.max(redirected) <= image + 256, "{image} {named} {redirected}");
+    shell.run("yes | head -c 4M > old; pcfg -dc c 1<> old; pcfg -dc c >> new; cmp old new");
+    shell.run("cmp old image");
+}
+
+#[test]
+fn more_address_space_never_hurts() {
+    let shell = Shell::new();
+    shell.run("for n in 1 2 3 4 5 6 7 8; do cat a b a b a b; done > c; pcfg -1 c");
+    shell.run("for mib in $(seq 24 2 48); do (ulimit -v $((mib << 10)); pcfg -t c.pcfg); done");
 }
 
 #[test]

@@ -3,7 +3,10 @@
 #![cfg(all(feature = "cli", target_os = "linux"))]
 
 mod flags;
+mod folders;
 mod grammars;
+mod habits;
 mod hazards;
+mod live;
 mod shell;
 mod terminal;

@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
-use std::{env, fs};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::{Duration, Instant};
+use std::{env, fs, thread};
 
 use tempfile::TempDir;
 
@@ -46,7 +47,23 @@ impl Shell {
         let mut command = Command::new("sh");
         command.args(["-ec", script]).current_dir(self.0.path()).stdin(Stdio::null());
         command.env("PATH", format!("{folder}:{}", env::var("PATH").unwrap()));
+        command.env_remove("PCFG_LEVEL").env_remove("PCFG_THREADS");
         command
+    }
+
+    /// Starts a script that reads from a pipe.
+    pub fn start(&self, script: &str) -> Child {
+        self.command(script).stdin(Stdio::piped()).spawn().unwrap()
+    }
+
+    /// Repeats a script until it succeeds. The limit only keeps a fault from hanging the tests.
+    #[track_caller]
+    pub fn wait_until(&self, script: &str) {
+        let started = Instant::now();
+        while !self.command(script).status().unwrap().success() {
+            assert!(started.elapsed() < Duration::from_secs(120), "`{script}` never held");
+            thread::sleep(Duration::from_millis(10));
+        }
     }
 
     /// Runs a script that must succeed, and returns its standard output and error.

@@ -47,3 +47,14 @@ fn there_is_no_bar_off_a_terminal() {
     let messages = shell.run("(cat a; sleep 1.2) | TERM=xterm pcfg --block-size 4K -o c").1;
     assert!(messages.starts_with("standard input: ") && !messages.contains('\r'), "{messages:?}");
 }
+
+#[test]
+fn progress_can_be_asked_for_and_refused() {
+    let shell = Shell::new();
+    let child = shell.start("pcfg -q --progress -o c 2> lines");
+    child.stdin.as_ref().unwrap().write_all(&shell.read("b")).unwrap();
+    shell.wait_until("grep -qs '^standard input: [1-9].* KiB read' lines");
+    assert!(child.wait_with_output().unwrap().status.success());
+    let shown = shell.run(&on_terminal("(cat a; sleep 1.2) | pcfg --no-progress -o d")).0;
+    assert!(shown.starts_with("standard input: "), "{shown:?}");
+}

@@ -83,13 +83,13 @@ impl Cause for Error {
                 failure.remedy(format_args!("decompress it with `{tool} -d`"))
             }
             Error::NotPcfg { offset: 0, .. } => failure.remedy("check that it is the right file"),
-            Error::NotPcfg { .. } => {
-                failure.remedy("-dc gives the frames before it")
-            }
+            Error::NotPcfg { .. } => failure.remedy("-dc gives the frames before it"),
             Error::Truncated { offset: 0, .. } => {
                 failure.remedy("check the command that should have written it")
             }
-            Error::Truncated { .. } => failure.remedy("copy it again; -dc gives the blocks before the cut"),
+            Error::Truncated { .. } => {
+                failure.remedy("copy it again; -dc gives the blocks before the cut")
+            }
             Error::Corrupt { .. } | Error::Checksum { .. } => {
                 failure.remedy("restore it from a copy; -dc gives the blocks before the damage")
             }

@@ -21,11 +21,11 @@ pub struct Source<'a> {
 impl<'a> Source<'a> {
     pub fn open(path: &'a Path) -> Outcome<Self> {
         let name = Name::input(path);
-        let folder = || {
-            Failure::new(name, "is a directory").remedy("use -r, or pack it with `tar -I pcfg`")
-        };
+        let folder =
+            || Failure::new(name, "is a directory").remedy("use -r, or pack it with `tar -I pcfg`");
         let file = if is_standard(path) { duplicate(io::stdin()) } else { File::open(path) };
-        let file = file.map_err(|error| if path.is_dir() { folder() } else { error.about(name) })?;
+        let file =
+            file.map_err(|error| if path.is_dir() { folder() } else { error.about(name) })?;
         let stat = Stat::of(&file).about(name)?;
         if stat.is_folder() {
             return Err(folder());

@@ -104,7 +104,11 @@ impl<'a, C: Converter> Job<'a, C> {
     fn is_done(&self, source: &Source, output: &Path) -> bool {
         let Args { recursive, force, rm, .. } = *self.args;
         let is_current = |it: Stat| it.is_file() && it.modified() >= source.stat.modified();
-        recursive && !force && !rm && source.is_named_file() && Stat::at(output).is_ok_and(is_current)
+        recursive
+            && !force
+            && !rm
+            && source.is_named_file()
+            && Stat::at(output).is_ok_and(is_current)
     }
 
     /// All inputs to one output. If one fails, the others are still tried, but no file is made.

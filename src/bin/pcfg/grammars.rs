@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use pcfg::{Encoder, Error, SharedGrammar};
 
 use crate::args::{Args, LEVEL_VARIABLE, Verbosity};
-use crate::destination::{Destination, Origin};
 use crate::common::failure::{About, Cause, Name, Outcome, STANDARD};
-use crate::report::Report;
 use crate::common::source::{self, Source};
-use crate::compress;
 use crate::common::units::Size;
+use crate::compress;
+use crate::destination::{Destination, Origin};
+use crate::report::Report;
 
 /// A sample that cannot be read stops the training: the grammar would silently be another.
 pub fn train(args: &Args, files: &[PathBuf], report: &Report) -> Outcome {

@@ -7,11 +7,11 @@ use std::path::PathBuf;
 use pcfg::{BlockInfo, FrameInfo, Leaning};
 
 use crate::args::{Args, Verbosity};
-use crate::destination::Destination;
 use crate::common::failure::{About, Outcome};
-use crate::report::Report;
 use crate::common::source::Source;
 use crate::common::units::{Size, ratio};
+use crate::destination::Destination;
+use crate::report::Report;
 
 pub fn list(args: &Args, files: &[PathBuf], report: &Report) -> Outcome {
     let mut stdout = Destination::stdout()?;
@@ -99,7 +99,8 @@ fn block_table(blocks: &[BlockInfo]) -> String {
         [format!("block at {}:", block.offset), size, at, content, needs(block)]
     };
     let rows: Vec<_> = [heading].into_iter().chain(blocks.iter().map(row)).collect();
-    let [a, b, c, d] = [0, 1, 2, 3].map(|at| rows.iter().fold(0, |max, row| row[at].len().max(max)));
+    let [a, b, c, d] =
+        [0, 1, 2, 3].map(|at| rows.iter().fold(0, |max, row| row[at].len().max(max)));
     let line = |[place, size, at, content, needs]: &[String; 5]| {
         format!("    {place:a$} {size:>b$}  {at:>c$}  {content:>d$}  {needs}\n")
     };

@@ -42,7 +42,8 @@ mod system {
         let (file, name) = (file.as_raw_fd(), NAME.as_ptr());
         if let Some(list) = list {
             // SAFETY: the name ends in NUL, and `list.len()` bytes are read.
-            return unsafe { libc::fsetxattr(file, name, list.as_ptr().cast(), list.len(), 0) } == 0;
+            return unsafe { libc::fsetxattr(file, name, list.as_ptr().cast(), list.len(), 0) }
+                == 0;
         }
         // SAFETY: the name ends in NUL.
         let removed = unsafe { libc::fremovexattr(file, name) } == 0;
