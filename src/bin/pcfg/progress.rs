@@ -111,7 +111,8 @@ impl View {
     /// Exactly `width` columns.
     fn bar(&self, width: usize) -> String {
         let fit = |text: &str, width| {
-            console::pad_str(text, width, Alignment::Left, Some("")).into_owned()
+            let cut = console::truncate_str(text, width, "");
+            console::pad_str(&cut, width, Alignment::Left, None).into_owned()
         };
         let (name, figures) = (fit(&self.name, NAME_WIDTH), self.figures());
         let cells = width.saturating_sub(NAME_WIDTH + figures.len() + " [] ".len());
