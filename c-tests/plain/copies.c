@@ -89,23 +89,23 @@ static int64_t line_end(Block *b, int64_t whole) {
     }
 }
 
-static unsigned reach(Block *b, unsigned scene, unsigned kind, unsigned r) {
-    return flag(b, Reach, SET2(REACH, scene, r), SET2(ANY_REACH, kind, r),
-                HINTS((2 * scene + r) * 256 + b->state.copies.gaps % 256));
+static unsigned reach(Block *b, unsigned context, unsigned kind, unsigned r) {
+    return flag(b, Reach, SET2(REACH, context, r), SET2(ANY_REACH, kind, r),
+                HINTS((2 * context + r) * 256 + b->state.copies.gaps % 256));
 }
 
 static int64_t read_gap(Block *b, const Script *s) {
     Copies *c = &b->state.copies;
-    unsigned kind = s->kind, scene = 5 * s->last + kind;
-    Hints hints = HINTS(scene, kind * 256 + c->gaps % 256, kind * 65536 + c->gaps);
+    unsigned kind = s->kind, context = 5 * s->last + kind;
+    Hints hints = HINTS(context, kind * 256 + c->gaps % 256, kind * 65536 + c->gaps);
     int64_t gap;
-    if (kind == END && reach(b, scene, kind, 1)) {
+    if (kind == END && reach(b, context, kind, 1)) {
         gap = s->start + c->last_len - position(b);
         if (gap < 0) refuse(b);
-    } else if (kind != SUBSTITUTION && reach(b, scene, kind, 0)) {
+    } else if (kind != SUBSTITUTION && reach(b, context, kind, 0)) {
         for (unsigned i = 0; i < hints.count; i++) hints.at[i] += POW2(24);
         int64_t whole = number(b, Gap, SET(WHOLE_LINES), hints);
-        int64_t short_by = number(b, Length, SET(SHORT), HINTS(10 + scene));
+        int64_t short_by = number(b, Length, SET(SHORT), HINTS(10 + context));
         gap = line_end(b, whole) + 1 - short_by;
         if (gap < short_by) refuse(b);
     } else {
@@ -155,9 +155,9 @@ static unsigned read_kind(Block *b, const Script *s) {
     uint32_t gaps = b->state.copies.gaps;
     unsigned kind = s->sourced ? SUBSTITUTION : JUMP;
     for (; kind < RUN; kind++) {
-        unsigned scene = 5 * s->last + kind;
-        if (flag(b, Event, SET1(EVENT, scene), SET1(ANY_EVENT, kind),
-                 HINTS(scene * 256 + gaps % 256, scene * 65536 + gaps)))
+        unsigned context = 5 * s->last + kind;
+        if (flag(b, Event, SET1(EVENT, context), SET1(ANY_EVENT, kind),
+                 HINTS(context * 256 + gaps % 256, context * 65536 + gaps)))
             break;
     }
     return kind;

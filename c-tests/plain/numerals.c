@@ -181,8 +181,8 @@ static unsigned read_exponent(Block *b, const Use *u, unsigned sign) {
 static uint64_t read_residual(Block *b, const Use *u) {
     Series *s = u->series;
     Left *left = &b->state.left;
-    unsigned scene = 2 * s->negative + left->negative;
-    unsigned sign = flag(b, Sign, SET2(SIGN, s->index, scene), SET1(ANY_SIGN, scene), hints(u, 0));
+    unsigned context = 2 * s->negative + left->negative;
+    unsigned sign = flag(b, Sign, SET2(SIGN, s->index, context), SET1(ANY_SIGN, context), hints(u, 0));
     unsigned e = read_exponent(b, u, sign);
     unsigned d = MIN(e, s->depth);
     unsigned top =
@@ -198,8 +198,8 @@ static uint64_t read_residual(Block *b, const Use *u) {
 
 static uint64_t read_plain(Block *b, const Use *u) {
     Series *s = u->series;
-    unsigned scene = 4 * s->hits + b->state.left.outcome;
-    unsigned hit = flag(b, Hit, SET2(HIT, s->index, scene), SET1(ANY_HIT, scene), hints(u, 0));
+    unsigned context = 4 * s->hits + b->state.left.outcome;
+    unsigned hit = flag(b, Hit, SET2(HIT, s->index, context), SET1(ANY_HIT, context), hints(u, 0));
     uint64_t v = u->predicted;
     if (hit) note(b, EXPECTED);
     else v = read_residual(b, u);
@@ -223,8 +223,8 @@ static uint64_t read_recalling(Block *b, Use *u) {
     if (s->is_choice) u->predicted = s->kept;
     else if (s->predictor == LAST && s->key != NO_KEY && queue->history > 0)
         u->predicted = s->archive[queue->slots[0]];
-    unsigned scene = 4u * queue->history + b->state.left.outcome;
-    unsigned way = tree(b, Way, SET2(WAY, s->index, scene), SET1(ANY_WAY, scene), 4,
+    unsigned context = 4u * queue->history + b->state.left.outcome;
+    unsigned way = tree(b, Way, SET2(WAY, s->index, context), SET1(ANY_WAY, context), 4,
                         hints(u, queue->history));
 
     uint64_t v = u->predicted;

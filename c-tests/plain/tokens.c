@@ -91,17 +91,17 @@ Token read_token(Block *b) {
 
     unsigned *last = &b->state.last_token;
     uint32_t previous = b->state.past.previous, earlier = b->state.past.earlier;
-    uint32_t keys = b->state.past.keys, key = keys % 256, scene = 4 * place + *last;
-    Hints hints = HINTS(hash(scene, key), hash(place, keys % 65536), hash(place, previous));
-    if (may_close && flag(b, Close, SET1(CLOSE, scene), SET1(ANY_CLOSE, place), hints)) {
+    uint32_t keys = b->state.past.keys, key = keys % 256, context = 4 * place + *last;
+    Hints hints = HINTS(hash(context, key), hash(place, keys % 65536), hash(place, previous));
+    if (may_close && flag(b, Close, SET1(CLOSE, context), SET1(ANY_CLOSE, place), hints)) {
         *last = LAST_CLOSE;
         return (Token){TOKEN_CLOSE, 0};
     }
     if (place != 1)
         b->state.begun = tree(b, First, SET1(FIRST, key), SET(ANY_FIRST), 8,
-                              HINTS(scene, key, keys % 65536, keys, previous, earlier));
+                              HINTS(context, key, keys % 65536, keys, previous, earlier));
     unsigned begun = b->state.begun;
-    hints = hash_each(begun, HINTS(0, scene, key + 64, keys % 65536, previous));
+    hints = hash_each(begun, HINTS(0, context, key + 64, keys % 65536, previous));
     int v = (int)tree(b, Class, SET1(CLASS, begun), SET(ANY_CLASS), 4, hints);
     if (v == 14) {
         *last = LAST_DEFINITION;

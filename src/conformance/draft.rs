@@ -2,7 +2,7 @@
 //!
 //! It follows `spec/frame.md` rather than the library's writers, which refuse what is wrong.
 
-use crate::codec::{Base, Coding, Primer};
+use crate::codec::{Base, Coding, PreparedGrammar};
 use crate::frame::layout::fields::{Fields, write_size};
 use crate::frame::layout::header::{MAGIC, Opening};
 
@@ -45,7 +45,7 @@ pub struct Draft {
     pub content: Vec<u8>,
     /// The last shared grammar written.
     pub id: [u8; 4],
-    pub primer: Option<Primer>,
+    pub prepared: Option<PreparedGrammar>,
     frame: Frame,
 }
 
@@ -72,8 +72,8 @@ impl Draft {
     /// What a block with these flags leans on, and whether it uses the mixing estimator.
     pub fn base(&self, flags: u8) -> (Base<'_>, bool) {
         let Frame { text, window, first_len, .. } = &self.frame;
-        let text = match (flags & kind::MASK, &self.primer) {
-            (kind::SHARED, Some(primer)) => return (Base::Shared(primer), primer.mixing()),
+        let text = match (flags & kind::MASK, &self.prepared) {
+            (kind::SHARED, Some(prepared)) => return (Base::Shared(prepared), prepared.mixing()),
             (kind::FIRST, _) => &text[..first_len.unwrap_or(0)],
             (kind::WINDOW, _) => &text[text.len().saturating_sub(*window)..],
             _ => &[],
@@ -120,8 +120,14 @@ impl Draft {
         write_size(&mut self.file, payload.len()).unwrap();
         self.file.extend(payload);
         self.seal();
-        let coding = Coding { mixing: flags & MIXING != 0, room: flags >> 4 & 7 };
-        self.primer = Primer::new(payload, coding, content.len()).ok();
+        let coding = Coding {
+            syntax: crate::codec::Syntax::Adaptive,
+            mixing: flags & MIXING != 0,
+            room: flags >> 4 & 7,
+        };
+        self.prepared =
+            PreparedGrammar::new(payload, coding, content.len(), crate::codec::Limits::DEFAULT)
+                .ok();
     }
 
     /// Ends the file as a shared grammar's ends.

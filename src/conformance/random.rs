@@ -63,7 +63,9 @@ impl Plan {
         let flags = LAST | kind | if kind == kind::SHARED { 0 } else { mixing };
         let last = match draft.base(flags).0 {
             Base::Text(text) => sample(&mut random, text, &Grammar::default()),
-            Base::Shared(it) => sample(&mut random, it.text(), &it.study().unwrap().parse.grammar),
+            Base::Shared(it) => {
+                sample(&mut random, it.text(), &it.analyse().unwrap().parse.grammar)
+            }
         };
         Plan { random, draft, case, flags, last }
     }
@@ -96,9 +98,12 @@ impl Plan {
 
         let mut queues = Queues::of(&decisions);
         let dictation = Dictation::take(len, base, mixing, |ask| queues.next(ask, random));
-        let coding = codec::Coding { mixing, room: dictation.room };
+        let coding =
+            codec::Coding { syntax: crate::codec::Syntax::Adaptive, mixing, room: dictation.room };
         let (payload, mut content) = (dictation.finish(std::iter::empty()), vec![0; len]);
-        if let Ok(unwrapped) = codec::decode(&payload, coding, base, &mut content) {
+        if let Ok(unwrapped) =
+            codec::decode(&payload, coding, base, codec::Limits::DEFAULT, &mut content)
+        {
             unwrapped.wrap(&mut content);
         }
         let flags = self.flags | coding.room << 4;
@@ -124,7 +129,9 @@ impl Plan {
 
 fn encoded(draft: &Draft, flags: u8, sample: &Sample) -> Block {
     let (base, mixing) = draft.base(flags);
-    let payload = codec::encode(&sample.parse, &sample.unwrapped, base, mixing).unwrap();
+    let payload =
+        codec::encode(&sample.parse, &sample.unwrapped, base, codec::Aim::adaptive(mixing))
+            .unwrap();
     Block {
         flags: flags | payload.coding.room << 4,
         len: sample.text.len(),

@@ -8,6 +8,7 @@ pub fn encoding_error(fault: Fault) -> Error {
     match fault {
         Fault::OutOfMemory => Error::OutOfMemory,
         Fault::Invalid(cause) | Fault::Budget(cause) => Error::Internal(cause),
+        Fault::Memory(_) | Fault::Work(_) => Error::Internal("a payload is past the limits"),
     }
 }
 
@@ -16,5 +17,8 @@ pub fn decoding_error(fault: Fault, offset: u64) -> Error {
     match fault {
         Fault::OutOfMemory => Error::OutOfMemory,
         Fault::Invalid(cause) | Fault::Budget(cause) => Error::Corrupt { offset, cause },
+        Fault::Memory(needed) | Fault::Work(needed) => {
+            Error::Limit { limit: crate::Limit::Memory, needed, allowed: 0 }
+        }
     }
 }

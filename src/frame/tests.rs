@@ -13,7 +13,8 @@ fn chain(len: usize) -> (Vec<u8>, Payload) {
     let (text, letter, mut parse) = (vec![b'a'; len], Symbol::byte(b'a'), Parse::default());
     let top = (1..len).fold(letter, |rest, _| parse.grammar.add_rule(&[rest, letter]).unwrap());
     parse.grammar.start.push(top);
-    let payload = codec::encode(&parse, &text, Base::Text(&[]), false).unwrap();
+    let payload =
+        codec::encode(&parse, &text, Base::Text(&[]), codec::Aim::adaptive(false)).unwrap();
     (text, payload)
 }
 

@@ -14,7 +14,7 @@ pub struct Derivation {
     pub edits: Vec<Edit>,
     /// The length of each raw run, at least 1.
     pub raw_lengths: Vec<u32>,
-    /// The bytes of insertions and raw runs.
+    /// The bytes of insertions, of raw runs, and of every use of a head that spells letters.
     pub letters: Vec<u8>,
     /// Applied to the clean text once it is derived; sorted and disjoint.
     pub noise: Vec<Noise>,

@@ -25,7 +25,7 @@ impl Numeral {
     pub const MAX_FLOOR: u8 = 49;
 
     /// A numeral that expects nothing of its values.
-    pub fn new(spelling: Spelling) -> Numeral {
+    pub const fn new(spelling: Spelling) -> Numeral {
         let (predictor, magnitude) = (Predictor::Zero, Magnitude::Steady);
         Numeral { spelling, predictor, recall: None, magnitude, floor: 0, depth: 0 }
     }
@@ -71,8 +71,9 @@ impl Predictor {
 }
 
 /// What the size of a residual is expected to depend on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Magnitude {
+    #[default]
     Steady,
     /// The sizes of this head's last residuals.
     Own,
@@ -82,6 +83,9 @@ pub enum Magnitude {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spelling {
+    /// As many of the derivation's letters as the value says, under a Markov chain of the head's
+    /// own. A memory recalls whole stretches. From format 2 on.
+    Letters,
     /// The low 1 to 8 bytes of the value; arithmetic wraps at that width.
     Binary {
         bytes: u8,
@@ -100,8 +104,14 @@ impl Spelling {
     pub fn spare_bits(&self) -> u32 {
         match *self {
             Spelling::Binary { bytes, .. } => 64 - 8 * u32::from(bytes),
+            Spelling::Letters => 32,
             _ => 0,
         }
+    }
+
+    /// Whether format 1 lacks it.
+    pub fn is_extended(&self) -> bool {
+        !matches!(self, Spelling::Binary { .. } | Spelling::Hex { .. } | Spelling::Decimal(_))
     }
 }
 

@@ -10,6 +10,7 @@ impl Spelling {
     /// its spelling. `None` if the text spells that value in another way.
     pub fn read(&self, text: &[u8]) -> Option<(u64, usize)> {
         let value = match *self {
+            Spelling::Letters => return None,
             Spelling::Binary { bytes, big_endian } => {
                 return Some((binary(text.get(..bytes.into())?, big_endian), bytes.into()));
             }

@@ -7,8 +7,9 @@ use super::{Date, Digits, Spelling};
 /// Room for the longest spelling, and for a whole word at its end.
 pub type Spelt = [u8; 21 * (Digits::MAX_FIELDS + 1) + 8];
 
-const BYTES: u64 = u64::MAX / 255;
-const EIGHT_DIGITS: u64 = 100_000_000;
+/// Eight times the digit 0.
+pub const ZEROS: u64 = u64::from_le_bytes(*b"00000000");
+pub const EIGHT_DIGITS: u64 = 100_000_000;
 
 /// A scratch buffer for spelling numerals.
 pub struct Speller(Spelt);
@@ -32,6 +33,8 @@ impl Spelling {
     pub fn write(&self, value: u64, out: &mut Spelt) -> usize {
         let mut pen = Pen { out, len: 0 };
         match *self {
+            // The value is only their number.
+            Spelling::Letters => {}
             Spelling::Binary { bytes, big_endian } => {
                 let ordered =
                     if big_endian { (value << (64 - 8 * bytes)).swap_bytes() } else { value };
@@ -129,14 +132,9 @@ impl Pen<'_> {
     /// Appends at least `width` digits, from 1 to 8, of a value that has at most eight.
     #[inline(always)]
     fn short(&mut self, value: u64, width: u8) {
-        // Each step halves the lanes of the word, dividing all of them by one multiplication.
-        let fours = (value / 10_000) | (value % 10_000) << 32;
-        let high = (fours * 10_486) >> 20 & 0x7F_0000_007F;
-        let twos = high | (fours - 100 * high) << 16;
-        let high = (twos * 103) >> 10 & 0x000F_000F_000F_000F;
-        let digits = high | (twos - 10 * high) << 8;
+        let digits = eight_digits(value);
         let zeros = (digits.trailing_zeros() / 8).min(8 - u32::from(width));
-        self.word((digits + BYTES * u64::from(b'0')) >> (8 * zeros), 8 - zeros as usize);
+        self.word((digits + ZEROS) >> (8 * zeros), 8 - zeros as usize);
     }
 
     #[inline(always)]
@@ -149,6 +147,18 @@ impl Pen<'_> {
         self.short(upper % EIGHT_DIGITS, width);
         self.short(value % EIGHT_DIGITS, 8);
     }
+}
+
+/// The digits of a value below [`EIGHT_DIGITS`], from 0 to 9 in each byte, the first lowest.
+#[inline(always)]
+pub fn eight_digits(value: u64) -> u64 {
+    // Each step halves the lanes of the word, dividing all of them by one multiplication.
+    let high = (value * 109_951_163) >> 40;
+    let fours = high | (value - 10_000 * high) << 32;
+    let high = (fours * 10_486) >> 20 & 0x7F_0000_007F;
+    let twos = high | (fours - 100 * high) << 16;
+    let high = (twos * 103) >> 10 & 0x000F_000F_000F_000F;
+    high | (twos - 10 * high) << 8
 }
 
 /// Sets the values of the fields, and gives that of the leading part.

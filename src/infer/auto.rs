@@ -6,7 +6,7 @@ use super::regions::{self, Kind, Region, total_len};
 use super::wraps::Joined;
 use super::{recover, templates};
 use crate::codec::cost::BIT;
-use crate::codec::{self, Base, Fault, Payload};
+use crate::codec::{self, Aim, Base, Fault, Payload};
 use crate::grammar::{Parse, Symbol, Wrap};
 use crate::memory::{self, Grow, OutOfMemory};
 
@@ -84,11 +84,11 @@ pub struct Compressed {
 pub fn compress(
     history: &History,
     prepared: &Prepared,
-    level: u8,
+    aim: Aim,
 ) -> Result<Option<Compressed>, Fault> {
     let (base, text) = history.text.split_at(history.start);
     let earlier = memory::collect(history.earlier.iter().map(|&(at, block)| (at, &block.sketch)))?;
-    let block = Block::new(base, &earlier, text, prepared, level);
+    let block = Block::new(base, &earlier, text, prepared, aim);
     let wraps = &prepared.joined.wraps;
     let wrapped_len = text.len() + wraps.iter().map(Wrap::added).sum::<usize>();
     let alignment = block.align(block.plain_letter()?)?;
@@ -103,7 +103,7 @@ pub fn compress(
         failed => failed?,
     };
     if wraps.is_empty()
-        && let Some(payload) = recover::recover(text, level, payload.bytes.len())?
+        && let Some(payload) = recover::recover(text, aim.level, payload.bytes.len())?
     {
         return Ok(Some(Compressed { payload, leans: false }));
     }
@@ -111,9 +111,9 @@ pub fn compress(
 }
 
 /// The cheapest parse found for `input`, leaning on nothing.
-pub fn parse(input: &[u8], level: u8) -> Result<Candidate, Fault> {
+pub fn parse(input: &[u8], aim: Aim) -> Result<Candidate, Fault> {
     let prepared = Prepared::new(input)?;
-    let block = Block::new(&[], &[], prepared.text(input), &prepared, level);
+    let block = Block::new(&[], &[], prepared.text(input), &prepared, aim);
     block.complete(block.align(block.plain_letter()?)?)
 }
 
@@ -124,7 +124,7 @@ fn raw(text: &[u8], wraps: &[Wrap]) -> Result<Payload, Fault> {
     parse.derivation.raw_lengths.try_push(text.len() as u32)?;
     parse.derivation.letters = memory::copied(text)?;
     parse.derivation.wraps = memory::copied(wraps)?;
-    codec::encode(&parse, text, Base::Text(&[]), false)
+    codec::encode(&parse, text, Base::Text(&[]), Aim::adaptive(false))
 }
 
 struct Block<'a> {
@@ -133,7 +133,7 @@ struct Block<'a> {
     sketches: Sketches<'a>,
     prepared: &'a Prepared,
     overlap: Overlap,
-    level: u8,
+    aim: Aim,
 }
 
 impl<'a> Block<'a> {
@@ -142,7 +142,7 @@ impl<'a> Block<'a> {
         earlier: &'a [(i64, &'a Sketch)],
         text: &'a [u8],
         prepared: &'a Prepared,
-        level: u8,
+        aim: Aim,
     ) -> Block<'a> {
         let (mut texts, mut sketches) =
             (Texts::new(base, text), Sketches { own: &prepared.sketch, earlier });
@@ -150,15 +150,17 @@ impl<'a> Block<'a> {
         if !overlap.pays() {
             (texts.base, sketches.earlier, overlap) = Default::default();
         }
-        Block { texts, sketches, prepared, overlap, level }
+        Block { texts, sketches, prepared, overlap, aim }
     }
 
     fn align(&self, plain_letter: Option<Cost>) -> Result<Alignment, OutOfMemory> {
         let regions = &self.prepared.regions;
-        let mut aligner = Aligner::new(self.sketches, plain_letter, self.level);
+        let mut aligner = Aligner::new(self.sketches, plain_letter, self.aim.level);
         let has_sequences =
             CLEANING_SHARE * total_len(regions, Kind::Sequence) > self.texts.target.len();
-        if self.level >= CLEANING_LEVEL && (has_sequences || plain_letter == Some(REVISED_LETTER)) {
+        if self.aim.level >= CLEANING_LEVEL
+            && (has_sequences || plain_letter == Some(REVISED_LETTER))
+        {
             return Alignment::cleaning(self.texts, regions, &mut aligner);
         }
         Ok(Alignment::exact(aligner.all(self.texts, regions)?))
@@ -171,11 +173,13 @@ impl<'a> Block<'a> {
         let in_base = self.overlap.repeated(len.saturating_sub(long));
         let is_revised = if 2 * (long + in_base) > len {
             // Records that differ only in their numbers look like revisions.
-            2 * before_digits <= long + in_base || self.level < TRIAL_LEVEL || self.copies_win()?
+            2 * before_digits <= long + in_base
+                || self.aim.level < TRIAL_LEVEL
+                || self.copies_win()?
         } else {
             // Heavy edits and noise look like lines that recur. Titles between sequences are those.
             let whole = self.texts.target.len();
-            let share = if self.level == 9 { 8 } else { 2 };
+            let share = if self.aim.level == 9 { 8 } else { 2 };
             (long > whole / 3 || long + noisy > whole / share) && self.copies_win()?
         };
         if is_revised {
@@ -188,11 +192,11 @@ impl<'a> Block<'a> {
     /// too far apart to show in it are best copied.
     fn copies_win(&self) -> Result<bool, Fault> {
         let text = self.texts.target;
-        let len = text.len().min(4 * MAX_TRIAL) / if self.level == 9 { 1 } else { 4 };
+        let len = text.len().min(4 * MAX_TRIAL) / if self.aim.level == 9 { 1 } else { 4 };
         let sample = &text[(text.len() - len) / 2..][..len];
-        let level = self.level.min(TRIAL_LEVEL);
+        let aim = Aim { level: self.aim.level.min(TRIAL_LEVEL), ..self.aim };
         let prepared = Prepared::new(sample)?;
-        let block = Block::new(&[], &[], prepared.text(sample), &prepared, level);
+        let block = Block::new(&[], &[], prepared.text(sample), &prepared, aim);
         let size =
             |letter| Ok::<_, Fault>(block.complete(block.align(letter)?)?.payload.bytes.len());
         let repeated =
@@ -215,8 +219,8 @@ impl<'a> Block<'a> {
         script.derivation.noise = noise;
         script.derivation.wraps = memory::copied(&self.prepared.joined.wraps)?;
         let encode = |parse: &Parse| {
-            codec::encode_with_clean(parse, clean, target, Base::Text(base), self.level == 9)
+            codec::encode_with_clean(parse, clean, target, Base::Text(base), self.aim)
         };
-        templates::describe(clean, &script.lifted, script.derivation, self.level, &encode)
+        templates::describe(clean, &script.lifted, script.derivation, self.aim, &encode)
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::numerals::{self, Effort, Lifting, Use, Word};
 use super::{Candidate, Lifted, rules};
-use crate::codec::{Fault, Payload};
+use crate::codec::{Aim, Fault, Payload};
 use crate::grammar::{Derivation, Grammar, Odds, Parse, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 
@@ -23,10 +23,10 @@ pub fn describe(
     clean: &[u8],
     lifted: &[Lifted],
     derivation: Derivation,
-    level: u8,
+    aim: Aim,
     encode: &dyn Fn(&Parse) -> Result<Payload, Fault>,
 ) -> Result<Candidate, Fault> {
-    let stretches = uncovered(clean, lifted)?;
+    let (stretches, level) = (uncovered(clean, lifted)?, aim.level);
     let mut parse = Parse { grammar: Grammar::default(), derivation };
     let mut effort = Effort::at(level);
     let mut lifting = numerals::lift(clean, &stretches, &effort)?;

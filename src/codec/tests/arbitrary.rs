@@ -172,6 +172,7 @@ fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
         }
         Spelling::Hex { width, .. } => return format!("{value:00$x}", width.into()).into(),
         Spelling::Decimal(digits) => digits,
+        _ => unreachable!("it is not drawn"),
     };
     let value = value.wrapping_mul(digits.unit.into());
     let negative = digits.signed && (value as i64) < 0;

@@ -1,11 +1,11 @@
 //! Holds the specification's worked example to the real bytes.
 
-use crate::codec::block::Block;
+use crate::codec::adaptive::block::Block;
+use crate::codec::adaptive::state::State;
 use crate::codec::budget::Budget;
-use crate::codec::range::{Coder, Decoder, Probability};
-use crate::codec::sheet::Sheet;
-use crate::codec::state::State;
-use crate::codec::{Base, Fault, encode};
+use crate::codec::entropy::range::{Coder, Decoder, Probability};
+use crate::codec::walk::output::Output;
+use crate::codec::{Aim, Base, Coding, Fault, Limits, Syntax, encode};
 use crate::grammar::{Parse, Symbol};
 
 const PAGE: &str = include_str!("../../../spec/example.md");
@@ -64,7 +64,7 @@ fn payload() -> Vec<u8> {
     let mut parse = Parse::default();
     let rule = parse.grammar.add_rule(&[Symbol::byte(b'a'), Symbol::byte(b'b')]).unwrap();
     parse.grammar.start = vec![rule; 3];
-    encode(&parse, TEXT, Base::Text(&[]), false).unwrap().bytes
+    encode(&parse, TEXT, Base::Text(&[]), Aim::adaptive(false)).unwrap().bytes
 }
 
 #[test]
@@ -78,11 +78,15 @@ fn the_frame_on_the_page_holds_the_grammar_and_gives_the_text() {
 #[test]
 fn the_table_on_the_page_lists_every_step() {
     let (payload, len) = (payload(), TEXT.len());
-    let (parse, budget) = (&Parse::default(), &mut Budget::new(len, payload.len(), 1 << 16));
+    let (parse, budget) = (
+        &Parse::default(),
+        &mut Budget::reading(Coding::default(), len, payload.len(), Limits::NONE),
+    );
     let tracer = Tracer { decoder: Decoder::new(&payload).unwrap(), rows: Vec::new() };
-    let (tracer, _) = Block { len, base: &[], parse, budget, record: None, clean: None }
-        .code(tracer, &mut State::new(len, false).unwrap(), Sheet::Blank(&mut vec![0; len]))
-        .unwrap();
+    let (tracer, _) =
+        Block { len, syntax: Syntax::Adaptive, base: &[], parse, budget, trace: None, clean: None }
+            .code(tracer, &mut State::new(len, false).unwrap(), Output::Blank(&mut vec![0; len]))
+            .unwrap();
 
     let steps = PAGE.split_once("## 3.").unwrap().1.lines().filter(|line| line.starts_with('|'));
     let rows: Vec<_> = steps.skip(2).map(|row| &row[row[1..].find('|').unwrap() + 1..]).collect();

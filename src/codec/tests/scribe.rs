@@ -3,19 +3,19 @@
 //! The models run as in the decoder, but each value comes from the caller, and is written as it is
 //! read. So a payload can take any turn that the format has, and any that it refuses.
 
-use crate::codec::block::Block;
+use crate::codec::adaptive::block::Block;
+use crate::codec::adaptive::state::State;
 use crate::codec::budget::Budget;
-use crate::codec::channel::Channel;
-pub use crate::codec::field::Field;
-use crate::codec::range::{Coder, Encoder, Probability};
-use crate::codec::sheet::Sheet;
-use crate::codec::state::State;
-use crate::codec::{Base, Coding, Fault};
+pub use crate::codec::entropy::field::Field;
+use crate::codec::entropy::model_coder::ModelCoder;
+use crate::codec::entropy::range::{Coder, Encoder, Probability};
+use crate::codec::walk::output::Output;
+use crate::codec::{Base, Coding, Fault, Limits, Syntax};
 use crate::grammar::Parse;
 
 /// The budget is wide, so that a payload can be written to its end though it outgrows its own.
 const ASSUMED_PAYLOAD: usize = 1 << 14;
-const ROOM: u64 = 1 << 25;
+const ROOM: u8 = 5;
 
 /// What a payload's next value is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,13 +65,15 @@ impl Dictation {
         answer: &mut dyn FnMut(Ask, u32) -> u32,
     ) -> Dictation {
         let (mut encoder, mut text) = (Encoder::new(), vec![0; len]);
-        let budget = &mut Budget::new(len, ASSUMED_PAYLOAD, ROOM);
+        let (syntax, room) = (Syntax::Adaptive, ROOM);
+        let widest = Coding { syntax, mixing, room };
+        let budget = &mut Budget::reading(widest, len, ASSUMED_PAYLOAD, Limits::NONE);
         let scribe = Scribe::<ENCODING> { encoder: &mut encoder, answer, settled: 0 };
         let len_unwrapped = base.start(len, mixing, |state, base| {
-            let block = Block { len, base, parse, budget, record: None, clean: None };
-            Ok(block.code(scribe, state, Sheet::Blank(&mut text))?.1.len)
+            let block = Block { len, syntax, base, parse, budget, trace: None, clean: None };
+            Ok(block.code(scribe, state, Output::Blank(&mut text))?.1.len)
         });
-        let coding = budget.coding(len, ASSUMED_PAYLOAD, mixing);
+        let coding = budget.least_coding();
         let room = coding.map_or(0, |Coding { room, .. }| room);
         Dictation { encoder, text: len_unwrapped.map(|len| text[..len].to_vec()), room }
     }
@@ -80,18 +82,18 @@ impl Dictation {
     /// right for a short block. A decoder that overlooks the fault then reaches a sound end.
     pub fn finish(self, follow: impl Iterator<Item = Decision>) -> Vec<u8> {
         let estimator = &mut State::new(0, false).unwrap().estimator;
-        let mut channel = Channel { coder: self.encoder, estimator };
+        let mut coder = ModelCoder { range: self.encoder, estimator };
         for (ask, value) in follow {
             match ask {
                 Ask::Tree(field, depth) => {
-                    let set = field.at(channel.allocate(1 << depth).unwrap());
-                    channel.tree(set, depth, value, || []);
+                    let set = field.at(coder.allocate(1 << depth).unwrap());
+                    coder.tree(set, depth, value, || []);
                 }
-                Ask::Verbatim => channel.coder.verbatim(&mut [value as u8]).unwrap(),
-                _ => drop(channel.coder.uniform(ask.count(), value)),
+                Ask::Verbatim => coder.range.verbatim(&mut [value as u8]).unwrap(),
+                _ => drop(coder.range.uniform(ask.count(), value)),
             }
         }
-        channel.coder.finish().unwrap()
+        coder.range.finish().unwrap()
     }
 }
 

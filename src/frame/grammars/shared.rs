@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use triomphe::Arc;
 
 use super::written::WrittenGrammar;
-use crate::codec::{Fault, Payload, Primer};
+use crate::codec::{Fault, Payload, PreparedGrammar};
 use crate::error::{Error, Limit, Result};
 use crate::frame::faults::{decoding_error, encoding_error};
 use crate::frame::layout::grammar_file::GrammarFile;
@@ -32,7 +32,7 @@ struct Loaded {
     file: Vec<u8>,
     id: u32,
     written: bool,
-    primer: Primer,
+    prepared: PreparedGrammar,
     /// Made by the first encoder, so that a program that only decodes never pays for it.
     index: OnceLock<Index>,
 }
@@ -82,13 +82,14 @@ impl SharedGrammar {
     pub fn load_within(file: &[u8], max_memory: u64) -> Result<SharedGrammar> {
         let (GrammarFile { coding, written, len, payload }, id) = GrammarFile::read(file)?;
         // The models and their working copy; the text with and without its noise.
-        let needed = 2 * (coding.memory(len) + len as u64 + file.len() as u64);
+        let needed = 2 * (crate::codec::most_memory(coding, len) + len as u64 + file.len() as u64);
         if needed > max_memory {
             return Err(Error::Limit { limit: Limit::Memory, needed, allowed: max_memory });
         }
-        let primer = Primer::new(payload, coding, len).map_err(|fault| decoding_error(fault, 0))?;
+        let prepared = PreparedGrammar::new(payload, coding, len, crate::codec::Limits::DEFAULT)
+            .map_err(|fault| decoding_error(fault, 0))?;
         let loaded =
-            Loaded { file: memory::copied(file)?, id, written, primer, index: OnceLock::new() };
+            Loaded { file: memory::copied(file)?, id, written, prepared, index: OnceLock::new() };
         Arc::try_new(loaded).map(SharedGrammar).map_err(|_| Error::OutOfMemory)
     }
 
@@ -102,21 +103,21 @@ impl SharedGrammar {
         self.0.id
     }
 
-    pub(crate) fn primer(&self) -> &Primer {
-        &self.0.primer
+    pub(crate) fn prepared(&self) -> &PreparedGrammar {
+        &self.0.prepared
     }
 
     /// A payload for `input`, which is not empty, unless the grammar is clearly of no use.
     pub(crate) fn code(&self, input: &[u8], level: u8) -> Result<Option<Attempt>, Fault> {
-        shared::compress(input, self.primer(), self.index()?, level)
+        shared::compress(input, self.prepared(), self.index()?, level)
     }
 
     /// Threads that come first at the same time each make one, so that none waits for another.
     fn index(&self) -> Result<&Index, Fault> {
-        let Loaded { index, primer, written, .. } = &*self.0;
+        let Loaded { index, prepared, written, .. } = &*self.0;
         match index.get() {
             Some(index) => Ok(index),
-            None => Ok(Index::new(primer, *written).map(|made| index.get_or_init(|| made))?),
+            None => Ok(Index::new(prepared, *written).map(|made| index.get_or_init(|| made))?),
         }
     }
 }

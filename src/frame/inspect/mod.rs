@@ -9,7 +9,7 @@ use super::grammars::SharedGrammar;
 use super::layout::grammar_file::GrammarFile;
 use super::layout::header::Leaning;
 use super::read::{BlockInfo, Decoder, RangeReader};
-use crate::codec::Study;
+use crate::codec::Analysis;
 use crate::error::Result;
 
 impl Decoder {
@@ -19,12 +19,12 @@ impl Decoder {
         if GrammarFile::is_announced(input) {
             let grammar = SharedGrammar::load_within(input, self.settings().max_memory)?;
             writeln!(output, "# shared grammar {:08x}: {} bytes", grammar.id(), input.len())?;
-            let Study { parse, spending, .. } = study(&grammar)?;
+            let Analysis { parse, spending, .. } = analysis(&grammar)?;
             return report::print(&mut output, &parse, None, &spending, full);
         }
         let mut reader = RangeReader::new(Cursor::new(input), self)?;
-        let shared = self.settings().grammar.as_ref().map(study).transpose()?;
-        let shared = shared.as_ref().map(|study| &study.parse.grammar);
+        let shared = self.settings().grammar.as_ref().map(analysis).transpose()?;
+        let shared = shared.as_ref().map(|analysis| &analysis.parse.grammar);
         for frame in 0..reader.frames().len() {
             for block in 0..reader.frames()[frame].blocks.len() {
                 reader.approach((frame, block))?;
@@ -43,8 +43,8 @@ impl Decoder {
     }
 }
 
-fn study(grammar: &SharedGrammar) -> Result<Study> {
-    grammar.primer().study().map_err(|fault| decoding_error(fault, 0))
+fn analysis(grammar: &SharedGrammar) -> Result<Analysis> {
+    grammar.prepared().analyse().map_err(|fault| decoding_error(fault, 0))
 }
 
 fn introduce(output: &mut dyn Write, block: &BlockInfo) -> io::Result<()> {

@@ -62,6 +62,7 @@ fn print_spending(output: &mut dyn Write, parse: &Parse, spending: &Spending) ->
         ("copies", spending.copies, copies),
         ("noise", spending.noise, noise.len()),
         ("numerals", spending.numerals, numbers.len()),
+        ("letters", spending.letters, 0),
         ("raw runs", spending.raw, raw_lengths.len()),
         ("wraps", spending.wraps, wraps.len()),
     ];

@@ -43,7 +43,11 @@ impl<'a> GrammarFile<'a> {
         if flags & RESERVED != 0 {
             return Err(fields.unsupported("an unknown kind of shared grammar"));
         }
-        let coding = Coding { room: flags >> 4 & 7, mixing: flags & MIXING != 0 };
+        let coding = Coding {
+            syntax: crate::codec::Syntax::Adaptive,
+            room: flags >> 4 & 7,
+            mixing: flags & MIXING != 0,
+        };
         let written = flags & WRITTEN != 0;
         let len = fields.size()?;
         fields.require(len > 0, "the shared grammar is empty")?;

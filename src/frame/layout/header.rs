@@ -31,7 +31,8 @@ const _: () = assert!(PEEK >= MAX_FRAME_HEADER && PEEK >= MAX_BLOCK_HEADER && PE
 /// The most content that a short frame holds.
 pub const MAX_SHORT: usize = 1 << 16;
 /// The coding that a short frame implies.
-pub const SHORT_CODING: Coding = Coding { mixing: false, room: 2 };
+pub const SHORT_CODING: Coding =
+    Coding { syntax: crate::codec::Syntax::Adaptive, mixing: false, room: 2 };
 
 /// The header of a frame that decoders pass over. `len` bytes of the caller's own must follow it.
 ///
@@ -228,7 +229,11 @@ impl BlockHeader {
     fn read_flags(fields: &mut Fields) -> Result<BlockHeader> {
         let flags = fields.byte()?;
         let (last, kind) = (flags & 1 != 0, usize::from(flags >> 1 & 7));
-        let coding = (kind > 0).then_some(Coding { room: flags >> 4 & 7, mixing: flags >= 0x80 });
+        let coding = (kind > 0).then_some(Coding {
+            syntax: crate::codec::Syntax::Adaptive,
+            room: flags >> 4 & 7,
+            mixing: flags >= 0x80,
+        });
         let leaning = KINDS.get(kind.saturating_sub(1)).copied().unwrap_or_default();
         let block = BlockHeader { last, leaning, coding, ..BlockHeader::default() };
         // Reserved kinds and bits do not survive the way back.
@@ -239,7 +244,7 @@ impl BlockHeader {
     }
 
     fn flags(&self) -> u8 {
-        let Some(Coding { mixing, room }) = self.coding else { return u8::from(self.last) };
+        let Some(Coding { mixing, room, .. }) = self.coding else { return u8::from(self.last) };
         let mixing = mixing && self.leaning != Leaning::SharedGrammar;
         u8::from(self.last) | (self.leaning as u8 + 1) << 1 | room << 4 | u8::from(mixing) << 7
     }

@@ -51,7 +51,7 @@ pub fn memory_needed(layout: Layout, block: &BlockHeader) -> u64 {
 }
 
 fn models_memory(block: &BlockHeader) -> u64 {
-    block.coding.map_or(0, |coding| coding.memory(block.len))
+    block.coding.map_or(0, |coding| crate::codec::most_memory(coding, block.len))
 }
 
 #[derive(Default)]
@@ -201,9 +201,14 @@ impl BlockDecoder {
         let Some((coding, base)) = base(&block.header, self.window.text(), grammar) else {
             return Ok(None);
         };
-        let (_, parse, spending) =
-            codec::inspect(payload, coding, base, &mut Zeroed::new(block.header.len)?)
-                .map_err(|fault| decoding_error(fault, block.offset))?;
+        let (_, parse, spending) = codec::inspect(
+            payload,
+            coding,
+            base,
+            codec::Limits::DEFAULT,
+            &mut Zeroed::new(block.header.len)?,
+        )
+        .map_err(|fault| decoding_error(fault, block.offset))?;
         Ok(Some((parse, spending)))
     }
 }
@@ -215,9 +220,9 @@ fn base<'a>(
     grammar: Option<&'a SharedGrammar>,
 ) -> Option<(Coding, Base<'a>)> {
     let coding = block.coding?;
-    Some(match (block.leaning, grammar.map(SharedGrammar::primer)) {
-        (Leaning::SharedGrammar, Some(primer)) => {
-            (Coding { mixing: primer.mixing(), ..coding }, Base::Shared(primer))
+    Some(match (block.leaning, grammar.map(SharedGrammar::prepared)) {
+        (Leaning::SharedGrammar, Some(prepared)) => {
+            (Coding { mixing: prepared.mixing(), ..coding }, Base::Shared(prepared))
         }
         (Leaning::FirstBlock | Leaning::Window, _) => (coding, Base::Text(earlier)),
         _ => (coding, Base::Text(&[])),
@@ -240,8 +245,9 @@ impl Slot {
     ) -> Result<()> {
         let Located { header, offset, position } = self.block;
         let content = if let Some((coding, base)) = base(&header, earlier, grammar) {
-            let unwrapped = codec::decode(&self.payload, coding, base, room)
-                .map_err(|fault| decoding_error(fault, offset))?;
+            let unwrapped =
+                codec::decode(&self.payload, coding, base, codec::Limits::DEFAULT, room)
+                    .map_err(|fault| decoding_error(fault, offset))?;
             self.wrap(unwrapped, room)?
         } else {
             room.copy_from_slice(&self.payload[..room.len()]);

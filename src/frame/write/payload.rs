@@ -85,15 +85,16 @@ fn by_method(
     context: Option<&Context>,
 ) -> Result<Option<Coded>, Fault> {
     let level = settings.level;
+    let aim = codec::Aim { format: codec::Format::One, level };
     let alone = |parse| level::encode_alone(&parse, input, level).map(Coded::alone).map(Some);
     match (settings.method, context) {
         (Method::Auto, Some(Context { history, prepared, leaning })) => {
-            Ok(auto::compress(history, prepared, level)?.map(|found| Coded::new(found, *leaning)))
+            Ok(auto::compress(history, prepared, aim)?.map(|found| Coded::new(found, *leaning)))
         }
         (Method::Auto, None) => {
             let prepared = Prepared::new(input)?;
             let history = History { text: prepared.text(input), start: 0, earlier: &[] };
-            let found = auto::compress(&history, &prepared, level)?;
+            let found = auto::compress(&history, &prepared, aim)?;
             Ok(found.map(|found| Coded::new(found, Leaning::Nothing)))
         }
         (Method::RePair, _) => alone(repair::plain(input)?),
@@ -114,8 +115,10 @@ fn under_shared(
     let attempt = grammar.code(input, settings.level)?;
     if let (Some(Attempt { payload, .. }), Some(context)) = (&attempt, context) {
         // Later blocks count on this one leaving the same text in the window either way.
-        let (base, mut out) = (Base::Shared(grammar.primer()), Zeroed::new(input.len())?);
-        let len = codec::decode(&payload.bytes, payload.coding, base, &mut out)?.len;
+        let (base, mut out) = (Base::Shared(grammar.prepared()), Zeroed::new(input.len())?);
+        let len =
+            codec::decode(&payload.bytes, payload.coding, base, codec::Limits::DEFAULT, &mut out)?
+                .len;
         if out[..len] != *context.text() {
             return Ok(None);
         }

@@ -90,6 +90,7 @@ impl<'a> Printer<'a> {
 
     fn numeral(self, out: &mut Formatter, numeral: &Numeral) -> fmt::Result {
         match numeral.spelling {
+            Spelling::Letters => out.write_str("<letters")?,
             Spelling::Binary { bytes, big_endian } => {
                 let order = if big_endian { "big" } else { "little" };
                 write!(out, "<{bytes}-byte {order}-endian numeral")?;

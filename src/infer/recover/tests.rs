@@ -37,7 +37,14 @@ fn costs_about_as_much_as_knowing_the_clean_text() {
         assert!(payload.bytes.len() <= known + known / 25, "{name}: {}", payload.bytes.len());
 
         let mut back = vec![0; text.len()];
-        codec::decode(&payload.bytes, payload.coding, Base::Text(&[]), &mut back).unwrap();
+        codec::decode(
+            &payload.bytes,
+            payload.coding,
+            Base::Text(&[]),
+            codec::Limits::DEFAULT,
+            &mut back,
+        )
+        .unwrap();
         assert_eq!(back, text, "{name}");
     }
 }

@@ -3,7 +3,7 @@
 use super::index::Index;
 use super::parser::Parser;
 use crate::codec::cost::BIT;
-use crate::codec::{self, Base, Fault, Payload, Primer};
+use crate::codec::{self, Base, Fault, Payload, PreparedGrammar};
 use crate::grammar::{Derivation, Event, Parse, Symbol};
 use crate::infer::copies::script::{self, Script};
 use crate::infer::copies::{Aligner, Cost, Sketch, Sketches, Texts};
@@ -48,35 +48,44 @@ impl Attempt {
     }
 }
 
-/// Finds and codes a parse of `input` under `primer`, unless that is clearly of no use.
+/// Finds and codes a parse of `input` under `prepared`, unless that is clearly of no use.
 pub fn compress(
     input: &[u8],
-    primer: &Primer,
+    prepared: &PreparedGrammar,
     index: &Index,
     level: u8,
 ) -> Result<Option<Attempt>, Fault> {
-    let encode =
-        |parse: &Parse, text| codec::encode(parse, text, Base::Shared(primer), primer.mixing());
-    if let Some(parse) = derive(input, primer, index)? {
+    let encode = |parse: &Parse, text| {
+        codec::encode(parse, text, Base::Shared(prepared), codec::Aim::adaptive(prepared.mixing()))
+    };
+    if let Some(parse) = derive(input, prepared, index)? {
         return Ok(Some(Attempt::new(encode(&parse, input)?, &parse, input, index)));
     }
     let joined = Joined::new(input)?;
     let text = joined.text(input);
-    let mut script = align(text, primer, index, level)?;
+    let mut script = align(text, prepared, index, level)?;
     script.derivation.wraps = memory::copied(&joined.wraps)?;
     let encode = |parse: &Parse| encode(parse, text);
 
     let covered: usize = script.lifted.iter().map(|stretch| stretch.len as usize).sum();
-    if text.len() - covered > MAX_PARSED.max(primer.text().len().saturating_mul(MAX_PARSED_TIMES)) {
+    if text.len() - covered > MAX_PARSED.max(prepared.text().len().saturating_mul(MAX_PARSED_TIMES))
+    {
         let Script { lifted, derivation } = script;
-        if !reads_below(&derivation, primer.text().len()) {
+        if !reads_below(&derivation, prepared.text().len()) {
             return Ok(None);
         }
-        let payload = templates::describe(text, &lifted, derivation, level, &encode)?.payload;
+        let payload = templates::describe(
+            text,
+            &lifted,
+            derivation,
+            codec::Aim { format: codec::Format::One, level },
+            &encode,
+        )?
+        .payload;
         return Ok(Some(Attempt { payload, is_typical: false }));
     }
 
-    let mut parse = complete(text, script, primer, index, level)?;
+    let mut parse = complete(text, script, prepared, index, level)?;
     let mut payload = encode(&parse)?;
     // Finding rules takes time for each symbol of the grammar, which the text must outweigh.
     if parse.grammar.start.len() >= OWN_RULES_FROM.max(parse.grammar.next_symbol().index() / 32) {
@@ -88,14 +97,18 @@ pub fn compress(
 }
 
 /// The most probable derivation of `text`, if the grammar is a written one and has any.
-fn derive(text: &[u8], primer: &Primer, index: &Index) -> Result<Option<Parse>, OutOfMemory> {
+fn derive(
+    text: &[u8],
+    prepared: &PreparedGrammar,
+    index: &Index,
+) -> Result<Option<Parse>, OutOfMemory> {
     let Some((parser, start)) = &index.written else { return Ok(None) };
     let choices = match parser.derive(text) {
         Ok(choices) => choices,
         Err(Refusal::OutOfMemory) => return Err(OutOfMemory),
         Err(_) => return Ok(None),
     };
-    let mut grammar = primer.extension();
+    let mut grammar = prepared.extension();
     grammar.start = memory::copied(start)?;
     Ok(Some(Parse { grammar, derivation: Derivation { choices, ..Derivation::default() } }))
 }
@@ -110,14 +123,14 @@ fn reads_below(derivation: &Derivation, address: usize) -> bool {
 pub fn complete(
     text: &[u8],
     Script { lifted, mut derivation }: Script,
-    primer: &Primer,
+    prepared: &PreparedGrammar,
     index: &Index,
     level: u8,
 ) -> Result<Parse, OutOfMemory> {
     let edits = std::mem::take(&mut derivation.edits);
     let mut scripts = edits.split_inclusive(|edit| edit.event == Event::End);
-    let mut parse = Parse { grammar: primer.extension(), derivation };
-    let (mut parser, mut done) = (Parser::new(primer.text(), index, level)?, 0);
+    let mut parse = Parse { grammar: prepared.extension(), derivation };
+    let (mut parser, mut done) = (Parser::new(prepared.text(), index, level)?, 0);
     for stretch in lifted {
         parser.parse(text, done..stretch.start as usize, &mut parse)?;
         parse.grammar.start.try_push(stretch.symbol)?;
@@ -133,7 +146,7 @@ pub fn complete(
 /// The long copies and the raw runs of `text`.
 pub fn align(
     text: &[u8],
-    primer: &Primer,
+    prepared: &PreparedGrammar,
     index: &Index,
     level: u8,
 ) -> Result<Script, OutOfMemory> {
@@ -146,7 +159,8 @@ pub fn align(
     let is_alone = !index.revised && special().map(|region| region.kind).eq([Kind::Sequence]);
     let own = if is_alone { Sketch::default() } else { Sketch::new(text, &regions)? };
     let sketches = Sketches { own: &own, earlier: &[(0, &index.sketch)] };
-    let (texts, letter) = (Texts::new(primer.text(), text), index.revised.then_some(PLAIN_LETTER));
+    let (texts, letter) =
+        (Texts::new(prepared.text(), text), index.revised.then_some(PLAIN_LETTER));
     let segments = Aligner::new(sketches, letter, level).all(texts, &regions)?;
-    script::write(primer.text(), text, &regions, &segments)
+    script::write(prepared.text(), text, &regions, &segments)
 }

@@ -5,7 +5,7 @@ use super::patterns::Patterns;
 use super::prices::Prices;
 use super::values::Values;
 use crate::codec::cost::BIT;
-use crate::codec::{Fault, Primer};
+use crate::codec::{Fault, PreparedGrammar};
 use crate::grammar::Symbol;
 use crate::infer::copies::Sketch;
 use crate::infer::regions::{self, Kind, Region};
@@ -28,9 +28,9 @@ pub struct Index {
 }
 
 impl Index {
-    pub fn new(primer: &Primer, is_written: bool) -> Result<Index, Fault> {
-        let (text, study) = (primer.text(), primer.study()?);
-        let (grammar, regions) = (&study.parse.grammar, regions::divide(text)?);
+    pub fn new(prepared: &PreparedGrammar, is_written: bool) -> Result<Index, Fault> {
+        let (text, analysis) = (prepared.text(), prepared.analyse()?);
+        let (grammar, regions) = (&analysis.parse.grammar, regions::divide(text)?);
         let plain = regions.iter().filter(|region| region.kind == Kind::Plain).map(Region::range);
         let sketch = Sketch::new(text, &regions)?;
         let mut written = None;
@@ -41,10 +41,10 @@ impl Index {
         Ok(Index {
             patterns: Patterns::new(grammar)?,
             prices: Prices::new(grammar)?,
-            values: Values::new(&study)?,
+            values: Values::new(&analysis)?,
             revised: 2 * sketch.repeats.long > plain.clone().map(|range| range.len()).sum(),
-            grams: Grams::new(text, plain, primer.size())?,
-            bits_a_byte: primer.size() as u64 * u64::from(8 * BIT) / text.len() as u64,
+            grams: Grams::new(text, plain, prepared.size())?,
+            bits_a_byte: prepared.size() as u64 * u64::from(8 * BIT) / text.len() as u64,
             sketch,
             written,
         })

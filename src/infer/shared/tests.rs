@@ -2,22 +2,25 @@
 
 use super::*;
 use crate::codec::tests::arbitrary::{Random, sample};
-use crate::codec::{self, Base, Payload, Primer};
+use crate::codec::{self, Base, Payload, PreparedGrammar};
 use crate::grammar::Grammar;
 use crate::grammar::{Parse, Symbol};
 
 /// The size of the payload of `text`, which must come back.
-fn round_trip(text: &[u8], primer: &Primer, index: &Index) -> usize {
-    let Payload { coding, bytes } = compress(text, primer, index, 6).unwrap().unwrap().payload;
+fn round_trip(text: &[u8], prepared: &PreparedGrammar, index: &Index) -> usize {
+    let Payload { coding, bytes } = compress(text, prepared, index, 6).unwrap().unwrap().payload;
     let mut out = vec![0; text.len()];
-    codec::decode(&bytes, coding, Base::Shared(primer), &mut out).unwrap().wrap(&mut out);
+    codec::decode(&bytes, coding, Base::Shared(prepared), codec::Limits::DEFAULT, &mut out)
+        .unwrap()
+        .wrap(&mut out);
     assert!(out == text);
     bytes.len()
 }
 
-fn load(parse: &Parse, text: &[u8], len: usize, mixing: bool) -> Primer {
-    let Payload { coding, bytes } = codec::encode(parse, text, Base::Text(&[]), mixing).unwrap();
-    Primer::new(&bytes, coding, len).unwrap()
+fn load(parse: &Parse, text: &[u8], len: usize, mixing: bool) -> PreparedGrammar {
+    let Payload { coding, bytes } =
+        codec::encode(parse, text, Base::Text(&[]), codec::Aim::adaptive(mixing)).unwrap();
+    PreparedGrammar::new(&bytes, coding, len, crate::codec::Limits::DEFAULT).unwrap()
 }
 
 #[test]
@@ -25,11 +28,11 @@ fn a_text_comes_back_under_any_grammar() {
     for seed in 0..150 {
         let random = &mut Random(seed);
         let taught = sample(random, &[], &Grammar::default());
-        let primer = load(&taught.parse, &taught.unwrapped, taught.text.len(), random.one_in(4));
-        let index = Index::new(&primer, random.one_in(2)).unwrap();
-        let kindred = sample(random, primer.text(), &primer.study().unwrap().parse.grammar);
+        let prepared = load(&taught.parse, &taught.unwrapped, taught.text.len(), random.one_in(4));
+        let index = Index::new(&prepared, random.one_in(2)).unwrap();
+        let kindred = sample(random, prepared.text(), &prepared.analyse().unwrap().parse.grammar);
         for text in [&taught.text[..], &taught.text[taught.text.len() / 2..], &kindred.text] {
-            round_trip(text, &primer, &index);
+            round_trip(text, &prepared, &index);
         }
     }
 }
@@ -42,7 +45,7 @@ fn rules_that_double_in_length_take_bounded_memory() {
     let bodies = [(&[Symbol::byte(b'b')][..], 1), (&huge[..], 1)];
     let choice = parse.grammar.add_choice(crate::grammar::Odds::Learnt, bodies).unwrap();
     (parse.grammar.start, parse.derivation.choices) = (vec![choice], vec![0]);
-    let primer = load(&parse, b"b", 1, false);
-    let index = Index::new(&primer, false).unwrap();
-    assert!(round_trip(&[b'a'; 1 << 12], &primer, &index) <= 4);
+    let prepared = load(&parse, b"b", 1, false);
+    let index = Index::new(&prepared, false).unwrap();
+    assert!(round_trip(&[b'a'; 1 << 12], &prepared, &index) <= 4);
 }

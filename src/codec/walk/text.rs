@@ -1,0 +1,276 @@
+//! The text being derived, after the text that the block leans on.
+//!
+//! An address counts from the start of the latter, so rules and copies read both alike.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use memchr::memchr_iter;
+
+use super::output::Output;
+use super::symbols::{Entry, Symbols};
+use crate::codec::fault::Fault;
+use crate::grammar::{SeriesSpeller, Spelt};
+use crate::memory::Grow;
+
+const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
+pub const OUTSIDE: Fault = Fault::Invalid("a copy reaches outside the text");
+
+/// A short repeat moves this many bytes whatever its length, which spares a branch on it.
+const STRIDE: usize = 32;
+
+/// The most symbols that wait to be written.
+const BATCH: usize = 2048;
+
+/// A byte or a fixed rule that is still to be written.
+#[derive(Clone, Copy)]
+struct Waiting {
+    /// The symbol, until its address is looked up.
+    source: u32,
+    len: u16,
+    first: u8,
+}
+
+pub struct Text<'a> {
+    base: &'a [u8],
+    own: Output<'a>,
+    done: usize,
+    /// What [`claim`](Self::claim) lends in place of a known output.
+    spare: Vec<u8>,
+    spelt: Spelt,
+    waiting: Vec<Waiting>,
+    /// The length of all that waits; it is counted in `done`.
+    waiting_len: usize,
+}
+
+impl<'a> Text<'a> {
+    pub fn new(base: &'a [u8], own: Output<'a>) -> Text<'a> {
+        let (spare, spelt) = (Vec::new(), [0; size_of::<Spelt>()]);
+        Text { base, own, done: 0, spare, spelt, waiting: Vec::new(), waiting_len: 0 }
+    }
+
+    /// How much of the block's own text is derived.
+    #[inline(always)]
+    pub fn produced(&self) -> usize {
+        self.done
+    }
+
+    /// The last `len` bytes of that.
+    pub fn last(&self, len: usize) -> &[u8] {
+        &self.own[self.done - len..self.done]
+    }
+
+    /// Whether `letters` lie at the address `at` of the block's own text so far.
+    pub fn holds(&self, at: usize, letters: &[u8]) -> bool {
+        let own = at.checked_sub(self.base.len()).and_then(|at| self.own[..self.done].get(at..));
+        own.is_some_and(|own| own.starts_with(letters))
+    }
+
+    /// The address of the next byte.
+    #[inline(always)]
+    pub fn position(&self) -> usize {
+        self.base.len() + self.done
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.done == self.own.len()
+    }
+
+    /// The byte at an address below the position.
+    #[inline]
+    pub fn byte(&self, at: usize) -> u8 {
+        if at < self.base.len() { self.base[at] } else { self.own[at - self.base.len()] }
+    }
+
+    /// The last three bytes, the latest lowest; zeros before the text begins.
+    pub fn tail(&self) -> u32 {
+        let end = self.position();
+        (end.saturating_sub(3)..end).fold(0, |tail, at| tail << 8 | u32::from(self.byte(at)))
+    }
+
+    /// Passes `len` bytes, and gives their place in the output.
+    #[inline(always)]
+    fn advance(&mut self, len: usize) -> Result<usize, Fault> {
+        if len > self.own.len() - self.done {
+            return Err(OVERRUN);
+        }
+        self.done += len;
+        Ok(self.done - len)
+    }
+
+    /// The next `len` bytes, for the caller to code. They begin as the encoder has `given` them.
+    pub fn claim(&mut self, len: usize, given: &[u8]) -> Result<&mut [u8], Fault> {
+        let to = self.advance(len)?;
+        self.own.put(to, given)?;
+        if let Output::Blank(own) = &mut self.own {
+            return Ok(&mut own[to..to + len]);
+        }
+        self.spare.clear();
+        self.spare.try_extend(given)?;
+        Ok(&mut self.spare)
+    }
+
+    #[inline(always)]
+    fn append(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        let to = self.advance(bytes.len())?;
+        self.own.put(to, bytes)
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, byte: u8) -> Result<(), Fault> {
+        self.append(&[byte])
+    }
+
+    /// Appends `letter` once or more.
+    pub fn run(&mut self, letter: u8, len: usize) -> Result<(), Fault> {
+        self.push(letter)?;
+        self.copy(self.position() - 1, len - 1)
+    }
+
+    /// Appends the spelling of `value`, in place unless the text is nearly full.
+    #[inline(always)]
+    pub fn spell(&mut self, speller: &mut SeriesSpeller, value: u64) -> Result<(), Fault> {
+        match self.own.writable().get_mut(self.done..).and_then(<[u8]>::first_chunk_mut) {
+            Some(out) => self.done += speller.write(value, out),
+            None => return self.spell_aside(speller, value),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn spell_aside(&mut self, speller: &mut SeriesSpeller, value: u64) -> Result<(), Fault> {
+        let len = speller.write(value, &mut self.spelt);
+        let to = self.advance(len)?;
+        self.own.put(to, &self.spelt[..len])
+    }
+
+    /// Appends a known symbol, but may leave it for [`flush`](Self::flush) to write.
+    /// Its entry and its text are rarely in the cache: in a batch the misses overlap, and they do
+    /// not evict the token coder's tables.
+    #[inline(always)]
+    pub fn defer(&mut self, symbol: u32, entry: &Entry, symbols: &Symbols) -> Result<(), Fault> {
+        let Ok(len) = u16::try_from(entry.len) else {
+            self.flush(symbols)?;
+            return self.copy(entry.detail as usize, entry.len as usize);
+        };
+        self.advance(len.into())?;
+        self.waiting_len += usize::from(len);
+        self.waiting.try_push(Waiting { source: symbol, len, first: entry.first })?;
+        if self.waiting.len() == BATCH { self.flush(symbols) } else { Ok(()) }
+    }
+
+    /// Writes what waits. Every other method that reads or writes bytes needs this first.
+    #[inline(always)]
+    pub fn flush(&mut self, symbols: &[Entry]) -> Result<(), Fault> {
+        if self.waiting.is_empty() { Ok(()) } else { self.write_waiting(symbols) }
+    }
+
+    #[inline(never)]
+    fn write_waiting(&mut self, symbols: &[Entry]) -> Result<(), Fault> {
+        self.done -= std::mem::take(&mut self.waiting_len);
+        let mut waiting = std::mem::take(&mut self.waiting);
+        // Two short loops keep more misses under way than one long one.
+        for Waiting { source, len, .. } in &mut waiting {
+            let at = symbols[*source as usize].detail;
+            *source = select_unpredictable(*len == 1, self.base.len() as u32, at);
+        }
+        let mut rest = &waiting[..];
+        while let [Waiting { source, len, first }, after @ ..] = self.write_short(rest) {
+            match usize::from(*len) {
+                1 => self.push(*first)?,
+                len => self.copy(*source as usize, len)?,
+            }
+            rest = after;
+        }
+        waiting.clear();
+        self.waiting = waiting;
+        Ok(())
+    }
+
+    /// Writes short symbols of the block's own text, up to the first other. Gives those left.
+    #[inline(always)]
+    fn write_short<'w>(&mut self, mut waiting: &'w [Waiting]) -> &'w [Waiting] {
+        let (own, base, mut to) = (self.own.writable(), self.base.len(), self.done);
+        let Some(last) = own.len().checked_sub(STRIDE) else { return waiting };
+        while let [Waiting { source, len, first }, rest @ ..] = waiting {
+            let (from, len) = ((*source as usize).wrapping_sub(base), usize::from(*len));
+            if len > STRIDE || from > last || to > last {
+                break;
+            }
+            own.copy_within(from..from + STRIDE, to);
+            own[to] = *first;
+            (to, waiting) = (to + len, rest);
+        }
+        self.done = to;
+        waiting
+    }
+
+    /// Appends a stretch that ends at or before the position.
+    #[inline(always)]
+    pub fn repeat(&mut self, at: usize, len: usize) -> Result<(), Fault> {
+        let own = self.own.writable();
+        if len <= STRIDE && at >= self.base.len() && self.done + STRIDE <= own.len() {
+            let from = at - self.base.len();
+            own.copy_within(from..from + STRIDE, self.done);
+            self.done += len;
+            return Ok(());
+        }
+        self.copy(at, len)
+    }
+
+    /// Appends `len` bytes from an address below the position; they may overlap what is written.
+    pub fn copy(&mut self, at: usize, len: usize) -> Result<(), Fault> {
+        let to = self.advance(len)?;
+        let (leant_on, from) = self.split(at, len);
+        if !leant_on.is_empty() {
+            self.own.put(to, leant_on)?;
+        }
+        self.own.repeat(from, to + leant_on.len(), len - leant_on.len())
+    }
+
+    /// Appends the complements of the `len` bytes from `at` downwards.
+    pub fn copy_reversed(&mut self, at: usize, len: usize) -> Result<(), Fault> {
+        let (leant_on, from) = self.split((at + 1).checked_sub(len).ok_or(OUTSIDE)?, len);
+        let to = self.advance(len)?;
+        self.own.mirror(leant_on, from, to, len - leant_on.len())
+    }
+
+    /// Of `len` bytes from `at`, those in the base, and the place of the rest in the output.
+    #[inline(always)]
+    fn split(&self, at: usize, len: usize) -> (&'a [u8], usize) {
+        let rest = self.base.get(at..).unwrap_or_default();
+        (&rest[..len.min(rest.len())], at.saturating_sub(self.base.len()))
+    }
+
+    /// The length that the block's own text will have.
+    pub fn own_len(&self) -> usize {
+        self.own.len()
+    }
+
+    /// The addresses of the LFs within `range`, which ends at or before the position.
+    fn line_feeds(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = usize> {
+        let border = self.base.len().clamp(range.start, range.end);
+        let base = self.base.get(range.start..border).unwrap_or_default();
+        let own = &self.own[border.saturating_sub(self.base.len())..][..range.end - border];
+        let base = memchr_iter(b'\n', base).map(move |found| range.start + found);
+        base.chain(memchr_iter(b'\n', own).map(move |found| border + found))
+    }
+
+    /// The address after the last LF below `at`, or `floor` if there is none from there on.
+    pub fn line_start(&self, at: usize, floor: usize) -> usize {
+        self.line_feeds(floor..at).next_back().map_or(floor, |end| end + 1)
+    }
+
+    /// How many bytes come before each LF, reading at most `limit` from `at` in either direction.
+    pub fn line_ends(&self, at: usize, reverse: bool, limit: usize) -> impl Iterator<Item = usize> {
+        let mut found = self.line_feeds(if reverse {
+            (at + 1).saturating_sub(limit)..at + 1
+        } else {
+            at..self.position().min(at.saturating_add(limit))
+        });
+        std::iter::from_fn(move || {
+            Some(if reverse { at - found.next_back()? } else { found.next()? - at })
+        })
+    }
+}
