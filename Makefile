@@ -1,14 +1,14 @@
-# make                the C library and the command
+# make                the C library and the commands
 # make test           every test: Rust, C, the installed product, Python
 # make test-packages  the crate, the wheel and the other ways to ship; slow, so before a release
+# make test-ports     every other target of docs/platforms.md; installs what it lacks
 # make lint           every linter
 # make install        under PREFIX (/usr/local), staged in DESTDIR; `make uninstall` undoes it
 #
 # Each folder's *.mk file adds its own targets.
 
 CARGO ?= cargo
-OBJCOPY ?= objcopy
-VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+CMAKE ?= cmake
 SOURCES := Cargo.toml Cargo.lock build.rs cbindgen.toml $(shell find src packaging/*.rs -type f)
 
 # The rules below name Cargo's outputs, so a setting in the environment must not move them.
@@ -16,11 +16,16 @@ export CARGO_TARGET_DIR := $(CURDIR)/target
 
 COMMAND := target/release/pcfg
 VENV := target/venv
-# The ABI is kept for good, so this number does not follow the version.
-SONAME := libpcfg.so.1
 LIBRARY_DIR := target/lib
-OBJECT := $(LIBRARY_DIR)/pcfg.o
-LIBRARY := $(addprefix $(LIBRARY_DIR)/,libpcfg.a $(SONAME) libpcfg.so native-libs)
+# It stands for the whole folder.
+LIBRARY := $(LIBRARY_DIR)/libpcfg.a
+SONAME := $(if $(filter Darwin,$(shell uname)),libpcfg.1.dylib,libpcfg.so.1)
+
+# CMake carries the differences between platforms, and the list of installed files.
+CMAKE_DIR := target/cmake
+CONFIGURE = $(CMAKE) -S . -B $(CMAKE_DIR) --log-level=WARNING -DPCFG_CARGO_DIR="$(CARGO_TARGET_DIR)" \
+    -DCMAKE_LIBRARY_OUTPUT_DIRECTORY="$(CURDIR)/$(LIBRARY_DIR)" \
+    $(if $(filter-out cargo,$(CARGO)),-DPCFG_CARGO="$$(command -v $(CARGO))")
 
 .DELETE_ON_ERROR:
 .PHONY: all library command header test test-rust test-c lint lint-rust clean
@@ -30,22 +35,13 @@ library: $(LIBRARY)
 command: $(COMMAND)
 
 $(COMMAND): $(SOURCES)
-	$(CARGO) build --release --locked --bin pcfg
+	$(CARGO) build --release --locked --no-default-features --features cli --bins
 	touch $@
 
-# Not `cargo build`: it sets no SONAME, and building the rlib alongside turns LTO off. The
-# archive is made anew with Rust's runtime hidden, so that it links beside other Rust libraries.
-$(LIBRARY) &: $(filter-out src/bin/%,$(SOURCES))
-	mkdir -p $(LIBRARY_DIR)
-	$(CARGO) rustc --release --locked --lib --no-default-features --crate-type cdylib,staticlib \
-	    --config profile.release.lto=true -- -C link-arg=-Wl,-soname,$(SONAME) \
-	    --print native-static-libs=$(CURDIR)/target/release/native-libs
-	cp target/release/native-libs $(LIBRARY_DIR)
-	cp target/release/libpcfg.so $(LIBRARY_DIR)/$(SONAME)
-	ln -sf $(SONAME) $(LIBRARY_DIR)/libpcfg.so
-	$(LD) -r --force-group-allocation -u pcfg_compress -o $(OBJECT) target/release/libpcfg.a
-	$(OBJCOPY) --wildcard --keep-global-symbol='pcfg_*' --remove-section='.llvm*' --strip-debug $(OBJECT)
-	$(AR) rcs $(LIBRARY_DIR)/libpcfg.a $(OBJECT)
+$(LIBRARY): $(filter-out src/bin/%,$(SOURCES)) CMakeLists.txt $(wildcard packaging/cmake/*)
+	$(CONFIGURE)
+	MAKEFLAGS=-s $(CMAKE) --build $(CMAKE_DIR) --target pcfg_library
+	touch $@
 
 # Brings include/pcfg.h up to date after a change in src/ffi.
 header:

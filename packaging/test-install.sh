@@ -42,6 +42,13 @@ the_headers_are_clean_under_gcc_and_clang() {
     done
 }
 
+older_cpp_gets_one_error() {
+    echo '#include <pcfg.hpp>' >old.cpp
+    fails g++ -std=c++14 -fsyntax-only $(pkg-config --cflags pcfg) old.cpp 2>said
+    test "$(grep -c error: said)" = 1
+    grep 'needs C++17' said
+}
+
 c_links_through_pkg_config() {
     build_example one_call
     ./one_call | grep 'and back'
@@ -87,11 +94,55 @@ another_language_calls_the_bare_abi() {
     LD_LIBRARY_PATH="$prefix/lib" python3 "$root/examples/ffi/bare_abi.py" | grep 'and back'
 }
 
+java_calls_the_bare_abi() {
+    LD_LIBRARY_PATH="$prefix/lib" java -cp /usr/share/java/jna.jar:/usr/lib/java/jna.jar \
+        "$root/examples/ffi/BareAbi.java" >said
+    grep 'and back' said
+    grep 'refused: .*truncated' said
+}
+
+# finds VERSION [CMAKE_FLAG...]
+finds() {
+    rm -rf finder && mkdir finder
+    printf 'cmake_minimum_required(VERSION 3.19)\nproject(finder NONE)\n' >finder/CMakeLists.txt
+    echo "find_package(pcfg $1 REQUIRED NO_DEFAULT_PATH PATHS $prefix)" >>finder/CMakeLists.txt
+    shift
+    cmake -S finder -B finder/build "$@"
+}
+
+cmake_refuses_another_version_or_pointer_size() {
+    version=$(pkg-config --modversion pcfg)
+    for wanted in 0.0.1 "$version EXACT" "0.0.1...$version" "$version...<99"; do finds "$wanted"; done
+    for wanted in 99 '0.0.1 EXACT' 0.0.1...0.0.9 "0.0.1...<$version" 98...99; do fails finds "$wanted"; done
+    bytes=$(($(getconf LONG_BIT) / 8))
+    finds "$version" -DCMAKE_SIZEOF_VOID_P=$bytes
+    fails finds "$version" -DCMAKE_SIZEOF_VOID_P=$((12 - bytes))
+}
+
 tar_works_both_ways() {
     mkdir unpacked
     tar -I pcfg -cf archive.tar.pcfg text
     tar -I pcfg -xf archive.tar.pcfg -C unpacked
     cmp text unpacked/text
+}
+
+pcfgcat_and_the_file_types_are_there() {
+    pcfg -c text >typed
+    test "$(readlink "$prefix/bin/pcfgcat")" = pcfg
+    pcfgcat typed | cmp - text
+    test -f "$prefix/share/man/$(cut -d' ' -f2 "$prefix/share/man/man1/pcfgcat.1")"
+    type=$(file -b --mime-type -m "$prefix/share/misc/pcfg.magic" typed)
+    grep -F "\"$type\"" "$prefix/share/mime/packages/pcfg.xml"
+}
+
+a_tree_with_its_parts_moved_can_itself_move() {
+    make -C "$root" install-library PREFIX="$scratch/first" LIBDIR="$scratch/first/lib/other" \
+        INCLUDEDIR="$scratch/first/headers"
+    test ! -e first/bin
+    mv first second
+    cmake -S "$root/examples/cpp" -B moved -Dpcfg_DIR="$scratch/second/lib/other/cmake/pcfg"
+    cmake --build moved --target tour
+    moved/tour
 }
 
 uninstall_leaves_no_file() {
@@ -103,6 +154,7 @@ check a_staged_install_does_not_name_its_stage
 check the_library_has_a_soname_and_the_version_of_the_command
 check the_man_page_and_completions_know_the_flags
 check the_headers_are_clean_under_gcc_and_clang
+check older_cpp_gets_one_error
 check c_links_through_pkg_config
 check c_links_statically
 check the_stream_example_and_the_command_read_each_other
@@ -110,6 +162,10 @@ check the_range_example_prints_its_part
 check the_records_example_reads_one_back
 check cpp_links_through_cmake
 check another_language_calls_the_bare_abi
+check java_calls_the_bare_abi
+check cmake_refuses_another_version_or_pointer_size
 check tar_works_both_ways
+check pcfgcat_and_the_file_types_are_there
+check a_tree_with_its_parts_moved_can_itself_move
 check uninstall_leaves_no_file
 report
