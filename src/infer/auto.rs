@@ -64,11 +64,11 @@ impl Prepared {
 
 /// A block and the text before it that its copies may read.
 pub struct History<'a> {
-    /// The text to lean on, then the block without its wraps.
+    /// The text to lean on.
+    pub base: &'a [u8],
+    /// The block without its wraps.
     pub text: &'a [u8],
-    /// Where the block begins in `text`.
-    pub start: usize,
-    /// Earlier blocks, oldest first, each with its offset in `text`. The offset is negative for
+    /// Earlier blocks, oldest first, each with its offset in `base`. The offset is negative for
     /// one that has partly left the window.
     pub earlier: &'a [(i64, &'a Prepared)],
 }
@@ -86,7 +86,7 @@ pub fn compress(
     prepared: &Prepared,
     aim: Aim,
 ) -> Result<Option<Compressed>, Fault> {
-    let (base, text) = history.text.split_at(history.start);
+    let History { base, text, .. } = *history;
     let earlier = memory::collect(history.earlier.iter().map(|&(at, block)| (at, &block.sketch)))?;
     let block = Block::new(base, &earlier, text, prepared, aim);
     let wraps = &prepared.joined.wraps;
@@ -221,6 +221,6 @@ impl<'a> Block<'a> {
         let encode = |parse: &Parse| {
             codec::encode_with_clean(parse, clean, target, Base::Text(base), self.aim)
         };
-        templates::describe(clean, &script.lifted, script.derivation, self.aim, &encode)
+        templates::describe(clean, script, self.aim, &encode)
     }
 }

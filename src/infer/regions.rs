@@ -5,6 +5,8 @@
 
 use std::ops::Range;
 
+use memchr::memchr;
+
 use crate::memory::{Grow, OutOfMemory};
 
 /// A shorter stretch of nucleotides does not pay for being a copy of its own.
@@ -31,6 +33,8 @@ pub enum Kind {
     Sequence,
     /// Bytes with a flat histogram.
     Dense,
+    /// The quality scores of the sequence before them, one byte for each of its letters.
+    Scores,
     Plain,
 }
 
@@ -55,7 +59,7 @@ pub fn total_len(regions: &[Region], kind: Kind) -> usize {
 /// Regions that cover `text`, in order.
 pub fn divide(text: &[u8]) -> Result<Vec<Region>, OutOfMemory> {
     let mut regions = Vec::new();
-    let (mut done, mut probe) = (0, 0);
+    let (mut done, mut probe, mut last_len) = (0, 0, 0);
     // Any word that is long enough holds a whole window, so most text is passed in strides.
     const WINDOW: usize = MIN_SEQUENCE / 2;
     while let Some(window) = text[probe..].first_chunk::<WINDOW>() {
@@ -66,14 +70,41 @@ pub fn divide(text: &[u8]) -> Result<Vec<Region>, OutOfMemory> {
         let before = text[done..probe].iter().rev().take_while(|&&byte| is_letter(byte)).count();
         let word = probe - before..probe + leading_letters(&text[probe..]);
         probe = word.end;
-        if is_sequence(&text[word.clone()]) {
+        // A row of an alignment is as long as the last, however few letters it has.
+        if word.len() == last_len && is_gap(text[word.start]) || is_sequence(&text[word.clone()]) {
+            last_len = word.len();
             divide_by_density(text, done..word.start, &mut regions)?;
-            append(&mut regions, word, Kind::Sequence)?;
+            append(&mut regions, word.clone(), Kind::Sequence)?;
+            if let Some(scores) = scores_after(text, word) {
+                append(&mut regions, probe..scores.start, Kind::Plain)?;
+                probe = scores.end;
+                append(&mut regions, scores, Kind::Scores)?;
+            }
             done = probe;
         }
     }
     divide_by_density(text, done..text.len(), &mut regions)?;
     Ok(regions)
+}
+
+/// The scores of `sequence`: a word of as many printable bytes, in the next field as SAM has it, or
+/// after a line that begins with a plus as FASTQ has.
+fn scores_after(text: &[u8], sequence: Range<usize>) -> Option<Range<usize>> {
+    let skipped = match text[sequence.end..] {
+        [b'\t', ..] => 1,
+        [b'\n', b'+', b'\n', ..] => 3,
+        [b'\n', b'+', ref rest @ ..] | [b'\r', b'\n', b'+', ref rest @ ..] => {
+            text.len() - rest.len() - sequence.end + memchr(b'\n', rest)? + 1
+        }
+        _ => return None,
+    };
+    let start = sequence.end + skipped;
+    let (scores, rest) = text[start..].split_at_checked(sequence.len())?;
+    let is_word = scores.iter().fold(true, |all, byte| all & byte.is_ascii_graphic());
+    // A table may hold two sequences side by side.
+    let is_twin = || skipped == 1 && leading_letters(scores) == scores.len() && is_sequence(scores);
+    (is_word && !rest.first().is_some_and(u8::is_ascii_graphic) && !is_twin())
+        .then_some(start..start + scores.len())
 }
 
 fn divide_by_density(
@@ -111,10 +142,16 @@ fn append(regions: &mut Vec<Region>, range: Range<usize>, kind: Kind) -> Result<
     Ok(())
 }
 
-/// A letter, or the dash that alignments put in a gap.
+/// What alignments put in a gap: a dash, or a dot where other sequences have an insertion.
+#[inline(always)]
+pub fn is_gap(byte: u8) -> bool {
+    byte.wrapping_sub(b'-') < 2
+}
+
+/// A letter or a gap.
 #[inline(always)]
 pub fn is_letter(byte: u8) -> bool {
-    ((byte | 0x20).wrapping_sub(b'a') < 26) | (byte == b'-')
+    ((byte | 0x20).wrapping_sub(b'a') < 26) | is_gap(byte)
 }
 
 /// Has no branch, so that it compiles to a few vector instructions.
@@ -123,7 +160,7 @@ fn all_letters<const N: usize>(bytes: &[u8; N]) -> bool {
     bytes.iter().fold(true, |all, &byte| all & is_letter(byte))
 }
 
-/// How many letters and dashes `text` begins with.
+/// How many letters and gaps `text` begins with.
 #[inline]
 pub fn leading_letters(text: &[u8]) -> usize {
     let whole = 16 * text.as_chunks::<16>().0.iter().take_while(|chunk| all_letters(chunk)).count();
@@ -139,28 +176,56 @@ pub fn is_base(letter: u8) -> bool {
     b"acgtu".iter().fold(false, |is, &base| is | (letter | 0x20 == base))
 }
 
+/// The letters of a word, by a sample.
+struct Composition {
+    /// By the letter's place in the alphabet, from 1.
+    counts: [usize; 32],
+    lower_case: usize,
+    gaps: usize,
+    letters: usize,
+}
+
+impl Composition {
+    fn new(word: &[u8], wanted: usize) -> Composition {
+        let (mut counts, mut lower_case) = ([0; 32], 0);
+        let sample = word.iter().step_by((word.len() / wanted) | 1);
+        let sampled = sample.len();
+        for &letter in sample {
+            counts[usize::from(letter % 32 * (letter >> 6))] += 1;
+            lower_case += usize::from(letter >= b'a');
+        }
+        let gaps = std::mem::take(&mut counts[0]);
+        Composition { counts, lower_case, gaps, letters: sampled - gaps }
+    }
+
+    fn of(&self, letters: &[u8]) -> usize {
+        letters.iter().map(|&letter| self.counts[usize::from(letter % 32)]).sum()
+    }
+
+    fn is_nucleic(&self) -> bool {
+        let bases = [self.of(b"a"), self.of(b"c"), self.of(b"g"), self.of(b"tu")];
+        // Quality strings have runs of A, C and G, but no T.
+        let varied = bases[3] > 0 && bases.iter().filter(|&&count| count > 0).count() >= 3;
+        varied && 8 * self.of(b"acgtun") >= 7 * self.letters
+    }
+
+    /// Alignments put the amino acids of an insertion in lower case.
+    fn is_protein(&self) -> bool {
+        let kinds = self.counts.iter().filter(|&&count| count > 0).count();
+        let is_capital = self.lower_case <= self.gaps.min(self.letters / 2);
+        is_capital && 32 * self.of(b"bjouz") < self.letters && kinds >= AMINO_ACIDS
+    }
+}
+
 fn is_sequence(word: &[u8]) -> bool {
     if word.len() < MIN_SEQUENCE {
         return false;
     }
-    let mut counts = [0; 32];
-    let sample = word.iter().step_by((word.len() / SAMPLED_LETTERS) | 1);
-    let sampled = sample.len();
-    sample.for_each(|&letter| {
-        counts[if letter == b'-' { 0 } else { usize::from(letter % 32) }] += 1;
-    });
-    let count = |letter: u8| counts[usize::from(letter % 32)];
-    let bases = [count(b'a'), count(b'c'), count(b'g'), count(b't') + count(b'u')];
-    let expected = bases.iter().sum::<usize>() + count(b'n') + counts[0];
-    // Quality strings have runs of A, C and G, but no T.
-    let varied = bases[3] > 0 && bases.iter().filter(|&&count| count > 0).count() >= 3;
-    let is_protein = || {
-        let odd: usize = b"bjouz".map(count).iter().sum();
-        let one_case = word.iter().take(SAMPLED_LETTERS).all(|letter| !letter.is_ascii_lowercase());
-        let kinds = counts.iter().filter(|&&count| count > 0).count();
-        word.len() >= MIN_PROTEIN && one_case && 32 * odd < sampled && kinds >= AMINO_ACIDS
-    };
-    (varied && 8 * expected >= 7 * sampled) || is_protein()
+    let mut sample = Composition::new(word, SAMPLED_LETTERS);
+    if sample.gaps > sample.letters {
+        sample = Composition::new(word, SAMPLED_LETTERS * (sample.gaps / (sample.letters + 1) + 1));
+    }
+    sample.is_nucleic() || word.len() >= MIN_PROTEIN && sample.is_protein()
 }
 
 fn is_dense(chunk: &[u8]) -> bool {

@@ -6,8 +6,9 @@
 use std::borrow::Borrow;
 use std::ops::Range;
 
+use super::candidate::{Candidate, Lifted, Script};
 use super::numerals::{self, Effort, Lifting, Use, Word};
-use super::{Candidate, Lifted, rules};
+use super::rules;
 use crate::codec::{Aim, Fault, Payload};
 use crate::grammar::{Derivation, Grammar, Odds, Parse, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
@@ -18,15 +19,15 @@ const TRIAL_LEVEL: u8 = 4;
 const TRIAL_BYTES: usize = 32 << 20;
 
 /// Completes `derivation`, which already records the `lifted` stretches (sorted copies and raw
-/// runs), to a parse of `clean`. `encode` prices a parse; the cheapest one tried is revaried.
+/// runs), to a parse of `clean`. `encode` prices a parse; the cheapest one tried is returned.
 pub fn describe(
     clean: &[u8],
-    lifted: &[Lifted],
-    derivation: Derivation,
+    Script { lifted, opaque, derivation }: Script,
     aim: Aim,
     encode: &dyn Fn(&Parse) -> Result<Payload, Fault>,
 ) -> Result<Candidate, Fault> {
-    let (stretches, level) = (uncovered(clean, lifted)?, aim.level);
+    let (stretches, lifted) = (uncovered(clean, &lifted, &opaque)?, &lifted);
+    let level = aim.level;
     let mut parse = Parse { grammar: Grammar::default(), derivation };
     let mut effort = Effort::at(level);
     let mut lifting = numerals::lift(clean, &stretches, &effort)?;
@@ -120,12 +121,25 @@ fn symbol(head: u32) -> Symbol {
     Symbol(Symbol::FIRST_HEAD.0 + head)
 }
 
-/// The stretches of `clean` between the `lifted` ones.
-fn uncovered(clean: &[u8], lifted: &[Lifted]) -> Result<Vec<Range<usize>>, OutOfMemory> {
-    let starts = lifted.iter().map(|stretch| (stretch.start + stretch.len) as usize);
-    let ends = lifted.iter().map(|stretch| stretch.start as usize).chain([clean.len()]);
-    let gaps = std::iter::once(0).chain(starts).zip(ends).map(|(start, end)| start..end);
-    memory::collect(gaps.filter(|gap| !gap.is_empty()))
+/// The stretches of `clean` between the `lifted` and the `opaque` ones.
+fn uncovered(
+    clean: &[u8],
+    lifted: &[Lifted],
+    opaque: &[Range<usize>],
+) -> Result<Vec<Range<usize>>, OutOfMemory> {
+    let mut lifted =
+        lifted.iter().map(|one| one.start as usize..(one.start + one.len) as usize).peekable();
+    let (mut opaque, mut done, mut gaps) = (opaque.iter().cloned().peekable(), 0, Vec::new());
+    while done < clean.len() {
+        let limit = opaque.peek().map_or(clean.len(), |one| one.start);
+        let next = lifted.next_if(|one| one.start < limit).or_else(|| opaque.next());
+        let next = next.unwrap_or(clean.len()..clean.len());
+        if done < next.start {
+            gaps.try_push(done..next.start)?;
+        }
+        done = next.end;
+    }
+    Ok(gaps)
 }
 
 /// A grammar of the numerals of `lifting`, with the skeleton as its start sequence.

@@ -11,7 +11,7 @@ use crate::frame::layout::header::{Layout, Leaning};
 use crate::frame::threads;
 use crate::frame::window::Window;
 use crate::infer::auto::{self, Prepared};
-use crate::memory::{self, Grow, Zeroed};
+use crate::memory::{self, Grow};
 
 /// The most earlier blocks that are searched. It bounds the time and memory that a stream of tiny
 /// flushes takes, and is out of reach at the default sizes.
@@ -109,27 +109,22 @@ impl Batch<'_> {
     ) -> Result<T> {
         let (before, block) =
             (&self.blocks[..self.earlier + number], &self.blocks[self.earlier + number]);
-        let (prepared, len) = (&block.prepared, (block.end - block.start) as usize);
-        let mut joined;
-        let (text, from, before, leaning) = if !self.layout.is_seekable() {
+        let prepared = &block.prepared;
+        let (base, from, before, leaning) = if !self.layout.is_seekable() {
             let end = self.blocks.last().map_or(0, |block| block.end);
             let origin = end - self.text.len() as u64;
             let from = block.start.saturating_sub(self.layout.window() as u64);
-            let text = &self.text[(from - origin) as usize..(block.end - origin) as usize];
-            (text, from, searched(before, from), Leaning::Window)
+            let base = &self.text[(from - origin) as usize..(block.start - origin) as usize];
+            (base, from, searched(before, from), Leaning::Window)
         } else if before.is_empty() {
-            (self.text, 0, before, Leaning::Nothing)
+            (&[][..], 0, before, Leaning::Nothing)
         } else {
-            joined = Zeroed::new(self.text.len() + len)?;
-            let (first, own) = joined.split_at_mut(self.text.len());
-            first.copy_from_slice(self.text);
-            own.copy_from_slice(prepared.text(input));
-            (&*joined, 0, &before[..1], Leaning::FirstBlock)
+            (self.text, 0, &before[..1], Leaning::FirstBlock)
         };
         let earlier =
             before.iter().map(|block| (block.start as i64 - from as i64, &block.prepared));
         let earlier = &memory::collect(earlier)?;
-        let history = auto::History { text, start: text.len() - len, earlier };
+        let history = auto::History { base, text: prepared.text(input), earlier };
         work(&Context { history, prepared, leaning })
     }
 }

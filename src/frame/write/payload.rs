@@ -46,7 +46,7 @@ pub struct Context<'a> {
 impl Context<'_> {
     /// The block as later ones will see it.
     fn text(&self) -> &[u8] {
-        &self.history.text[self.history.start..]
+        self.history.text
     }
 }
 
@@ -93,7 +93,7 @@ fn by_method(
         }
         (Method::Auto, None) => {
             let prepared = Prepared::new(input)?;
-            let history = History { text: prepared.text(input), start: 0, earlier: &[] };
+            let history = History { base: &[], text: prepared.text(input), earlier: &[] };
             let found = auto::compress(&history, &prepared, aim)?;
             Ok(found.map(|found| Coded::new(found, Leaning::Nothing)))
         }
@@ -108,7 +108,7 @@ fn under_shared(
     context: Option<&Context>,
 ) -> Result<Option<Attempt>, Fault> {
     let Some(grammar) = &settings.shared else { return Ok(None) };
-    let has_history = context.is_some_and(|context| context.history.start > 0);
+    let has_history = context.is_some_and(|context| !context.history.base.is_empty());
     if has_history && input.len() > MAX_SHARED_WITH_HISTORY {
         return Ok(None);
     }

@@ -2,14 +2,15 @@
 
 use super::beam::{Beam, Scratch};
 use super::effort::Effort;
+use super::gram::scores_key;
 use super::prices::{Cost, Prices, bits};
 use super::seams;
 use super::search::Search;
 use super::segment::Segment;
 use super::sketch::Sketches;
-use super::texts::Texts;
+use super::texts::{Diagonal, Texts};
 use crate::infer::regions::{Kind, Region};
-use crate::memory::OutOfMemory;
+use crate::memory::{Grow, OutOfMemory};
 
 /// Aligns regions with the text before them, in a time that does not depend on the base's length.
 pub struct Aligner<'a> {
@@ -44,6 +45,11 @@ impl<'a> Aligner<'a> {
         let prices = match (region.kind, self.plain) {
             (Kind::Sequence, _) => Prices::sequence(&texts.target[region.range()]),
             (Kind::Dense, _) => Prices::text(bits(8)),
+            (Kind::Scores, _) => {
+                return self
+                    .same_scores(texts, region)
+                    .map_or(Ok(()), |one| segments.try_push(one));
+            }
             (Kind::Plain, Some(prices)) => prices,
             (Kind::Plain, None) => return Ok(()),
         };
@@ -54,5 +60,22 @@ impl<'a> Aligner<'a> {
             seams::tidy(texts, &mut segments[first..]);
         }
         Ok(())
+    }
+
+    /// A copy of all the scores of `region`, if they came before: a read may be listed twice.
+    fn same_scores(&self, texts: Texts, region: &Region) -> Option<Segment> {
+        let (Sketches { own, earlier }, range) = (self.sketches, region.range());
+        let key = scores_key(&texts.target[range.clone()])?;
+        let own = own.find(key, range.start).last().map(|seed| (seed.position() as i64, false));
+        let earlier = earlier.iter().filter_map(|&(start, sketch)| {
+            Some((start + sketch.find(key, usize::MAX).last()?.position() as i64, true))
+        });
+        let mut diagonals = (own.into_iter().chain(earlier))
+            .map(|(place, leans)| Diagonal::through(range.start, place, false, leans));
+        let whole = diagonals.find(|&diagonal| {
+            texts.span(diagonal, &range) == range
+                && texts.match_end(diagonal, range.clone()) == range.end
+        });
+        whole.map(|diagonal| Segment::new(range, diagonal))
     }
 }

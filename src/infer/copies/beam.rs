@@ -17,6 +17,8 @@ use crate::memory::{Grow, OutOfMemory};
 
 /// A match this long is taken to be no accident.
 pub const SOLID: usize = 10;
+/// A shorter match among nucleotides saves less than its source costs, if it stands alone.
+const WORTHWHILE: usize = 24;
 /// A letter that repeats this often at a mismatch is passed as one run.
 const MIN_RUN: usize = 5;
 /// Naming the source that the path had before its last one.
@@ -27,7 +29,19 @@ const SLACK: Cost = bits(24);
 /// It keeps the time linear when many diagonals tie.
 const HINDSIGHT: usize = 4;
 /// The work that a block may take however short it is.
-const FREE_WORK: usize = 1 << 15;
+const FREE_WORK: u64 = 1 << 15;
+/// How many times its allowance a search may take to find any source at all.
+const EXHAUSTED: u64 = 4;
+
+/// What the search can still afford. Stopping it outright would spell whole sequences anew.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Load {
+    Light,
+    /// It seeks a source where it has none, but no better one.
+    Heavy,
+    /// It seeks none. In DNA of low complexity everything matches, a little.
+    Exhausted,
+}
 
 #[derive(Clone, Copy)]
 pub struct Track {
@@ -44,7 +58,8 @@ pub struct Scratch {
     paths: Paths,
     tracks: Vec<Track>,
     trail: Vec<Segment>,
-    work: usize,
+    work: u64,
+    scanned: usize,
 }
 
 pub struct Beam<'a> {
@@ -54,6 +69,8 @@ pub struct Beam<'a> {
     pub region: Range<usize>,
     /// The furthest end of a solid match.
     pub reach: usize,
+    /// The same for a match that pays for naming its source.
+    pub worthwhile: usize,
     paths: &'a mut Paths,
     /// By falling end.
     tracks: &'a mut Vec<Track>,
@@ -61,7 +78,9 @@ pub struct Beam<'a> {
     trail: &'a mut Vec<Segment>,
     hindsight: usize,
     /// How many matches have been followed, in all regions so far.
-    work: &'a mut usize,
+    work: &'a mut u64,
+    /// How many positions of new sequence have been scanned in them.
+    scanned: &'a mut usize,
 }
 
 impl<'a> Beam<'a> {
@@ -70,18 +89,53 @@ impl<'a> Beam<'a> {
         region: Range<usize>,
         prices: Prices,
         effort: Effort,
-        Scratch { paths, tracks, trail, work }: &'a mut Scratch,
+        Scratch { paths, tracks, trail, work, scanned }: &'a mut Scratch,
     ) -> Result<Beam<'a>, OutOfMemory> {
         tracks.clear();
         paths.restart(region.start)?;
         let (reach, hindsight) =
             (region.start, region.len().saturating_mul(HINDSIGHT * effort.beam));
-        Ok(Beam { texts, effort, prices, region, reach, paths, tracks, trail, hindsight, work })
+        Ok(Beam {
+            texts,
+            effort,
+            prices,
+            region,
+            reach,
+            worthwhile: reach,
+            paths,
+            tracks,
+            trail,
+            hindsight,
+            work,
+            scanned,
+        })
     }
 
     /// Appends the segments of the cheapest path through the region.
     pub fn finish(&self, segments: &mut Vec<Segment>) -> Result<(), OutOfMemory> {
         self.paths.trace(self.cheapest(self.region.end), segments)
+    }
+
+    /// If too many paths have piled up, appends the segments of the cheapest as far as the next
+    /// mismatch, and goes on from there with the same tracks alone.
+    #[inline]
+    pub fn settle(&mut self, segments: &mut Vec<Segment>) -> Result<(), OutOfMemory> {
+        let Some(at) = self.next_mismatch().filter(|_| self.paths.is_full()) else { return Ok(()) };
+        let best = self.cheapest(at);
+        self.paths.trace(best, segments)?;
+        self.paths.restart(at)?;
+        (self.region.start, self.reach) = (at, self.tracks[0].path.end);
+        self.worthwhile = self.worthwhile.min(self.reach);
+        let empty = self.cheapest(at);
+        for track in self.tracks.iter_mut().rev() {
+            let Path { end, cost, .. } = track.path;
+            track.path = self.paths.turn(empty, track.diagonal, at.max(end - track.matched))?;
+            (track.path.end, track.path.cost) = (end, cost.saturating_sub(best.cost));
+            if end > at {
+                self.paths.offer(track.path, &self.prices)?;
+            }
+        }
+        Ok(())
     }
 
     #[inline]
@@ -94,11 +148,22 @@ impl<'a> Beam<'a> {
         self.paths.diagonals(path)
     }
 
-    /// Whether the search has done more than its share of work for the text up to `position`. In
-    /// DNA of low complexity everything matches, a little.
+    /// How the work done compares with the allowance for the text up to `position`.
     #[inline]
-    pub fn is_overworked(&self, position: usize) -> bool {
-        *self.work > FREE_WORK + position * self.effort.work / 16
+    pub fn load(&self, position: usize) -> Load {
+        let allowed = FREE_WORK + position as u64 * self.effort.work as u64 / 16;
+        match *self.work {
+            work if work <= allowed => Load::Light,
+            work if work <= EXHAUSTED * allowed => Load::Heavy,
+            _ => Load::Exhausted,
+        }
+    }
+
+    /// Counts `len` positions of new sequence, and tells whether the block has had so much that
+    /// the scan should hurry.
+    pub fn count_scanned(&mut self, len: usize) -> bool {
+        *self.scanned += len;
+        *self.scanned > self.effort.leisure
     }
 
     /// The earliest mismatch of any track.
@@ -302,6 +367,9 @@ impl<'a> Beam<'a> {
         self.paths.offer(path, &self.prices)?;
         if matched.len() >= SOLID {
             self.reach = self.reach.max(matched.end);
+        }
+        if matched.len() >= WORTHWHILE {
+            self.worthwhile = self.worthwhile.max(matched.end);
         }
         let place = self.tracks.partition_point(|track| track.path.end > path.end);
         self.tracks.try_reserve(1)?;

@@ -19,8 +19,10 @@ pub struct Effort {
     pub indel: usize,
     /// How far from the last source a gram of plain text is searched for.
     pub vicinity: usize,
-    /// How many matches may be followed for each sixteen bytes, before no more sources are sought.
+    /// How many matches may be followed for each sixteen bytes, before no better sources are sought.
     pub work: usize,
+    /// How many positions of new sequence a block scans closely, for short and distant repeats.
+    pub leisure: usize,
     /// Whether every mismatch is looked up in full, and a block is always aligned again once a
     /// vote has cleaned its sources.
     pub thorough: bool,
@@ -37,6 +39,7 @@ impl Effort {
             indel: 12,
             vicinity: 1 << 12,
             work: 6,
+            leisure: 1 << 18,
             thorough: false,
         };
         match level {
@@ -48,10 +51,19 @@ impl Effort {
                 indel: 4,
                 vicinity: 1 << 9,
                 work: 2,
+                leisure: 1 << 15,
                 ..usual
             },
             3..=6 => usual,
-            7 | 8 => Effort { beam: 12, latest: 8, blocks: 4, work: 16, thorough: true, ..usual },
+            7 | 8 => Effort {
+                beam: 12,
+                latest: 8,
+                blocks: 4,
+                work: 16,
+                leisure: usize::MAX,
+                thorough: true,
+                ..usual
+            },
             _ => Effort {
                 beam: 32,
                 margin: bits(60),
@@ -61,6 +73,7 @@ impl Effort {
                 indel: 32,
                 vicinity: 1 << 15,
                 work: 64,
+                leisure: usize::MAX,
                 thorough: true,
             },
         }

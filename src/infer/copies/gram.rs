@@ -83,6 +83,20 @@ pub fn first_marked(text: &[u8], sparseness: Sparseness) -> Option<(usize, Gram)
     Some((position, Gram::at(text, position)?))
 }
 
+/// The key of a whole string of quality scores, which are copied whole or not at all. There is
+/// none if they are so even that spelling them costs less than naming a source.
+pub fn scores_key(scores: &[u8]) -> Option<u32> {
+    /// A change of score takes some four bits, and a copy some forty.
+    const MIN_CHANGES: u8 = 16;
+    /// So many scores tell one string from another.
+    const KEYED: usize = 8 * GRAM;
+    let scores = &scores[..scores.len().min(KEYED)];
+    let changes: u8 = scores.iter().zip(&scores[1..]).map(|(a, b)| u8::from(a != b)).sum();
+    let grams = scores.as_rchunks().1.iter().map(Gram::new);
+    (changes >= MIN_CHANGES)
+        .then(|| grams.fold(0, |key: u32, gram| key.rotate_left(5) ^ gram.key()))
+}
+
 /// The least distance, up to [`MAX_PERIOD`], at which the gram at `position` came before.
 pub fn period(text: &[u8], position: usize) -> Option<usize> {
     let gram = Gram::at(text, position)?;

@@ -1,9 +1,9 @@
 //! Whether a block has enough in common with the text before it to lean on that.
 
-use super::compare::common_prefix;
-use super::gram::GRAM;
+use super::compare::{common_prefix, mirrored};
+use super::gram::{GRAM, Gram};
 use super::sketch::Sketches;
-use super::survey::LONG_REPEAT;
+use super::survey::{LONG_REPEAT, SPARSEST_IN_SEQUENCE};
 use super::texts::Texts;
 use crate::infer::regions::{Kind, Region};
 
@@ -13,6 +13,8 @@ const PROBES: usize = 256;
 const LEANING_ODDS: usize = 24;
 /// What counts as a long repeat in a sequence, or among dense bytes.
 const LONG_MATCH: usize = 2 * GRAM;
+/// How far a probe moves for a gram of the other strand. It fails to find one once in 4,000 times.
+const STRAND_REACH: usize = 8 << SPARSEST_IN_SEQUENCE;
 
 /// What a sample of the block's new text has in common with the base.
 #[derive(Clone, Copy, Default)]
@@ -32,20 +34,12 @@ impl Overlap {
             let kind = regions
                 [regions.partition_point(|region| region.range().end <= seed.position())]
             .kind;
-            let long = if kind == Kind::Plain { LONG_REPEAT } else { LONG_MATCH };
             let wanted = &texts.target[seed.position()..];
-            let wanted = &wanted[..long.min(wanted.len())];
-            let places = sketches.earlier.iter().flat_map(|&(start, sketch)| {
-                let found = sketch.find(seed.key(), usize::MAX);
-                found
-                    .last()
-                    .into_iter()
-                    .chain(found.first())
-                    .map(move |one| start + one.position() as i64)
-            });
-            let hit = places
-                .filter_map(|place| texts.base.get(usize::try_from(place).ok()?..))
-                .any(|source| common_prefix(wanted, source) == long);
+            let long = if kind == Kind::Plain { LONG_REPEAT } else { LONG_MATCH };
+            let hit = places(sketches, seed.key())
+                .filter_map(|place| texts.base.get(place..))
+                .any(|source| common_prefix(&wanted[..long.min(wanted.len())], source) == long)
+                || kind == Kind::Sequence && is_on_other_strand(texts.base, sketches, wanted);
             overlap.probes += 1;
             overlap.hits += usize::from(hit);
             overlap.plain_hits += usize::from(hit && kind == Kind::Plain);
@@ -62,4 +56,24 @@ impl Overlap {
     pub fn repeated(&self, len: usize) -> usize {
         len / self.probes.max(1) * self.plain_hits
     }
+}
+
+/// The first and last place in the base of each earlier block's seeds under `key`.
+fn places(sketches: Sketches<'_>, key: u32) -> impl Iterator<Item = usize> {
+    sketches.earlier.iter().flat_map(move |&(start, sketch)| {
+        let found = sketch.find(key, usize::MAX);
+        let ends = found.last().into_iter().chain(found.first());
+        ends.filter_map(move |seed| usize::try_from(start + seed.position() as i64).ok())
+    })
+}
+
+/// Whether the base has the reverse complement of a stretch near the start of `wanted`. The two
+/// strands sample different grams, so the probe moves on to one that the other strand would have.
+fn is_on_other_strand(base: &[u8], sketches: Sketches, wanted: &[u8]) -> bool {
+    let mut grams = (0..STRAND_REACH).map_while(|at| Some((at, Gram::at(wanted, at)?.mirrored())));
+    grams.find(|(_, gram)| gram.is_sampled(SPARSEST_IN_SEQUENCE)).is_some_and(|(at, gram)| {
+        let Some(wanted) = wanted.get(at..at + LONG_MATCH) else { return false };
+        let mut sources = places(sketches, gram.key()).filter_map(|at| base.get(..at + GRAM));
+        sources.any(|source| mirrored(wanted, source) == LONG_MATCH)
+    })
 }

@@ -13,6 +13,9 @@ use crate::memory::{Grow, OutOfMemory};
 const NEAR: usize = 32;
 /// How many of a path's last legs are searched for one that it was cut short before.
 const LEGS_SEARCHED: usize = 8;
+/// The most legs and paths that are kept before the best path so far is settled. It bounds the
+/// search's memory at some 10 MiB, and costs a few bits each time.
+const MAX_KEPT: usize = 1 << 17;
 
 /// A way to derive the region up to `end`.
 #[derive(Clone, Copy)]
@@ -45,6 +48,11 @@ impl Paths {
         self.legs.clear();
         self.frontier.clear();
         self.frontier.try_push(Path { end: start, cost: 0, leg: None })
+    }
+
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.legs.len() + self.frontier.len() > MAX_KEPT
     }
 
     /// The index of the first path that reaches `position`.

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::compare::run_length;
 use super::segment::{Segment, take_within};
 use super::texts::{Diagonal, Texts};
-use crate::grammar::{Derivation, Edit, Event, Symbol};
-use crate::infer::candidate::Lifted;
+use crate::grammar::{Edit, Event, Symbol};
+use crate::infer::candidate::{Lifted, Script};
 use crate::infer::regions::{Kind, Region, is_base};
 use crate::memory::{Grow, OutOfMemory};
 
@@ -20,13 +20,6 @@ const MAX_INSERTION: u32 = 1;
 /// A shorter raw run saves less than its length costs.
 const MIN_RAW: usize = 32;
 
-/// The stretches that copies and raw runs derive, and what the derivation records for them.
-#[derive(Default)]
-pub struct Script {
-    pub lifted: Vec<Lifted>,
-    pub derivation: Derivation,
-}
-
 /// Writes the script that derives `clean` by `segments`, which lie within `regions`.
 pub fn write(
     base: &[u8],
@@ -39,7 +32,8 @@ pub fn write(
         let within = take_within(&mut segments, region);
         match region.kind {
             Kind::Sequence => writer.copy(region.range(), within, region.kind)?,
-            Kind::Dense | Kind::Plain => writer.text(region, within)?,
+            Kind::Scores if within.is_empty() => writer.script.opaque.try_push(region.range())?,
+            Kind::Dense | Kind::Plain | Kind::Scores => writer.text(region, within)?,
         }
     }
     Ok(writer.script)

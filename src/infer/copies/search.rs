@@ -8,11 +8,12 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::beam::{Beam, SOLID, Track};
-use super::gram::{BEFORE_SITE, DENSEST, GRAM, Gram, Seed, first_marked, period};
+use super::beam::{Beam, Load, SOLID, Track};
+use super::gram::{BEFORE_SITE, DENSEST, GRAM, Gram, Seed, Sparseness, first_marked, period};
 use super::prices::Cost;
 use super::segment::Segment;
 use super::sketch::Sketches;
+use super::survey::SPARSEST_IN_SEQUENCE;
 use super::texts::Diagonal;
 use crate::infer::regions::Kind;
 use crate::memory::OutOfMemory;
@@ -23,6 +24,8 @@ const BURST: usize = 64;
 const LEAP_SHARE: usize = 16;
 /// A shorter copy may be missed in a long stretch of new text.
 const MAX_LEAP: usize = 1024;
+/// After this much new sequence, a hasty scan looks up only the grams that every index samples.
+const NOVEL: usize = 256;
 /// After this many mismatches at which no better source turned up, the parent is likely found...
 const PATIENCE: usize = 24;
 /// ...and only one in this many is still looked up, and ever fewer.
@@ -52,6 +55,7 @@ impl<'a> Search<'a> {
     pub fn align(&mut self, segments: &mut Vec<Segment>) -> Result<(), OutOfMemory> {
         loop {
             self.scan()?;
+            self.beam.settle(segments)?;
             match self.beam.pop() {
                 Some(track) => self.advance(track)?,
                 None => return self.beam.finish(segments),
@@ -72,8 +76,13 @@ impl<'a> Search<'a> {
                 continue;
             }
             let (reach, end) = (self.beam.reach, limit.min(start + BURST));
+            let is_sequence = self.kind == Kind::Sequence;
+            let is_hasty = is_sequence && self.beam.count_scanned(end - start);
+            let new_len = start - if is_hasty { self.beam.worthwhile } else { reach };
+            let is_novel = is_hasty && new_len > NOVEL;
+            let sparseness = if is_novel { SPARSEST_IN_SEQUENCE } else { DENSEST };
             for position in start..end {
-                self.seed_sampled(position..position + 1, self.kind == Kind::Sequence)?;
+                self.seed_sampled(position..position + 1, sparseness, is_sequence)?;
                 if self.beam.reach > position + GRAM {
                     break;
                 }
@@ -82,7 +91,7 @@ impl<'a> Search<'a> {
                 if let Some(period) = period(self.beam.texts.target, end) {
                     self.admit(Diagonal::through(period, 0, false, false), end)?;
                 }
-                self.seeded += ((start - reach) / LEAP_SHARE).min(MAX_LEAP);
+                self.seeded += (new_len / LEAP_SHARE).min(MAX_LEAP);
             }
         }
     }
@@ -97,10 +106,11 @@ impl<'a> Search<'a> {
         if track.matched < SOLID / 2 {
             return Ok(());
         }
-        if !goes_on && lag <= effort.margin / 2 && !self.beam.is_overworked(track.path.end) {
+        let is_light = self.beam.load(track.path.end) == Load::Light;
+        if !goes_on && lag <= if is_light { effort.margin / 2 } else { 0 } {
             goes_on = self.beam.branch(track)? && !effort.thorough;
         }
-        if lag <= effort.seeding_margin && track.path.end != self.site {
+        if lag <= effort.seeding_margin && track.path.end != self.site && is_light {
             self.fruitless += usize::from(lag == 0);
             let interval = (self.fruitless / SPOT_CHECKS).max(SPOT_CHECKS).next_power_of_two();
             if !goes_on || self.fruitless < PATIENCE || self.fruitless.is_multiple_of(interval) {
@@ -124,8 +134,9 @@ impl<'a> Search<'a> {
         if is_settled || self.kind == Kind::Dense {
             return Ok(());
         }
-        let spanning = self.seeded.max((site + 1).saturating_sub(GRAM))..site + 1;
-        self.seed_sampled(spanning, track.diagonal.reverse)
+        let first = self.seeded.max(self.beam.region.start);
+        let spanning = first.max((site + 1).saturating_sub(GRAM))..site + 1;
+        self.seed_sampled(spanning, DENSEST, track.diagonal.reverse)
     }
 
     /// Looks up the first marked gram at `positions`. The longer nothing matches, the fewer count.
@@ -142,16 +153,17 @@ impl<'a> Search<'a> {
     fn seed_sampled(
         &mut self,
         positions: Range<usize>,
+        sparseness: Sparseness,
         both_strands: bool,
     ) -> Result<(), OutOfMemory> {
         self.seeded = self.seeded.max(positions.end);
         for position in positions {
             let text = &self.beam.texts.target[..self.beam.region.end];
             let Some(gram) = Gram::at(text, position) else { break };
-            if gram.is_sampled(DENSEST) {
+            if gram.is_sampled(sparseness) {
                 self.seed(gram, position, false)?;
             }
-            if both_strands && gram.mirrored().is_sampled(DENSEST) {
+            if both_strands && gram.mirrored().is_sampled(sparseness) {
                 self.seed(gram.mirrored(), position, true)?;
             }
         }
@@ -160,9 +172,11 @@ impl<'a> Search<'a> {
 
     /// Admits the places where the sketches have `gram`, which the text has at `position`.
     fn seed(&mut self, gram: Gram, position: usize, reverse: bool) -> Result<(), OutOfMemory> {
-        if self.beam.is_overworked(position) {
-            return Ok(());
-        }
+        let latest = match self.beam.load(position) {
+            Load::Light => self.beam.effort.latest,
+            Load::Heavy => 1,
+            Load::Exhausted => return Ok(()),
+        };
         let (Sketches { own, earlier }, key, effort) =
             (self.sketches, gram.key(), self.beam.effort);
         let is_old = earlier.iter().fold(false, |any, (_, sketch)| any | sketch.may_have(key));
@@ -171,7 +185,7 @@ impl<'a> Search<'a> {
             let first_letter = if reverse { GRAM as i64 - 1 } else { 0 };
             Diagonal::through(position, offset + first_letter, reverse, leans)
         };
-        for place in places(seeds, effort.latest) {
+        for place in places(seeds, latest) {
             self.admit(diagonal(place, false), position + BEFORE_SITE)?;
         }
 
@@ -188,7 +202,7 @@ impl<'a> Search<'a> {
             0
         }) {
             is_known = true;
-            for place in places(seeds, effort.latest / 4) {
+            for place in places(seeds, latest / 4) {
                 self.admit(diagonal(start + place, true), position + BEFORE_SITE)?;
             }
         }

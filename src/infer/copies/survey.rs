@@ -8,13 +8,15 @@
 use super::compare::{common_prefix, run_length};
 use super::gram::{
     BEFORE_SITE, DENSEST, GRAM, Gram, MAX_PERIOD, Seed, Sparseness, first_marked, first_sampled,
-    period, scaled,
+    period, scaled, scores_key,
 };
 use crate::infer::regions::{Kind, Region};
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 
 /// A repeat of plain text this long is more than a line or a record that recurs.
 pub const LONG_REPEAT: usize = 512;
+/// Sparser sampling of new sequence makes a smaller index, and misses more distant relatives.
+pub const SPARSEST_IN_SEQUENCE: Sparseness = 4;
 
 /// A text that is mostly repeats of this length may be revised heavily, or noisy.
 const NOISY_REPEAT: usize = 64;
@@ -45,11 +47,13 @@ pub fn survey(text: &[u8], regions: &[Region]) -> Result<(Vec<Seed>, Repeats), O
 
 struct Survey<'a> {
     text: &'a [u8],
-    /// A position for each key, plus one.
+    /// A position for each key, plus one, under a few bits of the key.
     seen: Zeroed<u32>,
+    /// The bits of a slot that no position needs.
+    tags: u32,
     seeds: Vec<Seed>,
     /// How many grams were sampled, in each kind of region.
-    sampled: [usize; 3],
+    sampled: [usize; 4],
     repeats: Repeats,
 }
 
@@ -58,11 +62,24 @@ impl<'a> Survey<'a> {
         let slots = |region: &Region| region.range().len() >> sampling(region.kind).sparsest;
         let slots = regions.iter().map(slots).sum::<usize>().min(1 << 19);
         let seen = Zeroed::new(slots + (text.len() / 4).min(1 << 15) + 1)?;
-        Ok(Survey { text, seen, seeds: Vec::new(), sampled: [0; 3], repeats: Repeats::default() })
+        let tags = !(u32::MAX >> (text.len() as u32 | 1).leading_zeros());
+        Ok(Survey {
+            text,
+            seen,
+            tags,
+            seeds: Vec::new(),
+            sampled: [0; 4],
+            repeats: Repeats::default(),
+        })
     }
 
     fn region(&mut self, region: &Region) -> Result<(), OutOfMemory> {
         let (text, kind) = (&self.text[..region.end as usize], region.kind);
+        if kind == Kind::Scores {
+            let key = scores_key(&text[region.range()]);
+            return key
+                .map_or(Ok(()), |key| self.seeds.try_push(Seed::new(key, region.range().start)));
+        }
         let first = if kind == Kind::Dense { first_marked } else { first_sampled };
         let mut at = region.start as usize;
         while at + GRAM <= text.len() {
@@ -131,12 +148,14 @@ impl<'a> Survey<'a> {
     /// Where `gram` was seen before. Sequences keep its first place, other text its latest.
     #[inline]
     fn earlier(&mut self, gram: Gram, at: usize, kind: Kind) -> Option<usize> {
-        let slot = scaled(gram.key(), self.seen.len());
+        let (slot, tag) =
+            (scaled(gram.key(), self.seen.len()), gram.key().reverse_bits() & self.tags);
         let slot = &mut self.seen[slot];
-        let source = (*slot as usize).checked_sub(1);
+        // The tag spares a cache miss in the text for nearly every gram that is new.
+        let source = ((*slot ^ tag) as usize).checked_sub(1).filter(|&from| from < at);
         let source = source.filter(|&from| self.text[from..][..GRAM] == self.text[at..][..GRAM]);
         if source.is_none() || kind != Kind::Sequence {
-            *slot = at as u32 + 1;
+            *slot = tag | (at as u32 + 1);
         }
         source
     }
@@ -187,8 +206,8 @@ struct Sampling {
 
 fn sampling(kind: Kind) -> Sampling {
     match kind {
-        Kind::Sequence => Sampling { step: 1 << 13, sparsest: 4 },
+        Kind::Sequence => Sampling { step: 1 << 13, sparsest: SPARSEST_IN_SEQUENCE },
         Kind::Plain => Sampling { step: 1 << 13, sparsest: 7 },
-        Kind::Dense => Sampling { step: 1 << 9, sparsest: 8 },
+        Kind::Dense | Kind::Scores => Sampling { step: 1 << 9, sparsest: 8 },
     }
 }

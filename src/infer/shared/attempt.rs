@@ -5,7 +5,8 @@ use super::parser::Parser;
 use crate::codec::cost::BIT;
 use crate::codec::{self, Base, Fault, Payload, PreparedGrammar};
 use crate::grammar::{Derivation, Event, Parse, Symbol};
-use crate::infer::copies::script::{self, Script};
+use crate::infer::candidate::Script;
+use crate::infer::copies::script;
 use crate::infer::copies::{Aligner, Cost, Sketch, Sketches, Texts};
 use crate::infer::regions::{self, Kind};
 use crate::infer::wraps::Joined;
@@ -70,14 +71,12 @@ pub fn compress(
     let covered: usize = script.lifted.iter().map(|stretch| stretch.len as usize).sum();
     if text.len() - covered > MAX_PARSED.max(prepared.text().len().saturating_mul(MAX_PARSED_TIMES))
     {
-        let Script { lifted, derivation } = script;
-        if !reads_below(&derivation, prepared.text().len()) {
+        if !reads_below(&script.derivation, prepared.text().len()) {
             return Ok(None);
         }
         let payload = templates::describe(
             text,
-            &lifted,
-            derivation,
+            script,
             codec::Aim { format: codec::Format::One, level },
             &encode,
         )?
@@ -122,7 +121,7 @@ fn reads_below(derivation: &Derivation, address: usize) -> bool {
 /// Parses what `script` leaves of `text`, which has no wraps. No head is defined.
 pub fn complete(
     text: &[u8],
-    Script { lifted, mut derivation }: Script,
+    Script { lifted, mut derivation, .. }: Script,
     prepared: &PreparedGrammar,
     index: &Index,
     level: u8,
