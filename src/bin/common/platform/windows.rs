@@ -44,7 +44,9 @@ impl Stat {
         // SAFETY: the handle is open, and `info` is a valid place for the answer.
         let is_known = unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut info) } != 0;
         let id = [info.dwVolumeSerialNumber, info.nFileIndexHigh, info.nFileIndexLow];
-        Ok(Self { metadata: Some(file.metadata()?), id: is_known.then_some(id), is_pipe: false })
+        // Wine tells nothing of a stream that a Unix shell has redirected.
+        let metadata = if is_known { Some(file.metadata()?) } else { file.metadata().ok() };
+        Ok(Self { metadata, id: is_known.then_some(id), is_pipe: false })
     }
 
     pub fn at(path: &Path) -> io::Result<Self> {
