@@ -3,8 +3,7 @@
 Every function takes any buffer, and releases the GIL while it works.
 """
 
-from importlib.util import find_spec
-
+from . import _fsspec
 from ._abi import VERSION, PCFGError, Status
 from ._files import open
 from ._memory import PCFGCompressor, PCFGDecompressor, compress, decompress
@@ -26,7 +25,4 @@ __all__ = [
     "open",
 ]
 
-if find_spec("fsspec"):
-    from fsspec.compression import register_compression
-
-    register_compression("pcfg", open, "pcfg", force=True)
+_fsspec.register()

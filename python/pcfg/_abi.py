@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import operator
 import threading
 from collections.abc import Callable
 from enum import IntEnum
@@ -15,6 +16,19 @@ if TYPE_CHECKING:
     from typing_extensions import Buffer
 
 VERSION: str = ffi.string(lib.pcfg_version()).decode()
+
+# The PCFG_SET_ and PCFG_METHOD_ constants of pcfg.h.
+SETTINGS = {
+    "level": 1,
+    "threads": 2,
+    "method": 3,
+    "block_size": 4,
+    "window": 5,
+    "seekable": 6,
+    "max_memory": 7,
+    "max_output": 8,
+}
+METHODS = {"auto": 0, "repair": 1, "minor-rules": 2}
 
 
 class Status(IntEnum):
@@ -92,15 +106,31 @@ class Handle(Owner):
         self.call(function, *arguments, place)
         return place[0]
 
+    def _set(self, setter: Callable[..., int], name: str, value: Any) -> None:
+        number = METHODS.get(value, -1) if name == "method" else operator.index(value)
+        if not 0 <= number < 1 << 64:
+            raise PCFGError(Status.BAD_ARGUMENT, f"{name} cannot be {value!r}")
+        self.call(setter, SETTINGS[name], number)
+
 
 class Encoder(Handle):
     def __init__(self) -> None:
         super().__init__(lib.pcfg_encoder_new(), lib.pcfg_encoder_free, lib.pcfg_encoder_error)
 
+    def set(self, name: str, value: Any) -> None:
+        self._set(lib.pcfg_encoder_set, name, value)
+
+    def set_grammar(self, grammar: str | bytes) -> None:
+        text = grammar.encode() if isinstance(grammar, str) else copied(grammar)
+        self.call(lib.pcfg_encoder_set_grammar, text, len(text))
+
 
 class Decoder(Handle):
     def __init__(self) -> None:
         super().__init__(lib.pcfg_decoder_new(), lib.pcfg_decoder_free, lib.pcfg_decoder_error)
+
+    def set(self, name: str, value: Any) -> None:
+        self._set(lib.pcfg_decoder_set, name, value)
 
 
 def lent(data: Buffer) -> Any:
@@ -109,8 +139,16 @@ def lent(data: Buffer) -> Any:
     Use it in a `with`. Otherwise a traceback can keep the array, and CPython crashes when it
     collects a cycle that holds a memoryview which is still lent.
     """
-    view = memoryview(data)
-    return ffi.from_buffer(view if view.c_contiguous else view.tobytes())
+    try:
+        # Not through a memoryview, which has no format for such items as `datetime64`.
+        return ffi.from_buffer(data)
+    except (BufferError, ValueError):
+        return ffi.from_buffer((data if hasattr(data, "tobytes") else memoryview(data)).tobytes())
+
+
+def copied(data: Buffer) -> bytes:
+    with lent(data) as src:
+        return bytes(ffi.buffer(src))
 
 
 def filled(capacity: int, fill: Callable[[Any, int], int]) -> bytes:

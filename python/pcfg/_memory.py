@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ._abi import PCFGError, Status, ffi, filled, lent, lib
+from ._abi import PCFGError, Status, copied, ffi, filled, lent, lib
 from ._settings import DecoderSettings, EncoderSettings, decoder_with, encoder_with
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ class PCFGDecompressor:
         is not negative. The rest waits for later calls."""
         if self.eof:
             raise EOFError("the frame has already ended")
-        if more := memoryview(data).tobytes():
+        if more := copied(data):
             self._input = memoryview(bytes(self._input) + more)
         pieces, length = [], 0
         self.needs_input = False

@@ -40,6 +40,10 @@ class Ranges:
         self._frames = decoder.ask(lib.pcfg_decoder_frame_count)
         self.size = decoder.ask(lib.pcfg_decoder_content_size)
 
+    def clamp(self, offset: int) -> int:
+        """The nearest offset that the content has."""
+        return max(0, min(offset, self.size))
+
     def read(self, offset: int, dst: Any, capacity: int, length: Any) -> None:
         """Stops at the end of a block, so that a buffer's reading ahead costs no other."""
         if offset < self.size:

@@ -2,27 +2,11 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from collections.abc import Mapping
+from typing import Any, Literal, TypedDict
 
-from ._abi import Decoder, Encoder, Handle, PCFGError, Status, lib
-
-if TYPE_CHECKING:
-    from ._shared import SharedGrammar
-
-# The PCFG_SET_ and PCFG_METHOD_ constants of pcfg.h.
-SETTINGS = {
-    "level": 1,
-    "threads": 2,
-    "method": 3,
-    "block_size": 4,
-    "window": 5,
-    "seekable": 6,
-    "max_memory": 7,
-    "max_output": 8,
-}
-METHODS = {"auto": 0, "repair": 1, "minor-rules": 2}
+from ._abi import Decoder, Encoder, lib
+from ._shared import SharedGrammar
 
 
 class EncoderSettings(TypedDict, total=False):
@@ -53,10 +37,9 @@ def encoder_with(settings: Mapping[str, Any]) -> Encoder:
         if name == "shared":
             encoder.call(lib.pcfg_encoder_set_shared, _pointer_of(value))
         elif name == "grammar":
-            text = value.encode() if isinstance(value, str) else bytes(memoryview(value))
-            encoder.call(lib.pcfg_encoder_set_grammar, text, len(text))
+            encoder.set_grammar(value)
         else:
-            _set(encoder, lib.pcfg_encoder_set, name, value)
+            encoder.set(name, value)
     return encoder
 
 
@@ -66,7 +49,7 @@ def decoder_with(settings: Mapping[str, Any]) -> Decoder:
         if name == "shared":
             decoder.call(lib.pcfg_decoder_set_shared, _pointer_of(value))
         else:
-            _set(decoder, lib.pcfg_decoder_set, name, value)
+            decoder.set(name, value)
     return decoder
 
 
@@ -77,13 +60,6 @@ def _given(settings: Mapping[str, Any], known: type, work: str) -> dict[str, Any
 
 
 def _pointer_of(shared: Any) -> Any:
-    if not hasattr(shared, "_owner"):
+    if not isinstance(shared, SharedGrammar):
         raise TypeError(f"shared must be a SharedGrammar, not {type(shared).__name__}")
     return shared._owner.pointer
-
-
-def _set(handle: Handle, setter: Callable[..., int], name: str, value: Any) -> None:
-    number = METHODS.get(value, -1) if name == "method" else operator.index(value)
-    if not 0 <= number < 1 << 64:
-        raise PCFGError(Status.BAD_ARGUMENT, f"{name} cannot be {value!r}")
-    handle.call(setter, SETTINGS[name], number)

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
-from ._abi import Decoder, Owner, ffi, lent, lib
-from ._settings import encoder_with
+from ._abi import Decoder, Encoder, Owner, copied, ffi, lent, lib
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -33,9 +32,12 @@ class SharedGrammar:
         grammar: str | bytes | None = None,
     ) -> Self:
         """Learns from typical texts. With a written `grammar`, learns only its weights."""
-        texts = [bytes(memoryview(sample)) for sample in samples]
+        texts = [copied(sample) for sample in samples]
         text, sizes = b"".join(texts), list(map(len, texts))
-        encoder = encoder_with({"level": level, "grammar": grammar})
+        encoder = Encoder()
+        encoder.set("level", level or 0)
+        if grammar is not None:
+            encoder.set_grammar(grammar)
         arguments = text, len(text), sizes, len(sizes), max_size
         trained = cls.__new__(cls)
         trained._own(encoder.result("pcfg_shared *", lib.pcfg_shared_train, *arguments))

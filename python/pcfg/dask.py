@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import errno
+import os
 import shutil
+import stat
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import IO, Any, Unpack
 
@@ -13,6 +16,7 @@ from dask.bag.core import Bag, from_delayed
 from dask.delayed import delayed
 from fsspec import AbstractFileSystem
 from fsspec.core import url_to_fs
+from fsspec.implementations.local import LocalFileSystem
 
 from . import _files
 from ._abi import PCFGError
@@ -69,25 +73,44 @@ def compress_file(
     """Compresses each `part_size` bytes of `source` in a task, and joins the frames in order.
 
     The frames are seekable unless `seekable=False`. They wait in a folder beside `destination`,
-    which is replaced only when all went well.
+    which is replaced only when all went well. A local `destination` is no more readable than a
+    local `source`.
     """
     settings.setdefault("seekable", True)
     source_fs, source_path = url_to_fs(source, **(storage_options or {}))
     fs, path = url_to_fs(destination, **(storage_options or {}))
-    if (source_fs, source_path) == (fs, path):
+    is_local = isinstance(source_fs, LocalFileSystem) and isinstance(fs, LocalFileSystem)
+    is_alias = is_local and os.path.exists(path) and os.path.samefile(source_path, path)
+    if is_alias or (source_fs, source_path) == (fs, path):
         raise ValueError(f"{path} is both the source and the destination")
+    for name, is_folder in (source, source_fs.isdir(source_path)), (destination, fs.isdir(path)):
+        if is_folder or str(name).endswith(("/", os.sep)):
+            raise IsADirectoryError(errno.EISDIR, "a folder stands where a file is needed", name)
     if part_size <= 0:
         raise ValueError("part_size must be positive")
     starts = range(0, source_fs.size(source_path) or 1, part_size)
     folder = f"{path}.{uuid.uuid4().hex}.parts"
     task = delayed(_compress_part)
     parts = [task(source_fs, source_path, at, part_size, fs, folder, settings) for at in starts]
+    rights = _safe_mode(source_path) if is_local else None
     fs.makedirs(folder)
     try:
-        delayed(_join)(fs, parts, f"{folder}/whole", path).compute()
+        if rights is not None and not rights & stat.S_IROTH:
+            os.chmod(folder, stat.S_IRWXU)
+        delayed(_join)(fs, parts, f"{folder}/whole", path, rights).compute()
     finally:
         if fs.exists(folder):
             fs.rm(folder, recursive=True)
+
+
+def _safe_mode(path: str) -> int:
+    """A mode under which a file of any group is open to no one whom `path` keeps out."""
+    mode = os.stat(path).st_mode
+    common = mode & mode >> 3 & stat.S_IRWXO
+    with suppress(AttributeError, OSError):  # Only Linux has these lists.
+        if "system.posix_acl_access" in os.listxattr(path):
+            common = 0
+    return stat.S_IRWXU | common << 3 | common
 
 
 @contextmanager
@@ -156,9 +179,11 @@ def _compress_part(
     return part
 
 
-def _join(fs: AbstractFileSystem, parts: list[str], whole: str, destination: str) -> None:
+def _join(fs: AbstractFileSystem, parts: list[str], whole: str, destination: str, rights: int | None) -> None:
     with fs.open(whole, "wb") as output:
         for part in parts:
             with fs.open(part, "rb") as frame:
                 shutil.copyfileobj(frame, output)
+    if rights is not None:
+        os.chmod(whole, os.stat(whole).st_mode & rights)
     fs.mv(whole, destination)

@@ -8,6 +8,7 @@ from numcodecs.abc import Codec
 from numcodecs.compat import ensure_contiguous_ndarray, ndarray_copy
 
 from ._memory import compress, decompress
+from ._settings import encoder_with
 
 
 class PCFG(Codec):  # type: ignore[misc]  # numcodecs has no types.
@@ -16,6 +17,7 @@ class PCFG(Codec):  # type: ignore[misc]  # numcodecs has no types.
     codec_id = "pcfg"
 
     def __init__(self, level: int = 0) -> None:
+        encoder_with({"level": level})  # Refuses a bad level before an array records it.
         self.level = level
 
     def encode(self, buf: Any) -> bytes:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 from zarr.abc.codec import BytesBytesCodec
 
 from ._memory import compress, decompress
+from ._settings import encoder_with
 
 if TYPE_CHECKING:
     from zarr.core.array_spec import ArraySpec
@@ -24,6 +25,9 @@ class PCFGCodec(BytesBytesCodec):
 
     is_fixed_size = False
     level: int = 0
+
+    def __post_init__(self) -> None:
+        encoder_with({"level": self.level})  # Refuses a bad level before an array records it.
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:

@@ -122,3 +122,23 @@ def test_a_failed_compression_loses_nothing(tmp_path):
     with pytest.raises(ValueError, match="both"):
         compress_file(str(source), str(source))
     assert {path.read_bytes() for path in tmp_path.iterdir()} == {b"aab", b"precious"}
+
+
+def test_no_link_leads_the_destination_onto_the_source_or_into_a_folder(tmp_path):
+    (tmp_path / "real").mkdir()
+    (tmp_path / "link").symlink_to("real")
+    (source := tmp_path / "real/source").write_bytes(b"precious")
+    with pytest.raises(ValueError, match="both"):
+        compress_file(str(source), str(tmp_path / "link/source"))
+    for folder in "real", "link", "new/":
+        with pytest.raises(IsADirectoryError):
+            compress_file(str(source), f"{tmp_path}/{folder}")
+    assert [path.read_bytes() for path in source.parent.iterdir()] == [b"precious"]
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o604])
+def test_a_private_source_gives_a_private_destination(tmp_path, mode):
+    (source := tmp_path / "source").write_bytes(b"secret")
+    source.chmod(mode)
+    compress_file(str(source), str(tmp_path / "packed"))
+    assert (tmp_path / "packed").stat().st_mode & 0o777 == 0o600

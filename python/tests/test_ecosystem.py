@@ -12,8 +12,9 @@ import pytest
 import zarr
 
 import pcfg
+from pcfg.numcodecs import PCFG
 from pcfg.zarr import PCFGCodec
-from samples import genomes, log
+from samples import genomes, log, refused
 
 
 def test_fsspec_knows_the_suffix_and_the_name():
@@ -22,6 +23,29 @@ def test_fsspec_knows_the_suffix_and_the_name():
     assert pcfg.decompress(fsspec.filesystem("memory").cat("log.pcfg")) == b"a line\n"
     with fsspec.open("memory://log.pcfg", compression="pcfg") as file:
         assert file.read() == b"a line\n"
+
+
+@pytest.mark.parametrize(("mode", "text"), [("wb", b"a line\n"), ("wt", "a line\n")])
+def test_a_file_systems_own_open_leaves_the_file_whole(tmp_path, mode, text):
+    with fsspec.filesystem("file").open(tmp_path / "a.pcfg", mode, compression="infer") as file:
+        file.write(text)
+    assert pcfg.decompress((tmp_path / "a.pcfg").read_bytes()) == b"a line\n"
+
+
+def test_dask_knows_the_compression_with_no_import_of_pcfg(tmp_path):
+    (tmp_path / "log.pcfg").write_bytes(pcfg.compress(log(100)))
+    program = """if __name__ == "__main__":
+        import dask.bag, distributed
+        with distributed.Client(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"):
+            print(dask.bag.read_text("log.pcfg").count().compute())"""
+    command = [sys.executable, "-c", program]
+    assert subprocess.check_output(command, cwd=tmp_path, timeout=300).strip() == b"100"
+
+
+@pytest.mark.parametrize("codec", [PCFG, PCFGCodec])
+def test_a_codec_refuses_a_bad_level_when_it_is_made(codec):
+    with refused(pcfg.Status.BAD_ARGUMENT, "level"):
+        codec(level=10)
 
 
 def test_numcodecs_finds_the_codec_by_its_entry_point():

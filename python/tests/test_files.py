@@ -1,7 +1,10 @@
 """`pcfg.open`."""
 
+import gc
 import io
+import os
 import subprocess
+import sys
 import tarfile
 
 import pytest
@@ -85,7 +88,7 @@ def test_seeks_go_anywhere(seekable):
     file = pcfg.open(io.BytesIO(pcfg.compress(TEXT, seekable=seekable, block_size=32768) * 2))
     assert file.read(10) == content[:10]
     for offset in 400_000, 3, len(TEXT) - 5, len(content) - 1, len(content) + 9, 0:
-        assert file.seek(offset) == offset
+        assert file.seek(offset) == min(offset, len(content))
         assert file.read(40_000) == content[offset : offset + 40_000]
     with pytest.raises(ValueError, match="negative"):
         file.seek(-1)
@@ -109,6 +112,45 @@ def test_what_comes_before_a_fault_is_read_first():
         assert file.read(8192) == content[:8192]
         with refused(status):
             file.read()
+
+
+@pytest.mark.parametrize("seekable", [False, True])
+def test_a_truncated_file_seeks_among_its_whole_blocks(seekable):
+    content = noise(1 << 20)
+    frame = pcfg.compress(content, block_size=65536, seekable=seekable)
+    file = pcfg.open(io.BytesIO(frame[:900_000]))
+    file.read(600_000)
+    for offset in 0, 800_000, 5:
+        assert file.seek(offset) == offset and file.read(9) == content[offset : offset + 9]
+    for goes_too_far in file.read, lambda: file.seek(990_000), lambda: file.seek(0, io.SEEK_END):
+        with refused(Status.TRUNCATED):
+            goes_too_far()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_flushed_block_comes_through_an_open_pipe(threads):
+    read_end, write_end = os.pipe()
+    # A read that would wait fails, where it would otherwise hang the tests.
+    os.set_blocking(read_end, False)
+    with open(read_end, "rb") as pipe, open(write_end, "wb", buffering=0) as wire:
+        compressor, file = pcfg.PCFGCompressor(), pcfg.open(pipe, threads=threads)
+        for message in b"first", TEXT * 3, b"last":
+            wire.write(compressor.compress(message) + compressor.flush_block())
+            assert file.read(len(message)) == message
+
+
+@pytest.mark.parametrize(("mode", "text"), [("wb", b"hello"), ("wt", "hello")])
+def test_a_writer_that_nobody_closes_loses_nothing(path, mode, text):
+    cycle = [pcfg.open(path, mode)]
+    cycle[0].write(text)
+    cycle.append(cycle)
+    del cycle
+    gc.collect()
+    assert pcfg.decompress(path.read_bytes()) == b"hello"
+    path.unlink()
+    program = f"import pcfg; f = pcfg.open({str(path)!r}, {mode!r}); f.write({text!r}); f.me = f"
+    subprocess.run([sys.executable, "-c", program], check=True)
+    assert pcfg.decompress(path.read_bytes()) == b"hello"
 
 
 def test_max_output_holds_after_a_seek_too():

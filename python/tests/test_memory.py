@@ -16,7 +16,7 @@ import numpy
 import pytest
 
 import pcfg
-from pcfg import Status, _ranges, _settings
+from pcfg import Status, _abi, _ranges
 from samples import damaged, log, noise, refused
 
 TEXT = log(2000)
@@ -59,6 +59,12 @@ def test_any_buffer_is_taken(buffer):
     content, compressor = memoryview(buffer).tobytes(), pcfg.PCFGCompressor()
     assert pcfg.decompress(bytearray(pcfg.compress(buffer))) == content
     assert pcfg.decompress(compressor.compress(buffer) + compressor.flush()) == content
+
+
+@pytest.mark.parametrize("step", [1, 2])
+def test_an_array_of_dates_is_a_buffer(step):
+    dates = numpy.arange("2020-01", "2020-03", dtype="datetime64[D]")[::step]
+    assert pcfg.decompress(pcfg.compress(dates)) == dates.tobytes()
 
 
 def test_text_is_not_a_buffer():
@@ -217,7 +223,7 @@ def test_the_numbers_are_those_of_the_header():
     header = (Path(__file__).parents[2] / "include/pcfg.h").read_text()
     defined = {name: int(n) for name, n in re.findall(r"#define PCFG_(\w+) (\d+)\n", header)}
     ours = {status.name: status.value for status in Status}
-    tables = {"SET": _settings.SETTINGS, "METHOD": _settings.METHODS, "FIELD": _ranges.FIELDS}
+    tables = {"SET": _abi.SETTINGS, "METHOD": _abi.METHODS, "FIELD": _ranges.FIELDS}
     for prefix, table in tables.items():
         ours |= {f"{prefix}_{name.upper().replace('-', '_')}": n for name, n in table.items()}
     assert ours.items() <= defined.items()
