@@ -1,1 +1,1 @@
-"""Benchmarks of pcfg beside xz and zstd. docs/benchmarks.md gives the methods."""
+"""Benchmarks of pcfg beside xz, zstd and bzip3. docs/benchmarks.md gives the methods."""

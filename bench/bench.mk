@@ -1,23 +1,21 @@
-# make bench [CORPUS=FOLDER]   size, speed and memory beside xz and zstd, and a plot
-# make bench-all               also bench-scale, -threads, -memory, -hard and -records
+# make bench [CORPUS=FOLDER]   size, speed and memory beside xz, zstd and bzip3, and a plot
+# make bench-all               every one of BENCHMARKS, in turn; bench-NAME runs one
 #
-# Results go to target/bench; with PUBLISH=1, into the docs too.
+# Results go to target/bench; with PUBLISH=1, into the docs too. CACHE=FOLDER moves the simulated
+# inputs and the outputs of the slow settings, which are kept from run to run.
 
-BENCHMARKS := $(addprefix bench-,files scale threads memory hard records)
+BENCHMARKS := $(addprefix bench-,files search scale threads memory hard records patches seekable flushes)
 
 .PHONY: bench bench-all bench-tools $(BENCHMARKS)
 
 bench: bench-files
 
-# One at a time, even under -j: they would disturb each other.
-bench-all:
-	$(MAKE) -j1 $(BENCHMARKS)
+bench-all $(BENCHMARKS): bench-%: bench-tools $(COMMAND) $(VENV)/ready
+	PYTHONPATH=target/python $(VENV)/bin/python -m bench $* $(if $(CORPUS),--corpus "$(CORPUS)") \
+	    $(if $(CACHE),--cache "$(CACHE)") $(if $(PUBLISH),--publish)
 
-$(BENCHMARKS): bench-%: bench-tools $(COMMAND) $(VENV)/ready
-	$(VENV)/bin/python -m bench $* $(if $(CORPUS),--corpus "$(CORPUS)") \
-	    $(if $(MEGABYTES),--megabytes $(MEGABYTES)) $(if $(PUBLISH),--publish)
-
-bench-records: target/bench/records
+bench-all bench-records: target/bench/records
+bench-all bench-flushes: stage-python
 
 bench-tools:
 	scripts/setup bench

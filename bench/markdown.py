@@ -11,12 +11,16 @@ def table(heading: list[str], rows: Iterable[list[str]], labels: int = 1) -> str
     return "".join(f"| {' | '.join(row)} |\n" for row in [heading, rule, *rows])
 
 
+def data_file(path: Path, rows: Iterable[list[str]]) -> None:
+    path.write_text("".join("\t".join(row) + "\n" for row in rows))
+
+
 def figure(value: float) -> str:
     """About three significant digits."""
     return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
 
 
-def mebibytes(size: int) -> str:
+def mebibytes(size: float) -> str:
     return f"{size / 2**20:,.0f}"
 
 

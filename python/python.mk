@@ -4,7 +4,7 @@ PYTHON ?= python3
 
 STAGED := target/python
 
-.PHONY: test-python lint-python
+.PHONY: stage-python test-python lint-python
 
 $(VENV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -14,9 +14,11 @@ $(VENV)/ready: pyproject.toml
 
 test: test-python
 
-test-python: $(VENV)/ready $(LIBRARY) $(COMMAND)
+stage-python: $(VENV)/ready $(LIBRARY)
 	rm -rf $(STAGED)
 	$(VENV)/bin/python python/stage.py $(LIBRARY_DIR)/$(SONAME) $(STAGED)
+
+test-python: stage-python $(COMMAND)
 	PATH="$(abspath $(dir $(COMMAND))):$$PATH" PYTHONPATH="$(abspath $(STAGED))" $(VENV)/bin/pytest
 
 lint: lint-python

@@ -99,7 +99,9 @@ class Reader(Raw):
                     continue
             with lent(self._input) as src:
                 offered = len(src)
-                self._decoder.call(lib.pcfg_decoder_write, src, offered, used, dst, len(dst), length)
+                self._decoder.call(
+                    lib.pcfg_decoder_write, src, offered, used, dst, len(dst), length
+                )
             self._input = self._input[used[0] :]
             self._may_hold_output = length[0] > 0
             self._may_hold_blocks = self._has_threads and offered > 0

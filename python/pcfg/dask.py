@@ -179,7 +179,9 @@ def _compress_part(
     return part
 
 
-def _join(fs: AbstractFileSystem, parts: list[str], whole: str, destination: str, rights: int | None) -> None:
+def _join(
+    fs: AbstractFileSystem, parts: list[str], whole: str, destination: str, rights: int | None
+) -> None:
     with fs.open(whole, "wb") as output:
         for part in parts:
             with fs.open(part, "rb") as frame:

@@ -1,0 +1,70 @@
+"""Benchmarks on seeded inputs: ten times the size, threads, one block's memory, and hard cases."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from . import simulate
+from .markdown import figure, mebibytes, table
+from .measure import NOWHERE, RUNS, run, run_with_peak
+from .setting import Setting, Tables
+from .tools import DEFAULT, LEVELS, SEEKABLE, Codec, zstd
+from .trips import COSTS, round_trip
+
+# In MB: about the size of the largest real files of the kind.
+USUAL_SIZES = {"viruses": 50, "bacteria": 50, "log": 20}
+HARD_BYTES = 10**7
+BLOCK_BYTES = 16 << 20
+
+
+def scale(setting: Setting) -> Tables:
+    rows = []
+    for name, usual in USUAL_SIZES.items():
+        for codec in (DEFAULT, zstd("-3 --long=27")):
+            for megabytes in (usual, 10 * usual):
+                trip = round_trip(
+                    codec, setting.simulated(name, megabytes * 10**6), setting.archives
+                )
+                rows.append([f"{name}, {megabytes} MB", codec.label, *trip.costs()])
+    return {"scale": table(["input", "command", *COSTS], rows, labels=2)}
+
+
+def threads(setting: Setting) -> Tables:
+    rows = []
+    for name, codec in (("viruses", DEFAULT), ("viruses", SEEKABLE), ("log", DEFAULT)):
+        megabytes = 10 * USUAL_SIZES[name]
+        path, packed = setting.simulated(name, megabytes * 10**6), setting.scratch / "packed"
+        one, two = (wall_times(replace(codec, threads=it), path, packed) for it in ("-T1", "-T2"))
+        gains = [f"{alone / both:.2f}×" for alone, both in zip(one, two, strict=True)]
+        rows.append([f"{name}, {megabytes} MB", codec.label, *gains])
+    return {"threads": table(["input", "command", "compress", "decompress"], rows, labels=2)}
+
+
+def wall_times(codec: Codec, path: Path, packed: Path) -> tuple[float, float]:
+    compress = run([*codec.compressor, str(path)], packed).wall_seconds
+    return compress, min(run([*codec.decompressor, str(packed)]).wall_seconds for _ in range(RUNS))
+
+
+def memory(setting: Setting) -> Tables:
+    names = ("viruses", "log", "prose", "random-bytes")
+    blocks = {name: setting.simulated(name, BLOCK_BYTES) for name in names}
+    setting.archives.make((level, path) for level in LEVELS for path in blocks.values())
+    rows = []
+    for name, path in blocks.items():
+        made = [setting.archives.get(level, path) for level in LEVELS]
+        opened = [run_with_peak([*DEFAULT.decompressor, str(it)], NOWHERE) for it, _ in made]
+        costs = [cost for _, cost in made] + opened
+        rows.append([name, *(mebibytes(cost.peak_bytes) for cost in costs)])
+    columns = [f"{way} `{level.flags}`" for way in ("compress", "decompress") for level in LEVELS]
+    return {"memory": table(["one block of", *columns], rows)}
+
+
+def hard(setting: Setting) -> Tables:
+    trips = {
+        name: round_trip(DEFAULT, setting.simulated(name, HARD_BYTES), setting.archives)
+        for name in ("prose", *simulate.HARD)
+    }
+    rows = (
+        [name, figure(trip.compress_speed / trips["prose"].compress_speed), *trip.costs()]
+        for name, trip in trips.items()
+    )
+    return {"hard": table(["input", "compression speed / prose", *COSTS], rows)}
