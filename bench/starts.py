@@ -1,4 +1,4 @@
-"""Blocks that start from something: a shared grammar, a reference, named blocks, or the last flush."""
+"""Blocks that start from something: a shared grammar, a reference, other blocks, or a flush."""
 
 import itertools
 import zlib

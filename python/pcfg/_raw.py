@@ -11,6 +11,7 @@ class Raw(io.RawIOBase):
     """Holds the compressed file, and closes it if it opened it or was told to."""
 
     _file: IO[bytes]
+    _reads: bool
     _closes = False
     _position = 0
 
@@ -23,6 +24,16 @@ class Raw(io.RawIOBase):
             raise TypeError(
                 f"file must be a path or a binary file object, not {type(file).__name__}"
             )
+
+    def readable(self) -> bool:
+        self._check_open()
+        return self._reads
+
+    def writable(self) -> bool:
+        return not self.readable()
+
+    def seekable(self) -> bool:
+        return self.readable() and hasattr(self._file, "seekable") and self._file.seekable()
 
     def tell(self) -> int:
         self._check_open()

@@ -24,6 +24,8 @@ PATIENCE = 0.01
 class Reader(Raw):
     """Reads as a stream, which suits pipes, until a seek asks for ranges."""
 
+    _reads = True
+
     def __init__(self, file: File, settings: Mapping[str, Any], closes: bool) -> None:
         self._decoder = decoder_with(settings)
         self._max_output = settings.get("max_output")
@@ -34,12 +36,6 @@ class Reader(Raw):
         self._input = memoryview(b"")
         self._may_hold_output = self._may_hold_blocks = False
         self._ranges: Ranges | None = None
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return hasattr(self._file, "seekable") and self._file.seekable()
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         if whence == io.SEEK_END:

@@ -37,6 +37,7 @@ def _close_all() -> None:
 
 
 class Writer(Raw):
+    _reads = False
     _compressor: PCFGCompressor | None = None
 
     def __init__(self, file: File, mode: str, settings: Mapping[str, Any], closes: bool) -> None:
@@ -44,9 +45,6 @@ class Writer(Raw):
         compressor = PCFGCompressor(**settings)
         self._attach(file, mode, closes)
         self._compressor = compressor
-
-    def writable(self) -> bool:
-        return True
 
     def write(self, data: Buffer) -> int:
         self._check_open()

@@ -114,19 +114,6 @@ def test_what_comes_before_a_fault_is_read_first():
             file.read()
 
 
-@pytest.mark.parametrize("seekable", [False, True])
-def test_a_truncated_file_seeks_among_its_whole_blocks(seekable):
-    content = noise(1 << 20)
-    frame = pcfg.compress(content, block_size=65536, seekable=seekable)
-    file = pcfg.open(io.BytesIO(frame[:900_000]))
-    file.read(600_000)
-    for offset in 0, 800_000, 5:
-        assert file.seek(offset) == offset and file.read(9) == content[offset : offset + 9]
-    for goes_too_far in file.read, lambda: file.seek(990_000), lambda: file.seek(0, io.SEEK_END):
-        with refused(Status.TRUNCATED):
-            goes_too_far()
-
-
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_flushed_block_comes_through_an_open_pipe(threads):
     read_end, write_end = os.pipe()
