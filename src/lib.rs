@@ -16,6 +16,7 @@
 //! | change settings, reuse buffers, or drive a stream yourself | [`Encoder`], [`Decoder`] |
 //! | stream through `std::io` | [`Writer`], [`Reader`] |
 //! | read a part, or plan work by blocks | [`RangeReader`], [`list`] |
+//! | find or count lines without decompressing | [`Search`] |
 //! | store many small texts one by one | [`SharedGrammar`] |
 //! | supply the grammar yourself | [`WrittenGrammar`] |
 //!
@@ -32,6 +33,7 @@ mod frame;
 mod grammar;
 mod infer;
 mod memory;
+mod search;
 
 pub use error::{Detail, Error, Limit, Result};
 pub use frame::{
@@ -39,3 +41,4 @@ pub use frame::{
     Writer, WrittenGrammar, compress, compress_bound, compress_into, decompress, decompress_into,
     decompressed_size, list, skippable_header,
 };
+pub use search::{Case, Line, Search};

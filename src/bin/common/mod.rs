@@ -2,6 +2,7 @@
 
 pub mod decoding;
 pub mod failure;
+pub mod manual;
 pub mod platform;
 pub mod source;
 pub mod units;

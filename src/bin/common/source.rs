@@ -8,7 +8,7 @@ use super::failure::{About, Cause, Failure, Name, Outcome, STANDARD};
 use super::platform::{Stat, duplicate};
 
 /// Enough of an input to tell which format it is in.
-const SIGNATURE_SIZE: u64 = 16;
+pub const SIGNATURE_SIZE: u64 = 16;
 
 pub struct Source<'a> {
     pub path: &'a Path,

@@ -7,6 +7,7 @@ use clap::{ArgAction, Parser, ValueEnum, ValueHint};
 
 use crate::common::decoding::{Decoding, number_in};
 use crate::common::failure::{Outcome, STANDARD};
+use crate::common::manual::Generated;
 use crate::common::units::parse_size;
 
 pub const LEVEL_VARIABLE: &str = "PCFG_LEVEL";
@@ -153,14 +154,6 @@ pub enum Method {
     Repair,
     /// Re-Pair with major and minor rules: Algorithm 1 of Naganuma et al.
     MinorRules,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Generated {
-    Man,
-    Bash,
-    Zsh,
-    Fish,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

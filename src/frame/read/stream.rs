@@ -48,6 +48,13 @@ impl Decoder {
         Decoder::default()
     }
 
+    /// A new decoder with the settings of this one. It shares any grammar or reference.
+    pub fn clone_settings(&self) -> Decoder {
+        let mut decoder = Decoder::new();
+        decoder.parser.blocks.settings = self.settings().clone();
+        decoder
+    }
+
     /// How many threads decode the blocks that do not lean on the window: up to 256, or 0 for
     /// every core, and fewer if the memory limit asks for it. With the default, 1, no thread is
     /// started; otherwise none outlives the call that started it.
