@@ -3,7 +3,7 @@
 //! A value has exactly one spelling under a head. A number that is written in another way belongs
 //! to another head, or stays in the grammar, whole or in part.
 
-use super::{Recall, Symbol};
+use super::{Float, Recall, Symbol};
 
 /// A numeral head: how its values are written, and how they are predicted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,6 +97,8 @@ pub enum Spelling {
         upper: bool,
     },
     Decimal(Digits),
+    /// From format 2 on.
+    Float(Float),
 }
 
 impl Spelling {

@@ -19,6 +19,7 @@ impl Spelling {
                 digits.fold(0, |value, digit| value << 4 | u64::from(digit))
             }
             Spelling::Decimal(ref digits) => mixed_radix(digits, text)?,
+            Spelling::Float(ref float) => return float.read(text),
         };
         let mut speller = Speller::new();
         let (spelt, len) = speller.spell(self, value);

@@ -44,6 +44,7 @@ impl Spelling {
             Spelling::Decimal(ref digits) => {
                 pen.mixed_radix(digits, value.wrapping_mul(digits.unit.into()));
             }
+            Spelling::Float(ref float) => return float.write(value, pen.out),
         }
         pen.len
     }

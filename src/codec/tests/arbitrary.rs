@@ -171,6 +171,11 @@ fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
             return format!("{value:00$X}", width.into()).into();
         }
         Spelling::Hex { width, .. } => return format!("{value:00$x}", width.into()).into(),
+        Spelling::Float(float) => {
+            let mut out = [0; 64];
+            let len = float.write(value, &mut out);
+            return out[..len].to_vec();
+        }
         Spelling::Decimal(digits) => digits,
         _ => unreachable!("it is not drawn"),
     };

@@ -104,6 +104,7 @@ impl<'a> Printer<'a> {
                     fields.flat_map(|field| field.separator.into_iter().chain(zeros(field.width)));
                 literal(out, zeros(digits.width).chain(fields))?;
             }
+            Spelling::Float(float) => write!(out, "<{float}")?,
         }
         match numeral.predictor {
             Predictor::Zero => out.write_str(">"),

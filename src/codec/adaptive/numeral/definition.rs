@@ -4,7 +4,10 @@ use crate::codec::coding::Syntax;
 use crate::codec::entropy::model_coder::{Cell, Layout, ModelCoder, Number};
 use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
-use crate::grammar::{Digits, Field, Magnitude, Numeral, Predictor, Recall, Spelling, Symbol};
+use crate::grammar::{
+    Digits, Field, Float, FloatFormat, Grid, Magnitude, Numeral, Predictor, Printing, Recall,
+    Spelling, Style, Symbol,
+};
 
 const UNDEFINED: Fault = Fault::Invalid("a head leans on one that is not defined");
 const OUT_OF_RANGE: Fault = Fault::Invalid("a setting of a numeral is out of range");
@@ -25,6 +28,13 @@ enum Count {
     Modulus,
     Trim,
     Unit,
+    Printed,
+    Places,
+    Slack,
+    Least,
+    Plain,
+    Kept,
+    ExponentWidth,
     Other,
     ArchiveBits,
     NameDepth,
@@ -40,12 +50,21 @@ enum Flag {
     Decimal,
     Hex,
     Letters,
+    Float,
     BigEndian,
     Upper,
     Signed,
     Spaces,
     Calendar,
     Round,
+    FloatBinary,
+    Double,
+    Rounded,
+    Widened,
+    Grid,
+    PointZero,
+    BarePoint,
+    Plus,
     Relative,
     Stepping,
     Foreign,
@@ -179,9 +198,66 @@ impl<C: Coder> Reader<'_, '_, C> {
             && self.flag(Flag::Letters, spelling == Spelling::Letters)
         {
             Spelling::Letters
+        } else if syntax != Syntax::Adaptive
+            && self.flag(Flag::Float, matches!(spelling, Spelling::Float(_)))
+        {
+            let given = if let Spelling::Float(given) = spelling { given } else { Float::GENERAL };
+            Spelling::Float(self.float(given)?)
         } else {
             let bytes = self.small(Count::Bytes, size, 1, 8)?;
             Spelling::Binary { bytes, big_endian: self.flag(Flag::BigEndian, variant) }
+        })
+    }
+
+    fn float(&mut self, given: Float) -> Result<Float, Fault> {
+        let (mut float, precision) = (Float::GENERAL, given.format.precision);
+        let exponents = if self.flag(Flag::FloatBinary, given.printing.is_some()) {
+            let double = self.flag(Flag::Double, precision == FloatFormat::BINARY64.precision);
+            float.format = if double { FloatFormat::BINARY64 } else { FloatFormat::BINARY32 };
+            float.printing = Some(self.printing(given.printing.unwrap_or(Printing::Shortest))?);
+            if self.flag(Flag::Grid, given.grid.is_some()) {
+                let Grid { places, below, above } = given.grid.unwrap_or_default();
+                float.grid = Some(Grid {
+                    places: self.small(Count::Places, places, 0, Grid::MAX_PLACES)?,
+                    below: self.small(Count::Slack, below, 0, Grid::MAX_SLACK)?,
+                    above: self.small(Count::Slack, above, 0, Grid::MAX_SLACK)?,
+                });
+            }
+            float.format.binary_exponents()
+        } else {
+            float.format.precision =
+                self.small(Count::Printed, precision, 1, FloatFormat::MAX_DIGITS)?;
+            FloatFormat::DECIMAL_EXPONENTS
+        };
+        let least = i32::from(given.format.least);
+        let zigzag = self.number(Count::Least, (least << 1 ^ least >> 31) as u32);
+        let least = i16::try_from((zigzag >> 1) as i32 ^ -((zigzag & 1) as i32)).ok();
+        float.format.least = least.filter(|least| exponents.contains(least)).ok_or(OUT_OF_RANGE)?;
+        float.style = self.style(given.style)?;
+        Ok(float)
+    }
+
+    fn printing(&mut self, given: Printing) -> Result<Printing, Fault> {
+        let digits = if let Printing::Rounded(digits) = given { digits } else { 0 };
+        Ok(if self.flag(Flag::Rounded, digits > 0) {
+            Printing::Rounded(self.small(Count::Printed, digits, 1, Float::MAX_PRINTED)?)
+        } else if self.flag(Flag::Widened, given == Printing::Widened) {
+            Printing::Widened
+        } else {
+            Printing::Shortest
+        })
+    }
+
+    fn style(&mut self, given: Style) -> Result<Style, Fault> {
+        Ok(Style {
+            plain_below: self.small(Count::Plain, given.plain_below, 0, Style::MAX_PLAIN)?,
+            plain_above: self.small(Count::Plain, given.plain_above, 0, Style::MAX_PLAIN)?,
+            kept: self.small(Count::Kept, given.kept, 1, Float::MAX_PRINTED)?,
+            point_zero: self.flag(Flag::PointZero, given.point_zero),
+            bare_point: self.flag(Flag::BarePoint, given.bare_point),
+            upper: self.flag(Flag::Upper, given.upper),
+            plus: self.flag(Flag::Plus, given.plus),
+            exponent_width: self.small(Count::ExponentWidth, given.exponent_width, 1, 3)?,
         })
     }
 
