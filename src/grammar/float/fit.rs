@@ -139,9 +139,10 @@ fn binary(numbers: &[Decimal], digits: u8, style: Style) -> Option<Float> {
         let float = Float { format, printing: Some(printing), grid: None, style };
         let is_printed = |number| float.rank(number).map(|rank| float.number(rank).reduced());
         let strays = numbers.iter().filter(|&&number| is_printed(number) != Some(number)).count();
-        (float, STRAY_BITS as usize * strays + usize::from(format.precision) * numbers.len())
+        // Short decimals fit a binary32 too, so it must print nearly all that a binary64 does.
+        (float, strays + if format == double { 2 * numbers.len() / STRAYS } else { 0 })
     });
-    let (mut float, _) = rivals.min_by_key(|&(_, bits)| bits)?;
+    let (mut float, _) = rivals.min_by_key(|&(_, strays)| strays)?;
     let whole = float.format;
     let nearest = |number| whole.binary(whole.binary_rank(number));
     let last =
