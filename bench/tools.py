@@ -35,7 +35,8 @@ class Codec:
 
     @property
     def compressor(self) -> list[str]:
-        return [self.program, "-c", self.threads, *self.flags.split()]
+        # Without -f, zstd takes no symbolic link.
+        return [self.program, "-cf", self.threads, *self.flags.split()]
 
     @property
     def decompressor(self) -> list[str]:
