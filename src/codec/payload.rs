@@ -12,7 +12,7 @@ use super::fault::Fault;
 use super::prepared::PreparedGrammar;
 use super::trace::{Spending, Trace};
 use super::walk::output::{ANOTHER_TEXT, Output};
-use crate::grammar::{Grammar, Parse, Wrap};
+use crate::grammar::{Derivation, Grammar, Parse};
 use crate::memory::Zeroed;
 
 /// What a block leans on.
@@ -76,7 +76,7 @@ pub fn encode_with_clean(
 }
 
 fn write(parse: &Parse, output: Output, base: Base, aim: Aim) -> Result<Payload, Fault> {
-    let len = output.len() + parse.derivation.wraps.iter().map(Wrap::added).sum::<usize>();
+    let len = output.len() + parse.derivation.added();
     let syntax = if is_extended(parse) { Syntax::Extended } else { Syntax::Adaptive };
     if syntax.format() > aim.format {
         return Err(Fault::Invalid("the parse needs a later format"));
@@ -92,7 +92,8 @@ fn write(parse: &Parse, output: Output, base: Base, aim: Aim) -> Result<Payload,
 
 /// Whether `parse` has anything that format 1 lacks.
 fn is_extended(parse: &Parse) -> bool {
-    parse.grammar.numerals().iter().any(|numeral| numeral.spelling.is_extended())
+    parse.derivation.is_extended()
+        || parse.grammar.numerals().iter().any(|numeral| numeral.spelling.is_extended())
 }
 
 /// Decodes a block of exactly `out.len()` bytes.
@@ -129,15 +130,15 @@ pub fn inspect(
     })
 }
 
-/// A bound on the payload of `text` as one raw run with these wraps.
-pub fn raw_size(text: &[u8], wraps: &[Wrap]) -> Result<usize, Fault> {
+/// A bound on the payload of `text` as one raw run with the wraps and the width of `derivation`.
+pub fn raw_size(text: &[u8], derivation: &Derivation) -> Result<usize, Fault> {
     /// The count of added bytes, the run's token and length, and the flag for no noise.
     const REST: usize = 16;
     let State { mut estimator, models } = State::new(0, false)?;
     let mut coder = ModelCoder { range: Encoder::new(), estimator: &mut estimator };
-    let added = wraps.iter().map(Wrap::added).sum();
+    let syntax = if derivation.is_extended() { Syntax::Extended } else { Syntax::Adaptive };
     let widest = Coding { room: Coding::MAX_ROOM, ..Coding::default() };
     let budget = &mut Budget::reading(widest, 0, 0, Limits::NONE);
-    models.wraps.code(&mut coder, budget, text, added, wraps)?;
+    models.wraps.code(&mut coder, budget, syntax, (text, derivation.added()), derivation)?;
     Ok(text.len() + coder.range.finish()?.len() + REST)
 }

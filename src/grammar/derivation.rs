@@ -3,6 +3,9 @@
 //! Each list is in the order of the text. So it does not depend on the rules above those symbols,
 //! and inference can settle the two apart.
 
+use super::wide::Wide;
+use super::wrap::Wrap;
+
 /// The decisions that, with a grammar, give one text.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Derivation {
@@ -18,8 +21,23 @@ pub struct Derivation {
     pub letters: Vec<u8>,
     /// Applied to the clean text once it is derived; sorted and disjoint.
     pub noise: Vec<Noise>,
-    /// Applied last; sorted.
+    /// Applied to the noisy text; sorted.
     pub wraps: Vec<Wrap>,
+    /// Applied last.
+    pub wide: Option<Wide>,
+}
+
+impl Derivation {
+    /// The bytes that the wraps and the widening add to the text.
+    pub fn added(&self) -> usize {
+        let by_width = self.wide.map_or(0, |wide| wide.added as usize);
+        self.wraps.iter().map(Wrap::added).fold(by_width, usize::saturating_add)
+    }
+
+    /// Whether it has anything that format 1 lacks.
+    pub fn is_extended(&self) -> bool {
+        self.wide.is_some() || self.wraps.iter().any(|wrap| wrap.style.has_margins())
+    }
 }
 
 /// One step of a copy: take `gap` bytes from the source, then apply the event.
@@ -73,24 +91,4 @@ pub struct Noise {
     pub at: u32,
     pub len: u32,
     pub letter: u8,
-}
-
-/// One line of the noisy text, broken after every `width` bytes while any of it is left.
-///
-/// A line runs up to the next LF or the end of the text. Under `crlf` the breaks are CR LF, and a
-/// CR at the line's end does not count as part of it. The line is longer than `width`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Wrap {
-    /// The offset of the line's first byte.
-    pub start: u32,
-    pub len: u32,
-    pub width: u32,
-    pub crlf: bool,
-}
-
-impl Wrap {
-    /// The bytes that this wrap adds to the text.
-    pub fn added(&self) -> usize {
-        ((self.len - 1) / self.width) as usize * (1 + usize::from(self.crlf))
-    }
 }

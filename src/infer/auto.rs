@@ -6,8 +6,8 @@ use super::regions::{self, Kind, Region, total_len};
 use super::wraps::Joined;
 use super::{recover, templates};
 use crate::codec::cost::BIT;
-use crate::codec::{self, Aim, Base, Fault, Payload};
-use crate::grammar::{Parse, Symbol, Wrap};
+use crate::codec::{self, Aim, Base, Fault, Format, Payload};
+use crate::grammar::{Derivation, Parse, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// What a new byte is taken to cost in a text that is mostly long repeats, such as revisions.
@@ -28,22 +28,25 @@ const CLEANING_SHARE: usize = 16;
 /// What is learnt from a block alone, before any other block is known.
 #[derive(Default)]
 pub struct Prepared {
+    input_len: usize,
     joined: Joined,
     regions: Vec<Region>,
     sketch: Sketch,
 }
 
 impl Prepared {
-    pub fn new(input: &[u8]) -> Result<Prepared, Fault> {
-        let mut joined = Joined::new(input)?;
-        if !joined.wraps.is_empty()
-            && codec::raw_size(joined.text(input), &joined.wraps)? >= input.len()
+    /// Format 1 joins plain line wraps alone. A block's payload must be allowed `format`.
+    pub fn new(input: &[u8], format: Format) -> Result<Prepared, Fault> {
+        let mut joined = Joined::new(input, format)?;
+        if joined.is_changed()
+            && codec::raw_size(joined.text(input), &joined.complete(Derivation::default())?)?
+                >= input.len()
         {
             joined = Joined::default();
         }
         let regions = regions::divide(joined.text(input))?;
         let sketch = Sketch::new(joined.text(input), &regions)?;
-        Ok(Prepared { joined, regions, sketch })
+        Ok(Prepared { input_len: input.len(), joined, regions, sketch })
     }
 
     /// The block without its wraps. If that is shorter than `input`, [`compress`] gives a payload
@@ -53,7 +56,7 @@ impl Prepared {
     }
 
     fn is_dense(&self) -> bool {
-        self.joined.wraps.is_empty() && self.regions.iter().all(|region| region.kind == Kind::Dense)
+        !self.joined.is_changed() && self.regions.iter().all(|region| region.kind == Kind::Dense)
     }
 
     /// Frees all but what later blocks need for their search, once this one is compressed.
@@ -89,22 +92,22 @@ pub fn compress(
     let History { base, text, .. } = *history;
     let earlier = memory::collect(history.earlier.iter().map(|&(at, block)| (at, &block.sketch)))?;
     let block = Block::new(base, &earlier, text, prepared, aim);
-    let wraps = &prepared.joined.wraps;
-    let wrapped_len = text.len() + wraps.iter().map(Wrap::added).sum::<usize>();
+    let is_joined = prepared.joined.is_changed();
     let alignment = block.align(block.plain_letter()?)?;
     if alignment.segments.is_empty() && prepared.is_dense() {
         return Ok(None);
     }
     let payload = match block.complete(alignment).map(|candidate| candidate.payload) {
-        Ok(payload) if wraps.is_empty() || payload.bytes.len() < wrapped_len => payload,
-        Ok(_) | Err(Fault::Budget(_)) if !wraps.is_empty() => {
-            return Ok(Some(Compressed { payload: raw(text, wraps)?, leans: false }));
+        Ok(payload) if !is_joined || payload.bytes.len() < prepared.input_len => payload,
+        Ok(_) | Err(Fault::Budget(_)) if is_joined => {
+            return Ok(Some(Compressed {
+                payload: raw(text, &prepared.joined, aim.format)?,
+                leans: false,
+            }));
         }
         failed => failed?,
     };
-    if wraps.is_empty()
-        && let Some(payload) = recover::recover(text, aim.level, payload.bytes.len())?
-    {
+    if !is_joined && let Some(payload) = recover::recover(text, aim.level, payload.bytes.len())? {
         return Ok(Some(Compressed { payload, leans: false }));
     }
     Ok(Some(Compressed { payload, leans: !block.texts.base.is_empty() }))
@@ -112,19 +115,19 @@ pub fn compress(
 
 /// The cheapest parse found for `input`, leaning on nothing.
 pub fn parse(input: &[u8], aim: Aim) -> Result<Candidate, Fault> {
-    let prepared = Prepared::new(input)?;
+    let prepared = Prepared::new(input, aim.format)?;
     let block = Block::new(&[], &[], prepared.text(input), &prepared, aim);
     block.complete(block.align(block.plain_letter()?)?)
 }
 
 /// `text` as one raw run, with its wraps.
-fn raw(text: &[u8], wraps: &[Wrap]) -> Result<Payload, Fault> {
-    let mut parse = Parse::default();
+fn raw(text: &[u8], joined: &Joined, format: Format) -> Result<Payload, Fault> {
+    let mut parse =
+        Parse { derivation: joined.complete(Derivation::default())?, ..Parse::default() };
     parse.grammar.start.try_push(Symbol::RAW)?;
     parse.derivation.raw_lengths.try_push(text.len() as u32)?;
     parse.derivation.letters = memory::copied(text)?;
-    parse.derivation.wraps = memory::copied(wraps)?;
-    codec::encode(&parse, text, Base::Text(&[]), Aim::adaptive(false))
+    codec::encode(&parse, text, Base::Text(&[]), Aim { format, ..Aim::adaptive(false) })
 }
 
 struct Block<'a> {
@@ -195,7 +198,7 @@ impl<'a> Block<'a> {
         let len = text.len().min(4 * MAX_TRIAL) / if self.aim.level == 9 { 1 } else { 4 };
         let sample = &text[(text.len() - len) / 2..][..len];
         let aim = Aim { level: self.aim.level.min(TRIAL_LEVEL), ..self.aim };
-        let prepared = Prepared::new(sample)?;
+        let prepared = Prepared::new(sample, self.aim.format)?;
         let block = Block::new(&[], &[], prepared.text(sample), &prepared, aim);
         let size =
             |letter| Ok::<_, Fault>(block.complete(block.align(letter)?)?.payload.bytes.len());
@@ -217,7 +220,7 @@ impl<'a> Block<'a> {
         let clean = clean.as_deref().unwrap_or(target);
         let mut script = script::write(base, clean, &self.prepared.regions, &segments)?;
         script.derivation.noise = noise;
-        script.derivation.wraps = memory::copied(&self.prepared.joined.wraps)?;
+        script.derivation = self.prepared.joined.complete(script.derivation)?;
         let encode = |parse: &Parse| {
             codec::encode_with_clean(parse, clean, target, Base::Text(base), self.aim)
         };

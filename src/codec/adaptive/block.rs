@@ -2,7 +2,7 @@
 
 use super::derive::Walk;
 use super::state::{Models, State};
-use super::wrap;
+pub use super::wrap::Unwrapped;
 use crate::codec::budget::Budget;
 use crate::codec::coding::{Coding, Limits, Syntax};
 use crate::codec::entropy::model_coder::ModelCoder;
@@ -13,22 +13,8 @@ use crate::codec::walk::input::Input;
 use crate::codec::walk::output::Output;
 use crate::codec::walk::stretches::Stretches;
 use crate::codec::walk::text::Text;
-use crate::grammar::{Derivation, Parse, Wrap};
+use crate::grammar::Parse;
 use crate::memory;
-
-/// A decoded block before its wraps: the form in which later blocks lean on it.
-pub struct Unwrapped {
-    /// The length of that text, at the start of the output.
-    pub len: usize,
-    wraps: Vec<Wrap>,
-}
-
-impl Unwrapped {
-    /// Adds the line ends in place, so that the text fills `out`.
-    pub fn wrap(self, out: &mut [u8]) {
-        wrap::apply(&self.wraps, out, self.len);
-    }
-}
 
 pub struct Block<'a> {
     /// The block's length with its wraps.
@@ -79,7 +65,7 @@ impl Block<'_> {
         coder: &mut ModelCoder<C>,
         models: &Models,
     ) -> Result<usize, Fault> {
-        let added = self.parse.derivation.wraps.iter().map(Wrap::added).sum();
+        let added = self.parse.derivation.added();
         Ok(self.len - models.wraps.added(coder, self.len, added)?)
     }
 
@@ -90,20 +76,22 @@ impl Block<'_> {
         models: &Models,
         mut text: Output,
     ) -> Result<Unwrapped, Fault> {
-        let Derivation { noise, wraps, .. } = &self.parse.derivation;
+        let given = &self.parse.derivation;
         if let Some(clean) = self.clean {
             *clean = memory::copied(&text)?;
         }
         let noted = self.trace.as_mut().map(|trace| &mut trace.derivation.noise);
-        models.noises.code(coder, &models.letters, &mut text, noise, noted)?;
+        models.noises.code(coder, &models.letters, &mut text, &given.noise, noted)?;
         let (after_noise, added) = (coder.range.spent(), self.len - text.len());
-        let wraps = models.wraps.code(coder, self.budget, text.noisy(), added, wraps)?;
+        let found =
+            models.wraps.code(coder, self.budget, self.syntax, (text.noisy(), added), given)?;
         if let Some(trace) = self.trace {
             trace.charge(Part::Noise, after_noise);
             trace.charge(Part::Wraps, coder.range.spent());
-            trace.derivation.wraps = memory::copied(&wraps)?;
+            trace.derivation.wraps = memory::copied(&found.wraps)?;
+            trace.derivation.wide = found.wide;
         }
-        Ok(Unwrapped { len: text.len(), wraps })
+        Ok(found)
     }
 }
 

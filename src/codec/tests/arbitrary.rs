@@ -2,7 +2,7 @@
 
 use crate::grammar::{
     Date, Digits, Edit, Event, Field, Grammar, Head, Magnitude, Noise, Numeral, Odds, Parse,
-    Predictor, Recall, Source, Spelling, Symbol, Wrap, complement,
+    Predictor, Recall, RowStyle, Source, Spelling, Symbol, Wrap, complement,
 };
 
 /// SplitMix64: seeded, and the same everywhere.
@@ -321,7 +321,12 @@ fn add_wraps(random: &mut Random, text: &[u8], wraps: &mut Vec<Wrap>) -> Vec<u8>
         let (width, crlf) = (random.pick(&[1, 4, 4, 4, 9]), random.one_in(4));
         let (content, end) = line.split_at(line.len() - usize::from(crlf && line.ends_with(b"\r")));
         if wrapping && content.len() > width && !random.one_in(4) {
-            wraps.push(Wrap { start, len: content.len() as u32, width: width as u32, crlf });
+            wraps.push(Wrap {
+                start,
+                len: content.len() as u32,
+                first: 1,
+                style: RowStyle::plain(width as u32, crlf),
+            });
             let line_end: &[u8] = if crlf { b"\r\n" } else { b"\n" };
             lines.push([&content.chunks(width).collect::<Vec<_>>().join(line_end), end].concat());
         } else {

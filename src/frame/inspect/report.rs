@@ -19,6 +19,8 @@ const SHORT_GRAMMAR: usize = 200;
 const TOP_HEADS: usize = 10;
 const TOP_BODY: usize = 12;
 const TOP_ALTERNATIVES: usize = 4;
+/// The most styles of wraps that are shown.
+const TOP_STYLES: usize = 8;
 
 /// Describes a block that was decoded into `parse`, perhaps under a `shared` grammar.
 pub fn print(
@@ -36,6 +38,7 @@ pub fn print(
     let ranked = most_used(&usage).map_err(refused)?;
 
     print_spending(output, parse, spending)?;
+    print_wraps(output, derivation)?;
     print_most_used(output, Printer { limit: TOP_BODY, ..printer }, &ranked, &usage)?;
     print_grammar(output, printer, &usage, if full { usize::MAX } else { SHORT_GRAMMAR })
 }
@@ -73,6 +76,20 @@ fn print_spending(output: &mut dyn Write, parse: &Parse, spending: &Spending) ->
         writeln!(output, "# {part:<8} {bits:>12} {share:>6.1}% {count:>10}")?;
     }
     Ok(())
+}
+
+/// The first few styles of the block's wraps, each with its count, and its width.
+fn print_wraps(
+    output: &mut dyn Write,
+    Derivation { wraps, wide, .. }: &Derivation,
+) -> io::Result<()> {
+    let mut styles = memory::collect(wraps.iter().map(|wrap| wrap.style)).map_err(refused)?;
+    for _ in 0..TOP_STYLES {
+        let (Some(&style), before) = (styles.first(), styles.len()) else { break };
+        styles.retain(|&other| other != style);
+        writeln!(output, "# {} wrapped in {style}", before - styles.len())?;
+    }
+    wide.map_or(Ok(()), |wide| writeln!(output, "# widened to {wide}"))
 }
 
 fn print_most_used(

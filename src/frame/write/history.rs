@@ -72,7 +72,7 @@ impl History {
     fn prepare(&mut self, inputs: &[&[u8]], settings: &Settings) -> Result<()> {
         let mut results = memory::collect(inputs.iter().map(|_| Ok(Prepared::default())))?;
         threads::for_each(settings.threads, results.iter_mut().zip(inputs), |(result, input)| {
-            *result = Prepared::new(input);
+            *result = Prepared::new(input, crate::codec::Format::One);
         });
         for (result, input) in results.into_iter().zip(inputs) {
             let prepared = result.map_err(encoding_error)?;

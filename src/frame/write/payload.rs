@@ -92,7 +92,7 @@ fn by_method(
             Ok(auto::compress(history, prepared, aim)?.map(|found| Coded::new(found, *leaning)))
         }
         (Method::Auto, None) => {
-            let prepared = Prepared::new(input)?;
+            let prepared = Prepared::new(input, aim.format)?;
             let history = History { base: &[], text: prepared.text(input), earlier: &[] };
             let found = auto::compress(&history, &prepared, aim)?;
             Ok(found.map(|found| Coded::new(found, Leaning::Nothing)))

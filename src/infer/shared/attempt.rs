@@ -62,7 +62,7 @@ pub fn compress(
     if let Some(parse) = derive(input, prepared, index)? {
         return Ok(Some(Attempt::new(encode(&parse, input)?, &parse, input, index)));
     }
-    let joined = Joined::new(input)?;
+    let joined = Joined::new(input, codec::Format::One)?;
     let text = joined.text(input);
     let mut script = align(text, prepared, index, level)?;
     script.derivation.wraps = memory::copied(&joined.wraps)?;
