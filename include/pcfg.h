@@ -11,7 +11,9 @@
  *   5. The decoder           limits, streams
  *   6. Ranges and listing    a part of the content; frames and blocks
  *   7. Shared grammars       one grammar for many small texts
- *   8. The release
+ *   8. References            paying only for what is new since an earlier version
+ *   9. Recovery              what is left of damaged data
+ *  10. The release
  *
  * These rules hold for every function, unless its own text says otherwise.
  *
@@ -126,6 +128,9 @@ typedef int32_t pcfg_status;
 /// The read callback failed.
 #define PCFG_READ_FAILED 15
 
+/// The frame needs a reference, and the decoder has none or another.
+#define PCFG_WRONG_REFERENCE 16
+
 /// A short description of `status`, in static storage. Never NULL, for an unknown status either.
 PCFG_API const char *pcfg_status_message(pcfg_status status);
 
@@ -200,7 +205,7 @@ typedef uint64_t pcfg_method;
 #define PCFG_SET_WINDOW 5
 
 /// Encoder setting: 1 writes an index and uses no window, so that a range costs only its own
-/// blocks and the frame's first. The default is 0.
+/// blocks and the frame's first six, or as many as begin within PCFG_SET_WINDOW. The default is 0.
 #define PCFG_SET_SEEKABLE 6
 
 /// Decoder setting: refuse a frame that needs more bytes of memory than this, before allocating
@@ -210,6 +215,19 @@ typedef uint64_t pcfg_method;
 /// Decoder setting: refuse to give more bytes than this in one pcfg_decoder_decompress() or one
 /// stream. The default is UINT64_MAX. It does not apply to ranges, whose length you give.
 #define PCFG_SET_MAX_OUTPUT 8
+
+/// Encoder setting: the newest format that may be written: 1, which release 0.1 reads, or 2, the
+/// default. A frame of one block that needs nothing new is written in format 1 either way.
+#define PCFG_SET_FORMAT 9
+
+/// Decoder setting: stop a block whose work has outrun the bytes that it has produced by more than
+/// this many steps. The default admits all that an encoder writes; UINT64_MAX lifts the limit.
+#define PCFG_SET_MAX_WORK 10
+
+/// Decoder setting: 1 lets pcfg_decoder_open() take a source that is cut short or has a bad header.
+/// The whole blocks before that are listed and served, and pcfg_decoder_source_status() tells the
+/// fault. The default is 0.
+#define PCFG_SET_PARTIAL 11
 
 /// Method, the default: rules, copies, noise and numerals, each where it pays.
 #define PCFG_METHOD_AUTO 0
@@ -415,15 +433,28 @@ typedef int32_t pcfg_field;
 /// Field of a frame: 1 if it holds a user's own bytes, which decoders pass over, else 0.
 #define PCFG_FIELD_SKIPPABLE 9
 
-/// Field of a frame: the least PCFG_SET_MAX_MEMORY under which it decodes.
+/// Field of a frame: a PCFG_SET_MAX_MEMORY under which it decodes. It is the least, unless a block
+/// has a very large grammar: that is charged only what it turns out to take.
 #define PCFG_FIELD_MEMORY 10
 
 /// Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
 #define PCFG_FIELD_SHARED_ID 11
 
+/// Field of a frame, or of a block's payload: the format that it is written in, 1 or 2.
+#define PCFG_FIELD_FORMAT 12
+
+/// Field of a frame: the size of the reference that it needs, or UINT64_MAX for none.
+#define PCFG_FIELD_REFERENCE_SIZE 13
+
+/// Field of a frame: the CRC-32 of the reference that it needs, or UINT64_MAX for none.
+#define PCFG_FIELD_REFERENCE_CRC 14
+
+/// Field of a block: the content of the earlier blocks that have to be decoded before it.
+#define PCFG_FIELD_EARLIER_SIZE 15
+
 /// Opens `size` bytes of whole frames, which `read` supplies, for ranges and listing. Reads
-/// indexes or headers, and decodes nothing. The source takes the decoder's memory limit and shared
-/// grammar as they are now, and is independent of its stream.
+/// indexes or headers, and decodes nothing. The source takes the decoder's limits on memory and
+/// work, its shared grammar and its reference as they are now, and is independent of its stream.
 ///
 /// `read` and `context` are kept until the decoder is reset, freed, or opens another source.
 /// Fails as pcfg_decompressed_size() does, or with PCFG_READ_FAILED; then no source is open.
@@ -444,7 +475,7 @@ pcfg_status pcfg_decoder_open_memory(pcfg_decoder *decoder,
 /// `*dst_len` is less only where the content ends, or on failure: it counts the bytes that are
 /// right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
 ///
-/// In a seekable frame this decodes the blocks of the range and at most the frame's first; in
+/// In a seekable frame this decodes the blocks of the range and at most the frame's first six; in
 /// another it may have to decode all earlier blocks. The last block is kept, so reading on is
 /// cheap.
 PCFG_API
@@ -453,6 +484,10 @@ pcfg_status pcfg_decoder_read_range(pcfg_decoder *decoder,
                                     void *dst,
                                     size_t dst_capacity,
                                     size_t *dst_len);
+
+/// PCFG_OK if the whole of the open source is listed. Under PCFG_SET_PARTIAL it may instead fail
+/// with what is wrong after the listed blocks; a range that reaches past them fails likewise.
+PCFG_API pcfg_status pcfg_decoder_source_status(pcfg_decoder *decoder);
 
 /// The size of the open source's content, over all frames; 0 if none is open.
 PCFG_API uint64_t pcfg_decoder_content_size(const pcfg_decoder *decoder);
@@ -529,7 +564,66 @@ PCFG_API pcfg_status pcfg_encoder_set_shared(pcfg_encoder *encoder, const pcfg_s
 /// either way; one that needs another fails with PCFG_WRONG_GRAMMAR.
 PCFG_API pcfg_status pcfg_decoder_set_shared(pcfg_decoder *decoder, const pcfg_shared *shared);
 
-/* ---- 8. The release -------------------------------------------------------------------------- */
+/* ---- 8. References --------------------------------------------------------------------------- */
+
+/// Lets later frames copy from `src`, such as an earlier version of the input, so that they pay
+/// only for what is new. The bytes are copied. NULL with length 0 undoes that. A frame names its
+/// reference by size and CRC-32, and decoding needs the same bytes.
+///
+/// Fails with PCFG_BAD_ARGUMENT for more than 1 GiB, inside a frame, and while PCFG_SET_FORMAT is 1.
+PCFG_API
+pcfg_status pcfg_encoder_set_reference(pcfg_encoder *encoder,
+                                       const void *src,
+                                       size_t src_len);
+
+/// Offers a copy of `src` to later frames as their reference, or none for NULL with length 0. A
+/// frame that needs no reference decodes either way; one that needs another fails with
+/// PCFG_WRONG_REFERENCE before it gives a byte. Fails as pcfg_encoder_set_reference() does.
+PCFG_API
+pcfg_status pcfg_decoder_set_reference(pcfg_decoder *decoder,
+                                       const void *src,
+                                       size_t src_len);
+
+/* ---- 9. Recovery ----------------------------------------------------------------------------- */
+
+/// Takes what recovery comes to next, and returns 0 to go on, or anything else to stop there.
+///
+/// If `cause` is PCFG_OK, `content` has the next `len` bytes, and lasts for this call. Otherwise the
+/// `size` compressed bytes from `offset` are lost, for that cause. Then `content` is a sentence on
+/// it, as a C string, and `len` the size of their content, or UINT64_MAX if that is not known. So
+/// many zeros in its place keep later content at its offset.
+///
+/// It must not use the decoder, throw or longjmp.
+typedef int (*pcfg_recovered_fn)(void *context,
+                                 pcfg_status cause,
+                                 const void *content,
+                                 uint64_t len,
+                                 uint64_t offset,
+                                 uint64_t size);
+
+/// Gives `take`, in order, every block that can be proved right of the `size` bytes that `read`
+/// supplies, and every loss between them. It goes on after a bad block or header, a cut, or a frame
+/// that was appended to an unfinished one. Both callbacks get `context`, and neither is kept.
+///
+/// It takes the decoder's limits, shared grammar and reference, and leaves its stream and its open
+/// source alone. Damage is no failure: that is only PCFG_READ_FAILED, PCFG_OUT_OF_MEMORY, or
+/// PCFG_PAST_LIMIT for PCFG_SET_MAX_OUTPUT, which counts the known sizes of losses too.
+PCFG_API
+pcfg_status pcfg_decoder_recover(pcfg_decoder *decoder,
+                                 pcfg_read_fn read,
+                                 pcfg_recovered_fn take,
+                                 void *context,
+                                 uint64_t size);
+
+/// As pcfg_decoder_recover(), over bytes in memory.
+PCFG_API
+pcfg_status pcfg_decoder_recover_memory(pcfg_decoder *decoder,
+                                        const void *src,
+                                        size_t src_len,
+                                        pcfg_recovered_fn take,
+                                        void *context);
+
+/* ---- 10. The release ------------------------------------------------------------------------- */
 
 /// The release of the library in use, in the form of PCFG_VERSION_STRING. In static storage.
 PCFG_API const char *pcfg_version(void);

@@ -11,8 +11,10 @@
 #error "pcfg.hpp needs C++17 or later; pcfg.h serves earlier versions"
 #else
 
+#include <exception>
 #include <memory>
 #include <new>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -30,6 +32,13 @@ public:
 
 private:
   pcfg_status status_;
+};
+
+// A stretch of damaged input that gave no content.
+struct loss {
+  uint64_t offset, size;                // in the compressed input
+  std::optional<uint64_t> content_size; // if it is known
+  error cause;
 };
 
 namespace detail {
@@ -120,6 +129,10 @@ public:
   void set_shared(const shared_grammar &shared) {
     check(pcfg_encoder_set_shared(get(), shared.get()));
   }
+  // `reference` is copied. A view of nothing, std::string_view(), sets none.
+  void set_reference(std::string_view reference) {
+    check(pcfg_encoder_set_reference(get(), reference.data(), reference.size()));
+  }
   void reset() { check(pcfg_encoder_reset(get())); }
 
   // One whole frame. Drops any unfinished one first.
@@ -160,6 +173,9 @@ public:
   void set_shared(const shared_grammar &shared) {
     check(pcfg_decoder_set_shared(get(), shared.get()));
   }
+  void set_reference(std::string_view reference) {
+    check(pcfg_decoder_set_reference(get(), reference.data(), reference.size()));
+  }
   void reset() { check(pcfg_decoder_reset(get())); }
 
   // Whole frames. Resets the decoder first. The result grows with what is decoded, not with what
@@ -178,6 +194,35 @@ public:
   }
   template <class Sink> void finish(Sink &&sink) { drain(pcfg_decoder_finish, sink); }
 
+  // Gives `sink` all that can be proved right of damaged `frames`, and `on_loss` a pcfg::loss for
+  // each stretch between. What either throws ends the recovery, and comes out of this call.
+  template <class Sink, class OnLoss>
+  void recover(std::string_view frames, Sink &&sink, OnLoss &&on_loss) {
+    struct state {
+      Sink &sink;
+      OnLoss &on_loss;
+      std::exception_ptr thrown;
+    } own{sink, on_loss, nullptr};
+    auto take = [](void *context, pcfg_status cause, const void *content, uint64_t len,
+                   uint64_t offset, uint64_t size) noexcept {
+      state &it = *static_cast<state *>(context);
+      const char *bytes = static_cast<const char *>(content);
+      try {
+        if (cause == PCFG_OK) {
+          it.sink(std::string_view(bytes, static_cast<size_t>(len)));
+        } else {
+          auto known = len == UINT64_MAX ? std::nullopt : std::optional<uint64_t>(len);
+          it.on_loss(loss{offset, size, known, error(cause, bytes)});
+        }
+      } catch (...) {
+        it.thrown = std::current_exception();
+      }
+      return it.thrown ? 1 : 0;
+    };
+    check(pcfg_decoder_recover_memory(get(), frames.data(), frames.size(), take, &own));
+    if (own.thrown) std::rethrow_exception(own.thrown);
+  }
+
   // `frames` is not copied: it must stay as it is while ranges are read.
   void open(std::string_view frames) {
     check(pcfg_decoder_open_memory(get(), frames.data(), frames.size()));
@@ -185,13 +230,17 @@ public:
   void open(pcfg_read_fn read, void *context, uint64_t size) {
     check(pcfg_decoder_open(get(), read, context, size));
   }
+  // Throws what is wrong after the listed blocks of a source opened under PCFG_SET_PARTIAL.
+  void check_source() { check(pcfg_decoder_source_status(get())); }
   uint64_t content_size() const noexcept { return pcfg_decoder_content_size(get()); }
 
-  // Shorter than `length` only where the content ends.
+  // Shorter than `length` only where the content ends, and not by a fault.
   std::string read_range(uint64_t offset, size_t length) {
     uint64_t rest = offset < content_size() ? content_size() - offset : 0;
+    size_t wanted = length;
     std::string range(rest < length ? static_cast<size_t>(rest) : length, '\0');
     check(pcfg_decoder_read_range(get(), offset, range.data(), range.size(), &length));
+    if (range.size() < wanted) check_source();
     return range;
   }
 };

@@ -7,7 +7,7 @@ use std::{env, fs};
 use cbindgen::{Builder, Config, ItemType};
 
 /// The files of `src/ffi` that declare the ABI, with their titles, in the order of the header.
-const CHAPTERS: [(&str, &str); 8] = [
+const CHAPTERS: [(&str, &str); 10] = [
     ("status", "Statuses"),
     ("simple", "One call"),
     ("settings", "Settings"),
@@ -15,6 +15,8 @@ const CHAPTERS: [(&str, &str); 8] = [
     ("decoder", "The decoder"),
     ("ranges", "Ranges and listing"),
     ("shared", "Shared grammars"),
+    ("reference", "References"),
+    ("recovery", "Recovery"),
     ("version", "The release"),
 ];
 

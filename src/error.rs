@@ -2,8 +2,7 @@
 
 use std::{fmt, io};
 
-use crate::grammar::notation;
-use crate::infer::written::Mismatch;
+use crate::grammar::notation::{self, Mismatch};
 use crate::memory::OutOfMemory;
 
 /// The result of any call of this library.
@@ -96,6 +95,17 @@ pub enum Error {
         given: Option<u32>,
     },
 
+    /// The frame was written against a reference that the decoder does not have.
+    #[error("this needs a reference {}", References(*needed, *given))]
+    #[non_exhaustive]
+    WrongReference {
+        /// The [`size`](crate::Reference::size) and [`checksum`](crate::Reference::checksum) that
+        /// the frame names.
+        needed: (u64, u32),
+        /// Those of the decoder's reference.
+        given: Option<(u64, u32)>,
+    },
+
     /// A written grammar has a fault.
     #[error("line {line}, column {column}: {cause}")]
     #[non_exhaustive]
@@ -164,6 +174,9 @@ pub enum Limit {
     /// [`Encoder::set_block_size`](crate::Encoder::set_block_size): a written grammar derives
     /// one block.
     BlockSize,
+    /// [`Decoder::set_max_work`](crate::Decoder::set_max_work), in steps. The refusal names a
+    /// value that is enough, since the least is not known before the work is done.
+    Work,
 }
 
 /// The particulars of an error about a written grammar, to be displayed. The wording may change.
@@ -251,6 +264,13 @@ impl fmt::Display for Excess {
             Limit::Output => {
                 write!(f, "the output takes at least {needed} bytes, but max-output is {allowed}")
             }
+            Limit::Work => {
+                write!(
+                    f,
+                    "a block's work has far outrun its output: it may need {needed} steps, \
+                 but max-work is {allowed}"
+                )
+            }
             Limit::BlockSize => write!(
                 f,
                 "a written grammar derives one block: the input has at least {needed} bytes, \
@@ -267,6 +287,19 @@ impl fmt::Display for Given {
         match self.0 {
             Some(id) => write!(f, "was given {id:08x}"),
             None => write!(f, "was given none"),
+        }
+    }
+}
+
+struct References((u64, u32), Option<(u64, u32)>);
+
+impl fmt::Display for References {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let References((size, crc), given) = *self;
+        write!(f, "of {size} bytes with the CRC-32 {crc:08x}, but was given ")?;
+        match given {
+            Some((size, crc)) => write!(f, "one of {size} bytes with {crc:08x}"),
+            None => write!(f, "none"),
         }
     }
 }

@@ -17,7 +17,9 @@
 //! | stream through `std::io` | [`Writer`], [`Reader`] |
 //! | read a part, or plan work by blocks | [`RangeReader`], [`list`] |
 //! | find or count lines without decompressing | [`Search`] |
+//! | save what is left of a damaged file | [`Recovery`] |
 //! | store many small texts one by one | [`SharedGrammar`] |
+//! | pay only for what is new since an earlier version | [`Reference`] |
 //! | supply the grammar yourself | [`WrittenGrammar`] |
 //!
 //! Compressed input need not be trusted: decoding takes time and memory that its headers bound, and
@@ -37,8 +39,8 @@ mod search;
 
 pub use error::{Detail, Error, Limit, Result};
 pub use frame::{
-    BlockInfo, Decoder, Encoder, FrameInfo, Leaning, Method, RangeReader, Reader, SharedGrammar,
-    Writer, WrittenGrammar, compress, compress_bound, compress_into, decompress, decompress_into,
-    decompressed_size, list, skippable_header,
+    BlockInfo, Decoder, Encoder, FrameInfo, Leaning, Loss, Method, RangeReader, Reader, Recovered,
+    Recovery, Reference, SharedGrammar, Writer, WrittenGrammar, compress, compress_bound,
+    compress_into, decompress, decompress_into, decompressed_size, list, skippable_header,
 };
 pub use search::{Case, Line, Search};

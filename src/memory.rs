@@ -132,7 +132,6 @@ impl<T: Pod> Zeroed<T> {
     }
 
     /// Lengthens the array to at least `len` items, with zeros. A failure leaves it as it was.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn grow(&mut self, len: usize) -> Result<(), OutOfMemory> {
         if len <= self.len() {
             return Ok(());

@@ -85,6 +85,12 @@ impl Budget {
         }
     }
 
+    /// The same for a block that goes on with the grammar of one that had the `earlier` budget.
+    pub fn after(self, earlier: &Budget) -> Result<Budget, Fault> {
+        let mut budget = Budget { held: earlier.held, grown: earlier.grown, ..self };
+        budget.reserve(earlier.room).map(|()| budget)
+    }
+
     /// Spends steps, and tells whether an [`audit`](Self::audit) is due.
     #[inline(always)]
     #[must_use]

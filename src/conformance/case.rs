@@ -39,6 +39,7 @@ impl Case {
     fn decode(&self, output: &mut Vec<u8>) -> Result<(), Error> {
         let mut decoder = Decoder::new();
         decoder.set_max_memory(u64::MAX)?;
+        decoder.set_max_work(u64::MAX)?;
         let load = |file| SharedGrammar::load_within(file, u64::MAX);
         decoder.set_shared_grammar(self.grammar.as_deref().map(load).transpose()?.as_ref())?;
         decoder.decompress_with(&self.file, |bytes| {
@@ -82,6 +83,7 @@ fn status(error: Error) -> &'static str {
         Error::Corrupt { .. } => "corrupt",
         Error::Checksum { .. } => "wrong-checksum",
         Error::WrongGrammar { .. } => "wrong-grammar",
+        Error::WrongReference { .. } => "wrong-reference",
         other => panic!("no input may cause this: {other}"),
     }
 }

@@ -2,9 +2,9 @@
 //!
 //! It follows `spec/frame.md` rather than the library's writers, which refuse what is wrong.
 
-use crate::codec::{Base, Coding, PreparedGrammar};
-use crate::frame::layout::fields::{Fields, write_size};
-use crate::frame::layout::header::{MAGIC, Opening};
+use crate::codec::{Base, Coding, Limits, PreparedGrammar, Syntax};
+use crate::frame::layout::fields::Fields;
+use crate::frame::layout::frame::{MAGIC, Opening};
 
 const SHORT_MAGIC: u8 = 0xF8;
 pub const LAST: u8 = 0x01;
@@ -93,9 +93,9 @@ impl Draft {
         let checked = [&frame.position.to_le_bytes()[..], &[block.flags], &block.content].concat();
 
         let mut header = if is_short { Vec::new() } else { vec![block.flags] };
-        write_size(&mut header, block.len).unwrap();
+        write_size(&mut header, block.len);
         if block.flags & kind::MASK != kind::STORED {
-            write_size(&mut header, block.payload.len()).unwrap();
+            write_size(&mut header, block.payload.len());
         }
         header.extend(&crc(&checked)[..if is_short { 3 } else { 4 }]);
 
@@ -116,18 +116,13 @@ impl Draft {
     /// Writes the file of a shared grammar, which later blocks may lean on.
     pub fn grammar(&mut self, Block { flags, len, content, payload, .. }: &Block) {
         self.file.extend(MAGIC.iter().chain(&[0x20, *flags]));
-        write_size(&mut self.file, *len).unwrap();
-        write_size(&mut self.file, payload.len()).unwrap();
+        write_size(&mut self.file, *len);
+        write_size(&mut self.file, payload.len());
         self.file.extend(payload);
         self.seal();
-        let coding = Coding {
-            syntax: crate::codec::Syntax::Adaptive,
-            mixing: flags & MIXING != 0,
-            room: flags >> 4 & 7,
-        };
-        self.prepared =
-            PreparedGrammar::new(payload, coding, content.len(), crate::codec::Limits::DEFAULT)
-                .ok();
+        let coding =
+            Coding { syntax: Syntax::Adaptive, mixing: flags & MIXING != 0, room: flags >> 4 & 7 };
+        self.prepared = PreparedGrammar::new(payload, coding, content.len(), Limits::NONE).ok();
     }
 
     /// Ends the file as a shared grammar's ends.
@@ -139,4 +134,12 @@ impl Draft {
 
 fn crc(bytes: &[u8]) -> [u8; 4] {
     crc32fast::hash(bytes).to_le_bytes()
+}
+
+fn write_size(out: &mut Vec<u8>, mut size: usize) {
+    while size >= 0x80 {
+        out.push(size as u8 | 0x80);
+        size >>= 7;
+    }
+    out.push(size as u8);
 }

@@ -99,10 +99,10 @@ impl Plan {
         let mut queues = Queues::of(&decisions);
         let dictation = Dictation::take(len, base, mixing, |ask| queues.next(ask, random));
         let coding =
-            codec::Coding { syntax: crate::codec::Syntax::Adaptive, mixing, room: dictation.room };
+            codec::Coding { syntax: codec::Syntax::Adaptive, mixing, room: dictation.room };
         let (payload, mut content) = (dictation.finish(std::iter::empty()), vec![0; len]);
         if let Ok(unwrapped) =
-            codec::decode(&payload, coding, base, codec::Limits::DEFAULT, &mut content)
+            codec::decode(&payload, coding, base, codec::Limits::NONE, &mut content)
         {
             unwrapped.wrap(&mut content);
         }

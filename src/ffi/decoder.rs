@@ -21,6 +21,8 @@ pub struct pcfg_decoder {
     pub(super) max_memory: Option<u64>,
     /// The setting that an output buffer narrows for one call, if it was changed.
     max_output: Option<u64>,
+    /// Whether a source may have a fault.
+    pub(super) partial: bool,
     pub(super) ranges: Option<RangeReader<Source>>,
     failure: Failure,
 }
@@ -89,10 +91,12 @@ pub extern "C" fn pcfg_decoder_set(
     setting: pcfg_setting,
     value: u64,
 ) -> pcfg_status {
-    call_on(decoder, |pcfg_decoder { inner, max_memory, max_output, .. }| match setting {
+    call_on(decoder, |pcfg_decoder { inner, max_memory, max_output, partial, .. }| match setting {
         PCFG_SET_THREADS => inner.set_threads(settings::threads(value)),
         PCFG_SET_MAX_MEMORY => inner.set_max_memory(value).map(|()| *max_memory = Some(value)),
         PCFG_SET_MAX_OUTPUT => inner.set_max_output(value).map(|()| *max_output = Some(value)),
+        PCFG_SET_MAX_WORK => inner.set_max_work(value),
+        PCFG_SET_PARTIAL => settings::flag(value).map(|value| *partial = value),
         _ => Err(Error::BadArgument("a decoder has no such setting")),
     })
 }

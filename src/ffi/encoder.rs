@@ -74,6 +74,7 @@ pub extern "C" fn pcfg_encoder_set(
             inner.set_level(value).map(|()| *level = value)
         }
         PCFG_SET_THREADS => inner.set_threads(settings::threads(value)),
+        PCFG_SET_FORMAT => inner.set_format(settings::level(value)),
         PCFG_SET_METHOD => inner.set_method(settings::method(value)?),
         PCFG_SET_BLOCK_SIZE => inner.set_block_size(value),
         PCFG_SET_WINDOW => inner.set_window(value),

@@ -66,7 +66,7 @@ impl Default for Failure {
 }
 
 impl Failure {
-    fn of(error: &Error) -> Self {
+    pub(super) fn of(error: &Error) -> Self {
         let mut failure = Failure::default();
         // Writing fails only where the sentence is cut short, which is better than none.
         let _ = write!(&mut failure.message[..MESSAGE_BYTES - 1], "{error}");

@@ -12,6 +12,8 @@ mod decoder;
 mod encoder;
 mod guard;
 mod ranges;
+mod recovery;
+mod reference;
 mod settings;
 mod shared;
 mod simple;

@@ -31,10 +31,19 @@ pub const PCFG_FIELD_WINDOW: pcfg_field = 7;
 pub const PCFG_FIELD_SEEKABLE: pcfg_field = 8;
 /// Field of a frame: 1 if it holds a user's own bytes, which decoders pass over, else 0.
 pub const PCFG_FIELD_SKIPPABLE: pcfg_field = 9;
-/// Field of a frame: the least PCFG_SET_MAX_MEMORY under which it decodes.
+/// Field of a frame: a PCFG_SET_MAX_MEMORY under which it decodes. It is the least, unless a block
+/// has a very large grammar: that is charged only what it turns out to take.
 pub const PCFG_FIELD_MEMORY: pcfg_field = 10;
 /// Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
 pub const PCFG_FIELD_SHARED_ID: pcfg_field = 11;
+/// Field of a frame, or of a block's payload: the format that it is written in, 1 or 2.
+pub const PCFG_FIELD_FORMAT: pcfg_field = 12;
+/// Field of a frame: the size of the reference that it needs, or UINT64_MAX for none.
+pub const PCFG_FIELD_REFERENCE_SIZE: pcfg_field = 13;
+/// Field of a frame: the CRC-32 of the reference that it needs, or UINT64_MAX for none.
+pub const PCFG_FIELD_REFERENCE_CRC: pcfg_field = 14;
+/// Field of a block: the content of the earlier blocks that have to be decoded before it.
+pub const PCFG_FIELD_EARLIER_SIZE: pcfg_field = 15;
 
 /// Reads exactly `len` compressed bytes, from `offset`, into `dst`, and returns 0. Anything else
 /// makes the call that asked fail with PCFG_READ_FAILED. It is called on that call's thread, never
@@ -48,7 +57,8 @@ const NOT_OPEN: Error = Error::BadArgument("the decoder has no open source");
 impl pcfg_decoder {
     fn open(&mut self, source: Result<Source>) -> Result<()> {
         self.ranges = None;
-        self.ranges = Some(RangeReader::new(source?, &self.inner)?);
+        let open = if self.partial { RangeReader::partial } else { RangeReader::new };
+        self.ranges = Some(open(source?, &self.inner)?);
         Ok(())
     }
 
@@ -59,8 +69,8 @@ impl pcfg_decoder {
 }
 
 /// Opens `size` bytes of whole frames, which `read` supplies, for ranges and listing. Reads
-/// indexes or headers, and decodes nothing. The source takes the decoder's memory limit and shared
-/// grammar as they are now, and is independent of its stream.
+/// indexes or headers, and decodes nothing. The source takes the decoder's limits on memory and
+/// work, its shared grammar and its reference as they are now, and is independent of its stream.
 ///
 /// `read` and `context` are kept until the decoder is reset, freed, or opens another source.
 /// Fails as pcfg_decompressed_size() does, or with PCFG_READ_FAILED; then no source is open.
@@ -93,7 +103,7 @@ pub unsafe extern "C" fn pcfg_decoder_open_memory(
 /// `*dst_len` is less only where the content ends, or on failure: it counts the bytes that are
 /// right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
 ///
-/// In a seekable frame this decodes the blocks of the range and at most the frame's first; in
+/// In a seekable frame this decodes the blocks of the range and at most the frame's first six; in
 /// another it may have to decode all earlier blocks. The last block is kept, so reading on is
 /// cheap.
 #[unsafe(no_mangle)]
@@ -116,6 +126,13 @@ pub unsafe extern "C" fn pcfg_decoder_read_range(
         }
         Ok(())
     })
+}
+
+/// PCFG_OK if the whole of the open source is listed. Under PCFG_SET_PARTIAL it may instead fail
+/// with what is wrong after the listed blocks; a range that reaches past them fails likewise.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_decoder_source_status(decoder: Option<&mut pcfg_decoder>) -> pcfg_status {
+    call_on(decoder, |decoder| decoder.ranges.as_ref().ok_or(NOT_OPEN)?.fault().map_or(Ok(()), Err))
 }
 
 /// The size of the open source's content, over all frames; 0 if none is open.
@@ -154,6 +171,9 @@ pub extern "C" fn pcfg_decoder_frame_field(
             PCFG_FIELD_SKIPPABLE => frame.skippable.into(),
             PCFG_FIELD_MEMORY => frame.memory,
             PCFG_FIELD_SHARED_ID => frame.shared_grammar.map_or(u64::MAX, u64::from),
+            PCFG_FIELD_FORMAT => frame.format.into(),
+            PCFG_FIELD_REFERENCE_SIZE => frame.reference.map_or(u64::MAX, |(size, _)| size),
+            PCFG_FIELD_REFERENCE_CRC => frame.reference.map_or(u64::MAX, |(_, crc)| crc.into()),
             _ => return Err(Error::BadArgument("a frame has no such field")),
         };
         Ok(())
@@ -178,6 +198,8 @@ pub extern "C" fn pcfg_decoder_block_field(
             PCFG_FIELD_SIZE => block.size,
             PCFG_FIELD_CONTENT_OFFSET => block.content_offset,
             PCFG_FIELD_CONTENT_SIZE => block.content_size,
+            PCFG_FIELD_FORMAT => block.format.into(),
+            PCFG_FIELD_EARLIER_SIZE => block.earlier_size,
             _ => return Err(Error::BadArgument("a block has no such field")),
         };
         Ok(())

@@ -21,7 +21,7 @@ pub const PCFG_SET_BLOCK_SIZE: pcfg_setting = 4;
 /// default is 128 MiB. With 0 every block stands alone, in a seekable frame too.
 pub const PCFG_SET_WINDOW: pcfg_setting = 5;
 /// Encoder setting: 1 writes an index and uses no window, so that a range costs only its own
-/// blocks and the frame's first. The default is 0.
+/// blocks and the frame's first six, or as many as begin within PCFG_SET_WINDOW. The default is 0.
 pub const PCFG_SET_SEEKABLE: pcfg_setting = 6;
 /// Decoder setting: refuse a frame that needs more bytes of memory than this, before allocating
 /// them. The default, 2 GiB, admits whatever any level writes with its default sizes.
@@ -29,6 +29,16 @@ pub const PCFG_SET_MAX_MEMORY: pcfg_setting = 7;
 /// Decoder setting: refuse to give more bytes than this in one pcfg_decoder_decompress() or one
 /// stream. The default is UINT64_MAX. It does not apply to ranges, whose length you give.
 pub const PCFG_SET_MAX_OUTPUT: pcfg_setting = 8;
+/// Encoder setting: the newest format that may be written: 1, which release 0.1 reads, or 2, the
+/// default. A frame of one block that needs nothing new is written in format 1 either way.
+pub const PCFG_SET_FORMAT: pcfg_setting = 9;
+/// Decoder setting: stop a block whose work has outrun the bytes that it has produced by more than
+/// this many steps. The default admits all that an encoder writes; UINT64_MAX lifts the limit.
+pub const PCFG_SET_MAX_WORK: pcfg_setting = 10;
+/// Decoder setting: 1 lets pcfg_decoder_open() take a source that is cut short or has a bad header.
+/// The whole blocks before that are listed and served, and pcfg_decoder_source_status() tells the
+/// fault. The default is 0.
+pub const PCFG_SET_PARTIAL: pcfg_setting = 11;
 
 /// A PCFG_METHOD_ constant: a value of PCFG_SET_METHOD.
 pub type pcfg_method = u64;
@@ -45,6 +55,7 @@ pub(super) fn setting_of(limit: Limit) -> pcfg_setting {
     match limit {
         Limit::Memory => PCFG_SET_MAX_MEMORY,
         Limit::Output => PCFG_SET_MAX_OUTPUT,
+        Limit::Work => PCFG_SET_MAX_WORK,
         Limit::BlockSize => PCFG_SET_BLOCK_SIZE,
     }
 }

@@ -39,6 +39,8 @@ pub const PCFG_NOT_IN_LANGUAGE: pcfg_status = 13;
 pub const PCFG_TOO_FEW_SAMPLES: pcfg_status = 14;
 /// The read callback failed.
 pub const PCFG_READ_FAILED: pcfg_status = 15;
+/// The frame needs a reference, and the decoder has none or another.
+pub const PCFG_WRONG_REFERENCE: pcfg_status = 16;
 
 pub(super) fn status_of(outcome: &Result<()>) -> pcfg_status {
     let Err(error) = outcome else { return PCFG_OK };
@@ -53,6 +55,7 @@ pub(super) fn status_of(outcome: &Result<()>) -> pcfg_status {
         Error::Limit { .. } | Error::TooMuchWork { .. } => PCFG_PAST_LIMIT,
         Error::OutOfMemory => PCFG_OUT_OF_MEMORY,
         Error::WrongGrammar { .. } => PCFG_WRONG_GRAMMAR,
+        Error::WrongReference { .. } => PCFG_WRONG_REFERENCE,
         Error::Internal(_) => PCFG_INTERNAL_ERROR,
         Error::FaultyGrammar { .. } => PCFG_FAULTY_GRAMMAR,
         Error::NotInLanguage { .. } => PCFG_NOT_IN_LANGUAGE,
@@ -81,6 +84,7 @@ pub extern "C" fn pcfg_status_message(status: pcfg_status) -> *const c_char {
         PCFG_NOT_IN_LANGUAGE => c"the written grammar does not derive the input",
         PCFG_TOO_FEW_SAMPLES => c"too few samples to learn from",
         PCFG_READ_FAILED => c"the read callback failed",
+        PCFG_WRONG_REFERENCE => c"the reference is missing, or is not the one needed",
         _ => c"unknown status",
     };
     message.as_ptr()

@@ -83,13 +83,16 @@ impl<W: Write> Write for Writer<W> {
 pub struct Reader<R> {
     inner: R,
     decoder: Decoder,
+    /// The most input that has come at once, and whether less came the last time.
+    most: usize,
+    is_short: bool,
 }
 
 impl<R: BufRead> Reader<R> {
     /// Resets `decoder`, and reads from `inner` with its settings.
     pub fn new(inner: R, mut decoder: Decoder) -> Self {
         decoder.reset();
-        Reader { inner, decoder }
+        Reader { inner, decoder, most: 0, is_short: false }
     }
 
     /// Gives back the inner reader and the decoder.
@@ -101,8 +104,15 @@ impl<R: BufRead> Reader<R> {
 impl<R: BufRead> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.decoder.pending().is_empty() {
+            // After a short read the next may block, so the blocks that wait for threads go first.
+            if std::mem::take(&mut self.is_short) {
+                self.decoder.push(&[])?;
+                continue;
+            }
             let input = self.inner.fill_buf()?;
             let (has_ended, taken) = (input.is_empty(), self.decoder.push(input)?);
+            self.most = self.most.max(input.len());
+            self.is_short = taken == input.len() && taken < self.most;
             self.inner.consume(taken);
             if has_ended && self.decoder.pending().is_empty() {
                 self.decoder.finish()?;

@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use super::layout::header::{MAX_BLOCK_HEADER, MAX_FRAME_HEADER};
+use super::layout::fields::PEEK;
 use super::read::{Decoder, listing};
 use super::write::{BLOCK_SIZE, Encoder};
 use crate::error::{Error, Limit, Result};
@@ -21,7 +21,7 @@ pub fn compress_into(input: &[u8], output: &mut [u8], level: u32) -> Result<usiz
 
 /// The most that [`compress`] makes of `len` bytes at any level, unless that overflows.
 pub fn compress_bound(len: usize) -> Option<usize> {
-    len.checked_add(MAX_FRAME_HEADER + (len / BLOCK_SIZE + 1) * MAX_BLOCK_HEADER)
+    len.checked_add((len / BLOCK_SIZE + 2) * PEEK)
 }
 
 /// Decompresses `input`, which is one or more whole frames and nothing else.

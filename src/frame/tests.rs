@@ -2,8 +2,9 @@
 
 use std::io::{self, Cursor};
 
+use super::layout::block::{BlockHeader, Kind};
+use super::layout::frame::FrameHeader;
 use super::layout::grammar_file::GrammarFile;
-use super::layout::header::{BlockHeader, FrameHeader};
 use crate::codec::{self, Base, Payload};
 use crate::grammar::{Parse, Symbol};
 use crate::{Decoder, Encoder, Error, Limit, RangeReader, SharedGrammar};
@@ -19,13 +20,18 @@ fn chain(len: usize) -> (Vec<u8>, Payload) {
 }
 
 fn single_frame(text: &[u8], payload: &Payload) -> Vec<u8> {
-    let (frame, mut bytes) = (FrameHeader::default(), Vec::new());
+    let frame = FrameHeader::default();
     let (coding, len, payload_len) = (Some(payload.coding), text.len(), payload.bytes.len());
-    let mut block = BlockHeader { last: true, coding, len, payload_len, ..BlockHeader::default() };
+    let mut block = BlockHeader {
+        last: true,
+        kind: Kind::Alone,
+        coding,
+        len,
+        payload_len,
+        ..BlockHeader::default()
+    };
     block.checksum = block.checksum_of(frame.layout, 0, text);
-    frame.write(&mut bytes).unwrap();
-    block.write(frame.layout, &mut bytes).unwrap();
-    [&bytes[..], &payload.bytes].concat()
+    [&frame.spelt(), &block.spelt(&frame), &payload.bytes[..]].concat()
 }
 
 fn grammar_file(text: &[u8], Payload { coding, bytes }: &Payload) -> Vec<u8> {

@@ -1,10 +1,15 @@
 //! The text that blocks lean on, with the blocks at hand right behind it in one slice.
 //!
-//! Text is appended until the buffer is full, and only then does its last part slide to the front.
-//! The buffer holds the window twice, so each byte moves at most once.
+//! It begins with the reference's text. The buffer grows with what is appended, until enough of it
+//! is out of reach; only then does the rest slide to the front. So a byte moves once, or a few
+//! times under the widest windows.
 
-use super::layout::header::Layout;
+use super::layout::frame::{FrameHeader, Layout};
+use super::reference::Reference;
 use crate::memory::{OutOfMemory, Zeroed};
+
+/// The most text out of reach that is held. More takes memory; less makes the rest slide more often.
+const MAX_SLACK: u64 = 128 << 20;
 
 #[derive(Default)]
 pub struct Window {
@@ -12,25 +17,59 @@ pub struct Window {
     end: usize,
     /// How much of the text before `end` is still needed.
     reach: usize,
-    /// The buffer's size, once one is needed.
-    capacity: u64,
+    /// The reference's text at the buffer's start, which the next frame may use again.
+    front: Option<Front>,
+}
+
+struct Front {
+    reference: Reference,
+    width: usize,
+    len: usize,
 }
 
 impl Window {
-    /// The bytes of buffer that a frame's earlier text takes.
-    pub fn memory(layout: Layout) -> u64 {
-        match layout {
-            Layout::Seekable { block_size } => block_size as u64,
-            _ => 2 * layout.window() as u64,
-        }
+    /// A bound on the text that is held when the content before `position` has passed.
+    pub fn memory(frame: &FrameHeader, position: u64) -> u64 {
+        let (reference, window) = (frame.reference_len() as u64, frame.layout.window() as u64);
+        reference
+            + position.min(match frame.layout {
+                _ if window == 0 => 0,
+                Layout::Seekable { block_size, .. } => window - 1 + block_size as u64,
+                _ => window + slack(reference + window),
+            })
     }
 
-    /// Empties the window for a frame that has up to `batch` blocks at hand.
-    pub fn begin(&mut self, layout: Layout, batch: usize) {
-        let block_size = layout.block_size().unwrap_or(0);
-        self.end = 0;
-        self.reach = if layout.is_seekable() { block_size } else { layout.window() };
-        self.capacity = Window::memory(layout) + batch as u64 * block_size as u64;
+    /// Leaves only what stands before the first block of `frame`: the text of `reference`, which
+    /// is the one that it names, if any.
+    pub fn begin(
+        &mut self,
+        frame: &FrameHeader,
+        reference: Option<&Reference>,
+    ) -> Result<(), OutOfMemory> {
+        (self.end, self.reach) = (0, 0);
+        match frame.reference.zip(reference) {
+            Some((name, reference)) => self.end = self.load(reference, name.width)?,
+            None => self.front = None,
+        }
+        let layout = frame.layout;
+        self.reach = if layout.is_seekable() { usize::MAX } else { self.end + layout.window() };
+        Ok(())
+    }
+
+    fn load(&mut self, reference: &Reference, width: usize) -> Result<usize, OutOfMemory> {
+        let front =
+            self.front.take_if(|front| front.reference.is(reference) && front.width == width);
+        self.front = None;
+        let len = match front {
+            Some(front) => front.len,
+            None => reference.write_text(width, self.extended(reference.size() as usize)?),
+        };
+        self.front = Some(Front { reference: reference.clone(), width, len });
+        Ok(len)
+    }
+
+    pub fn reach(&self) -> u64 {
+        self.reach as u64
     }
 
     /// What the next block may lean on.
@@ -48,15 +87,18 @@ impl Window {
     }
 
     fn make_room(&mut self, kept: usize, len: usize) -> Result<(), OutOfMemory> {
-        let capacity = usize::try_from(self.capacity).map_err(|_| OutOfMemory)?.max(kept + len);
-        if self.buffer.len() >= capacity {
-            self.buffer.copy_within(self.end - kept..self.end, 0);
-        } else {
-            let mut buffer = Zeroed::new(capacity)?;
-            buffer[..kept].copy_from_slice(self.text());
-            self.buffer = buffer;
+        let (gone, slack) = (self.end - kept, slack(self.reach as u64) as usize);
+        if gone > 0 && gone >= slack {
+            self.buffer.copy_within(gone..self.end, 0);
+            (self.end, self.front) = (kept, None);
         }
-        self.end = kept;
+        let needed = self.end.checked_add(len).ok_or(OutOfMemory)?;
+        if needed > self.buffer.len() {
+            // Where growing copies, a quarter more each time keeps that linear.
+            let most = self.reach.saturating_add(slack).saturating_add(len);
+            let ample = self.end.saturating_add(self.end / 4).min(most);
+            self.buffer.grow(needed.max(ample))?;
+        }
         Ok(())
     }
 
@@ -77,4 +119,8 @@ impl Window {
         self.end += len;
         self.end - len
     }
+}
+
+fn slack(reach: u64) -> u64 {
+    reach.min(MAX_SLACK)
 }

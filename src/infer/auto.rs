@@ -44,6 +44,15 @@ impl Prepared {
         {
             joined = Joined::default();
         }
+        Prepared::with(joined, input)
+    }
+
+    /// As [`Prepared::new`], for a block that keeps all its line ends.
+    pub fn verbatim(input: &[u8]) -> Result<Prepared, Fault> {
+        Prepared::with(Joined::default(), input)
+    }
+
+    fn with(joined: Joined, input: &[u8]) -> Result<Prepared, Fault> {
         let regions = regions::divide(joined.text(input))?;
         let sketch = Sketch::new(joined.text(input), &regions)?;
         Ok(Prepared { input_len: input.len(), joined, regions, sketch })

@@ -71,7 +71,7 @@ impl Search {
     }
 
     fn new(strings: Strings, decoder: &Decoder, gives_lines: bool) -> Result<Search> {
-        let scanner = Scanner::new(gives_lines.then_some(decoder.settings().max_memory));
+        let scanner = Scanner::new(gives_lines.then_some(decoder.settings().limits.memory()));
         Ok(Search {
             strings,
             decoder: decoder.clone_settings(),

@@ -45,18 +45,47 @@ fn any_edit_gives_an_error_or_the_right_bytes() {
 
 #[test]
 fn lost_repeated_and_swapped_blocks_are_seen() {
-    let frame = texts::encoder(false).compress(&texts::random(4 * BLOCK)).unwrap();
-    let blocks = pcfg::list(std::io::Cursor::new(&frame)).unwrap().remove(0).blocks;
-    for order in [&[0, 2, 3][..], &[0, 0, 1, 2, 3], &[1, 0, 2, 3], &[3]] {
-        let mut file = frame[..blocks[0].offset as usize].to_vec();
-        for &number in order {
-            file.extend(&frame[blocks[number].offset as usize..][..blocks[number].size as usize]);
+    for format in [1, 2] {
+        let frame =
+            texts::encoder_of(format, false, 0).compress(&texts::random(4 * BLOCK)).unwrap();
+        let blocks = texts::blocks(&frame);
+        for order in [&[0, 2, 3][..], &[0, 0, 1, 2, 3], &[1, 0, 2, 3], &[3]] {
+            let mut file = frame[..blocks[0].offset as usize].to_vec();
+            for &number in order {
+                file.extend(
+                    &frame[blocks[number].offset as usize..][..blocks[number].size as usize],
+                );
+            }
+            let error = decompress(&file).unwrap_err();
+            let is_seen =
+                matches!((format, error), (1, Error::Checksum { .. }) | (2, Error::Corrupt { .. }));
+            assert!(is_seen, "{order:?}: {error}");
         }
-        assert!(matches!(decompress(&file), Err(Error::Checksum { .. })), "{order:?}");
+        let mut ends_early = frame[..blocks[1].offset as usize].to_vec();
+        ends_early[blocks[0].offset as usize + if format == 1 { 0 } else { 4 }] |= 1;
+        assert!(matches!(decompress(&ends_early), Err(Error::Checksum { .. })));
     }
-    let mut ends_early = frame[..blocks[1].offset as usize].to_vec();
-    ends_early[blocks[0].offset as usize] |= 1;
-    assert!(matches!(decompress(&ends_early), Err(Error::Checksum { .. })));
+}
+
+#[test]
+fn a_frame_appended_to_an_unfinished_one_is_named_as_that() {
+    let text = texts::log(600);
+    for (format, seekable, next) in
+        [(1, false, 100), (1, true, 100), (2, false, 100), (1, false, 900)]
+    {
+        let mut encoder = texts::encoder_of(format, seekable, 1 << 20);
+        let frame = encoder.compress(&text).unwrap();
+        let cut = texts::blocks(&frame)[2].offset;
+        let file = [&frame[..cut as usize], &encoder.compress(&texts::log(next)).unwrap()].concat();
+        let mut decoder = texts::decoder(2);
+        decoder.set_max_memory(32 << 20).unwrap();
+        let (released, end) = decode_in_steps(&mut decoder, &file, file.len());
+        assert!(released == text[..2 * BLOCK]);
+        for error in [end.unwrap_err(), pcfg::list(std::io::Cursor::new(&file)).unwrap_err()] {
+            assert!(matches!(error, Error::Corrupt { offset, .. } if offset == cut), "{error}");
+            assert!(error.to_string().contains("unfinished"), "{error}");
+        }
+    }
 }
 
 #[test]
@@ -78,7 +107,7 @@ fn the_blocks_before_a_fault_are_released_and_the_error_stays() {
 #[test]
 fn reserved_values_are_unsupported() {
     let frame = pcfg::compress(b"abc", 0).unwrap();
-    let descriptors = [0x00, 0x13, 0x18, 0x21, 0x30, 0xF1].map(|value| (3, value));
+    let descriptors = [0x00, 0x13, 0x18, 0x21, 0x33, 0x40, 0xF1].map(|value| (3, value));
     let flags = [0x0B, 0x0D, 0x0F, 0x11, 0x81, 0x89].map(|value| (4, value));
     for (at, value) in descriptors.into_iter().chain(flags) {
         let mut frame = frame.clone();

@@ -21,12 +21,58 @@ fn a_tiny_frame_that_claims_much_fails_at_once() {
     assert!(matches!(pcfg::decompress(&stored), Err(Error::Truncated { .. })));
     assert_eq!(pcfg::decompress_into(&stored, &mut [0; 100]), Err(Error::OutputTooSmall));
 
-    let wide_window = [b"\xF7PG\x11", gib, gib, b"\x00\x01crc.a"].concat();
-    let roomy = b"\xF7PG\x10\x73\x01\x01crc.a".to_vec();
-    for frame in [wide_window, roomy] {
-        let (limit, needed) = refusal(pcfg::decompress(&frame));
-        assert!(limit == Limit::Memory && needed > 2 << 30);
+    let coded = [b"\xF7PG\x10\x03", gib, gib, b"crc.abc"].concat();
+    let (limit, needed) = refusal(pcfg::decompress(&coded));
+    assert!(limit == Limit::Memory && needed > 2 << 30);
+}
+
+#[test]
+fn a_window_and_a_room_cost_only_what_is_used_of_them() {
+    let mut decoder = Decoder::new();
+    decoder.set_max_memory(80 << 20).unwrap();
+    for name in ["frame-largest-window", "frame-largest-block-size", "block-largest-room"] {
+        let path = format!("{}/c-tests/golden/good-{name}", env!("CARGO_MANIFEST_DIR"));
+        let read = |suffix| std::fs::read(format!("{path}.{suffix}")).unwrap();
+        assert_eq!(decoder.decompress(&read("pcfg")).unwrap(), read("out"));
     }
+    let frame = texts::encoder(false).compress(&texts::mixture()).unwrap();
+    assert!(pcfg::list(Cursor::new(frame)).unwrap()[0].memory < 4 << 20);
+}
+
+#[test]
+fn work_that_outruns_the_output_is_past_a_limit_that_can_be_lifted() {
+    // It claims 1 MiB, and loops through a choice that writes nothing.
+    let head = b"\xF7PG\x10\xA3\x80\x80\x40\xEA\x07\xFC\xE6\xD6\xA9\x83\x12\xE4\x0D\x48\x0C\x2E\x41\x91\xF2\x0A\xB4";
+    let (frame, mut decoder) = ([&head[..], &[0; 990]].concat(), Decoder::new());
+    decoder.set_max_work(1000).unwrap();
+    let (limit, needed) = refusal(decoder.decompress(&frame));
+    assert!(limit == Limit::Work && needed > 32 << 20);
+    let mut ranges = pcfg::RangeReader::new(Cursor::new(&frame), &decoder).unwrap();
+    assert_eq!(refusal(ranges.bytes_at(0)), (limit, needed));
+    assert_eq!(refusal(inspect(&decoder, &frame)), (limit, needed));
+}
+
+fn inspect(decoder: &Decoder, file: &[u8]) -> pcfg::Result<()> {
+    let outcome = decoder.inspect(file, false, std::io::sink());
+    outcome.map_err(|error| *error.get_ref().unwrap().downcast_ref().unwrap())
+}
+
+#[test]
+fn inspection_and_ranges_obey_the_limits() {
+    let frame = texts::encoder(false).compress(&texts::genomes(8)).unwrap();
+    let mut decoder = Decoder::new();
+    decoder.set_max_output(BLOCK as u64).unwrap();
+    assert_eq!(refusal(inspect(&decoder, &frame)), (Limit::Output, 2 * BLOCK as u64));
+
+    let mut ranges = pcfg::RangeReader::new(Cursor::new(&frame), &decoder).unwrap();
+    ranges.set_max_output(3 * BLOCK as u64);
+    assert_eq!(refusal(ranges.bytes_at(3 * BLOCK as u64)), (Limit::Output, 4 * BLOCK as u64));
+    assert_eq!(ranges.bytes_at(2 * BLOCK as u64).unwrap().len(), BLOCK);
+
+    decoder.set_max_memory(1000).unwrap();
+    assert_eq!(refusal(inspect(&decoder, &frame)).0, Limit::Memory);
+    let mut ranges = pcfg::RangeReader::new(Cursor::new(&frame), &decoder).unwrap();
+    assert_eq!(refusal(ranges.bytes_at(0)).0, Limit::Memory);
 }
 
 #[test]

@@ -3,7 +3,10 @@
 mod buffers;
 mod damage;
 mod limits;
+mod patches;
 mod ranges;
+mod recovery;
+mod released;
 mod shared;
 mod streams;
 mod texts;

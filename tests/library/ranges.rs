@@ -53,15 +53,17 @@ fn any_range_of_any_layout_comes_back() {
 }
 
 #[test]
-fn a_seekable_range_reads_only_the_index_the_first_block_and_its_own() {
+fn a_seekable_range_reads_only_the_index_the_leading_blocks_and_its_own() {
     let text = texts::genomes(40);
     let file = texts::encoder(true).compress(&text).unwrap();
-    let reads_left = &Cell::new(4);
+    let reads_left = &Cell::new(2 + 6 + 1);
     let source = Metered { file: Cursor::new(&file), reads_left };
     let mut reader = RangeReader::new(source, &Decoder::new()).unwrap();
     let block = |number: usize| &text[number * BLOCK..][..BLOCK];
     assert!(reader.bytes_at(20 * BLOCK as u64).unwrap() == block(20));
     assert!(reader.bytes_at(20 * BLOCK as u64 + 1).unwrap() == &block(20)[1..]);
+
+    assert_eq!(reader.frames()[0].blocks[20].earlier_size, 6 * BLOCK as u64);
 
     let failure = reader.bytes_at(10 * BLOCK as u64);
     assert!(matches!(failure, Err(Error::Read { kind: io::ErrorKind::TimedOut, .. })));
@@ -128,4 +130,35 @@ fn a_listing_accounts_for_every_byte() {
     assert!(frames[2].blocks[0].stored);
     assert_eq!(frames[0].blocks[1].leaning, Leaning::FirstBlock);
     assert_eq!(frames[3].blocks[1].leaning, Leaning::Window);
+}
+
+#[test]
+fn a_bad_or_missing_later_block_fails_no_range_before_it() {
+    let text = texts::genomes(8);
+    for (format, seekable) in [(1, false), (1, true), (2, false), (2, true)] {
+        let file = texts::encoder_of(format, seekable, 1 << 20).compress(&text).unwrap();
+        let third = texts::blocks(&file)[2].offset as usize;
+        let mut zeroed = file[..file.len() - 1].to_vec();
+        zeroed[third..][..8].fill(0);
+        for damaged in [&zeroed, &file[..third], &file[..third + 20]] {
+            let fault = pcfg::list(Cursor::new(damaged)).unwrap_err();
+            assert_eq!(RangeReader::new(Cursor::new(damaged), &Decoder::new()).unwrap_err(), fault);
+            let mut reader = RangeReader::partial(Cursor::new(damaged), &Decoder::new()).unwrap();
+            assert_eq!((reader.fault(), reader.frames()[0].blocks.len()), (Some(fault), 2));
+            assert!(reader.bytes_at(BLOCK as u64).unwrap() == &text[BLOCK..2 * BLOCK]);
+            assert_eq!(reader.bytes_at(2 * BLOCK as u64), Err(fault));
+        }
+    }
+    let stranger = RangeReader::partial(Cursor::new(b"plain text"), &Decoder::new());
+    assert!(matches!(stranger, Err(Error::NotPcfg { .. })));
+}
+
+#[test]
+fn the_window_bounds_what_a_seekable_block_leans_on() {
+    let text = texts::genomes(20);
+    for (format, window, leading) in [(1, 1 << 20, 1), (2, 0, 0), (2, 1, 1), (2, BLOCK + 1, 2)] {
+        let file = texts::encoder_of(format, true, window as u64).compress(&text).unwrap();
+        assert_eq!(texts::blocks(&file)[10].earlier_size, leading * BLOCK as u64);
+        assert!(pcfg::decompress(&file).unwrap() == text);
+    }
 }

@@ -1,6 +1,6 @@
 //! Seeded inputs, and the ways in which the tests drive the library.
 
-use pcfg::{Decoder, Encoder, Result};
+use pcfg::{BlockInfo, Decoder, Encoder, Result};
 use quickcheck::{Arbitrary, Gen, QuickCheck};
 
 pub const BLOCK: usize = 4 << 10;
@@ -55,6 +55,19 @@ pub fn encoder(seekable: bool) -> Encoder {
     encoder.set_block_size(BLOCK as u64).unwrap();
     encoder.set_seekable(seekable).unwrap();
     encoder
+}
+
+/// The same, of the given format and with the given window.
+pub fn encoder_of(format: u32, seekable: bool, window: u64) -> Encoder {
+    let mut encoder = encoder(seekable);
+    encoder.set_format(format).unwrap();
+    encoder.set_window(window).unwrap();
+    encoder
+}
+
+/// The blocks of a file's first frame.
+pub fn blocks(file: &[u8]) -> Vec<BlockInfo> {
+    pcfg::list(std::io::Cursor::new(file)).unwrap().remove(0).blocks
 }
 
 /// A decoder with this many threads.

@@ -8,10 +8,10 @@ use triomphe::Arc;
 use super::written::WrittenGrammar;
 use crate::codec::{Fault, Payload, PreparedGrammar};
 use crate::error::{Error, Limit, Result};
-use crate::frame::faults::{decoding_error, encoding_error};
+use crate::frame::faults::encoding_error;
 use crate::frame::layout::grammar_file::GrammarFile;
 use crate::frame::level;
-use crate::frame::limits::MAX_MEMORY;
+use crate::frame::limits::{Limits, MAX_MEMORY, Need};
 use crate::infer::shared::{self, Attempt, Index, Trained};
 use crate::memory;
 
@@ -81,13 +81,19 @@ impl SharedGrammar {
     /// As [`load`](Self::load), with another limit on memory.
     pub fn load_within(file: &[u8], max_memory: u64) -> Result<SharedGrammar> {
         let (GrammarFile { coding, written, len, payload }, id) = GrammarFile::read(file)?;
-        // The models and their working copy; the text with and without its noise.
-        let needed = 2 * (crate::codec::most_memory(coding, len) + len as u64 + file.len() as u64);
-        if needed > max_memory {
-            return Err(Error::Limit { limit: Limit::Memory, needed, allowed: max_memory });
-        }
-        let prepared = PreparedGrammar::new(payload, coding, len, crate::codec::Limits::DEFAULT)
-            .map_err(|fault| decoding_error(fault, 0))?;
+        // The models have a working copy, so each gets half; the text is held with and without noise.
+        let limits = Limits { memory: max_memory / 2, ..Limits::default() };
+        let need = Need::of_models(coding, len).with(len as u64 + file.len() as u64);
+        let prepared = limits.admit(need).and_then(|()| {
+            let prepared = PreparedGrammar::new(payload, coding, len, limits.of_codec(need));
+            prepared.map_err(|fault| limits.error(fault, need, 0))
+        });
+        let prepared = prepared.map_err(|error| match error {
+            Error::Limit { limit: limit @ Limit::Memory, needed, .. } => {
+                Error::Limit { limit, needed: 2 * needed, allowed: max_memory }
+            }
+            other => other,
+        })?;
         let loaded =
             Loaded { file: memory::copied(file)?, id, written, prepared, index: OnceLock::new() };
         Arc::try_new(loaded).map(SharedGrammar).map_err(|_| Error::OutOfMemory)

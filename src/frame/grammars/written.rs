@@ -4,7 +4,7 @@ use std::fmt;
 
 use triomphe::Arc;
 
-use crate::codec::{Fault, Payload, PreparedGrammar};
+use crate::codec::{Fault, Limits, Payload, PreparedGrammar};
 use crate::error::{Error, Result};
 use crate::frame::faults::encoding_error;
 use crate::frame::level;
@@ -48,9 +48,8 @@ impl WrittenGrammar {
         let text = samples.iter().copied().min_by_key(|text| text.len()).unwrap_or_default();
         // Decoding drops the heads that nothing reaches, and numbers each rule after its body.
         let Payload { coding, bytes } = self.code(text, 1)?;
-        let analysis =
-            PreparedGrammar::new(&bytes, coding, text.len(), crate::codec::Limits::DEFAULT)
-                .and_then(|prepared| prepared.analyse());
+        let analysis = PreparedGrammar::new(&bytes, coding, text.len(), Limits::NONE)
+            .and_then(|prepared| prepared.analyse());
         let parse =
             shared::reweigh(&analysis.map_err(encoding_error)?.parse.grammar, &samples, text)?;
         Ok(Trained { payload: encode(&parse, text, 1)?, len: text.len() })

@@ -4,11 +4,10 @@ mod report;
 
 use std::io::{self, Cursor, Write};
 
-use super::faults::decoding_error;
+use super::faults::encoding_error;
 use super::grammars::SharedGrammar;
 use super::layout::grammar_file::GrammarFile;
-use super::layout::header::Leaning;
-use super::read::{BlockInfo, Decoder, RangeReader};
+use super::read::{BlockInfo, Decoder, Leaning, RangeReader};
 use crate::codec::Analysis;
 use crate::error::Result;
 
@@ -17,12 +16,13 @@ impl Decoder {
     /// may change. Long bodies are shortened unless `full` is set.
     pub fn inspect(&self, input: &[u8], full: bool, mut output: impl Write) -> io::Result<()> {
         if GrammarFile::is_announced(input) {
-            let grammar = SharedGrammar::load_within(input, self.settings().max_memory)?;
+            let grammar = SharedGrammar::load_within(input, self.settings().limits.memory)?;
             writeln!(output, "# shared grammar {:08x}: {} bytes", grammar.id(), input.len())?;
             let Analysis { parse, spending, .. } = analysis(&grammar)?;
             return report::print(&mut output, &parse, None, &spending, full);
         }
-        let mut reader = RangeReader::new(Cursor::new(input), self)?;
+        let mut reader = RangeReader::partial(Cursor::new(input), self)?;
+        reader.set_max_output(self.settings().limits.output);
         let shared = self.settings().grammar.as_ref().map(analysis).transpose()?;
         let shared = shared.as_ref().map(|analysis| &analysis.parse.grammar);
         for frame in 0..reader.frames().len() {
@@ -39,20 +39,23 @@ impl Decoder {
                 }
             }
         }
-        Ok(())
+        Ok(reader.fault().map_or(Ok(()), Err)?)
     }
 }
 
+/// The grammar was decoded when it was loaded, so only memory can fail.
 fn analysis(grammar: &SharedGrammar) -> Result<Analysis> {
-    grammar.prepared().analyse().map_err(|fault| decoding_error(fault, 0))
+    grammar.prepared().analyse().map_err(encoding_error)
 }
 
 fn introduce(output: &mut dyn Write, block: &BlockInfo) -> io::Result<()> {
     let manner = match block.leaning {
         Leaning::Nothing if block.stored => ", stored as they are",
         Leaning::Nothing => "",
-        Leaning::FirstBlock => ", leaning on the first block",
+        Leaning::FirstBlock => ", leaning on the first blocks",
         Leaning::Window => ", leaning on the window",
+        Leaning::Reference => ", leaning on the reference",
+        Leaning::PreviousBlock => ", going on from the block before",
         Leaning::SharedGrammar => ", under the shared grammar",
     };
     writeln!(output, "{} bytes in {}{manner}", block.content_size, block.size)

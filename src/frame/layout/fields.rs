@@ -1,13 +1,18 @@
 //! The fields that headers are made of.
 
+use std::ops::Deref;
+
 use crate::error::{Error, Result};
-use crate::memory::{Grow, OutOfMemory};
 
 /// The largest value of a size field: of a block, a payload or a window.
 pub const MAX_SIZE: usize = 1 << 30;
 
-/// The bytes that the largest size takes.
+/// The bytes that the largest size takes, and the largest count.
 pub const MAX_SIZE_LEN: usize = 5;
+pub const MAX_COUNT_LEN: usize = 9;
+
+/// Enough for any header, with its mark, or for a footer.
+pub const PEEK: usize = 44;
 
 /// Reads a header from the front. Each field is checked as it is read, so a refusal does not
 /// depend on how much input follows the fault.
@@ -48,18 +53,38 @@ impl<'a> Fields<'a> {
         Ok(self.take(len)?.iter().rev().fold(0, |value, &byte| value << 8 | u32::from(byte)))
     }
 
-    /// Seven bits a byte, least significant first, in as few bytes as possible.
     pub fn size(&mut self) -> Result<usize> {
+        let size = self.varint(MAX_SIZE_LEN)?.filter(|&size| size <= MAX_SIZE as u64);
+        size.map(|size| size as usize).ok_or(self.corrupt("a size is over 1 GiB"))
+    }
+
+    pub fn count(&mut self) -> Result<u64> {
+        self.varint(MAX_COUNT_LEN)?.ok_or(self.corrupt("a count is over 63 bits"))
+    }
+
+    /// Seven bits a byte, least significant first, in as few bytes as possible.
+    fn varint(&mut self, max_len: usize) -> Result<Option<u64>> {
         let mut value = 0;
-        for place in 0..MAX_SIZE_LEN {
+        for place in 0..max_len {
             let byte = self.byte()?;
             value |= u64::from(byte & 0x7F) << (7 * place);
             self.require(byte != 0 || place == 0, "a size has a needless byte")?;
-            if byte < 0x80 && value <= MAX_SIZE as u64 {
-                return Ok(value as usize);
+            if byte < 0x80 {
+                return Ok(Some(value));
             }
         }
-        Err(self.corrupt("a size is over 1 GiB"))
+        Ok(None)
+    }
+
+    /// Reads the CRC of all the bytes before it.
+    pub fn check(&mut self) -> Result<()> {
+        let is_sound = crc32fast::hash(self.used()) == self.integer(4)?;
+        if is_sound { Ok(()) } else { Err(Error::Checksum { offset: self.offset }) }
+    }
+
+    /// A reader of some of these bytes, whose refusals name the same offset.
+    pub fn within(&self, bytes: &'a [u8]) -> Self {
+        Fields::new(bytes, self.offset)
     }
 
     pub fn require(&self, rule: bool, cause: &'static str) -> Result<()> {
@@ -91,16 +116,57 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// The inverse of [`Fields::size`].
-pub fn write_size(out: &mut Vec<u8>, mut size: usize) -> Result<(), OutOfMemory> {
-    while size >= 0x80 {
-        out.try_push(size as u8 | 0x80)?;
-        size >>= 7;
-    }
-    out.try_push(size as u8)
+/// The bytes of a header. Each method that adds some is the inverse of one of [`Fields`].
+#[derive(Clone, Copy)]
+pub struct Spelt {
+    bytes: [u8; PEEK],
+    len: usize,
 }
 
-/// The bytes that [`write_size`] takes.
-pub fn size_len(size: usize) -> usize {
-    (size | 1).ilog2() as usize / 7 + 1
+impl Spelt {
+    pub fn of(bytes: &[u8]) -> Spelt {
+        let mut spelt = Spelt::default();
+        spelt.put(bytes);
+        spelt
+    }
+
+    pub fn put(&mut self, bytes: &[u8]) {
+        self.bytes[self.len..][..bytes.len()].copy_from_slice(bytes);
+        self.len += bytes.len();
+    }
+
+    pub fn size(&mut self, size: usize) {
+        self.count(size as u64);
+    }
+
+    pub fn count(&mut self, mut count: u64) {
+        while count >= 0x80 {
+            self.put(&[count as u8 | 0x80]);
+            count >>= 7;
+        }
+        self.put(&[count as u8]);
+    }
+
+    pub fn check(&mut self) {
+        self.put(&crc32fast::hash(self).to_le_bytes());
+    }
+}
+
+impl Default for Spelt {
+    fn default() -> Self {
+        Spelt { bytes: [0; PEEK], len: 0 }
+    }
+}
+
+impl Deref for Spelt {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+}
+
+/// The bytes that [`Spelt::count`] takes.
+pub fn count_len(count: u64) -> usize {
+    (count | 1).ilog2() as usize / 7 + 1
 }

@@ -1,10 +1,10 @@
 //! The file of a shared grammar: one coded block, and a checksum that is also its id.
 
-use super::fields::{Fields, write_size};
-use super::header::{MAGIC, descriptor, read_descriptor};
-use crate::codec::Coding;
+use super::fields::{Fields, Spelt};
+use super::frame::{MAGIC, descriptor, read_descriptor};
+use crate::codec::{Coding, Syntax};
 use crate::error::{COMPRESSED_FILE, Error, Result};
-use crate::memory::{Grow, OutOfMemory};
+use crate::memory::{self, Grow, OutOfMemory};
 
 const WRITTEN: u8 = 0x01;
 const RESERVED: u8 = 0x0E;
@@ -34,7 +34,7 @@ impl<'a> GrammarFile<'a> {
         let fields = &mut Fields::new(bytes, 0);
         match read_descriptor(fields)? {
             descriptor::SHARED_GRAMMAR => {}
-            other if other >> 4 == descriptor::DATA >> 4 || other == descriptor::SKIPPABLE => {
+            other if descriptor::format(other).is_some() || other == descriptor::SKIPPABLE => {
                 return Err(fields.not_a_frame(Some(COMPRESSED_FILE)));
             }
             _ => return Err(fields.unsupported("an unknown kind of shared grammar")),
@@ -43,11 +43,8 @@ impl<'a> GrammarFile<'a> {
         if flags & RESERVED != 0 {
             return Err(fields.unsupported("an unknown kind of shared grammar"));
         }
-        let coding = Coding {
-            syntax: crate::codec::Syntax::Adaptive,
-            room: flags >> 4 & 7,
-            mixing: flags & MIXING != 0,
-        };
+        let coding =
+            Coding { syntax: Syntax::Adaptive, room: flags >> 4 & 7, mixing: flags & MIXING != 0 };
         let written = flags & WRITTEN != 0;
         let len = fields.size()?;
         fields.require(len > 0, "the shared grammar is empty")?;
@@ -64,11 +61,11 @@ impl<'a> GrammarFile<'a> {
     pub fn to_bytes(self) -> Result<Vec<u8>, OutOfMemory> {
         let written = if self.written { WRITTEN } else { 0 };
         let mixing = if self.coding.mixing { MIXING } else { 0 };
-        let mut out = Vec::new();
-        out.try_extend(&MAGIC)?;
-        out.try_extend(&[descriptor::SHARED_GRAMMAR, written | self.coding.room << 4 | mixing])?;
-        write_size(&mut out, self.len)?;
-        write_size(&mut out, self.payload.len())?;
+        let mut header = Spelt::of(&MAGIC);
+        header.put(&[descriptor::SHARED_GRAMMAR, written | self.coding.room << 4 | mixing]);
+        header.size(self.len);
+        header.size(self.payload.len());
+        let mut out = memory::copied(&header)?;
         out.try_extend(self.payload)?;
         out.try_extend(&crc32fast::hash(&out).to_le_bytes())?;
         Ok(out)

@@ -4,12 +4,14 @@
 //! each straight into its place behind the window. Content is lent from there; only a block that
 //! must stay in the window without its line ends is written out a second time.
 
-use crate::codec::{self, Base, Coding, Spending, Unwrapped};
-use crate::error::{Error, Limit, Result};
-use crate::frame::faults::decoding_error;
+use super::slot::{Context, Located, Slot};
+use crate::codec::{self, Chain, Spending};
+use crate::error::{Error, Result};
 use crate::frame::grammars::SharedGrammar;
-use crate::frame::layout::header::{BlockHeader, FrameHeader, Layout, Leaning};
-use crate::frame::limits::MAX_MEMORY;
+use crate::frame::layout::block::{BlockHeader, Kind};
+use crate::frame::layout::frame::FrameHeader;
+use crate::frame::limits::Limits;
+use crate::frame::reference::Reference;
 use crate::frame::threads;
 use crate::frame::window::Window;
 use crate::grammar::Parse;
@@ -19,48 +21,41 @@ use crate::memory::{Grow, OutOfMemory, Zeroed};
 #[derive(Clone)]
 pub struct Settings {
     pub threads: usize,
-    pub max_memory: u64,
-    pub max_output: u64,
+    pub limits: Limits,
     pub grammar: Option<SharedGrammar>,
+    pub reference: Option<Reference>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { threads: 1, max_memory: MAX_MEMORY, max_output: u64::MAX, grammar: None }
+        Settings { threads: 1, limits: Limits::default(), grammar: None, reference: None }
     }
 }
 
-/// A block's header, and where the block lies.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Located {
-    pub header: BlockHeader,
-    /// In the compressed input.
-    pub offset: u64,
-    /// In the content of its frame.
-    pub position: u64,
-}
-
-/// A bound on the memory that decoding `block` takes, the frame's earlier text included.
-pub fn memory_needed(layout: Layout, block: &BlockHeader) -> u64 {
-    // With the frame's bound in place of the block's sizes, most blocks need the same.
-    let buffers = match layout.block_size() {
-        Some(size) => 2 * size as u64 + size.max(block.payload_len) as u64,
-        None => block.len as u64 + block.payload_len as u64,
-    };
-    Window::memory(layout) + buffers + models_memory(block)
-}
-
-fn models_memory(block: &BlockHeader) -> u64 {
-    block.coding.map_or(0, |coding| crate::codec::most_memory(coding, block.len))
+impl Settings {
+    /// Whether all that `frame` names is at hand.
+    fn check(&self, frame: &FrameHeader) -> Result<()> {
+        let given = self.grammar.as_ref().map(SharedGrammar::id);
+        if let Some(needed) = frame.grammar.filter(|&needed| given != Some(needed)) {
+            return Err(Error::WrongGrammar { needed, given });
+        }
+        let given = self.reference.as_ref().map(|given| (given.size(), given.checksum()));
+        let named = frame.reference.map(|name| (name.len as u64, name.crc));
+        match named.filter(|&needed| given != Some(needed)) {
+            Some(needed) => Err(Error::WrongReference { needed, given }),
+            None => Ok(()),
+        }
+    }
 }
 
 #[derive(Default)]
 pub struct BlockDecoder {
     pub settings: Settings,
-    layout: Layout,
-    /// The most blocks in the queue.
-    lanes: usize,
+    /// The frame that is begun, until the window is made ready for it.
+    begun: Option<FrameHeader>,
     window: Window,
+    /// The state in which the last block ended, if the next may go on from it.
+    chain: Option<Chain>,
     /// The first `queued` are in use; the rest only keep their buffers.
     slots: Vec<Slot>,
     queued: usize,
@@ -68,39 +63,31 @@ pub struct BlockDecoder {
     decoded: usize,
 }
 
-#[derive(Default)]
-struct Slot {
-    block: Located,
-    /// Whether its text joins the window.
-    kept: bool,
-    payload: Vec<u8>,
-    /// Where its text lies in the window's buffer, and its length without wraps.
-    place: usize,
-    text_len: usize,
-    /// The content, if that differs from the kept text.
-    wrapped: Zeroed<u8>,
-    failure: Option<Error>,
-}
-
 impl BlockDecoder {
     pub fn new(settings: Settings) -> BlockDecoder {
         BlockDecoder { settings, ..BlockDecoder::default() }
     }
 
-    /// Makes ready for the blocks of `frame`.
+    /// Makes ready for the blocks of `frame`, and allocates nothing yet.
     pub fn begin(&mut self, frame: &FrameHeader) -> Result<()> {
-        let Settings { threads, max_memory, grammar, .. } = &self.settings;
-        let given = grammar.as_ref().map(SharedGrammar::id);
-        if let Some(needed) = frame.grammar.filter(|&needed| given != Some(needed)) {
-            return Err(Error::WrongGrammar { needed, given });
-        }
-        // Further lanes take at most half of what the window leaves; the rest is for the models.
-        let spare = max_memory.saturating_sub(Window::memory(frame.layout)) / 2;
-        let affordable = frame.layout.block_size().map_or(1, |size| spare / (3 * size as u64));
-        self.lanes = affordable.clamp(1, threads::batch(*threads) as u64) as usize;
-        self.layout = frame.layout;
-        self.window.begin(frame.layout, self.lanes);
+        self.settings.check(frame).map(|()| self.begin_unchecked(frame))
+    }
+
+    /// As [`BlockDecoder::begin`], but only the blocks that need what is not at hand will fail.
+    pub fn begin_unchecked(&mut self, frame: &FrameHeader) {
+        let given = self.settings.reference.as_ref().map(|given| given.size() as usize);
+        let reference = frame.reference.filter(|name| given == Some(name.len));
+        (self.begun, self.chain) = (Some(FrameHeader { reference, ..*frame }), None);
         self.abandon();
+    }
+
+    /// Adds `len` zeros to the window, in place of text that is lost.
+    pub fn skip(&mut self, len: usize) -> Result<(), OutOfMemory> {
+        self.open_window()?;
+        let extended = self.window.extended(len)?;
+        let start = extended.len() - len;
+        extended[start..].fill(0);
+        self.window.keep(self.window.end(), len);
         Ok(())
     }
 
@@ -110,35 +97,44 @@ impl BlockDecoder {
     }
 
     pub fn is_full(&self) -> bool {
-        self.queued == self.lanes
+        let is_in_chain = |slot: &Slot| slot.block.header.kind.is_in_chain();
+        self.queued == threads::batch(self.settings.threads)
+            || self.slots[..self.queued].iter().any(is_in_chain)
     }
 
     /// Whether `block` can be decoded along with those in the queue.
-    pub fn admits(&self, block: &BlockHeader) -> bool {
-        let queue = &self.slots[..self.queued];
-        let leans_on_text = matches!(block.leaning, Leaning::FirstBlock | Leaning::Window);
-        let needs_queue = leans_on_text && queue.iter().any(|slot| slot.kept);
-        let buffers = 3 * (self.lanes - 1) as u64 * self.layout.block_size().unwrap_or(0) as u64;
-        let models: u64 = queue.iter().map(|slot| models_memory(&slot.block.header)).sum();
-        let memory = memory_needed(self.layout, block) + buffers + models;
-        queue.is_empty() || !needs_queue && memory <= self.settings.max_memory
+    pub fn admits(&self, block: &Located) -> bool {
+        let (queue, kind) = (&self.slots[..self.queued], block.header.kind);
+        let needs_queue =
+            kind.is_in_chain() || kind.leans_on_history() && queue.iter().any(|slot| slot.kept);
+        // All lean on one history, which is longest for the last.
+        let own = |Slot { block, .. }: &Slot| {
+            block.need().total() - Window::memory(&block.place.frame, block.place.position)
+        };
+        let memory = block.need().total() + queue.iter().map(own).sum::<u64>();
+        queue.is_empty() || !needs_queue && memory <= self.settings.limits.memory()
     }
 
     /// Adds a block, whose payload [`BlockDecoder::payload`] then takes. If it is `kept`, all blocks
     /// before it that are to be kept have been added.
     pub fn enqueue(&mut self, block: Located, kept: bool) -> Result<()> {
-        let needed = memory_needed(self.layout, &block.header);
-        let allowed = self.settings.max_memory;
-        if needed > allowed {
-            return Err(Error::Limit { limit: Limit::Memory, needed, allowed });
-        }
+        self.settings.limits.admit(block.need())?;
+        self.open_window()?;
         if self.queued == self.slots.len() {
             self.slots.try_push(Slot::default())?;
         }
         let slot = &mut self.slots[self.queued];
-        (slot.block, slot.kept) = (block, kept);
+        (slot.block, slot.kept, slot.checksum) = (block, kept, None);
         slot.payload.clear();
         self.queued += 1;
+        Ok(())
+    }
+
+    fn open_window(&mut self) -> Result<(), OutOfMemory> {
+        if let Some(frame) = &self.begun {
+            self.window.begin(frame, self.settings.reference.as_ref())?;
+        }
+        self.begun = None;
         Ok(())
     }
 
@@ -159,26 +155,35 @@ impl BlockDecoder {
         if self.decode_at_once(count).is_err() {
             return (0, Err(Error::OutOfMemory));
         }
-        let mut place = self.window.end();
+        let mut at = self.window.end();
         for (number, slot) in self.slots[self.decoded..][..count].iter_mut().enumerate() {
             if let Some(failure) = slot.failure {
+                self.chain = None;
                 return (number, Err(failure));
             }
-            slot.place = if slot.kept { self.window.keep(place, slot.text_len) } else { place };
-            place += slot.room();
+            slot.at = if slot.kept { self.window.keep(at, slot.text_len) } else { at };
+            at += slot.room();
         }
         (count, Ok(()))
     }
 
     fn decode_at_once(&mut self, count: usize) -> Result<(), OutOfMemory> {
-        let (layout, grammar) = (self.layout, self.settings.grammar.as_ref());
         let slots = &mut self.slots[self.decoded..][..count];
+        if slots.iter().any(|slot| !slot.block.header.kind.is_in_chain()) {
+            self.chain = None;
+        }
         let len = slots.iter().map(Slot::room).sum();
         let extended = self.window.extended(len)?;
-        let (earlier, mut vacant) = extended.split_at_mut(extended.len() - len);
-        let jobs = slots.iter_mut().map(|slot| (vacant.split_off_mut(..slot.room()), slot));
-        threads::for_each(self.settings.threads, jobs, |(room, slot)| {
-            slot.failure = slot.decode(layout, earlier, grammar, room.unwrap_or_default()).err();
+        let (history, mut vacant) = extended.split_at_mut(extended.len() - len);
+        let Settings { threads, limits, ref grammar, .. } = self.settings;
+        let context = Context { history, grammar: grammar.as_ref(), limits };
+        // A block of a chain is alone in the queue.
+        let mut chain = Some(&mut self.chain);
+        let jobs =
+            slots.iter_mut().map(|slot| (vacant.split_off_mut(..slot.room()), chain.take(), slot));
+        threads::for_each(threads, jobs, |(room, chain, slot)| {
+            let room = room.unwrap_or_default();
+            slot.failure = slot.decode(context, chain.unwrap_or(&mut None), room).err();
         });
         Ok(())
     }
@@ -190,89 +195,27 @@ impl BlockDecoder {
         match coding {
             None => &slot.payload,
             Some(_) if slot.kept && slot.text_len < len => &slot.wrapped[..len],
-            Some(_) => self.window.at(slot.place, len),
+            Some(_) => self.window.at(slot.at, len),
         }
     }
 
-    /// The grammar and derivation of the first block in the queue, unless it is stored.
+    /// The checksum of what the first block of the last [`BlockDecoder::decode`] came to, if any.
+    pub fn found_checksum(&self) -> Option<u32> {
+        self.slots[self.decoded].checksum
+    }
+
+    /// The grammar and derivation of the first block in the queue, if it has a grammar of its own.
     pub fn inspect(&self) -> Result<Option<(Parse, Spending)>> {
-        let Slot { block, payload, .. } = &self.slots[0];
-        let grammar = self.settings.grammar.as_ref();
-        let Some((coding, base)) = base(&block.header, self.window.text(), grammar) else {
-            return Ok(None);
-        };
-        let (_, parse, spending) = codec::inspect(
-            payload,
-            coding,
-            base,
-            codec::Limits::DEFAULT,
-            &mut Zeroed::new(block.header.len)?,
-        )
-        .map_err(|fault| decoding_error(fault, block.offset))?;
+        let slot @ Slot { block, payload, .. } = &self.slots[0];
+        slot.check_payload()?;
+        let Settings { limits, ref grammar, .. } = self.settings;
+        let context = Context { history: self.window.text(), grammar: grammar.as_ref(), limits };
+        let base = context.base(&block.header).filter(|_| block.header.kind != Kind::Chained);
+        let Some((coding, base)) = base else { return Ok(None) };
+        let (out, need) = (&mut Zeroed::new(block.header.len)?, block.need());
+        let (_, parse, spending) =
+            codec::inspect(payload, coding, base, limits.of_codec(need), out)
+                .map_err(|fault| limits.error(fault, need, block.offset))?;
         Ok(Some((parse, spending)))
-    }
-}
-
-/// How a block that is not stored is coded, and what it leans on.
-fn base<'a>(
-    block: &BlockHeader,
-    earlier: &'a [u8],
-    grammar: Option<&'a SharedGrammar>,
-) -> Option<(Coding, Base<'a>)> {
-    let coding = block.coding?;
-    Some(match (block.leaning, grammar.map(SharedGrammar::prepared)) {
-        (Leaning::SharedGrammar, Some(prepared)) => {
-            (Coding { mixing: prepared.mixing(), ..coding }, Base::Shared(prepared))
-        }
-        (Leaning::FirstBlock | Leaning::Window, _) => (coding, Base::Text(earlier)),
-        _ => (coding, Base::Text(&[])),
-    })
-}
-
-impl Slot {
-    /// The bytes that it needs behind the window.
-    fn room(&self) -> usize {
-        let header = &self.block.header;
-        if self.kept || header.coding.is_some() { header.len } else { 0 }
-    }
-
-    fn decode(
-        &mut self,
-        layout: Layout,
-        earlier: &[u8],
-        grammar: Option<&SharedGrammar>,
-        room: &mut [u8],
-    ) -> Result<()> {
-        let Located { header, offset, position } = self.block;
-        let content = if let Some((coding, base)) = base(&header, earlier, grammar) {
-            let unwrapped =
-                codec::decode(&self.payload, coding, base, codec::Limits::DEFAULT, room)
-                    .map_err(|fault| decoding_error(fault, offset))?;
-            self.wrap(unwrapped, room)?
-        } else {
-            room.copy_from_slice(&self.payload[..room.len()]);
-            self.text_len = header.len;
-            &self.payload
-        };
-        if header.checksum_of(layout, position, content) != header.checksum {
-            return Err(Error::Checksum { offset });
-        }
-        Ok(())
-    }
-
-    fn wrap<'a>(&'a mut self, unwrapped: Unwrapped, room: &'a mut [u8]) -> Result<&'a [u8]> {
-        self.text_len = unwrapped.len;
-        if !self.kept || unwrapped.len == room.len() {
-            unwrapped.wrap(room);
-            return Ok(room);
-        }
-        if self.wrapped.len() < room.len() {
-            self.wrapped = Zeroed::default();
-            self.wrapped = Zeroed::new(room.len())?;
-        }
-        let content = &mut self.wrapped[..room.len()];
-        content[..unwrapped.len].copy_from_slice(&room[..unwrapped.len]);
-        unwrapped.wrap(content);
-        Ok(content)
     }
 }

@@ -1,68 +1,30 @@
 //! What the headers say, without decoding: by hopping from block to block, or from the indexes.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek};
 
-use super::blocks::{Located, memory_needed};
+use super::info::{BlockInfo, FrameInfo};
+use super::slot::Located;
+use super::source::Source;
 use crate::error::{Error, Result};
+use crate::frame::layout::block::BlockHeader;
 use crate::frame::layout::fields::Fields;
-use crate::frame::layout::header::{BlockHeader, FrameHeader, Leaning, Opening, PEEK};
+use crate::frame::layout::frame::Opening;
 use crate::frame::layout::index::{Digest, FOOTER_LEN};
+use crate::frame::layout::place::{Place, UNFINISHED, opens_frame};
 use crate::memory::{Grow, Zeroed};
 
-/// A frame, as its headers describe it.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct FrameInfo {
-    /// Where it begins in the compressed input.
-    pub offset: u64,
-    /// Its size there.
-    pub size: u64,
-    /// Where its content begins in the content of all frames.
-    pub content_offset: u64,
-    /// The size of its content.
-    pub content_size: u64,
-    /// It has no content, but a user's own bytes after a header of 8.
-    pub skippable: bool,
-    /// It has an index, and no block leans on any but the first.
-    pub seekable: bool,
-    /// No block has more content.
-    pub block_size: u64,
-    /// How far a block may read back into earlier ones.
-    pub window: u64,
-    /// The [`id`](crate::SharedGrammar::id) of the shared grammar that it needs.
-    pub shared_grammar: Option<u32>,
-    /// The least [memory limit](crate::Decoder::set_max_memory) under which it decodes.
-    pub memory: u64,
-    /// Its blocks, in order.
-    pub blocks: Vec<BlockInfo>,
-    pub(super) header: FrameHeader,
-}
-
-/// A block, as its header describes it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct BlockInfo {
-    /// Where it begins in the compressed input.
-    pub offset: u64,
-    /// Its size there, with its header.
-    pub size: u64,
-    /// Where its content begins in the content of all frames.
-    pub content_offset: u64,
-    /// The size of its content.
-    pub content_size: u64,
-    /// It holds its content as it is.
-    pub stored: bool,
-    /// What else decoding it needs.
-    pub leaning: Leaning,
-    pub(super) located: Located,
-}
+/// A footer that claims more, enough for millions of blocks, is not believed: hopping finds the
+/// same blocks without that allocation.
+const MAX_INDEX: u64 = 64 << 20;
 
 /// Describes every frame of `source`, from its first byte to its last.
 ///
 /// Only headers and indexes are read, so damage to the content goes unseen. Seekable frames take
-/// two reads each; other frames take one for each block.
+/// two reads each; other frames take one for each block. A bad header fails the whole list:
+/// [`RangeReader::partial`](crate::RangeReader::partial) gives what comes before it.
 pub fn list(source: impl Read + Seek) -> Result<Vec<FrameInfo>> {
-    Source::new(source)?.frames()
+    let Listing { frames, fault } = Listing::of(&mut Source::new(source)?)?;
+    fault.map_or(Ok(frames), Err)
 }
 
 /// Sums over all frames.
@@ -77,7 +39,8 @@ pub struct Totals {
 pub fn totals(source: impl Read + Seek) -> Result<Totals> {
     let (mut source, mut totals, mut offset) = (Source::new(source)?, Totals::default(), 0);
     while offset == 0 || offset < source.len {
-        let frame = source.hop(offset, false)?;
+        let mut frame = open(&mut source, offset)?;
+        hop(&mut source, &mut frame, false)?;
         totals.content_size = totals.content_size.saturating_add(frame.content_size);
         totals.memory = totals.memory.max(frame.memory);
         offset += frame.size;
@@ -85,172 +48,127 @@ pub fn totals(source: impl Read + Seek) -> Result<Totals> {
     Ok(totals)
 }
 
-/// Compressed input that can be read at any place.
-pub struct Source<R> {
-    pub inner: R,
-    len: u64,
+/// The frames and whole blocks of an input, up to its first bad header or its end.
+#[derive(Default)]
+pub struct Listing {
+    pub frames: Vec<FrameInfo>,
+    pub fault: Option<Error>,
 }
 
-impl<R: Read + Seek> Source<R> {
-    pub fn new(mut inner: R) -> Result<Self> {
-        let len = inner.seek(SeekFrom::End(0)).map_err(|error| read_error(0, &error))?;
-        Ok(Source { inner, len })
-    }
-
-    pub fn read(&mut self, offset: u64, buffer: &mut [u8]) -> Result<()> {
-        let read = self.inner.seek(SeekFrom::Start(offset));
-        read.and_then(|_| self.inner.read_exact(buffer)).map_err(|error| read_error(offset, &error))
-    }
-
-    pub fn frames(&mut self) -> Result<Vec<FrameInfo>> {
-        let mut indexed: Vec<FrameInfo> = Vec::new();
-        while let Some(frame) = self.indexed(indexed.last().map_or(self.len, |next| next.offset))? {
-            indexed.try_push(frame)?;
+impl Listing {
+    pub fn of(source: &mut Source<impl Read + Seek>) -> Result<Listing> {
+        let mut listing = Listing::default();
+        listing.fault = listing.follow(source).err();
+        if let Some(error @ (Error::Read { .. } | Error::OutOfMemory)) = listing.fault {
+            return Err(error);
         }
-        // An index counts only where the frames before it lead to its frame: otherwise it is a
-        // piece of some frame's content.
-        let (mut frames, mut offset, mut content_offset) = (Vec::new(), 0, 0u64);
-        while offset == 0 || offset < self.len {
-            while indexed.pop_if(|frame| frame.offset < offset).is_some() {}
-            let known = indexed.pop_if(|frame| frame.offset == offset);
-            let mut frame = known.map_or_else(|| self.hop(offset, true), Ok)?;
+        let mut content_offset = 0u64;
+        for frame in &mut listing.frames {
             frame.content_offset = content_offset;
             for block in &mut frame.blocks {
-                block.content_offset = content_offset.saturating_add(block.located.position);
+                block.content_offset = content_offset.saturating_add(block.located.place.position);
             }
             content_offset = content_offset.saturating_add(frame.content_size);
+        }
+        Ok(listing)
+    }
+
+    fn follow(&mut self, source: &mut Source<impl Read + Seek>) -> Result<()> {
+        let (mut indexed, mut offset) = (indexed(source)?, 0);
+        // An index counts only where the frames before it lead to its frame: otherwise it is a
+        // piece of some frame's content.
+        while offset == 0 || offset < source.len {
+            while indexed.pop_if(|frame| frame.offset < offset).is_some() {}
+            let known = indexed.pop_if(|frame| frame.offset == offset);
+            let is_known = known.is_some();
+            let mut frame = known.map_or_else(|| open(source, offset), Ok)?;
+            let hopped = if is_known { Ok(()) } else { hop(source, &mut frame, true) };
             offset += frame.size;
-            frames.try_push(frame)?;
-        }
-        Ok(frames)
-    }
-
-    /// The frame at `offset`, from its own headers.
-    fn hop(&mut self, offset: u64, with_blocks: bool) -> Result<FrameInfo> {
-        let frame = describe(offset, with_blocks, |at, _, peek| {
-            let len = self.len.saturating_sub(at).min(PEEK as u64) as usize;
-            self.read(at.min(self.len), &mut peek[..len]).map(|()| len)
-        });
-        match frame {
-            Ok(frame) if frame.size <= self.len - offset => Ok(frame),
-            Ok(_) | Err(Error::Truncated { .. }) => Err(Error::Truncated { offset: self.len }),
-            Err(error) => Err(error),
-        }
-    }
-
-    /// The frame that ends at `end`, if a sound index ends there.
-    fn indexed(&mut self, end: u64) -> Result<Option<FrameInfo>> {
-        let Some(index) = self.index(end)? else { return Ok(None) };
-        let from_index = |offset, with_blocks| {
-            describe(offset, with_blocks, |_, at, peek| {
-                let rest = &index[at as usize..];
-                let len = rest.len().min(PEEK);
-                peek[..len].copy_from_slice(&rest[..len]);
-                Ok(len)
-            })
-        };
-        match from_index(0, false) {
-            Ok(frame) if frame.seekable && frame.size <= end => {
-                from_index(end - frame.size, true).map(Some)
+            if hopped.is_ok() || !frame.skippable {
+                self.frames.try_push(frame)?;
             }
-            _ => Ok(None),
+            hopped?;
         }
+        Ok(())
     }
+}
 
-    fn index(&mut self, end: u64) -> Result<Option<Zeroed<u8>>> {
-        let Some(index_end) = end.checked_sub(FOOTER_LEN as u64) else { return Ok(None) };
-        let mut footer = [0; FOOTER_LEN];
-        self.read(index_end, &mut footer)?;
-        let digest = Digest::from_footer(&footer);
-        let Some(digest) = digest.filter(|digest| digest.len <= (index_end / 2).min(MAX_INDEX))
-        else {
-            return Ok(None);
+fn open(source: &mut Source<impl Read + Seek>, offset: u64) -> Result<FrameInfo> {
+    source.header(offset, |fields| opened(fields, offset))
+}
+
+fn opened(fields: &mut Fields, offset: u64) -> Result<FrameInfo> {
+    let opening = Opening::read(fields)?;
+    Ok(FrameInfo::new(offset, fields.used().len() as u64, opening))
+}
+
+/// Adds the blocks to `frame`, from their own headers.
+fn hop(source: &mut Source<impl Read + Seek>, frame: &mut FrameInfo, listed: bool) -> Result<()> {
+    describe(frame, source.len, listed, |place, offset| {
+        source.header(offset, |fields| {
+            fields.require(!opens_frame(fields.rest()), UNFINISHED)?;
+            place.read(fields)
+        })
+    })
+}
+
+/// The seekable frames that end the input, as their indexes describe them, the last first.
+pub fn indexed(source: &mut Source<impl Read + Seek>) -> Result<Vec<FrameInfo>> {
+    let (mut frames, mut end) = (Vec::new(), source.len);
+    while let Some(index) = index(source, end)? {
+        let from_index = |offset, listed| {
+            let fields = &mut Fields::new(&index, offset);
+            let mut frame = opened(fields, offset)?;
+            describe(&mut frame, end, listed, |place, _| place.read_copy(fields)).map(|()| frame)
         };
-        let mut index = Zeroed::new(digest.len as usize)?;
-        self.read(index_end - digest.len, &mut index)?;
-        Ok((Digest::of(&index) == digest).then_some(index))
+        let Some(size) = from_index(0, false).ok().filter(|it| it.seekable).map(|it| it.size)
+        else {
+            break;
+        };
+        frames.try_push(from_index(end - size, true)?)?;
+        end -= size;
     }
+    Ok(frames)
 }
 
-/// A footer that claims more, enough for millions of blocks, is not believed: hopping finds the
-/// same blocks without that allocation.
-const MAX_INDEX: u64 = 64 << 20;
-
-fn read_error(offset: u64, error: &io::Error) -> Error {
-    Error::Read { offset, kind: error.kind() }
+/// The copy of a frame's headers, if a sound index ends at `end`.
+fn index(source: &mut Source<impl Read + Seek>, end: u64) -> Result<Option<Zeroed<u8>>> {
+    let Some(index_end) = end.checked_sub(FOOTER_LEN as u64) else { return Ok(None) };
+    let mut footer = [0; FOOTER_LEN];
+    source.read(index_end, &mut footer)?;
+    let digest = Digest::from_footer(&footer);
+    let Some(digest) = digest.filter(|digest| digest.len <= (index_end / 2).min(MAX_INDEX)) else {
+        return Ok(None);
+    };
+    let mut index = Zeroed::new(digest.len as usize)?;
+    source.read(index_end - digest.len, &mut index)?;
+    Ok((Digest::of(&index) == digest).then_some(index))
 }
 
-/// Describes the frame at `offset`. `peek` is given a header's place in the input and among the
-/// frame's headers; it fetches the bytes there, and returns how many there are.
+/// Counts the blocks of `frame`, and adds them to it if they are to be `listed`, as far as they lie
+/// before `end`. `read` gives the header for a place, and its offset in the input.
 fn describe(
-    offset: u64,
-    with_blocks: bool,
-    mut peek: impl FnMut(u64, u64, &mut [u8; PEEK]) -> Result<usize>,
-) -> Result<FrameInfo> {
-    let mut bytes = [0; PEEK];
-    let len = peek(offset, 0, &mut bytes)?;
-    let mut fields = Fields::new(&bytes[..len], offset);
-    let opening = Opening::read(&mut fields)?;
-    let mut headers_len = fields.used().len() as u64;
-    let mut frame = FrameInfo::new(offset, headers_len, opening);
-
-    let mut ended = frame.skippable;
-    while !ended {
-        let (offset, position) = (offset + frame.size, frame.content_size);
-        let len = peek(offset, headers_len, &mut bytes)?;
-        let mut fields = Fields::new(&bytes[..len], offset);
-        let header = BlockHeader::read(&mut fields, &frame.header, position)?;
-        let header_len = fields.used().len() as u64;
-        let block = BlockInfo::new(Located { header, offset, position }, header_len);
-        frame.count(&block);
-        if with_blocks {
+    frame: &mut FrameInfo,
+    end: u64,
+    listed: bool,
+    mut read: impl FnMut(&Place, u64) -> Result<BlockHeader>,
+) -> Result<()> {
+    let within = |offset| if offset > end { Err(Error::Truncated { offset: end }) } else { Ok(()) };
+    let mut place = Place::first(frame.header);
+    let (mut index_len, mut kept, mut has_ended) = (place.offset, 0, frame.skippable);
+    while !has_ended {
+        let offset = frame.offset + frame.size;
+        let header = read(&place, offset)?;
+        let block = BlockInfo::new(Located { header, offset, place }, kept);
+        within(offset + block.size)?;
+        if listed {
             frame.blocks.try_push(block)?;
         }
-        (headers_len, ended) = (headers_len + header_len, header.last);
+        frame.count(&block);
+        index_len += header.spelt(&place.frame).len() as u64;
+        kept = if place.keeps(&header) { frame.content_size } else { kept };
+        (place, has_ended) = (place.after(&header), header.last);
     }
-    if frame.seekable {
-        frame.size += headers_len + FOOTER_LEN as u64;
-    }
-    Ok(frame)
-}
-
-impl FrameInfo {
-    fn new(offset: u64, header_len: u64, opening: Opening) -> FrameInfo {
-        let frame = FrameInfo { offset, size: header_len, ..FrameInfo::default() };
-        match opening {
-            Opening::Skippable { len } => {
-                FrameInfo { size: header_len + u64::from(len), skippable: true, ..frame }
-            }
-            Opening::Data(header) => FrameInfo {
-                seekable: header.layout.is_seekable(),
-                block_size: header.layout.block_size().unwrap_or(0) as u64,
-                window: header.layout.window() as u64,
-                shared_grammar: header.grammar,
-                header,
-                ..frame
-            },
-        }
-    }
-
-    fn count(&mut self, block: &BlockInfo) {
-        self.size += block.size;
-        self.content_size = self.content_size.saturating_add(block.content_size);
-        self.block_size = self.block_size.max(block.content_size);
-        self.memory = self.memory.max(memory_needed(self.header.layout, &block.located.header));
-    }
-}
-
-impl BlockInfo {
-    fn new(located: Located, header_len: u64) -> BlockInfo {
-        let Located { header, offset, position } = located;
-        BlockInfo {
-            offset,
-            size: header_len + header.payload_len as u64,
-            content_offset: position,
-            content_size: header.len as u64,
-            stored: header.coding.is_none(),
-            leaning: header.leaning,
-            located,
-        }
-    }
+    let index_len = if frame.seekable { index_len + FOOTER_LEN as u64 } else { 0 };
+    within(frame.offset + frame.size + index_len).map(|()| frame.size += index_len)
 }

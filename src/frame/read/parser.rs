@@ -3,11 +3,13 @@
 //! A header is read from a copy of its first bytes followed by a peek at the new input, and is
 //! taken only once it is whole. So one reader of headers serves streams, listings and indexes.
 
-use super::blocks::{BlockDecoder, Located};
-use crate::error::{Error, Limit, Result};
-use crate::frame::layout::fields::Fields;
-use crate::frame::layout::header::{BlockHeader, FrameHeader, Opening, PEEK};
+use super::blocks::BlockDecoder;
+use super::slot::Located;
+use crate::error::{Error, Result};
+use crate::frame::layout::fields::{Fields, PEEK, Spelt};
+use crate::frame::layout::frame::Opening;
 use crate::frame::layout::index::{Digest, FOOTER_LEN};
+use crate::frame::layout::place::{Place, UNFINISHED, opens_frame};
 use crate::memory::OutOfMemory;
 
 /// What the next byte is part of.
@@ -50,62 +52,78 @@ pub struct Outcome {
 #[derive(Default)]
 pub struct Parser {
     pub blocks: BlockDecoder,
-    place: Place,
+    progress: Progress,
 }
 
 #[derive(Default)]
-struct Place {
+struct Progress {
     part: Part,
     /// The input taken so far.
     offset: u64,
     /// The first bytes of a header that is not yet whole.
-    begun: [u8; PEEK],
-    begun_len: usize,
-    frame: FrameHeader,
-    /// The content of this frame so far, and of all frames.
-    position: u64,
+    begun: Spelt,
+    /// Of the next block.
+    place: Place,
+    /// The content of all frames so far.
     output: u64,
+    /// Where the last header lies that also reads as the start of a frame.
+    doubtful: Option<u64>,
     /// Of this frame's headers so far.
     headers: Digest,
 }
 
 impl Parser {
     pub fn reset(&mut self) {
-        self.place = Place::default();
+        self.progress = Progress::default();
         self.blocks.abandon();
     }
 
     pub fn is_in_frame(&self) -> bool {
-        self.place.part != Part::Opening || self.place.begun_len > 0
+        self.progress.part != Part::Opening || !self.progress.begun.is_empty()
     }
 
     /// Whether the input may end here.
     pub fn check_end(&self) -> Result<()> {
-        let offset = self.place.offset;
-        if self.is_in_frame() || offset == 0 { Err(Error::Truncated { offset }) } else { Ok(()) }
+        let offset = self.progress.offset;
+        let is_whole = !self.is_in_frame() && offset > 0;
+        if is_whole { Ok(()) } else { Err(self.explained(Error::Truncated { offset })) }
     }
 
     /// Takes input until blocks are ready, a frame ends or something is wrong.
     pub fn advance(&mut self, input: &[u8]) -> Outcome {
-        let start = self.place.offset;
-        let taken = |this: &Self| (this.place.offset - start) as usize;
+        let start = self.progress.offset;
+        let taken = |this: &Self| (this.progress.offset - start) as usize;
         let mut next = Ok(if input.is_empty() { Next::Release } else { Next::Read });
         while next == Ok(Next::Read) {
             next = self.step(&input[taken(self)..]);
         }
         let (ready, decoded) =
             if next == Ok(Next::Wait) { (0, Ok(())) } else { self.blocks.decode() };
-        Outcome { taken: taken(self), ready, failure: decoded.and(next).err() }
+        let failure = decoded.and(next).err().map(|error| self.explained(error));
+        Outcome { taken: taken(self), ready, failure }
+    }
+
+    /// A block that fails, and looks like a frame, is one: whatever it seemed to need.
+    fn explained(&self, error: Error) -> Error {
+        match (self.progress.doubtful, error) {
+            (Some(at), Error::Corrupt { offset, .. } | Error::Checksum { offset })
+                if offset < at =>
+            {
+                error
+            }
+            (Some(offset), _) => Error::Corrupt { offset, cause: UNFINISHED },
+            (None, _) => error,
+        }
     }
 
     fn step(&mut self, input: &[u8]) -> Result<Next> {
-        match self.place.part {
+        match self.progress.part {
             Part::Opening => self.header(input, Self::open),
             Part::BlockHeader => self.header(input, Self::begin_block),
             Part::Footer => self.header(input, Self::check_footer),
             Part::Skipped { left } => {
                 let left = left - self.take(input, left).len() as u64;
-                self.place.part = if left == 0 { Part::Opening } else { Part::Skipped { left } };
+                self.progress.part = if left == 0 { Part::Opening } else { Part::Skipped { left } };
                 Ok(Next::Wait)
             }
             Part::Payload { left, last } => self.read_payload(input, left, last),
@@ -115,7 +133,7 @@ impl Parser {
 
     fn take<'a>(&mut self, input: &'a [u8], most: u64) -> &'a [u8] {
         let len = most.min(input.len() as u64);
-        self.place.offset += len;
+        self.progress.offset += len;
         &input[..len as usize]
     }
 
@@ -126,20 +144,19 @@ impl Parser {
         input: &[u8],
         read: fn(&mut Self, &mut Fields) -> Result<Next>,
     ) -> Result<Next> {
-        let Place { mut begun, begun_len, offset, .. } = self.place;
-        let len = PEEK.min(begun_len + input.len());
-        begun[begun_len..len].copy_from_slice(&input[..len - begun_len]);
-        let mut fields = Fields::new(&begun[..len], offset - begun_len as u64);
+        let (mut peek, begun_len) = (self.progress.begun, self.progress.begun.len());
+        peek.put(&input[..input.len().min(PEEK - begun_len)]);
+        let mut fields = Fields::new(&peek, self.progress.offset - begun_len as u64);
         match read(self, &mut fields) {
             Err(Error::Truncated { .. }) => {
-                self.place.offset += input.len() as u64;
-                (self.place.begun, self.place.begun_len) = (begun, len);
+                self.progress.offset += input.len() as u64;
+                self.progress.begun = peek;
                 // Input that stops between blocks may be a flush, whose sender now waits for us.
-                Ok(if len == 0 { Next::Release } else { Next::Wait })
+                Ok(if peek.is_empty() { Next::Release } else { Next::Wait })
             }
             Ok(Next::Read) => {
-                self.place.offset += (fields.used().len() - begun_len) as u64;
-                self.place.begun_len = 0;
+                self.progress.offset += (fields.used().len() - begun_len) as u64;
+                self.progress.begun = Spelt::default();
                 Ok(if self.is_in_frame() { Next::Read } else { Next::Wait })
             }
             other => other,
@@ -147,12 +164,13 @@ impl Parser {
     }
 
     fn open(&mut self, fields: &mut Fields) -> Result<Next> {
-        self.place.part = match Opening::read(fields)? {
+        self.progress.doubtful = None;
+        self.progress.part = match Opening::read(fields)? {
             Opening::Skippable { len } => Part::Skipped { left: len.into() },
             Opening::Data(frame) => {
                 self.blocks.begin(&frame)?;
-                (self.place.frame, self.place.position) = (frame, 0);
-                self.place.headers = Digest::of(fields.used());
+                self.progress.place = Place::first(frame);
+                self.progress.headers = Digest::of(fields.used());
                 Part::BlockHeader
             }
         };
@@ -160,21 +178,20 @@ impl Parser {
     }
 
     fn begin_block(&mut self, fields: &mut Fields) -> Result<Next> {
-        let Place { frame, position, output, offset, begun_len, .. } = self.place;
-        let header = BlockHeader::read(fields, &frame, position)?;
-        if !self.blocks.admits(&header) {
+        let Progress { place, output, offset, begun, .. } = self.progress;
+        let (offset, is_doubtful) = (offset - begun.len() as u64, opens_frame(fields.rest()));
+        let header = place.read(fields)?;
+        let block = Located { header, offset, place };
+        if !self.blocks.admits(&block) {
             return Ok(Next::Release);
         }
-        let needed = output.saturating_add(header.len as u64);
-        let allowed = self.blocks.settings.max_output;
-        if needed > allowed {
-            return Err(Error::Limit { limit: Limit::Output, needed, allowed });
-        }
-        let block = Located { header, offset: offset - begun_len as u64, position };
-        self.blocks.enqueue(block, frame.layout.keeps(position, header.last))?;
-        self.place.headers.add(fields.used());
-        (self.place.position, self.place.output) = (position + header.len as u64, needed);
-        self.place.part = Part::Payload { left: header.payload_len, last: header.last };
+        self.progress.doubtful = is_doubtful.then_some(offset);
+        let output = output.saturating_add(header.len as u64);
+        self.blocks.settings.limits.admit_output(output)?;
+        self.blocks.enqueue(block, place.keeps(&header))?;
+        self.progress.headers.add(&header.spelt(&place.frame));
+        (self.progress.place, self.progress.output) = (place.after(&header), output);
+        self.progress.part = Part::Payload { left: header.payload_len, last: header.last };
         Ok(Next::Read)
     }
 
@@ -182,12 +199,12 @@ impl Parser {
         let piece = self.take(input, left as u64);
         append(self.blocks.payload(), piece, left)?;
         if piece.len() < left {
-            self.place.part = Part::Payload { left: left - piece.len(), last };
+            self.progress.part = Part::Payload { left: left - piece.len(), last };
             return Ok(Next::Wait);
         }
-        self.place.part = match last {
+        self.progress.part = match last {
             false => Part::BlockHeader,
-            true if self.place.frame.layout.is_seekable() => {
+            true if self.progress.place.frame.layout.is_seekable() => {
                 Part::Index { read: Digest::default() }
             }
             true => Part::Opening,
@@ -196,23 +213,23 @@ impl Parser {
     }
 
     fn read_index(&mut self, input: &[u8], mut read: Digest) -> Result<Next> {
-        let headers = self.place.headers;
+        let headers = self.progress.headers;
         read.add(self.take(input, headers.len - read.len));
         if read.len < headers.len {
-            self.place.part = Part::Index { read };
+            self.progress.part = Part::Index { read };
             return Ok(Next::Wait);
         }
         if read != headers {
-            return Err(Error::Checksum { offset: self.place.offset - read.len });
+            return Err(Error::Checksum { offset: self.progress.offset - read.len });
         }
-        self.place.part = Part::Footer;
+        self.progress.part = Part::Footer;
         Ok(Next::Read)
     }
 
     fn check_footer(&mut self, fields: &mut Fields) -> Result<Next> {
         let footer = fields.take(FOOTER_LEN)?;
-        fields.require(footer == self.place.headers.footer(), "the index has a wrong footer")?;
-        self.place.part = Part::Opening;
+        fields.require(footer == self.progress.headers.footer(), "the index has a wrong footer")?;
+        self.progress.part = Part::Opening;
         Ok(Next::Read)
     }
 }

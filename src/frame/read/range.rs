@@ -2,21 +2,22 @@
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::ops::Range;
 
 use super::blocks::{BlockDecoder, Settings};
 use super::buffered::buffered;
-use super::listing::{FrameInfo, Source};
+use super::info::{BlockInfo, FrameInfo, Leaning};
+use super::listing::Listing;
+use super::source::Source;
 use super::stream::Decoder;
 use crate::error::{Error, Result};
-use crate::frame::layout::header::Leaning;
-use crate::memory::Grow;
 
 /// A frame's number, and that of a block in it.
 pub type Address = (usize, usize);
 
 /// Reads any part of the content of a compressed source.
 ///
-/// In a seekable frame a part costs its own blocks and, once, the frame's first. Other frames work
+/// In a seekable frame a part costs its own blocks and, once, the frame's first few. Other frames work
 /// too, but a block that leans on the window costs all those before it. The last block read is
 /// kept, so reading on from there is cheap. A damaged block fails only the reads that need it.
 ///
@@ -37,9 +38,13 @@ pub type Address = (usize, usize);
 pub struct RangeReader<R> {
     source: Source<R>,
     frames: Vec<FrameInfo>,
+    /// Why the frames end before the source does.
+    fault: Option<Error>,
     pub(crate) blocks: BlockDecoder,
-    /// The frame that the block decoder is in, and how many of its first blocks have entered the window.
-    kept: Option<Address>,
+    /// The frame that the block decoder is in, and those of its blocks that have entered the window.
+    kept: Option<(usize, Range<usize>)>,
+    /// The content decoded so far.
+    output: u64,
     /// The block whose content the block decoder has.
     current: Option<Address>,
     /// Of [`Read`] and [`Seek`].
@@ -47,15 +52,38 @@ pub struct RangeReader<R> {
 }
 
 impl<R: Read + Seek> RangeReader<R> {
-    /// [Lists](crate::list) `source`, and takes the memory limit and shared grammar of `decoder`.
+    /// [Lists](crate::list) `source`, and takes the settings of `decoder`, but for its threads and
+    /// its limit on output.
     pub fn new(source: R, decoder: &Decoder) -> Result<Self> {
-        let mut source = Source::new(source)?;
-        let frames = source.frames()?;
-        let blocks = BlockDecoder::new(Settings { threads: 1, ..decoder.settings().clone() });
-        Ok(RangeReader { source, frames, blocks, kept: None, current: None, position: 0 })
+        let reader = RangeReader::partial(source, decoder)?;
+        reader.fault.map_or(Ok(reader), Err)
     }
 
-    /// The size of the content.
+    /// As [`new`](Self::new), for a source that may be cut short or have a bad header. It lists and
+    /// serves the whole blocks before that, and a read past them fails with the
+    /// [`fault`](Self::fault). A source that does not even begin with a frame is refused.
+    pub fn partial(source: R, decoder: &Decoder) -> Result<Self> {
+        let mut source = Source::new(source)?;
+        let Listing { frames, fault } = Listing::of(&mut source)?;
+        fault.filter(|_| frames.is_empty()).map_or(Ok(()), Err)?;
+        let mut blocks = BlockDecoder::new(Settings { threads: 1, ..decoder.settings().clone() });
+        blocks.settings.limits.output = u64::MAX;
+        let (kept, current) = (None, None);
+        Ok(RangeReader { source, frames, fault, blocks, kept, output: 0, current, position: 0 })
+    }
+
+    /// What is wrong after the listed blocks, if the reader is [`partial`](Self::partial).
+    pub fn fault(&self) -> Option<Error> {
+        self.fault
+    }
+
+    /// Refuses a read that would take all that this reader has decoded past `bytes`. Whole blocks
+    /// count, and so do those that they lean on. There is no such limit by default.
+    pub fn set_max_output(&mut self, bytes: u64) {
+        self.blocks.settings.limits.output = bytes;
+    }
+
+    /// The size of the listed content.
     pub fn size(&self) -> u64 {
         self.frames.last().map_or(0, |last| last.content_offset.saturating_add(last.content_size))
     }
@@ -73,7 +101,7 @@ impl<R: Read + Seek> RangeReader<R> {
     /// The content from `offset` to the end of its block; nothing from the content's end on.
     pub fn bytes_at(&mut self, offset: u64) -> Result<&[u8]> {
         if offset >= self.size() {
-            return Ok(&[]);
+            return self.fault.map_or(Ok(&[]), Err);
         }
         let frame = self.frames.partition_point(|frame| frame.content_offset <= offset) - 1;
         let blocks = &self.frames[frame].blocks;
@@ -88,54 +116,71 @@ impl<R: Read + Seek> RangeReader<R> {
 
     /// Decodes what a block leans on, and then queues the block.
     pub(crate) fn approach(&mut self, (frame, block): Address) -> Result<()> {
-        self.current = None;
-        let needed = match self.frames[frame].blocks[block].leaning {
-            Leaning::Nothing | Leaning::SharedGrammar => None,
-            Leaning::FirstBlock => Some(1),
-            Leaning::Window => Some(block),
-        };
-        let kept = match self.kept {
-            Some((open, kept)) if open == frame && needed.is_none_or(|needed| kept <= needed) => {
-                kept
+        let previous = self.current.take();
+        let (info, needed) = (&self.frames[frame], self.needed((frame, block)));
+        let has_start = |kept: &Range<usize>| match info.blocks[block].leaning {
+            Leaning::FirstBlock | Leaning::Window => kept.start == 0 && kept.end <= needed.end,
+            Leaning::PreviousBlock => {
+                // The chain's state is that of the block decoded last.
+                previous == Some((frame, kept.end.wrapping_sub(1)))
+                    && kept.end > needed.start
+                    && kept.end <= block
             }
+            Leaning::Reference => kept.is_empty(),
+            _ => true,
+        };
+        let done = match &self.kept {
+            Some((open, kept)) if *open == frame && has_start(kept) => kept.end,
             _ => {
-                self.blocks.begin(&self.frames[frame].header)?;
-                self.kept = Some((frame, 0));
-                0
+                self.blocks.begin(&info.header)?;
+                self.kept = Some((frame, needed.start..needed.start));
+                needed.start
             }
         };
-        for earlier in kept..needed.unwrap_or(0) {
+        let due = (done..needed.end).chain([block]).map(|due| info.blocks[due].content_size);
+        self.blocks.settings.limits.admit_output(due.fold(self.output, u64::saturating_add))?;
+        for earlier in done..needed.end {
             self.fetch((frame, earlier))?;
             self.decode((frame, earlier))?;
         }
         self.fetch((frame, block))
     }
 
+    /// The earlier blocks that have to be decoded before this one.
+    fn needed(&self, (frame, block): Address) -> Range<usize> {
+        let FrameInfo { blocks, content_offset, .. } = &self.frames[frame];
+        let at = |offset| blocks[..block].partition_point(|block| block.content_offset < offset);
+        match blocks[block] {
+            BlockInfo { leaning: Leaning::PreviousBlock, content_offset, earlier_size, .. } => {
+                at(content_offset - earlier_size)..block
+            }
+            BlockInfo { earlier_size, .. } => 0..at(content_offset.saturating_add(earlier_size)),
+        }
+    }
+
     fn fetch(&mut self, address: Address) -> Result<()> {
-        let block = &self.frames[address.0].blocks[address.1];
-        let payload_len = block.located.header.payload_len;
         self.current = None;
-        self.blocks.abandon();
-        self.blocks.enqueue(block.located, self.enters_window(address))?;
-        let payload = self.blocks.payload();
-        payload.try_resize(payload_len, 0)?;
-        self.source.read(block.offset + block.size - payload_len as u64, payload)
+        let (block, kept) =
+            (&self.frames[address.0].blocks[address.1], self.enters_window(address));
+        self.source.fetch(&block.located, kept, &mut self.blocks)
     }
 
     /// Decodes the block that is queued.
     pub(crate) fn decode(&mut self, (frame, block): Address) -> Result<()> {
+        let is_kept = self.enters_window((frame, block));
+        self.output += self.frames[frame].blocks[block].content_size;
         self.blocks.decode().1?;
-        if self.enters_window((frame, block)) {
-            self.kept = Some((frame, block + 1));
+        if let Some((_, kept)) = self.kept.as_mut().filter(|_| is_kept) {
+            kept.end += 1;
         }
         self.current = Some((frame, block));
         Ok(())
     }
 
     fn enters_window(&self, (frame, block): Address) -> bool {
-        let (layout, located) =
-            (self.frames[frame].header.layout, &self.frames[frame].blocks[block].located);
-        self.kept == Some((frame, block)) && layout.keeps(located.position, located.header.last)
+        let located = &self.frames[frame].blocks[block].located;
+        self.kept.as_ref().is_some_and(|(open, kept)| (*open, kept.end) == (frame, block))
+            && located.place.keeps(&located.header)
     }
 }
 

@@ -8,6 +8,7 @@ use super::listing;
 use super::parser::Parser;
 use crate::error::{Error, Limit, Result};
 use crate::frame::grammars::SharedGrammar;
+use crate::frame::reference::Reference;
 use crate::frame::threads;
 use crate::memory::Grow;
 
@@ -63,17 +64,30 @@ impl Decoder {
         Ok(())
     }
 
-    /// A block that needs more memory is refused before any is allocated for it; 2 GiB by
-    /// default. [`FrameInfo::memory`](crate::FrameInfo::memory) gives the need of a frame.
+    /// A block that needs more memory is refused before that is allocated; 2 GiB by default.
+    /// [`FrameInfo::memory`](crate::FrameInfo::memory) gives the need of a frame.
     pub fn set_max_memory(&mut self, bytes: u64) -> Result<()> {
-        self.settings_mut()?.max_memory = bytes;
+        self.settings_mut()?.limits.memory = bytes;
         Ok(())
     }
 
     /// A block that would take the output since the last reset past this size is refused before
     /// it is decoded. There is no such limit by default.
     pub fn set_max_output(&mut self, bytes: u64) -> Result<()> {
-        self.settings_mut()?.max_output = bytes;
+        self.settings_mut()?.limits.output = bytes;
+        Ok(())
+    }
+
+    /// A block is stopped once its work has outrun the bytes that it has produced by more than
+    /// this many steps. The default admits all that an encoder writes; `u64::MAX` lifts the limit.
+    pub fn set_max_work(&mut self, steps: u64) -> Result<()> {
+        self.settings_mut()?.limits.work = steps;
+        Ok(())
+    }
+
+    /// The reference for frames that name one. Other frames decode as before.
+    pub fn set_reference(&mut self, reference: Option<&Reference>) -> Result<()> {
+        self.settings_mut()?.reference = reference.cloned();
         Ok(())
     }
 
@@ -97,7 +111,13 @@ impl Decoder {
     /// Resets the decoder, and decompresses `input`, which is one or more whole frames.
     pub fn decompress(&mut self, input: &[u8]) -> Result<Vec<u8>> {
         let mut content = Vec::new();
-        self.decompress_with(input, |bytes| content.try_extend(bytes).map_err(Error::from))?;
+        self.decompress_with(input, |bytes| {
+            let (needed, allowed) = (content.len() as u64 + bytes.len() as u64, isize::MAX as u64);
+            if needed > allowed {
+                return Err(Error::Limit { limit: Limit::Output, needed, allowed });
+            }
+            Ok(content.try_extend(bytes)?)
+        })?;
         Ok(content)
     }
 
@@ -194,6 +214,10 @@ impl fmt::Debug for Decoder {
 fn for_whole_input(error: Error, input: &[u8]) -> Error {
     let Error::Limit { limit, needed, allowed } = error else { return error };
     let Ok(totals) = listing::totals(Cursor::new(input)) else { return error };
-    let whole = if limit == Limit::Memory { totals.memory } else { totals.content_size };
+    let whole = match limit {
+        Limit::Memory => totals.memory,
+        Limit::Output => totals.content_size,
+        _ => needed,
+    };
     Error::Limit { limit, needed: needed.max(whole), allowed }
 }

@@ -1,22 +1,23 @@
 //! From batches of input to the bytes of a frame.
 
+use std::sync::atomic::Ordering;
+
 use super::history::History;
 use super::payload::{self, Coded};
 use super::settings::Settings;
+use crate::codec::Format;
 use crate::error::Result;
-use crate::frame::layout::header::{
-    BlockHeader, FrameHeader, Layout, Leaning, MAX_SHORT, SHORT_CODING,
-};
+use crate::frame::layout::block::{BlockHeader, Kind, SHORT_CODING};
+use crate::frame::layout::frame::{FrameHeader, Layout, MAX_SHORT};
 use crate::frame::layout::index::Digest;
+use crate::frame::layout::place::Place;
 use crate::frame::threads;
 use crate::memory::{self, Grow};
 
 #[derive(Default)]
 pub struct BlockWriter {
-    /// The frame that is begun and not ended.
-    frame: Option<FrameHeader>,
-    /// The content in it so far.
-    position: u64,
+    /// Of the next block, if a frame is begun and not ended.
+    place: Option<Place>,
     history: History,
     /// The headers so far, if it is seekable.
     index: Vec<u8>,
@@ -32,12 +33,11 @@ struct Sealed {
 
 impl BlockWriter {
     pub fn is_in_frame(&self) -> bool {
-        self.frame.is_some()
+        self.place.is_some()
     }
 
     pub fn reset(&mut self) {
-        self.frame = None;
-        self.position = 0;
+        self.place = None;
         self.index.clear();
     }
 
@@ -49,28 +49,25 @@ impl BlockWriter {
         last: bool,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let block_size = settings.block_size();
-        if self.frame.is_none() && last && input.len() <= block_size {
-            return self.write_only_block(settings, input, out);
-        }
-        let frame = match self.frame {
-            Some(frame) => frame,
+        let mut place = match self.place {
+            Some(place) => place,
+            None if last && input.len() <= settings.block_size() => {
+                return self.write_only_block(settings, input, out);
+            }
             None => {
-                let frame = settings.frame_header(false);
-                self.history.begin(frame.layout, settings.batch());
+                let frame = settings.frame_header(settings.format, false);
+                self.history.begin(&frame, settings)?;
                 self.open(frame, out)?
             }
         };
         if input.is_empty() {
-            let block = Sealed::new(frame.layout, self.position, input, None, true);
-            return self.append(frame.layout, &block, input, out);
+            let block = Sealed::new(&place, input, None, true);
+            return self.append(&mut place, &block, input, out);
         }
-        let inputs = memory::collect(input.chunks(block_size))?;
-        let blocks = self.seal(settings, frame.layout, &inputs, last)?;
-        blocks
-            .into_iter()
-            .zip(inputs)
-            .try_for_each(|(block, input)| self.append(frame.layout, &block?, input, out))
+        let inputs = memory::collect(input.chunks(settings.block_size()))?;
+        let blocks = self.seal(settings, &place, &inputs, last)?;
+        let mut blocks = blocks.into_iter().zip(inputs);
+        blocks.try_for_each(|(block, input)| self.append(&mut place, &block?, input, out))
     }
 
     /// The payload of a frame's only block is known before the frame's header, and may shorten it.
@@ -80,27 +77,48 @@ impl BlockWriter {
         input: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let mut frame = settings.frame_header(true);
-        let mut coded = payload::choose(settings, input, None)?;
-        if let Some(Coded { leaning: Leaning::SharedGrammar, payload }) = &mut coded
-            && frame.layout == Layout::Single
+        let mut coded = if settings.reference.is_some() && settings.leans() && !input.is_empty() {
+            let frame = settings.frame_header(settings.format, true);
+            self.history.begin(&frame, settings)?;
+            let batch = self.history.lay_out(&[input], 0, settings)?;
+            batch
+                .with_context(0, input, |context| payload::choose(settings, input, Some(context)))?
+        } else {
+            payload::choose(settings, input, None)?
+        };
+        report(settings, input);
+        let format = match &coded {
+            _ if settings.reference.is_some() => Format::Two,
+            Some(coded) => coded.payload.coding.syntax.format(),
+            None => Format::One,
+        };
+        let mut frame = settings.frame_header(format, true);
+        if let Some(Coded { kind: Kind::Shared, payload }) = &mut coded
+            && (frame.format, frame.layout) == (Format::One, Layout::Single)
             && input.len() <= MAX_SHORT
             && payload.coding.room <= SHORT_CODING.room
         {
             (frame.layout, payload.coding) = (Layout::Short, SHORT_CODING);
         }
-        self.open(frame, out)?;
-        self.append(frame.layout, &Sealed::new(frame.layout, 0, input, coded, true), input, out)
+        let mut place = self.open(frame, out)?;
+        let block = Sealed::new(&place, input, coded, true);
+        self.append(&mut place, &block, input, out)
     }
 
     fn seal(
         &mut self,
         settings: &Settings,
-        layout: Layout,
+        first: &Place,
         inputs: &[&[u8]],
         ends_frame: bool,
     ) -> Result<Vec<Result<Sealed>>> {
-        let batch = settings.leans().then(|| self.history.lay_out(inputs, settings)).transpose()?;
+        let position = |number: usize| first.position + (number * settings.block_size()) as u64;
+        let is_last = |number: usize| ends_frame && number + 1 == inputs.len();
+        let is_kept = |&number: &usize| first.frame.layout.keeps(position(number), is_last(number));
+        let kept = (0..inputs.len()).take_while(is_kept).count();
+        let batch = settings.leans().then(|| self.history.lay_out(inputs, kept, settings));
+        let batch = batch.transpose()?;
+
         let mut blocks = memory::collect(inputs.iter().map(|_| Ok(Sealed::default())))?;
         threads::for_each(settings.threads, blocks.iter_mut().enumerate(), |(number, block)| {
             let input = inputs[number];
@@ -110,62 +128,69 @@ impl BlockWriter {
                 }),
                 None => payload::choose(settings, input, None),
             };
-            let position = self.position + (number * settings.block_size()) as u64;
-            let last = ends_frame && number + 1 == inputs.len();
-            *block = coded.map(|coded| Sealed::new(layout, position, input, coded, last));
+            let place = Place { position: position(number), ..*first };
+            *block = coded.map(|coded| Sealed::new(&place, input, coded, is_last(number)));
+            report(settings, input);
         });
-        self.history.advance();
+        if batch.is_some() {
+            self.history.advance(kept);
+        }
         Ok(blocks)
     }
 
-    fn open(&mut self, frame: FrameHeader, out: &mut Vec<u8>) -> Result<FrameHeader> {
-        frame.write(out)?;
+    fn open(&mut self, frame: FrameHeader, out: &mut Vec<u8>) -> Result<Place> {
+        out.try_extend(&frame.spelt())?;
         if frame.layout.is_seekable() {
-            frame.write(&mut self.index)?;
+            self.index.try_extend(&frame.spelt())?;
         }
-        Ok(*self.frame.insert(frame))
+        Ok(*self.place.insert(Place::first(frame)))
     }
 
+    /// Writes `block` at `place`, and moves that past it.
     fn append(
         &mut self,
-        layout: Layout,
-        block: &Sealed,
+        place: &mut Place,
+        Sealed { header, payload }: &Sealed,
         input: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        block.header.write(layout, out)?;
-        out.try_extend(if block.header.coding.is_some() { &block.payload } else { input })?;
-        self.position += input.len() as u64;
-        if layout.is_seekable() {
-            block.header.write(layout, &mut self.index)?;
-            if block.header.last {
+        out.try_extend(&place.spelt(header))?;
+        out.try_extend(if header.coding.is_some() { payload } else { input })?;
+        if place.frame.layout.is_seekable() {
+            self.index.try_extend(&header.spelt(&place.frame))?;
+            if header.last {
                 out.try_extend(&self.index)?;
                 out.try_extend(&Digest::of(&self.index).footer())?;
             }
         }
-        if block.header.last {
+        *place = place.after(header);
+        self.place = Some(*place);
+        if header.last {
             self.reset();
         }
         Ok(())
     }
 }
 
+fn report(settings: &Settings, input: &[u8]) {
+    if let Some(counter) = &settings.progress {
+        counter.fetch_add(input.len() as u64, Ordering::Relaxed);
+    }
+}
+
 impl Sealed {
-    fn new(
-        layout: Layout,
-        position: u64,
-        input: &[u8],
-        coded: Option<Coded>,
-        last: bool,
-    ) -> Sealed {
+    /// Of `place`, only the frame and the position count.
+    fn new(place: &Place, input: &[u8], coded: Option<Coded>, last: bool) -> Sealed {
         let len = input.len();
         let mut header = BlockHeader { last, len, payload_len: len, ..BlockHeader::default() };
-        let payload = coded.map_or(Vec::new(), |Coded { leaning, payload }| {
-            (header.leaning, header.coding) = (leaning, Some(payload.coding));
+        let payload = coded.map_or(Vec::new(), |Coded { kind, payload }| {
+            (header.kind, header.coding) = (kind, Some(payload.coding));
             header.payload_len = payload.bytes.len();
             payload.bytes
         });
-        header.checksum = header.checksum_of(layout, position, input);
+        header.checksum = header.checksum_of(place.frame.layout, place.position, input);
+        header.payload_checksum =
+            header.payload_checksum_of(&place.frame, place.position, &payload);
         Sealed { header, payload }
     }
 }

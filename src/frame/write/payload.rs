@@ -1,11 +1,11 @@
 //! The choice of one block's payload: by the method, under the shared grammar, or none.
 
 use super::settings::{Method, Settings};
-use crate::codec::{self, Base, Fault, Payload};
+use crate::codec::{self, Aim, Base, Fault, Format, Limits, Payload, Syntax};
 use crate::error::{Error, Result};
 use crate::frame::faults::encoding_error;
-use crate::frame::layout::fields::{MAX_SIZE, size_len};
-use crate::frame::layout::header::Leaning;
+use crate::frame::layout::block::Kind;
+use crate::frame::layout::fields::{MAX_SIZE, count_len};
 use crate::frame::level;
 use crate::infer::auto::{self, Compressed, History, Prepared};
 use crate::infer::repair;
@@ -17,17 +17,23 @@ use crate::memory::Zeroed;
 const MAX_SHARED_WITH_HISTORY: usize = 1 << 20;
 
 pub struct Coded {
-    pub leaning: Leaning,
+    pub kind: Kind,
     pub payload: Payload,
 }
 
 impl Coded {
-    fn new(Compressed { payload, leans }: Compressed, leaning: Leaning) -> Coded {
-        Coded { leaning: if leans { leaning } else { Leaning::Nothing }, payload }
+    fn new(Compressed { payload, leans }: Compressed, kind: Kind) -> Coded {
+        Coded { kind: if leans { kind } else { Kind::Alone }, payload }
     }
 
     fn alone(payload: Payload) -> Coded {
-        Coded { leaning: Leaning::Nothing, payload }
+        Coded { kind: Kind::Alone, payload }
+    }
+
+    /// By how much its header is longer than a stored block's, at most.
+    fn overhead(&self, settings: &Settings) -> usize {
+        let checksum = if self.payload.coding.syntax == Syntax::Taped { 4 } else { 0 };
+        count_len(self.len() as u64) + usize::from(settings.format > Format::One) + checksum
     }
 
     fn len(&self) -> usize {
@@ -40,7 +46,7 @@ pub struct Context<'a> {
     pub history: History<'a>,
     pub prepared: &'a Prepared,
     /// What the text before the block is.
-    pub leaning: Leaning,
+    pub kind: Kind,
 }
 
 impl Context<'_> {
@@ -67,8 +73,7 @@ pub fn choose(
     let is_final = shared.as_ref().is_some_and(|attempt| attempt.is_typical);
     let own =
         if is_final { None } else { within_budget(by_method(settings, input, context))?.flatten() };
-    let shared =
-        shared.map(|Attempt { payload, .. }| Coded { leaning: Leaning::SharedGrammar, payload });
+    let shared = shared.map(|Attempt { payload, .. }| Coded { kind: Kind::Shared, payload });
     let best = shared.into_iter().chain(own).min_by_key(Coded::len);
 
     // Stored, the block would enter the window with the line ends that later ones do not expect.
@@ -76,7 +81,7 @@ pub fn choose(
         let best = best.filter(|coded| coded.len() <= MAX_SIZE);
         return best.map(Some).ok_or(Error::Internal("a block with wraps has no payload"));
     }
-    Ok(best.filter(|coded| size_len(coded.len()) + coded.len() < input.len()))
+    Ok(best.filter(|coded| coded.len() + coded.overhead(settings) < input.len()))
 }
 
 fn by_method(
@@ -85,17 +90,17 @@ fn by_method(
     context: Option<&Context>,
 ) -> Result<Option<Coded>, Fault> {
     let level = settings.level;
-    let aim = codec::Aim { format: codec::Format::One, level };
+    let aim = Aim { format: settings.format, level };
     let alone = |parse| level::encode_alone(&parse, input, level).map(Coded::alone).map(Some);
     match (settings.method, context) {
-        (Method::Auto, Some(Context { history, prepared, leaning })) => {
-            Ok(auto::compress(history, prepared, aim)?.map(|found| Coded::new(found, *leaning)))
+        (Method::Auto, Some(Context { history, prepared, kind })) => {
+            Ok(auto::compress(history, prepared, aim)?.map(|found| Coded::new(found, *kind)))
         }
         (Method::Auto, None) => {
             let prepared = Prepared::new(input, aim.format)?;
             let history = History { base: &[], text: prepared.text(input), earlier: &[] };
             let found = auto::compress(&history, &prepared, aim)?;
-            Ok(found.map(|found| Coded::new(found, Leaning::Nothing)))
+            Ok(found.map(|found| Coded::new(found, Kind::Alone)))
         }
         (Method::RePair, _) => alone(repair::plain(input)?),
         (Method::MinorRules, _) => alone(repair::minor_rules(input)?),
@@ -116,9 +121,7 @@ fn under_shared(
     if let (Some(Attempt { payload, .. }), Some(context)) = (&attempt, context) {
         // Later blocks count on this one leaving the same text in the window either way.
         let (base, mut out) = (Base::Shared(grammar.prepared()), Zeroed::new(input.len())?);
-        let len =
-            codec::decode(&payload.bytes, payload.coding, base, codec::Limits::DEFAULT, &mut out)?
-                .len;
+        let len = codec::decode(&payload.bytes, payload.coding, base, Limits::NONE, &mut out)?.len;
         if out[..len] != *context.text() {
             return Ok(None);
         }

@@ -1,12 +1,16 @@
 //! The compressor as a state machine: input is pushed in, and output waits to be consumed.
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use super::blocks::BlockWriter;
 use super::settings::{self, MIN_BLOCK_SIZE, Method, Settings};
+use crate::codec::Format;
 use crate::error::{Error, Limit, Result};
 use crate::frame::grammars::{SharedGrammar, WrittenGrammar};
 use crate::frame::layout::fields::MAX_SIZE;
+use crate::frame::reference::Reference;
 use crate::frame::{level, threads};
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 
@@ -61,6 +65,18 @@ impl Encoder {
         Ok(())
     }
 
+    /// The newest format that may be written: 1, which release 0.1 reads, or 2, the default. A frame
+    /// of one block that needs nothing new is written in format 1 either way.
+    pub fn set_format(&mut self, format: u32) -> Result<()> {
+        self.settings()?.format = match format {
+            1 if self.settings.reference.is_some() => return Err(REFERENCE_IN_FORMAT_1),
+            1 => Format::One,
+            2 => Format::Two,
+            _ => return Err(Error::BadArgument("the format must be 1 or 2")),
+        };
+        Ok(())
+    }
+
     /// How grammars are found.
     pub fn set_method(&mut self, method: Method) -> Result<()> {
         self.settings()?.method = method;
@@ -78,7 +94,8 @@ impl Encoder {
     }
 
     /// How far a block may read back into earlier ones: up to 1 GiB, and 128 MiB by default.
-    /// With 0, no block leans on another, in a seekable frame either.
+    /// In a seekable frame, blocks lean only on those that begin within this many bytes. With 0,
+    /// no block leans on another.
     pub fn set_window(&mut self, bytes: u64) -> Result<()> {
         if bytes > MAX_SIZE as u64 {
             return Err(Error::BadArgument("the window must be at most 1 GiB"));
@@ -87,7 +104,7 @@ impl Encoder {
         Ok(())
     }
 
-    /// Whether frames end in an index and their blocks lean on the first block alone, so that a
+    /// Whether frames end in an index and their blocks lean on the first six alone, so that a
     /// [`RangeReader`](crate::RangeReader) finds and decodes any part cheaply.
     pub fn set_seekable(&mut self, seekable: bool) -> Result<()> {
         self.settings()?.seekable = seekable;
@@ -111,6 +128,21 @@ impl Encoder {
         }
         self.settings()?.shared = grammar.cloned();
         Ok(())
+    }
+
+    /// Lets frames copy from `reference`, which needs format 2. Decoding then needs it too.
+    pub fn set_reference(&mut self, reference: Option<&Reference>) -> Result<()> {
+        if reference.is_some() && self.settings.format == Format::One {
+            return Err(REFERENCE_IN_FORMAT_1);
+        }
+        self.settings()?.reference = reference.cloned();
+        Ok(())
+    }
+
+    /// Adds the size of each block's content to `counter` once the block is compressed, so that
+    /// another thread can show progress within a long call.
+    pub fn set_progress(&mut self, counter: Option<Arc<AtomicU64>>) {
+        self.settings.progress = counter;
     }
 
     fn settings(&mut self) -> Result<&mut Settings> {
@@ -239,6 +271,8 @@ impl fmt::Debug for Encoder {
 const BOTH_GRAMMARS: Error = Error::BadArgument(
     "a written and a shared grammar exclude each other: train a shared one from the written one",
 );
+
+const REFERENCE_IN_FORMAT_1: Error = Error::BadArgument("a reference needs format 2");
 
 /// Input that waits for its batch to fill.
 #[derive(Default)]

@@ -14,6 +14,7 @@ mod draft;
 mod encoding;
 mod error;
 mod lexer;
+mod mismatch;
 mod print;
 #[cfg(test)]
 mod tests;
@@ -21,7 +22,8 @@ mod weights;
 
 use draft::Draft;
 pub use error::{Cause, Error};
-pub use print::{Class, Printer};
+pub use mismatch::Mismatch;
+pub use print::Printer;
 
 use super::Grammar;
 

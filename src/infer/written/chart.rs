@@ -10,9 +10,10 @@ use std::collections::BinaryHeap;
 use super::agenda::Agenda;
 use super::calls::{CallId, Calls, Item, ROOT};
 use super::program::{Cost, END, Gain, Program, Step};
-use super::refusal::{Mismatch, Refusal};
+use super::refusal::Refusal;
 use super::trace::{Trace, Traces};
 use crate::grammar::ByteSet;
+use crate::grammar::notation::Mismatch;
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 
 /// An allowance that grows with the bytes read so far, not with the whole text. So a grammar whose
