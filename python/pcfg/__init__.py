@@ -7,6 +7,7 @@ from . import _fsspec
 from ._abi import VERSION, PCFGError, Status
 from ._files import open
 from ._memory import PCFGCompressor, PCFGDecompressor, compress, decompress
+from ._recovery import Loss, recover
 from ._settings import DecoderSettings, EncoderSettings
 from ._shared import SharedGrammar
 
@@ -15,6 +16,7 @@ __version__ = VERSION
 __all__ = [
     "DecoderSettings",
     "EncoderSettings",
+    "Loss",
     "PCFGCompressor",
     "PCFGDecompressor",
     "PCFGError",
@@ -23,6 +25,7 @@ __all__ = [
     "compress",
     "decompress",
     "open",
+    "recover",
 ]
 
 _fsspec.register()

@@ -27,6 +27,9 @@ SETTINGS = {
     "seekable": 6,
     "max_memory": 7,
     "max_output": 8,
+    "format": 9,
+    "max_work": 10,
+    "partial": 11,
 }
 METHODS = {"auto": 0, "repair": 1, "minor-rules": 2}
 
@@ -50,6 +53,7 @@ class Status(IntEnum):
     NOT_IN_LANGUAGE = 13
     TOO_FEW_SAMPLES = 14
     READ_FAILED = 15
+    WRONG_REFERENCE = 16
 
 
 class PCFGError(Exception):

@@ -39,7 +39,7 @@ class Reader(Raw):
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         if whence == io.SEEK_END:
-            offset += self._open_ranges().size
+            offset += self._open_ranges().end()
         elif whence == io.SEEK_CUR:
             offset += self._position
         elif whence != io.SEEK_SET:

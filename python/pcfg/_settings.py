@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
-from ._abi import Decoder, Encoder, lib
+from ._abi import Decoder, Encoder, lent, lib
 from ._shared import SharedGrammar
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
 
 
 class EncoderSettings(TypedDict, total=False):
     """The keyword arguments of everything that compresses."""
 
     level: int
+    format: Literal[1, 2]
     threads: int
     method: Literal["auto", "repair", "minor-rules"]
     block_size: int
@@ -20,6 +24,7 @@ class EncoderSettings(TypedDict, total=False):
     seekable: bool
     grammar: str | bytes | None
     shared: SharedGrammar | None
+    reference: Buffer | None
 
 
 class DecoderSettings(TypedDict, total=False):
@@ -28,7 +33,9 @@ class DecoderSettings(TypedDict, total=False):
     threads: int
     max_memory: int
     max_output: int
+    max_work: int
     shared: SharedGrammar | None
+    reference: Buffer | None
 
 
 def encoder_with(settings: Mapping[str, Any]) -> Encoder:
@@ -36,6 +43,9 @@ def encoder_with(settings: Mapping[str, Any]) -> Encoder:
     for name, value in _given(settings, EncoderSettings, "compressing").items():
         if name == "shared":
             encoder.call(lib.pcfg_encoder_set_shared, _pointer_of(value))
+        elif name == "reference":
+            with lent(value) as src:
+                encoder.call(lib.pcfg_encoder_set_reference, src, len(src))
         elif name == "grammar":
             encoder.set_grammar(value)
         else:
@@ -48,6 +58,9 @@ def decoder_with(settings: Mapping[str, Any]) -> Decoder:
     for name, value in _given(settings, DecoderSettings, "decompressing").items():
         if name == "shared":
             decoder.call(lib.pcfg_decoder_set_shared, _pointer_of(value))
+        elif name == "reference":
+            with lent(value) as src:
+                decoder.call(lib.pcfg_decoder_set_reference, src, len(src))
         else:
             decoder.set(name, value)
     return decoder

@@ -7,7 +7,7 @@ import os
 import shutil
 import stat
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import IO, Any, Unpack
@@ -19,12 +19,13 @@ from fsspec.core import url_to_fs
 from fsspec.implementations.local import LocalFileSystem
 
 from . import _files
-from ._abi import PCFGError
+from ._abi import PCFGError, copied
 from ._memory import CHUNK, PCFGCompressor
 from ._ranges import Ranges
 from ._settings import DecoderSettings, EncoderSettings, decoder_with
 
-# A task holds its partition's records in memory, and decodes up to two blocks besides its own.
+# A task holds its partition's records in memory, and decodes the next block and up to six of its
+# frame's first besides its own.
 PARTITION_SIZE = 64 << 20
 # A part is streamed, but its frame starts with no knowledge of the others.
 PART_SIZE = 256 << 20
@@ -52,13 +53,15 @@ def read_text(
     fs, path = url_to_fs(urlpath, **(storage_options or {}))
     with _opened(fs, path) as file:
         ranges, cuts = Ranges(decoder_with(settings), file), [0]
+        size = ranges.end()
         for offset in ranges.entrances():
-            if cuts[-1] + partition_size <= offset < ranges.size:
+            if cuts[-1] + partition_size <= offset < size:
                 cuts.append(offset)
     task = delayed(_read_partition)
     split = marker, len(delimiter.encode())
-    spans = pairwise([*cuts, ranges.size])
-    bag: Bag = from_delayed([task(fs, path, span, *split, encoding, settings) for span in spans])
+    spans = pairwise([*cuts, size])
+    once = _sent_once(settings)
+    bag: Bag = from_delayed([task(fs, path, span, *split, encoding, once) for span in spans])
     return bag
 
 
@@ -90,8 +93,8 @@ def compress_file(
         raise ValueError("part_size must be positive")
     starts = range(0, source_fs.size(source_path) or 1, part_size)
     folder = f"{path}.{uuid.uuid4().hex}.parts"
-    task = delayed(_compress_part)
-    parts = [task(source_fs, source_path, at, part_size, fs, folder, settings) for at in starts]
+    task, once = delayed(_compress_part), _sent_once(settings)
+    parts = [task(source_fs, source_path, at, part_size, fs, folder, once) for at in starts]
     rights = _safe_mode(source_path) if is_local else None
     fs.makedirs(folder)
     try:
@@ -101,6 +104,13 @@ def compress_file(
     finally:
         if fs.exists(folder):
             fs.rm(folder, recursive=True)
+
+
+def _sent_once(settings: Mapping[str, Any]) -> Any:
+    """A reference may be large, so all tasks share one copy of the settings."""
+    if (reference := settings.get("reference")) is not None:
+        settings = {**settings, "reference": copied(reference)}
+    return delayed(settings, traverse=False)
 
 
 def _safe_mode(path: str) -> int:

@@ -71,6 +71,21 @@ def test_workers_get_the_shared_grammar(stored):
     assert "".join(bag.compute()).encode() == log(500)
 
 
+def test_workers_get_the_reference(tmp_path):
+    (tmp_path / "log").write_bytes(text := log(1000))
+    settings, packed = {"reference": memoryview(text[99:])}, str(tmp_path / "packed")
+    compress_file(str(tmp_path / "log"), packed, part_size=9999, block_size=BLOCK, **settings)
+    assert "".join(read_text(packed, partition_size=1, **settings).compute()).encode() == text
+
+
+def test_a_live_log_is_not_divided_where_a_block_goes_on_from_the_last(tmp_path):
+    compressor, pieces = pcfg.PCFGCompressor(window=0), [log(20, seed) for seed in range(30)]
+    blocks = [compressor.compress(piece) + compressor.flush_block() for piece in pieces]
+    (tmp_path / "live").write_bytes(b"".join(blocks) + compressor.flush())
+    bag = read_text(str(tmp_path / "live"), partition_size=1, encoding=None)
+    assert bag.npartitions < 5 and b"".join(bag.compute()) == b"".join(pieces)
+
+
 def test_a_task_fetches_its_own_block_and_the_next():
     opened = []
 

@@ -114,6 +114,19 @@ def test_what_comes_before_a_fault_is_read_first():
             file.read()
 
 
+@pytest.mark.parametrize("seekable", [False, True])
+def test_a_truncated_file_seeks_among_its_whole_blocks(seekable):
+    content = noise(1 << 20)
+    frame = pcfg.compress(content, block_size=65536, seekable=seekable)
+    file = pcfg.open(io.BytesIO(frame[:900_000]))
+    file.read(600_000)
+    for offset in 0, 800_000, 5:
+        assert file.seek(offset) == offset and file.read(9) == content[offset : offset + 9]
+    for goes_too_far in file.read, lambda: file.seek(990_000), lambda: file.seek(0, io.SEEK_END):
+        with refused(Status.TRUNCATED):
+            goes_too_far()
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_flushed_block_comes_through_an_open_pipe(threads):
     read_end, write_end = os.pipe()
@@ -169,3 +182,20 @@ def test_tarfile_reads_through_it(path):
         archive.add(__file__, "member")
     with pcfg.open(path) as file, tarfile.open(None, "r", file) as archive:
         assert archive.extractfile("member").readline() == b'"""`pcfg.open`."""\n'
+
+
+def test_recovery_gives_the_sound_blocks_at_their_offsets(path):
+    content, output = noise(5 * 4096), io.BytesIO()
+    frame = pcfg.compress(content, block_size=4096, window=0)
+    assert pcfg.recover(io.BytesIO(frame), io.BytesIO()) == []
+    path.write_bytes(damaged(frame, content[5000:5099])[:-9])
+    flipped, cut = pcfg.recover(path, output)
+    assert output.getvalue()[:16384] == content[:4096] + bytes(4096) + content[8192:16384]
+    assert (flipped.content_offset, flipped.content_size, cut.content_offset) == (4096, 4096, 16384)
+    assert flipped.offset < frame.index(content[5000:5099]) < flipped.offset + flipped.size
+    assert (flipped.cause.status, cut.cause.status) == (Status.WRONG_CHECKSUM, Status.TRUNCATED)
+
+
+def test_recovery_raises_what_its_output_does():
+    with open("/dev/full", "wb", buffering=0) as full, pytest.raises(OSError, match="No space"):
+        pcfg.recover(io.BytesIO(pcfg.compress(TEXT)), full)

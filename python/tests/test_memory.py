@@ -141,6 +141,30 @@ def test_a_limit_says_what_is_needed(limit):
         pcfg.decompress(pcfg.compress(TEXT), **limit)
 
 
+def test_a_patch_is_small_and_needs_its_reference():
+    old = noise(50_000)
+    patch = pcfg.compress(old + b"new", reference=memoryview(old))
+    assert len(patch) < 100 and pcfg.decompress(patch, reference=old) == old + b"new"
+    for wrong in None, old[1:]:
+        with refused(Status.WRONG_REFERENCE):
+            pcfg.decompress(patch, reference=wrong)
+    with refused(Status.BAD_ARGUMENT, "format"):
+        pcfg.compress(b"", reference=old, format=1)
+
+
+def test_format_1_is_the_commands():
+    command = ["pcfg", "--format", "1", "--block-size", "8K"]
+    frame = pcfg.compress(TEXT, format=1, block_size=8192)
+    assert subprocess.check_output(command, input=TEXT) == frame
+    assert frame != pcfg.compress(TEXT, block_size=8192)
+
+
+def test_work_that_outruns_its_output_is_stopped():
+    loop = bytes.fromhex("f7504710a3808040ea07fce6d6a98312e40d480c2e4191f20ab4") + bytes(990)
+    with refused(Status.PAST_LIMIT, "max-work is 12345"):
+        pcfg.decompress(loop, max_work=12345)
+
+
 def test_a_claim_beyond_any_memory_is_a_status():
     claims_a_gibibyte = b"\xf7PG\x10\x03\x80\x80\x80\x80\x04\x00sum."
     with refused(Status.OUT_OF_MEMORY):

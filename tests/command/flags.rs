@@ -76,7 +76,7 @@ fn damage_and_trailing_rubbish_are_told() {
     shell.run("pcfg a");
     let mut frame = shell.read("a.pcfg");
     let len = frame.len();
-    shell.fails("cat a.pcfg b | pcfg -t", &[&format!("at byte {len}"), "-dc"]);
+    shell.fails("cat a.pcfg b | pcfg -t", &[&format!("at byte {len}"), "--recover"]);
     frame[len / 2] ^= 1;
     shell.write("a.pcfg", frame);
     shell.fails("pcfg -t a.pcfg", &["a.pcfg", "restore it"]);
@@ -148,4 +148,56 @@ fn the_command_describes_itself() {
     let (status, message) = shell.run("pcfg --seekabel || echo $?");
     assert_eq!(status, "2\n");
     assert_has(&message, &["--seekable"]);
+}
+
+#[test]
+fn a_range_obeys_the_limits() {
+    let shell = Shell::new();
+    shell.run("pcfg a");
+    for flag in ["--max-memory", "--max-output"] {
+        shell.fails(&format!("pcfg -d --range 0:1 {flag} 1K a.pcfg"), &[flag]);
+        shell.fails(&format!("pcfg --inspect {flag} 1K a.pcfg"), &[flag]);
+    }
+}
+
+#[test]
+fn work_that_outruns_its_output_is_stopped() {
+    let shell = Shell::new();
+    // A head that chooses among thousands of bodies, again and again, and writes nothing.
+    let start = b"\xf7PG\x10\xa3\x80\x80\x40\xea\x07\xfc\xe6\xd6\xa9\x83\x12\xe4\x0d\x48\x0c\x2e\x41\x91\xf2\x0a\xb4";
+    shell.write("loop", [&start[..], &[0; 990]].concat());
+    for action in ["-t", "--inspect", "-d --range 0:1"] {
+        shell.fails(&format!("pcfg {action} --max-work 1M loop"), &["is 1048576", "--max-work"]);
+    }
+}
+
+#[test]
+fn the_format_can_be_held_to_1() {
+    let shell = Shell::new();
+    for (flag, format) in [("", "format 2"), ("--format 2", "format 2"), ("--format 1", "format 1")]
+    {
+        shell.run(&format!("pcfg -f --block-size 4K {flag} a; pcfg -dc a.pcfg | cmp a"));
+        assert_has(&shell.run("pcfg -lv a.pcfg").0, &[format]);
+    }
+    shell.fails("pcfg --format 1 --patch-from a b", &["--patch-from", "format"]);
+}
+
+#[test]
+fn a_patch_is_small_and_needs_its_reference() {
+    let shell = Shell::new();
+    shell
+        .run("pcfg --method repair -c a > old; cat old b > new; pcfg --patch-from old new; pcfg b");
+    assert!(
+        shell.read("new.pcfg").len() < shell.read("b.pcfg").len() + shell.read("old").len() / 4
+    );
+    shell.run(
+        "pcfg -dc --patch-from=old new.pcfg | cmp new; cat old | pcfg -t --patch-from - new.pcfg",
+    );
+    assert_has(&shell.run("pcfg -lv new.pcfg").0, &["needs a reference of", "the reference"]);
+    for flags in ["", "--patch-from a", "--range 0:1", "--recover"] {
+        shell.fails(&format!("pcfg -dc {flags} new.pcfg > out"), &["reference", "--patch-from"]);
+        assert_eq!(shell.read("out"), b"");
+    }
+    shell.fails("pcfg -df --patch-from old new.pcfg -o old", &["same file"]);
+    shell.fails("truncate -s 1025M huge; pcfg -c --patch-from huge a", &["huge", "1.00 GiB"]);
 }

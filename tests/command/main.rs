@@ -2,6 +2,7 @@
 
 #![cfg(all(feature = "cli", target_os = "linux"))]
 
+mod damage;
 mod flags;
 mod folders;
 mod grammars;

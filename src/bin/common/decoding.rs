@@ -1,14 +1,15 @@
 //! The flags that set up a decoder. Those that are no limits serve the encoder too.
 
 use std::env;
+use std::io::Read;
 use std::path::PathBuf;
 
 use clap::ValueHint;
-use pcfg::{Decoder, SharedGrammar};
+use pcfg::{Decoder, Error, Reference, SharedGrammar};
 
-use super::failure::{About, Failure, Name, Outcome};
+use super::failure::{About, Cause, Failure, Name, Outcome};
 use super::source::Source;
-use super::units::parse_size;
+use super::units::{Size, parse_size};
 
 #[derive(Debug, clap::Args)]
 pub struct Decoding {
@@ -20,6 +21,10 @@ pub struct Decoding {
     #[arg(short = 'D', long, value_name = "SHARED", value_hint = ValueHint::FilePath)]
     pub shared: Option<PathBuf>,
 
+    /// Copy from FILE, a reference of up to 1 GiB that compression and decompression both need
+    #[arg(long, value_name = "FILE")]
+    pub patch_from: Option<PathBuf>,
+
     /// Refuse a file that needs more memory than SIZE
     #[arg(long, short_alias = 'M', aliases = ["memory", "memlimit"])]
     #[arg(value_name = "SIZE", value_parser = parse_size)]
@@ -28,6 +33,10 @@ pub struct Decoding {
     /// Refuse a file that decompresses to more than SIZE
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_output: Option<u64>,
+
+    /// Refuse a block whose work outruns its output by more than STEPS
+    #[arg(long, value_name = "STEPS", value_parser = parse_size)]
+    pub max_work: Option<u64>,
 }
 
 impl Decoding {
@@ -41,6 +50,10 @@ impl Decoding {
         if let Some(size) = self.max_output {
             decoder.set_max_output(size).about("--max-output")?;
         }
+        if let Some(steps) = self.max_work {
+            decoder.set_max_work(steps).about("--max-work")?;
+        }
+        decoder.set_reference(self.reference()?.as_ref()).about("--patch-from")?;
         decoder.set_shared_grammar(self.shared_grammar()?.as_ref()).about("-D")?;
         Ok(decoder)
     }
@@ -61,7 +74,25 @@ impl Decoding {
             Some(limit) => SharedGrammar::load_within(&file, limit),
             None => SharedGrammar::load(&file),
         };
-        loaded.about(format_args!("shared grammar {}", Name::input(path))).map(Some)
+        let name = format!("shared grammar {}", Name::input(path));
+        loaded.map(Some).map_err(|error| match error {
+            Error::Limit { .. } | Error::OutOfMemory => error.about(name),
+            // The advice for a frame does not hold: no part of a grammar is of use.
+            _ => Failure::new(name, error).remedy("name a sound copy of what --train wrote"),
+        })
+    }
+
+    pub fn reference(&self) -> Outcome<Option<Reference>> {
+        let Some(path) = &self.patch_from else { return Ok(None) };
+        let (source, mut bytes) = (Source::open(path)?, Vec::new());
+        let (name, size) = (format!("reference {}", source.name()), source.size().unwrap_or(0));
+        if size > Reference::MAX_SIZE {
+            let cause = format!("has {size} bytes, and may have {}", Size(Reference::MAX_SIZE));
+            return Err(Failure::new(name, cause).remedy("split both files, and patch each part"));
+        }
+        bytes.try_reserve_exact(size as usize).map_err(|_| Failure::new(&name, "out of memory"))?;
+        (&source.file).take(Reference::MAX_SIZE + 1).read_to_end(&mut bytes).about(&name)?;
+        Reference::new(bytes).about(name).map(Some)
     }
 }
 

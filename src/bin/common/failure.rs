@@ -11,6 +11,8 @@ use super::units::enough_for;
 /// The path that stands for standard input or output.
 pub const STANDARD: &str = "-";
 
+const RECOVER: &str = "`pcfg -d --recover`";
+
 pub type Outcome<T = ()> = Result<T, Failure>;
 
 #[derive(Debug)]
@@ -82,16 +84,18 @@ impl Cause for Error {
             Error::NotPcfg { offset: 0, format: Some(tool), .. } if tool != "pcfg" => {
                 failure.remedy(format_args!("decompress it with `{tool} -d`"))
             }
-            Error::NotPcfg { offset: 0, .. } => failure.remedy("check that it is the right file"),
-            Error::NotPcfg { .. } => failure.remedy("-dc gives the frames before it"),
+            Error::NotPcfg { offset: 0, format: None, .. } => failure
+                .remedy(format_args!("check that it is the right file; if so, try {RECOVER}")),
             Error::Truncated { offset: 0, .. } => {
                 failure.remedy("check the command that should have written it")
             }
-            Error::Truncated { .. } => {
-                failure.remedy("copy it again; -dc gives the blocks before the cut")
+            Error::Truncated { .. } => failure
+                .remedy(format_args!("copy it again, or get its whole blocks by -dc or {RECOVER}")),
+            Error::NotPcfg { offset: 1.., .. } | Error::Corrupt { .. } | Error::Checksum { .. } => {
+                failure.remedy(format_args!("restore it, or get its sound blocks by {RECOVER}"))
             }
-            Error::Corrupt { .. } | Error::Checksum { .. } => {
-                failure.remedy("restore it from a copy; -dc gives the blocks before the damage")
+            Error::Unsupported { .. } => {
+                failure.remedy(format_args!("if it is damaged instead, try {RECOVER}"))
             }
             Error::Limit { limit, needed, .. } => match flag_for(limit) {
                 Some(flag) => {
@@ -100,9 +104,11 @@ impl Cause for Error {
                 None => failure,
             },
             Error::OutOfMemory => {
-                failure.remedy("use fewer threads, or compress with a smaller --block-size")
+                failure.remedy(
+"allow more, or use fewer threads; or compress with a smaller --block-size and --window")
             }
             Error::WrongGrammar { .. } => failure.remedy("name that grammar's file with -D"),
+            Error::WrongReference { .. } => failure.remedy("name that file with --patch-from"),
             Error::TooMuchWork { .. } => {
                 failure.remedy("make the grammar less ambiguous, or compress without it")
             }
@@ -116,6 +122,7 @@ fn flag_for(limit: Limit) -> Option<&'static str> {
     match limit {
         Limit::Memory => Some("--max-memory"),
         Limit::Output => Some("--max-output"),
+        Limit::Work => Some("--max-work"),
         Limit::BlockSize => Some("--block-size"),
         _ => None,
     }

@@ -44,8 +44,13 @@ pub struct Args {
     inspect: bool,
 
     /// Learn a shared grammar from the FILEs, one sample each, and write it to the file of -o
-    #[arg(long, group = "action", requires = "output", conflicts_with_all = ["decompress", "shared"])]
+    #[arg(long, group = "action", requires = "output", conflicts_with_all = ["decompress", "shared", "patch_from"])]
     train: bool,
+
+    /// With -d or -t, go on after damage: write every block that can be proved right, and zeros for
+    /// a loss of known size
+    #[arg(long, conflicts_with_all = ["compress", "list", "inspect", "train", "range"])]
+    pub recover: bool,
 
     /// Write to standard output
     #[arg(short = 'c', long, alias = "to-stdout", overrides_with = "output")]
@@ -105,6 +110,10 @@ pub struct Args {
     #[arg(long, value_name = "MS", conflicts_with = "grammar")]
     flush_timeout: Option<u32>,
 
+    /// The newest format that may be written: 2 by default, or 1 for release 0.1 to read
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=2))]
+    pub format: Option<u32>,
+
     /// How to find the grammar
     #[arg(long, value_enum, conflicts_with = "grammar")]
     pub method: Option<Method>,
@@ -118,7 +127,7 @@ pub struct Args {
     #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "train")]
     pub max_shared: Option<u64>,
 
-    /// Write blocks that need only the first, and an index of them, so that --range is quick
+    /// Write blocks that need only the first few, and an index of them, so that --range is quick
     #[arg(long)]
     pub seekable: bool,
 
@@ -190,7 +199,7 @@ impl Args {
             Self { inspect: true, .. } => Action::Inspect,
             Self { list: true, .. } => Action::List,
             Self { test: true, .. } => Action::Test,
-            Self { decompress: true, .. } => Action::Decompress,
+            Self { decompress: true, .. } | Self { recover: true, .. } => Action::Decompress,
             _ => Action::Compress,
         }
     }
@@ -204,7 +213,7 @@ impl Args {
 
     /// The files that flags name as inputs. Nothing may replace or remove them.
     pub fn companions(&self) -> impl Iterator<Item = &PathBuf> {
-        self.grammar.iter().chain(&self.decoding.shared)
+        self.grammar.iter().chain(&self.decoding.shared).chain(&self.decoding.patch_from)
     }
 
     /// The level, or 0 for the library's default.

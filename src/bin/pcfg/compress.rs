@@ -10,6 +10,7 @@ use crate::common::platform::DeferredStop;
 use crate::common::source::Source;
 use crate::convert::{Converter, Transfer};
 use crate::input::{self, Arrival, Live};
+use crate::progress::Progress;
 
 /// How often a live stream looks for a request to stop, and how long it then waits for stragglers.
 const TICK: Duration = Duration::from_millis(100);
@@ -29,6 +30,9 @@ impl Compression {
         let (threads, origin) = args.decoding.threads()?;
         encoder.set_threads(threads).about(origin)?;
         encoder.set_seekable(args.seekable).about("--seekable")?;
+        if let Some(format) = args.format {
+            encoder.set_format(format).about("--format")?;
+        }
         if let Some(method) = args.method {
             encoder.set_method(method.into()).about("--method")?;
         }
@@ -40,6 +44,7 @@ impl Compression {
         }
         encoder.set_written_grammar(written_grammar(args)?.as_ref()).about("--grammar")?;
         encoder.set_shared_grammar(args.decoding.shared_grammar()?.as_ref()).about("-D")?;
+        encoder.set_reference(args.decoding.reference()?.as_ref()).about("--patch-from")?;
         Ok(Self { encoder, flush_timeout: args.flush_timeout() })
     }
 
@@ -105,6 +110,7 @@ impl Converter for Compression {
 
     fn convert(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
         self.encoder.reset();
+        self.encoder.set_progress(out.progress.as_ref().map(Progress::done));
         if let Some(timeout) = self.flush_timeout.filter(|_| !source.stat.is_file()) {
             return self.follow(source, timeout, out);
         }

@@ -18,6 +18,8 @@ pub trait Converter {
 pub struct Totals {
     pub read: u64,
     pub written: u64,
+    /// Whether a recovery left something out.
+    pub has_losses: bool,
 }
 
 /// Takes a conversion's output, and keeps count.

@@ -90,11 +90,12 @@ impl Converter for Decompression {
 pub struct Extraction {
     decoder: Decoder,
     range: Range,
+    max_output: Option<u64>,
 }
 
 impl Extraction {
     pub fn new(args: &Args, range: Range) -> Outcome<Self> {
-        Ok(Self { decoder: args.decoding.decoder()?, range })
+        Ok(Self { decoder: args.decoding.decoder()?, range, max_output: args.decoding.max_output })
     }
 }
 
@@ -105,8 +106,10 @@ impl Converter for Extraction {
         // The bar measures a pass over the whole input, which this is not.
         out.progress = None;
         let (name, Range { start, length }) = (source.name(), self.range);
-        let mut reader = RangeReader::new(source.seekable()?, &self.decoder).about(name)?;
-        let size = reader.size();
+        let mut reader = RangeReader::partial(source.seekable()?, &self.decoder).about(name)?;
+        reader.set_max_output(self.max_output.unwrap_or(u64::MAX));
+        // Where a damaged file ends is not known: the read that goes too far tells the fault.
+        let size = if reader.fault().is_some() { u64::MAX } else { reader.size() };
         if start > size {
             return Err(Failure::new(name, "the range starts past the end")
                 .remedy(format_args!("the content has {size} bytes")));

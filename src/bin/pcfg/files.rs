@@ -50,7 +50,7 @@ impl<'a, C: Converter> Job<'a, C> {
     pub fn test(mut self, files: &[PathBuf]) -> Outcome {
         for path in files {
             let tested = self.open(path).and_then(|source| self.transfer(&source, None));
-            if let Some(Totals { written, .. }) = self.report.check(tested) {
+            if let Some(Totals { written, has_losses: false, .. }) = self.report.check(tested) {
                 let (name, size) = (Name::input(path), Size(written));
                 self.report.say(Verbosity::Normal, format_args!("{name}: intact, {size}"));
             }
@@ -73,7 +73,8 @@ impl<'a, C: Converter> Job<'a, C> {
         let mut destination = self.create(&output, origin, sources)?;
 
         let totals = self.transfer(&source, Some(&mut destination))?;
-        let removes = self.args.rm && is_whole_file && destination.is_new_file();
+        let removes =
+            self.args.rm && is_whole_file && !totals.has_losses && destination.is_new_file();
         // Any folder of a mirror may be as new as the file.
         let folders = if self.args.output_dir.is_some() { usize::MAX } else { 1 };
         destination.commit(origin, if removes { folders } else { 0 })?;

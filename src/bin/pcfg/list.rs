@@ -4,10 +4,10 @@ use std::fmt::Display;
 use std::mem;
 use std::path::PathBuf;
 
-use pcfg::{BlockInfo, FrameInfo, Leaning};
+use pcfg::{BlockInfo, Decoder, FrameInfo, Leaning, RangeReader};
 
 use crate::args::{Args, Verbosity};
-use crate::common::failure::{About, Outcome};
+use crate::common::failure::{About, Name, Outcome};
 use crate::common::source::Source;
 use crate::common::units::{Size, ratio};
 use crate::destination::Destination;
@@ -19,16 +19,19 @@ pub fn list(args: &Args, files: &[PathBuf], report: &Report) -> Outcome {
         columns([&"Frames", &"Blocks", &"Compressed", &"Content", &"Ratio", &"Memory", &"File"]);
     let (mut total, mut listed) = (Tally::default(), 0);
     for path in files {
-        let frames = Source::open_compressed(path, args.force).and_then(|source| {
-            Ok((pcfg::list(source.seekable()?).about(source.name())?, source.name()))
+        let name = Name::input(path);
+        let reader = Source::open_compressed(path, args.force).and_then(|source| {
+            RangeReader::partial(source.seekable()?, &Decoder::new()).about(name)
         });
-        let Some((frames, name)) = report.check(frames) else { continue };
-        let mut text = mem::take(&mut heading) + &Tally::default().with(&frames).row(&name);
+        let Some(reader) = report.check(reader) else { continue };
+        let frames = reader.frames();
+        let mut text = mem::take(&mut heading) + &Tally::default().with(frames).row(&name);
         if report.verbosity >= Verbosity::Verbose {
             text.extend(frames.iter().map(describe_frame));
         }
         stdout.write_all(text.as_bytes())?;
-        (total, listed) = (total.with(&frames), listed + 1);
+        report.check(reader.fault().map_or(Ok(()), Err).about(name));
+        (total, listed) = (total.with(frames), listed + 1);
     }
     if listed > 1 {
         stdout.write_all(total.row(&format_args!("({listed} files)")).as_bytes())?;
@@ -79,13 +82,17 @@ fn describe_frame(frame: &FrameInfo) -> String {
         return format!("\n  skippable frame at {offset}: {size} bytes\n");
     }
     let mut text = format!("\n  frame at {offset}: {size} bytes, for {content_size} of content\n");
-    let mut layout = vec![format!("blocks of up to {}", Size(frame.block_size))];
+    let mut layout =
+        vec![format!("format {}, blocks of up to {}", frame.format, Size(frame.block_size))];
     layout.extend((frame.window > 0).then(|| format!("window of {}", Size(frame.window))));
     layout.extend(frame.seekable.then(|| "seekable".into()));
     text += &format!("    {}\n", layout.join(", "));
     text += &format!("    needs {} of memory", Size(frame.memory));
     if let Some(id) = frame.shared_grammar {
         text += &format!(", and the shared grammar {id:08x}");
+    }
+    if let Some((size, crc)) = frame.reference {
+        text += &format!("\n    needs a reference of {size} bytes, with the CRC-32 {crc:08x}");
     }
     text + "\n" + &block_table(&frame.blocks)
 }
@@ -108,12 +115,13 @@ fn block_table(blocks: &[BlockInfo]) -> String {
 }
 
 fn needs(block: &BlockInfo) -> String {
+    let earlier = Size(block.earlier_size);
     match block.leaning {
-        _ if block.stored => "nothing (stored)",
-        Leaning::Nothing => "nothing",
-        Leaning::FirstBlock => "the first block",
-        Leaning::SharedGrammar => "the grammar",
-        _ => "earlier blocks",
+        _ if block.stored => "nothing (stored)".into(),
+        Leaning::Nothing => "nothing".into(),
+        Leaning::SharedGrammar => "the grammar".into(),
+        Leaning::Reference => "the reference".into(),
+        Leaning::FirstBlock => format!("the first {earlier}"),
+        _ => format!("the last {earlier}"),
     }
-    .into()
 }

@@ -16,6 +16,7 @@ mod list;
 mod manual;
 mod names;
 mod progress;
+mod recover;
 mod report;
 
 use std::process::ExitCode;
@@ -26,6 +27,7 @@ use compress::Compression;
 use decompress::{Decompression, Extraction};
 use destination::Destination;
 use files::Job;
+use recover::Salvage;
 use report::Report;
 
 fn main() -> ExitCode {
@@ -44,6 +46,12 @@ fn run(args: &Args, report: &Report) -> Outcome {
     let files = &names::inputs(args, report);
     match (args.action(), args.range) {
         (Action::Compress, _) => Job::new(args, report, Compression::new(args)?).convert(files),
+        (Action::Decompress, _) if args.recover => {
+            Job::new(args, report, Salvage::new(args, report)?).convert(files)
+        }
+        (Action::Test, _) if args.recover => {
+            Job::new(args, report, Salvage::new(args, report)?).test(files)
+        }
         (Action::Decompress, Some(range)) => {
             Job::new(args, report, Extraction::new(args, range)?).convert(files)
         }

@@ -48,6 +48,11 @@ impl Progress {
         self.counts.read.store(bytes, Relaxed);
     }
 
+    /// What [`set_done`](Self::set_done) sets, for the encoder's threads to add to in between.
+    pub fn done(&self) -> Arc<AtomicU64> {
+        self.counts.done.clone()
+    }
+
     pub fn set_done(&self, bytes: u64) {
         self.counts.done.store(bytes, Relaxed);
     }

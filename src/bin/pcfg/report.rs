@@ -6,17 +6,18 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use crate::args::Verbosity;
-use crate::common::failure::Outcome;
+use crate::common::failure::{Failure, Outcome};
 
 #[derive(Default)]
 pub struct Report {
     pub verbosity: Verbosity,
     failed: Cell<bool>,
+    has_losses: Cell<bool>,
 }
 
 impl Report {
     pub fn new(verbosity: Verbosity) -> Self {
-        Self { verbosity, failed: Cell::new(false) }
+        Self { verbosity, ..Self::default() }
     }
 
     /// Tells of a failure and remembers it, so that the work can go on with the next file.
@@ -26,6 +27,12 @@ impl Report {
             self.say(Verbosity::Errors, format_args!("pcfg: {failure}"));
         }
         outcome.ok()
+    }
+
+    /// Tells of a part that could not be recovered. It sets the status, but the output stands.
+    pub fn tell_of_loss(&self, loss: &Failure) {
+        self.has_losses.set(true);
+        self.say(Verbosity::Errors, format_args!("pcfg: {loss}"));
     }
 
     /// Prints a line in one write, so that those of parallel commands do not mix.
@@ -41,6 +48,10 @@ impl Report {
 
     pub fn finish(&self, last: Outcome) -> ExitCode {
         self.check(last);
-        if self.has_failed() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
+        if self.has_failed() || self.has_losses.get() {
+            ExitCode::FAILURE
+        } else {
+            ExitCode::SUCCESS
+        }
     }
 }
