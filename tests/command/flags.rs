@@ -126,7 +126,7 @@ fn a_range_is_that_part_of_the_content() {
 #[test]
 fn a_refusal_for_a_limit_names_a_value_that_works() {
     let shell = Shell::new();
-    shell.run("pcfg a");
+    shell.run("pcfg -c b > a.pcfg; pcfg -c --block-size 8K a >> a.pcfg");
     for flag in ["--max-memory", "--max-output"] {
         let message = shell.fails(&format!("pcfg -t {flag} 1K a.pcfg"), &["a.pcfg", flag]);
         let (_, advice) = message.trim_end().split_once("; use ").unwrap();

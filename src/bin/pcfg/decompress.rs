@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use pcfg::{Decoder, RangeReader};
+use pcfg::{Decoder, Error, Limit, RangeReader};
 
 use crate::args::{Action, Args, Range};
-use crate::common::failure::{About, Failure, Name, Outcome};
+use crate::common::failure::{About, Cause, Failure, Outcome};
 use crate::common::source::{Source, is_plain, is_standard};
 use crate::convert::{Converter, Transfer};
 use crate::input::{self, Arrival, Live};
@@ -34,17 +34,17 @@ impl Decompression {
         let (live, mut patience) = (Live::start(source)?, PATIENCE);
         loop {
             patience = match live.next(patience)? {
-                Arrival::Piece(piece) => self.push(&piece, source.name(), out).map(|()| PATIENCE),
-                Arrival::Pause => self.push(&[], source.name(), out).map(|()| Duration::MAX),
+                Arrival::Piece(piece) => self.push(&piece, source, out).map(|()| PATIENCE),
+                Arrival::Pause => self.push(&[], source, out).map(|()| Duration::MAX),
                 Arrival::End => return Ok(()),
             }?;
         }
     }
 
     /// An empty `piece` releases the blocks that wait for a batch of threads to fill.
-    fn push(&mut self, mut piece: &[u8], name: Name, out: &mut Transfer) -> Outcome {
+    fn push(&mut self, mut piece: &[u8], source: &Source, out: &mut Transfer) -> Outcome {
         loop {
-            let taken = self.decoder.push(piece).about(name)?;
+            let taken = self.decoder.push(piece).map_err(|error| refusal(error, source))?;
             out.count_read(taken);
             while let output @ [_, ..] = self.decoder.pending() {
                 out.write(output)?;
@@ -62,7 +62,6 @@ impl Converter for Decompression {
     const COMPRESSES: bool = false;
 
     fn convert(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
-        let name = source.name();
         self.decoder.reset();
         if self.copies_plain_input {
             let signature = source.read_signature()?;
@@ -73,17 +72,35 @@ impl Converter for Decompression {
                 };
                 return copy(&signature).and_then(|()| input::for_each_piece(source, copy));
             }
-            self.push(&signature, name, out)?;
+            self.push(&signature, source, out)?;
         }
         if self.has_threads && !source.stat.is_file() {
             self.follow(source, out)?;
         } else {
-            input::for_each_piece(source, |piece| self.push(piece, name, out))?;
+            input::for_each_piece(source, |piece| self.push(piece, source, out))?;
         }
         // The whole blocks come out before a truncation is told.
-        self.push(&[], name, out)?;
-        self.decoder.finish().about(name)
+        self.push(&[], source, out)?;
+        self.decoder.finish().about(source.name())
     }
+}
+
+/// A stream knows only the blocks so far. The headers of a file name a limit that lets all of it
+/// through, and show whether a wild claim comes from damage.
+fn refusal(mut error: Error, source: &Source) -> Failure {
+    if let Error::Limit { limit: limit @ (Limit::Memory | Limit::Output), needed, .. } = &mut error
+        && source.stat.is_file()
+        && let Ok(file) = source.seekable()
+        && let Ok(listing) = RangeReader::partial(file, &Decoder::new())
+    {
+        let memory = listing.frames().iter().map(|frame| frame.memory).max().unwrap_or(0);
+        let whole = if *limit == Limit::Memory { memory } else { listing.size() };
+        match listing.fault() {
+            Some(fault) if whole < *needed => error = fault,
+            _ => *needed = whole.max(*needed),
+        }
+    }
+    error.about(source.name())
 }
 
 /// Decompression of a part. A range that runs past the end stops there.
