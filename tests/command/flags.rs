@@ -185,11 +185,9 @@ fn the_format_can_be_held_to_1() {
 #[test]
 fn a_patch_is_small_and_needs_its_reference() {
     let shell = Shell::new();
-    shell
-        .run("pcfg --method repair -c a > old; cat old b > new; pcfg --patch-from old new; pcfg b");
-    assert!(
-        shell.read("new.pcfg").len() < shell.read("b.pcfg").len() + shell.read("old").len() / 4
-    );
+    shell.run("pcfg --method repair -c a > old; echo more | cat old - > new");
+    shell.run("pcfg --patch-from old new");
+    assert!(shell.read("new.pcfg").len() < 64 && shell.read("old").len() > 1000);
     shell.run(
         "pcfg -dc --patch-from=old new.pcfg | cmp new; cat old | pcfg -t --patch-from - new.pcfg",
     );
