@@ -5,17 +5,23 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 # A process starts in a millisecond or two. A timed one is given work for at least this long.
-LEAST_SECONDS = 0.08
+LEAST_SECONDS = 0.05
+AIMED_SECONDS = 0.07
 # A run of this length is not repeated: its noise is as small as the best of several short ones.
-STEADY_SECONDS = 1.0
+STEADY_SECONDS = 0.3
 RUNS = 2
 
 NOWHERE = Path(os.devnull)
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -46,13 +52,19 @@ def run_with_peak(command: list[str], output: Path) -> Cost:
 
 def seconds_for_one(run_on: Callable[[int], Cost], guess: float) -> float:
     """The CPU time for one copy of an input. `run_on(n)` gives one process n copies of it."""
-    copies, best = math.ceil(LEAST_SECONDS / guess), math.inf
+    copies, best = math.ceil(AIMED_SECONDS / guess), math.inf
     runs = 0
     while runs < RUNS:
         seconds = run_on(copies).cpu_seconds
-        if seconds < 0.8 * LEAST_SECONDS:
-            copies = math.ceil(copies * LEAST_SECONDS / max(seconds, 0.001))
+        if seconds < LEAST_SECONDS:
+            copies = math.ceil(copies * AIMED_SECONDS / max(seconds, 0.001))
             continue
         best = min(best, seconds / copies)
         runs += RUNS if seconds >= STEADY_SECONDS else 1
     return best
+
+
+def on_every_core(work: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
+    """For work whose time is not what is asked."""
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(work, jobs))

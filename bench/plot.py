@@ -58,7 +58,7 @@ def draw_kind(axes: Axes, kind: Kind) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axis.set_minor_formatter(NullFormatter())
-    axes.tick_params(labelbottom=True)
+    axes.tick_params(labelbottom=True, labelsize=8)
     axes.set_title(kind.name, fontweight="bold")
     axes.grid(color="#e4e4e4")
     axes.spines[["top", "right"]].set_visible(False)

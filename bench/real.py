@@ -91,7 +91,12 @@ def losses(kinds: list[Kind]) -> str:
         (share, name), lost = max(shares), sum(share > 1 for share, _ in shares)
         return [peer.label, name, f"{share:.2f}", f"{lost} of {count}"]
 
-    heading = ["peer", f"worst file for {DEFAULT.label}", "size / the peer's", "files it wins"]
+    heading = [
+        "peer",
+        f"worst file for {DEFAULT.label}",
+        "size / the peer's",
+        "files that the peer wins",
+    ]
     return table(heading, map(against, (XZ, ZSTD_BEST, BZIP3)), labels=2)
 
 

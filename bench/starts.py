@@ -3,10 +3,12 @@
 import itertools
 import zlib
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean
 
 from .markdown import figure, table
+from .measure import on_every_core
 from .setting import Setting, Tables
 from .tools import DEFAULT, PCFG, ROOT, SEEKABLE, output_of
 
@@ -36,40 +38,44 @@ def records(setting: Setting) -> Tables:
 
 
 def patches(setting: Setting) -> Tables:
-    rows, old, new = [], setting.scratch / "old", setting.scratch / "new"
-    for path in setting.files("versions", "genome"):
+    def row(path: Path) -> list[str]:
+        old, new = (setting.scratch / f"{path.name}.{age}" for age in ("old", "new"))
         text = path.read_bytes()[:LARGE_BYTES]
         cut = text.rfind(b"\n", 0, len(text) * 9 // 10) + 1
         old.write_bytes(text[:cut])
         new.write_bytes(text[cut:])
         patch = ["-c", f"--patch-from={old}", str(new)]
         commands = [PCFG, "-c", str(new)], [PCFG, *patch], ["zstd", "-qq", "-19", *patch]
-        rows.append([path.name, *(f"{len(output_of(*command)):,}" for command in commands)])
+        return [path.name, *(f"{len(output_of(*command)):,}" for command in commands)]
+
     heading = ["file", "`pcfg`", "`pcfg --patch-from`", "`zstd -19 --patch-from`"]
-    return {"patches": table(heading, rows)}
+    return {"patches": table(heading, on_every_core(row, setting.files("versions", "genome")))}
 
 
 def seekable(setting: Setting) -> Tables:
-    rows = []
-    for path in setting.files("genome"):
-        if path.stat().st_size >= LARGE_BYTES:
-            plain, indexed = (
-                len(output_of(*it.compressor, str(path))) for it in (DEFAULT, SEEKABLE)
-            )
-            rows.append([path.name, f"{plain:,}", f"{indexed:,}", f"{indexed / plain:.2f}"])
-    return {"seekable": table(["file", DEFAULT.label, SEEKABLE.label, "ratio"], rows)}
+    def sizes(path: Path) -> list[int]:
+        return [len(output_of(*codec.compressor, str(path))) for codec in (SEEKABLE, DEFAULT)]
+
+    return {"seekable": compared([SEEKABLE.label, DEFAULT.label], sizes, setting.files("genome"))}
 
 
 def flushes(setting: Setting) -> Tables:
-    rows = []
-    for path in setting.files("log"):
-        if path.stat().st_size >= LARGE_BYTES:
-            ours, theirs = flushed_sizes(path)
-            rows.append([path.name, f"{ours:,}", f"{theirs:,}", f"{ours / theirs:.2f}"])
-    return {"flushes": table(["file", "pcfg, level 6", "zlib, level 9", "ratio"], rows)}
+    names = ["pcfg, level 6", "zlib, level 9"]
+    return {"flushes": compared(names, flushed_sizes, setting.files("log"))}
 
 
-def flushed_sizes(path: Path) -> tuple[int, int]:
+def compared(names: list[str], sizes: Callable[[Path], list[int]], files: list[Path]) -> str:
+    """Two sizes and their ratio, for each large file."""
+
+    def row(path: Path) -> list[str]:
+        one, other = sizes(path)
+        return [path.name, f"{one:,}", f"{other:,}", f"{one / other:.2f}"]
+
+    large = [path for path in files if path.stat().st_size >= LARGE_BYTES]
+    return table(["file", *names, "ratio"], on_every_core(row, large))
+
+
+def flushed_sizes(path: Path) -> list[int]:
     import pcfg  # The other benchmarks run without the package.
 
     ours, theirs, wire, zlib_size = pcfg.PCFGCompressor(), zlib.compressobj(9), bytearray(), 0
@@ -80,4 +86,4 @@ def flushed_sizes(path: Path) -> tuple[int, int]:
     wire += ours.flush()
     if pcfg.decompress(wire) != path.read_bytes():
         raise SystemExit(f"{path} did not come back from its flushes")
-    return len(wire), zlib_size + len(theirs.flush())
+    return [len(wire), zlib_size + len(theirs.flush())]

@@ -1,5 +1,6 @@
 """The compressors that are measured, as command lines."""
 
+import math
 import re
 import subprocess
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ class Codec:
 
     @property
     def name(self) -> str:
-        return f"{self.tool} {self.flags}"
+        return f"{self.tool} {self.flags}".strip()
 
     @property
     def label(self) -> str:
@@ -38,9 +39,19 @@ class Codec:
         # Without -f, zstd takes no symbolic link.
         return [self.program, "-cf", self.threads, *self.flags.split()]
 
+    def flags_for(self, source: Path) -> list[str]:
+        """Further flags that depend on the input."""
+        return []
+
     @property
     def decompressor(self) -> list[str]:
         return [self.program, "-dc", self.threads, *self.decoder_flags.split()]
+
+
+class Bzip3(Codec):
+    def flags_for(self, source: Path) -> list[str]:
+        """One block that just holds the file: clearing a larger one would outlast the work."""
+        return [f"-b{min(511, math.ceil(source.stat().st_size / 2**20))}"]
 
 
 def zstd(flags: str, is_slow: bool = False) -> Codec:
@@ -51,7 +62,7 @@ FAST, DEFAULT, BEST = LEVELS = [Codec(PCFG, f"-{n}", is_slow=n == 9) for n in (1
 SEEKABLE = Codec(PCFG, "--seekable")
 XZ = Codec("xz", "-9e", is_slow=True)
 ZSTD_FAST, ZSTD, ZSTD_BEST = zstd("-3"), zstd("-9 --long=27"), zstd("-19 --long=27", is_slow=True)
-BZIP3 = Codec("bzip3", "-b64", threads="-j1", is_slow=True, takes_many_files=False)
+BZIP3 = Bzip3("bzip3", "", threads="-j1", is_slow=True, takes_many_files=False)
 ALL = [*LEVELS, XZ, ZSTD_FAST, ZSTD, ZSTD_BEST, BZIP3]
 
 

@@ -3,17 +3,15 @@
 import filecmp
 import hashlib
 import json
-import os
 import shutil
 import tempfile
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, dataclass, replace
 from functools import cache
 from pathlib import Path
 
 from .markdown import figure, mebibytes
-from .measure import STEADY_SECONDS, Cost, run, run_with_peak, seconds_for_one
+from .measure import STEADY_SECONDS, Cost, on_every_core, run, run_with_peak, seconds_for_one
 from .tools import Codec, version
 
 # Writing more than this to a file, in each second of a run, shows in its time.
@@ -55,8 +53,7 @@ class Archives:
     def make(self, jobs: Iterable[tuple[Codec, Path]]) -> None:
         """On every core, the largest first."""
         ordered = sorted(jobs, key=lambda job: -job[1].stat().st_size)
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(lambda job: self.get(*job), ordered))
+        on_every_core(lambda job: self.get(*job), ordered)
 
     def get(self, codec: Codec, source: Path) -> tuple[Path, Cost]:
         key = f"{identity(codec.program)} {codec.flags} {digest(source)}"
@@ -64,7 +61,9 @@ class Archives:
         record = archive.with_suffix(".json")
         if not record.exists():
             self.folder.mkdir(parents=True, exist_ok=True)
-            cost = run_with_peak([*codec.compressor, str(source)], archive)
+            cost = run_with_peak(
+                [*codec.compressor, *codec.flags_for(source), str(source)], archive
+            )
             record.write_text(json.dumps(astuple(cost)))
         return archive, Cost(*json.loads(record.read_text()))
 
@@ -98,7 +97,7 @@ def cost(codec: Codec, command: list[str], source: Path, output: Path) -> Cost:
     first = run_with_peak([*command, str(source)], output)
     seconds = first.cpu_seconds
     is_harmless = output.stat().st_size < HARMLESS_BYTES_A_SECOND * seconds
-    if not codec.takes_many_files or (seconds >= STEADY_SECONDS / 2 and is_harmless):
+    if not codec.takes_many_files or (seconds >= STEADY_SECONDS and is_harmless):
         return first
     best = seconds_for_one(lambda copies: run(command + [str(source)] * copies), seconds)
     return replace(first, cpu_seconds=best)
