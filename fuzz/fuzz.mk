@@ -1,7 +1,7 @@
 # make fuzz        every target in turn, for FUZZ_SECONDS each; needs clang with libFuzzer
 # make fuzz-NAME   one of them
 
-FUZZ_TARGETS := notation round-trip frame payload shared
+FUZZ_TARGETS := notation round-trip frame payload shared search
 FUZZ_SECONDS ?= 600
 FUZZ_DIR := target/fuzz
 FUZZ_FEEDBACK := level=3 inline-8bit-counters pc-table

@@ -13,7 +13,8 @@
  *   7. Shared grammars       one grammar for many small texts
  *   8. References            paying only for what is new since an earlier version
  *   9. Recovery              what is left of damaged data
- *  10. The release
+ *  10. Search                the lines that hold fixed strings
+ *  11. The release
  *
  * These rules hold for every function, unless its own text says otherwise.
  *
@@ -27,7 +28,7 @@
  * byte is released before its checksum has been verified.
  *
  * Threads. There is no global state, so separate handles may be used at the same time, and a
- * process may fork between calls. An encoder or a decoder serves one thread at a time; a
+ * process may fork between calls. An encoder, decoder or search serves one thread at a time; a
  * pcfg_shared serves any number. The library starts threads only when PCFG_SET_THREADS asks for
  * them, and joins them before the call returns. Every function runs on a stack of 64 KiB.
  *
@@ -623,7 +624,107 @@ pcfg_status pcfg_decoder_recover_memory(pcfg_decoder *decoder,
                                         pcfg_recovered_fn take,
                                         void *context);
 
-/* ---- 10. The release ------------------------------------------------------------------------- */
+/* ---- 10. Search ------------------------------------------------------------------------------ */
+
+/// A search for the lines of compressed data that hold any of some fixed strings, as `grep -F`
+/// finds them. It gives what decompressing and scanning would, and is faster where a block's
+/// grammar shows which lines can match. Nothing is reported from a block before its checksum is
+/// verified. Damage is a failure, which repeats until the search is reset.
+typedef struct pcfg_search pcfg_search;
+
+/// A sum of PCFG_SEARCH_ constants, or 0.
+typedef uint32_t pcfg_search_flags;
+
+/// Takes a matching line, as pcfg_search_next() describes it, and returns 0 for more. Anything
+/// else ends the search, which is no failure. It must not use the search, throw or longjmp.
+typedef int (*pcfg_line_fn)(void *context,
+                            const char *line,
+                            size_t len,
+                            uint64_t offset,
+                            uint64_t number);
+
+/// `A` to `Z` and `a` to `z` match each other.
+#define PCFG_SEARCH_IGNORE_CASE 1
+
+/// Give no line, and only count. That is often much faster, and lines may have any length.
+#define PCFG_SEARCH_COUNT 2
+
+/// A new search, which pcfg_search_set() makes ready, or NULL if memory is refused.
+PCFG_API pcfg_search *pcfg_search_new(void);
+
+/// Frees the search. Does nothing on NULL.
+PCFG_API void pcfg_search_free(pcfg_search *search);
+
+/// Drops any earlier search, and begins one for `strings`. They are laid out as in a file for
+/// `grep -F -f`: a line feed ends each, but may be left off the last. An empty string is in every
+/// line. They are copied, and take at most 16 MiB.
+///
+/// The search takes the threads, limits, shared grammar and reference that `settings` has now, or
+/// the defaults if that is NULL. A line is held whole, so one that is longer than the memory limit
+/// gives PCFG_PAST_LIMIT.
+PCFG_API
+pcfg_status pcfg_search_set(pcfg_search *search,
+                            const char *strings,
+                            size_t strings_len,
+                            pcfg_search_flags flags,
+                            const pcfg_decoder *settings);
+
+/// Drops the input, the count and the last failure. Keeps the strings, settings and buffers.
+PCFG_API pcfg_status pcfg_search_reset(pcfg_search *search);
+
+/// Resets the search, and runs it over whole frames. Each matching line goes to `each`, unless
+/// that is NULL. Fails as pcfg_decompress() does; the lines before a failure are right.
+PCFG_API
+pcfg_status pcfg_search_memory(pcfg_search *search,
+                               const void *src,
+                               size_t src_len,
+                               pcfg_line_fn each,
+                               void *context);
+
+/// As pcfg_search_memory(), over `size` bytes that `read` supplies in order. Both callbacks get
+/// `context`. Can also fail with PCFG_READ_FAILED.
+PCFG_API
+pcfg_status pcfg_search_source(pcfg_search *search,
+                               pcfg_read_fn read,
+                               uint64_t size,
+                               pcfg_line_fn each,
+                               void *context);
+
+/// Takes the next bytes of a compressed stream, and stores in `*src_used` how many. After each
+/// call, call pcfg_search_next() until it gives no line, under PCFG_SEARCH_COUNT too: until then
+/// no more may be taken. With several threads, whole blocks may wait for the rest of the next; an
+/// empty `src` releases them.
+PCFG_API
+pcfg_status pcfg_search_write(pcfg_search *search,
+                              const void *src,
+                              size_t src_len,
+                              size_t *src_used);
+
+/// Says that the stream has ended. pcfg_search_next() then gives the lines that are left, and
+/// fails if the stream is not whole: the search is done only when it has given no line.
+PCFG_API pcfg_status pcfg_search_finish(pcfg_search *search);
+
+/// Gives the next matching line of the stream so far, or NULL in `*line` if there is none. The
+/// line has no line feed and no NUL at its end, and lasts until the next call on the search.
+/// `*offset` is its place in the content of all frames, and `*number` counts from 1; these two
+/// pointers may be NULL. Fails as pcfg_decompress() does.
+PCFG_API
+pcfg_status pcfg_search_next(pcfg_search *search,
+                             const char **line,
+                             size_t *len,
+                             uint64_t *offset,
+                             uint64_t *number);
+
+/// The matching lines that were given or counted since the search was set or reset.
+PCFG_API uint64_t pcfg_search_count(const pcfg_search *search);
+
+/// As pcfg_decoder_error().
+PCFG_API const char *pcfg_search_error(const pcfg_search *search);
+
+/// As pcfg_decoder_needed().
+PCFG_API uint64_t pcfg_search_needed(const pcfg_search *search, pcfg_setting *setting);
+
+/* ---- 11. The release ------------------------------------------------------------------------- */
 
 /// The release of the library in use, in the form of PCFG_VERSION_STRING. In static storage.
 PCFG_API const char *pcfg_version(void);

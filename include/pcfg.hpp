@@ -245,6 +245,67 @@ public:
   }
 };
 
+// A matching line, without its line feed. The text lasts for the call that is given it.
+struct line {
+  std::string_view text;
+  uint64_t offset, number;
+};
+
+// `each` is anything callable with a line, and returns whether it wants more.
+class search
+    : public detail::handle<pcfg_search, pcfg_search_new, pcfg_search_free, pcfg_search_error> {
+public:
+  explicit search(const std::vector<std::string_view> &strings, pcfg_search_flags flags = 0,
+                  const decoder *settings = nullptr) {
+    std::string text;
+    for (std::string_view string : strings) {
+      if (string.find('\n') != string.npos) throw error(PCFG_BAD_ARGUMENT, "a string has two lines");
+      (text += string) += '\n';
+    }
+    const pcfg_decoder *given = settings ? settings->get() : nullptr;
+    check(pcfg_search_set(get(), text.data(), text.size(), flags, given));
+  }
+  void reset() { check(pcfg_search_reset(get())); }
+  uint64_t count() const noexcept { return pcfg_search_count(get()); }
+
+  // Whole frames. Resets the search first, and returns count().
+  template <class Each> uint64_t run(std::string_view src, Each &&each) {
+    reset();
+    if (write(src, each)) finish(each);
+    return count();
+  }
+  uint64_t run(std::string_view src) {
+    return run(src, [](const line &) { return true; });
+  }
+
+  // These return false once `each` has.
+  template <class Each> bool write(std::string_view src, Each &&each) {
+    do {
+      size_t used;
+      check(pcfg_search_write(get(), src.data(), src.size(), &used));
+      src.remove_prefix(used);
+      if (!give_lines(each)) return false;
+    } while (!src.empty());
+    return true;
+  }
+  template <class Each> bool finish(Each &&each) {
+    check(pcfg_search_finish(get()));
+    return give_lines(each);
+  }
+
+private:
+  template <class Each> bool give_lines(Each &each) {
+    for (;;) {
+      const char *text;
+      size_t len;
+      uint64_t offset, number;
+      check(pcfg_search_next(get(), &text, &len, &offset, &number));
+      if (!text) return true;
+      if (!each(line{{text, len}, offset, number})) return false;
+    }
+  }
+};
+
 inline std::string compress(std::string_view src, int level = 0) {
   encoder once;
   once.set(PCFG_SET_LEVEL, static_cast<uint64_t>(level));

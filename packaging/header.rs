@@ -7,7 +7,7 @@ use std::{env, fs};
 use cbindgen::{Builder, Config, ItemType};
 
 /// The files of `src/ffi` that declare the ABI, with their titles, in the order of the header.
-const CHAPTERS: [(&str, &str); 10] = [
+const CHAPTERS: [(&str, &str); 11] = [
     ("status", "Statuses"),
     ("simple", "One call"),
     ("settings", "Settings"),
@@ -17,6 +17,7 @@ const CHAPTERS: [(&str, &str); 10] = [
     ("shared", "Shared grammars"),
     ("reference", "References"),
     ("recovery", "Recovery"),
+    ("search", "Search"),
     ("version", "The release"),
 ];
 

@@ -92,6 +92,19 @@ static pcfg_status as_a_stream_and_a_range(void) {
   return check_output();
 }
 
+static pcfg_status in_a_search(void) {
+  static const char STRINGS[] = "a0\nb1\nc2\nd3\ne4\nf5\ng6\nh7\ni8";
+  TRY(pcfg_encoder_compress(encoder, text.data, text.len, frame, ROOM, &frame_len));
+  pcfg_search *search = pcfg_search_new();
+  pcfg_status status = search ? PCFG_OK : PCFG_OUT_OF_MEMORY;
+  for (pcfg_search_flags flags = 0; flags < 4 && status == PCFG_OK; flags++) {
+    status = pcfg_search_set(search, STRINGS, flags % 2 ? strlen(STRINGS) : 2, flags, NULL);
+    if (status == PCFG_OK) status = pcfg_search_memory(search, frame, frame_len, NULL, NULL);
+  }
+  pcfg_search_free(search);
+  return status;
+}
+
 static pcfg_status under_a_shared_grammar(void) {
   size_t sizes[RECORDS], len = line_sizes(text, sizes, RECORDS);
   TRY(pcfg_shared_train(encoder, text.data, len, sizes, RECORDS, 0, &trained));
@@ -128,6 +141,11 @@ static void refusals_in_streams_and_ranges(void) {
   text = genomes(10 * KIB, 4);
   refuse_each_in(as_a_stream_and_a_range, PCFG_SET_SEEKABLE, 0);
   refuse_each_in(as_a_stream_and_a_range, PCFG_SET_SEEKABLE, 1);
+}
+
+static void refusals_in_a_search(void) {
+  text = log_lines(12 * KIB, 1);
+  refuse_each_in(in_a_search, PCFG_SET_BLOCK_SIZE, 8 * KIB);
 }
 
 static void refusals_under_a_written_grammar(void) {
@@ -171,6 +189,7 @@ int main(void) {
   RUN(refusals_of_large_tables);
   RUN(refusals_in_each_method);
   RUN(refusals_in_streams_and_ranges);
+  RUN(refusals_in_a_search);
   RUN(refusals_under_a_written_grammar);
   RUN(refusals_under_a_learnt_grammar);
   return report();

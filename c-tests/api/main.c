@@ -7,6 +7,7 @@ void stream_tests(void);
 void limit_tests(void);
 void range_tests(void);
 void grammar_tests(void);
+void search_tests(void);
 void host_tests(void);
 
 int main(void) {
@@ -15,6 +16,7 @@ int main(void) {
   limit_tests();
   range_tests();
   grammar_tests();
+  search_tests();
   host_tests();
   return report();
 }

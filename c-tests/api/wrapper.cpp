@@ -83,7 +83,21 @@ static void a_grammar_outlives_its_owner_in_a_handle() {
   EXPECT(PCFG_WRONG_GRAMMAR, failure_of([&] { pcfg::decompress(frame); }).status());
 }
 
+static void a_search_gives_lines_until_it_is_stopped() {
+  std::string frame = pcfg::compress("one\nTwo\nthree\ntwo"), seen;
+  pcfg::search search({"two", "thr"}, PCFG_SEARCH_IGNORE_CASE);
+  auto note = [&seen](const pcfg::line &line) {
+    seen += std::to_string(line.number) + std::to_string(line.offset) + std::string(line.text);
+    return line.number < 3;
+  };
+  CHECK(search.run(frame, note) == 2 && seen == "24Two38three");
+  CHECK(search.run(frame) == 3);
+  EXPECT(PCFG_TRUNCATED, failure_of([&] { search.run(frame.substr(0, 9)); }).status());
+  EXPECT(PCFG_BAD_ARGUMENT, failure_of([] { pcfg::search({"two\nlines"}); }).status());
+}
+
 int main() {
+  RUN(a_search_gives_lines_until_it_is_stopped);
   RUN(sizes_around_the_buffer_come_back);
   RUN(a_flush_reaches_the_other_side_whole);
   RUN(a_moved_handle_keeps_its_settings);

@@ -8,6 +8,7 @@ from ._abi import VERSION, PCFGError, Status
 from ._files import open
 from ._memory import PCFGCompressor, PCFGDecompressor, compress, decompress
 from ._recovery import Loss, recover
+from ._search import Line, count, search
 from ._settings import DecoderSettings, EncoderSettings
 from ._shared import SharedGrammar
 
@@ -17,15 +18,18 @@ __all__ = [
     "DecoderSettings",
     "EncoderSettings",
     "Loss",
+    "Line",
     "PCFGCompressor",
     "PCFGDecompressor",
     "PCFGError",
     "SharedGrammar",
     "Status",
     "compress",
+    "count",
     "decompress",
     "open",
     "recover",
+    "search",
 ]
 
 _fsspec.register()

@@ -12,6 +12,7 @@ from ._source import Source
 
 # The PCFG_FIELD_ constants of pcfg.h that are needed here.
 FIELDS = {
+    "offset": 1,
     "content_offset": 3,
     "content_size": 4,
     "block_count": 5,
@@ -69,6 +70,12 @@ class Ranges:
             for block in range(min(count, 1) if self._field("window", frame) else count):
                 if is_seekable or not self._field("earlier_size", frame, block):
                     yield self._field("content_offset", frame, block)
+
+    def seams(self) -> Iterator[tuple[int, int]]:
+        """Where each frame that follows a seekable one begins: in the file, and in the content."""
+        for frame in range(1, self._frames):
+            if self._field("seekable", frame - 1):
+                yield self._field("offset", frame), self._field("content_offset", frame)
 
     def _field(self, name: str, *address: int) -> int:
         """A field of a frame, or of a frame's block."""

@@ -15,13 +15,14 @@ from typing import IO, Any, Unpack
 from dask.bag.core import Bag, from_delayed
 from dask.delayed import delayed
 from fsspec import AbstractFileSystem
-from fsspec.core import url_to_fs
+from fsspec.core import get_fs_token_paths, url_to_fs
 from fsspec.implementations.local import LocalFileSystem
 
 from . import _files
 from ._abi import PCFGError, copied
 from ._memory import CHUNK, PCFGCompressor
 from ._ranges import Ranges
+from ._search import IGNORE_CASE, Search, Strings, encoded
 from ._settings import DecoderSettings, EncoderSettings, decoder_with
 
 # A task holds its partition's records in memory, and decodes the next block and up to six of its
@@ -62,6 +63,38 @@ def read_text(
     spans = pairwise([*cuts, size])
     once = _sent_once(settings)
     bag: Bag = from_delayed([task(fs, path, span, *split, encoding, once) for span in spans])
+    return bag
+
+
+def search(
+    urlpath: str | list[str],
+    strings: Strings,
+    *,
+    ignore_case: bool = False,
+    encoding: str | None = "utf-8",
+    partition_size: int = PARTITION_SIZE,
+    storage_options: dict[str, Any] | None = None,
+    **settings: Unpack[DecoderSettings],
+) -> Bag:
+    """The lines that `pcfg.search` finds, in order and without their line feeds: `str`, or `bytes`
+    if `encoding` is None.
+
+    `urlpath` may be a glob or a list. Each file is a partition, and one that `compress_file` wrote
+    is divided between its frames, after `partition_size` bytes of content or more.
+    """
+    fs, _, paths = get_fs_token_paths(urlpath, storage_options=storage_options)
+    if not paths:
+        raise FileNotFoundError(errno.ENOENT, "no file matches", urlpath)
+    query, task, tasks = (encoded(strings), ignore_case), delayed(_search_partition), []
+    for path in paths:
+        with _opened(fs, path) as file:
+            ranges, cuts = Ranges(decoder_with(settings), file), [(0, 0)]
+            for seam in ranges.seams():
+                if cuts[-1][1] + max(partition_size, 1) <= seam[1] < ranges.size:
+                    cuts.append(seam)
+            spans = pairwise([*cuts, (file.seek(0, 2), ranges.size)])
+        tasks += [task(fs, path, span, ranges.size, query, encoding, settings) for span in spans]
+    bag: Bag = from_delayed(tasks)
     return bag
 
 
@@ -159,6 +192,53 @@ def _read_partition(
     stop = last + delimiter_len if last >= 0 else len(text)
     records = _split(bytes(memoryview(text)[first:stop]), marker, delimiter_len)
     return [record.decode(encoding) for record in records] if encoding else list(records)
+
+
+def _search_partition(
+    fs: AbstractFileSystem,
+    path: str,
+    span: tuple[tuple[int, int], tuple[int, int]],
+    size: int,
+    query: tuple[list[bytes], bool],
+    encoding: str | None,
+    settings: DecoderSettings,
+) -> list[bytes] | list[str]:
+    """The matches among the lines that follow the line feeds in `span`, and at 0 the first line."""
+    ((first, start), (last, end)), (strings, ignore_case) = span, query
+    with _opened(fs, path) as compressed:
+        compressed.seek(first)
+        pieces = (compressed.read(min(CHUNK, last - at)) for at in range(first, last, CHUNK))
+        lines = [
+            text
+            for text, offset, _ in Search(strings, IGNORE_CASE * ignore_case, settings).lines(
+                pieces
+            )
+            if (start == 0 or offset > 0) and (end == size or start + offset + len(text) < end)
+        ]
+        if end < size:
+            compressed.seek(0)
+            with _files.open(compressed, **settings) as file:
+                crossing = _line_across(file, start, end)
+            fold = bytes.lower if ignore_case else bytes.__bytes__
+            lines += [line for line in crossing if any(fold(s) in fold(line) for s in strings)]
+    return [line.decode(encoding) for line in lines] if encoding else lines
+
+
+def _line_across(file: IO[bytes], start: int, end: int) -> list[bytes]:
+    """The line that holds the byte at `end`, unless it belongs to a span before `start`."""
+    file.seek(0, 2)
+    at = end
+    while at > start:
+        length = min(CHUNK, at - start)
+        at = file.seek(at - length)
+        if (found := file.read(length).rfind(b"\n")) >= 0:
+            at += found + 1
+            break
+    else:
+        if start > 0:
+            return []
+    file.seek(at)
+    return [file.readline().removesuffix(b"\n")]
 
 
 def _split(text: bytes, marker: bytes, delimiter_len: int) -> Iterator[bytes]:

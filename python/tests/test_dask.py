@@ -10,7 +10,7 @@ from fsspec.implementations.memory import MemoryFileSystem
 
 import pcfg
 from pcfg import Status
-from pcfg.dask import compress_file, read_text
+from pcfg.dask import compress_file, read_text, search
 from samples import Counting, damaged, genomes, log, noise, refused
 
 BLOCK = 4096
@@ -157,3 +157,15 @@ def test_a_private_source_gives_a_private_destination(tmp_path, mode):
     source.chmod(mode)
     compress_file(str(source), str(tmp_path / "packed"))
     assert (tmp_path / "packed").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize("strings", [[b"/LOGIN", b"xx"], [b""]])
+def test_a_search_gives_each_line_once_wherever_frames_end(tmp_path, strings):
+    parts = [log(40), b"\n", b"a /log", b"x" * 50, b"in\n\n/lo", b"gin\n", log(30, 1), b"/login"]
+    frames = [pcfg.compress(part, seekable=True, block_size=1024) for part in parts]
+    (tmp_path / "a.pcfg").write_bytes(b"".join(frames))
+    (tmp_path / "b.pcfg").write_bytes(pcfg.compress(b"b /login\n"))
+    bag = search(f"{tmp_path}/*.pcfg", strings, ignore_case=True, encoding=None, partition_size=1)
+    lines = [*b"".join(parts).split(b"\n"), b"b /login"]
+    assert bag.npartitions > 2
+    assert bag.compute() == [line for line in lines if any(s.lower() in line for s in strings)]

@@ -14,6 +14,7 @@ mod guard;
 mod ranges;
 mod recovery;
 mod reference;
+mod search;
 mod settings;
 mod shared;
 mod simple;

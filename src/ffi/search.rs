@@ -1,0 +1,271 @@
+//! The search's handle: the lines that hold fixed strings, from a stream, memory or a callback.
+
+use std::ffi::{c_char, c_int, c_void};
+use std::io::Read;
+use std::mem::MaybeUninit;
+use std::ptr;
+
+use super::buffers;
+use super::decoder::pcfg_decoder;
+use super::guard::{Failure, boxed, call_on};
+use super::ranges::pcfg_read_fn;
+use super::settings::pcfg_setting;
+use super::source::Source;
+use super::status::pcfg_status;
+use crate::{Case, Decoder, Error, Line, Result, Search, memory};
+
+/// A sum of PCFG_SEARCH_ constants, or 0.
+pub type pcfg_search_flags = u32;
+
+/// `A` to `Z` and `a` to `z` match each other.
+pub const PCFG_SEARCH_IGNORE_CASE: pcfg_search_flags = 1;
+/// Give no line, and only count. That is often much faster, and lines may have any length.
+pub const PCFG_SEARCH_COUNT: pcfg_search_flags = 2;
+
+/// Takes a matching line, as pcfg_search_next() describes it, and returns 0 for more. Anything
+/// else ends the search, which is no failure. It must not use the search, throw or longjmp.
+pub type pcfg_line_fn = Option<
+    unsafe extern "C" fn(
+        context: *mut c_void,
+        line: *const c_char,
+        len: usize,
+        offset: u64,
+        number: u64,
+    ) -> c_int,
+>;
+
+/// A read callback is asked for this much at a time.
+const READ_SIZE: usize = 256 << 10;
+
+/// A search for the lines of compressed data that hold any of some fixed strings, as `grep -F`
+/// finds them. It gives what decompressing and scanning would, and is faster where a block's
+/// grammar shows which lines can match. Nothing is reported from a block before its checksum is
+/// verified. Damage is a failure, which repeats until the search is reset.
+#[derive(Default)]
+pub struct pcfg_search {
+    inner: Option<Search>,
+    failure: Failure,
+}
+
+impl AsMut<Failure> for pcfg_search {
+    fn as_mut(&mut self) -> &mut Failure {
+        &mut self.failure
+    }
+}
+
+impl pcfg_search {
+    fn get(&mut self) -> Result<&mut Search> {
+        self.inner.as_mut().ok_or(Error::BadArgument("the search has not been set"))
+    }
+}
+
+/// A caller's callback for lines.
+struct Listener(pcfg_line_fn, *mut c_void);
+
+impl Listener {
+    /// Pushes all of `input`, or finishes if it is empty. Says whether more is wanted.
+    ///
+    /// # Safety
+    /// The callback keeps the contract of its type.
+    unsafe fn feed(&self, search: &mut Search, mut input: &[u8]) -> Result<bool> {
+        let has_ended = input.is_empty();
+        loop {
+            if has_ended {
+                search.finish();
+            } else {
+                input = &input[search.push(input)?..];
+            }
+            while let Some(Line { text, offset, number }) = search.next_line()? {
+                let Listener(Some(each), context) = *self else { continue };
+                // SAFETY: the caller's promise; the line lasts for the call.
+                if unsafe { each(context, text.as_ptr().cast(), text.len(), offset, number) } != 0 {
+                    return Ok(false);
+                }
+            }
+            if input.is_empty() {
+                return Ok(!has_ended);
+            }
+        }
+    }
+}
+
+/// A new search, which pcfg_search_set() makes ready, or NULL if memory is refused.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_search_new() -> Option<Box<pcfg_search>> {
+    boxed(pcfg_search::default())
+}
+
+/// Frees the search. Does nothing on NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_search_free(search: Option<Box<pcfg_search>>) {
+    drop(search);
+}
+
+/// Drops any earlier search, and begins one for `strings`. They are laid out as in a file for
+/// `grep -F -f`: a line feed ends each, but may be left off the last. An empty string is in every
+/// line. They are copied, and take at most 16 MiB.
+///
+/// The search takes the threads, limits, shared grammar and reference that `settings` has now, or
+/// the defaults if that is NULL. A line is held whole, so one that is longer than the memory limit
+/// gives PCFG_PAST_LIMIT.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pcfg_search_set(
+    search: Option<&mut pcfg_search>,
+    strings: *const c_char,
+    strings_len: usize,
+    flags: pcfg_search_flags,
+    settings: Option<&pcfg_decoder>,
+) -> pcfg_status {
+    call_on(search, |search| {
+        search.inner = None;
+        if flags & !(PCFG_SEARCH_IGNORE_CASE | PCFG_SEARCH_COUNT) != 0 {
+            return Err(Error::BadArgument("a search has no such flag"));
+        }
+        // SAFETY: the caller passes a buffer.
+        let text: &[u8] = unsafe { buffers::input(strings.cast(), strings_len) }?;
+        let strings = text.split_inclusive(|&byte| byte == b'\n');
+        let strings = strings.map(|string| string.strip_suffix(b"\n").unwrap_or(string));
+        let case =
+            if flags & PCFG_SEARCH_IGNORE_CASE == 0 { Case::Exact } else { Case::IgnoreAscii };
+        let make = if flags & PCFG_SEARCH_COUNT == 0 { Search::lines } else { Search::counting };
+        let default = Decoder::new();
+        search.inner = Some(make(strings, case, settings.map_or(&default, |given| &given.inner))?);
+        Ok(())
+    })
+}
+
+/// Drops the input, the count and the last failure. Keeps the strings, settings and buffers.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_search_reset(search: Option<&mut pcfg_search>) -> pcfg_status {
+    call_on(search, |search| {
+        search.failure = Failure::default();
+        search.get().map(Search::reset)
+    })
+}
+
+/// Resets the search, and runs it over whole frames. Each matching line goes to `each`, unless
+/// that is NULL. Fails as pcfg_decompress() does; the lines before a failure are right.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pcfg_search_memory(
+    search: Option<&mut pcfg_search>,
+    src: *const c_void,
+    src_len: usize,
+    each: pcfg_line_fn,
+    context: *mut c_void,
+) -> pcfg_status {
+    call_on(search, |search| {
+        let (search, listener) = (search.get()?, Listener(each, context));
+        search.reset();
+        // SAFETY: the caller passes a buffer, and a callback that keeps the contract of its type.
+        unsafe {
+            if listener.feed(search, buffers::input(src.cast(), src_len)?)? {
+                listener.feed(search, &[])?;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// As pcfg_search_memory(), over `size` bytes that `read` supplies in order. Both callbacks get
+/// `context`. Can also fail with PCFG_READ_FAILED.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pcfg_search_source(
+    search: Option<&mut pcfg_search>,
+    read: pcfg_read_fn,
+    size: u64,
+    each: pcfg_line_fn,
+    context: *mut c_void,
+) -> pcfg_status {
+    call_on(search, |search| {
+        let (search, listener) = (search.get()?, Listener(each, context));
+        let read = read.ok_or(Error::BadArgument("the read callback is NULL"))?;
+        // SAFETY: the caller passes a callback that keeps the contract of its type.
+        let mut source = unsafe { Source::new(read, context, size) };
+        let (mut buffer, mut offset) = (memory::filled(0, READ_SIZE)?, 0);
+        search.reset();
+        loop {
+            let failed = |error: std::io::Error| Error::Read { offset, kind: error.kind() };
+            let len = source.read(&mut buffer).map_err(failed)?;
+            offset += len as u64;
+            // SAFETY: the same holds for this callback.
+            if !unsafe { listener.feed(search, &buffer[..len]) }? {
+                return Ok(());
+            }
+        }
+    })
+}
+
+/// Takes the next bytes of a compressed stream, and stores in `*src_used` how many. After each
+/// call, call pcfg_search_next() until it gives no line, under PCFG_SEARCH_COUNT too: until then
+/// no more may be taken. With several threads, whole blocks may wait for the rest of the next; an
+/// empty `src` releases them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pcfg_search_write(
+    search: Option<&mut pcfg_search>,
+    src: *const c_void,
+    src_len: usize,
+    src_used: Option<&mut MaybeUninit<usize>>,
+) -> pcfg_status {
+    let used = buffers::result(src_used);
+    call_on(search, |search| {
+        // SAFETY: the caller passes a buffer.
+        let (used, input) = (used?, unsafe { buffers::input(src.cast(), src_len) }?);
+        *used = search.get()?.push(input)?;
+        Ok(())
+    })
+}
+
+/// Says that the stream has ended. pcfg_search_next() then gives the lines that are left, and
+/// fails if the stream is not whole: the search is done only when it has given no line.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_search_finish(search: Option<&mut pcfg_search>) -> pcfg_status {
+    call_on(search, |search| search.get().map(Search::finish))
+}
+
+/// Gives the next matching line of the stream so far, or NULL in `*line` if there is none. The
+/// line has no line feed and no NUL at its end, and lasts until the next call on the search.
+/// `*offset` is its place in the content of all frames, and `*number` counts from 1; these two
+/// pointers may be NULL. Fails as pcfg_decompress() does.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_search_next(
+    search: Option<&mut pcfg_search>,
+    line: Option<&mut MaybeUninit<*const c_char>>,
+    len: Option<&mut MaybeUninit<usize>>,
+    offset: Option<&mut MaybeUninit<u64>>,
+    number: Option<&mut MaybeUninit<u64>>,
+) -> pcfg_status {
+    let (line, len) = (line.map(|line| line.write(ptr::null())), buffers::result(len));
+    let places = [buffers::result(offset), buffers::result(number)];
+    call_on(search, |search| {
+        let (line, len) =
+            (line.ok_or(Error::BadArgument("the pointer for the line is NULL"))?, len?);
+        if let Some(Line { text, offset, number }) = search.get()?.next_line()? {
+            (*line, *len) = (text.as_ptr().cast(), text.len());
+            for (place, value) in places.into_iter().zip([offset, number]) {
+                place.into_iter().for_each(|place| *place = value);
+            }
+        }
+        Ok(())
+    })
+}
+
+/// The matching lines that were given or counted since the search was set or reset.
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_search_count(search: Option<&pcfg_search>) -> u64 {
+    search.and_then(|search| search.inner.as_ref()).map_or(0, Search::count)
+}
+
+/// As pcfg_decoder_error().
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_search_error(search: Option<&pcfg_search>) -> *const c_char {
+    Failure::message(search.map(|search| &search.failure))
+}
+
+/// As pcfg_decoder_needed().
+#[unsafe(no_mangle)]
+pub extern "C" fn pcfg_search_needed(
+    search: Option<&pcfg_search>,
+    setting: Option<&mut MaybeUninit<pcfg_setting>>,
+) -> u64 {
+    Failure::needed(search.map(|search| &search.failure), setting)
+}
