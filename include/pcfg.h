@@ -300,7 +300,8 @@ pcfg_status pcfg_encoder_write(pcfg_encoder *encoder,
 
 /// Ends the current block, so that a decoder given all output so far gives all input so far. The
 /// frame goes on. Call it until `*done` is true; each call gives `*dst_len` bytes. Every flush
-/// costs compression, since the next block starts to learn afresh.
+/// costs a block's header. In format 2 a small block goes on from what the last has learnt, unless
+/// the frame is seekable or has no window.
 PCFG_API
 pcfg_status pcfg_encoder_flush(pcfg_encoder *encoder,
                                void *dst,

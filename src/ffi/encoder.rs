@@ -156,7 +156,8 @@ pub unsafe extern "C" fn pcfg_encoder_write(
 
 /// Ends the current block, so that a decoder given all output so far gives all input so far. The
 /// frame goes on. Call it until `*done` is true; each call gives `*dst_len` bytes. Every flush
-/// costs compression, since the next block starts to learn afresh.
+/// costs a block's header. In format 2 a small block goes on from what the last has learnt, unless
+/// the frame is seekable or has no window.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_encoder_flush(
     encoder: Option<&mut pcfg_encoder>,

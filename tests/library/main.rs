@@ -3,6 +3,7 @@
 mod buffers;
 mod damage;
 mod limits;
+mod live;
 mod patches;
 mod ranges;
 mod recovery;

@@ -8,7 +8,7 @@ use pcfg::{BlockInfo, Decoder, Error, Limit, Loss, Recovered, Recovery};
 use crate::texts::{self, BLOCK};
 
 /// The content with zeros for the losses of known size, and the losses.
-fn recover(file: &[u8]) -> (Vec<u8>, Vec<Loss>) {
+pub fn recover(file: &[u8]) -> (Vec<u8>, Vec<Loss>) {
     let mut recovery = Recovery::new(Cursor::new(file), &Decoder::new()).unwrap();
     let (mut content, mut losses) = (Vec::new(), Vec::new());
     while let Some(piece) = recovery.read().unwrap() {

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
+use super::chains::Chains;
 use super::history::History;
 use super::payload::{self, Coded};
 use super::settings::Settings;
@@ -14,11 +15,21 @@ use crate::frame::layout::place::Place;
 use crate::frame::threads;
 use crate::memory::{self, Grow};
 
+/// What ends a batch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    /// It is full.
+    Batch,
+    Flush,
+    Frame,
+}
+
 #[derive(Default)]
 pub struct BlockWriter {
     /// Of the next block, if a frame is begun and not ended.
     place: Option<Place>,
     history: History,
+    chains: Chains,
     /// The headers so far, if it is seekable.
     index: Vec<u8>,
 }
@@ -38,17 +49,19 @@ impl BlockWriter {
 
     pub fn reset(&mut self) {
         self.place = None;
+        self.chains = Chains::default();
         self.index.clear();
     }
 
-    /// Appends the blocks of `input`, which is at most a batch and is empty only if it is `last`.
+    /// Appends the blocks of `input`, which is at most a batch and is empty only at a frame's end.
     pub fn write(
         &mut self,
         settings: &Settings,
         input: &[u8],
-        last: bool,
+        end: End,
         out: &mut Vec<u8>,
     ) -> Result<()> {
+        let last = end == End::Frame;
         let mut place = match self.place {
             Some(place) => place,
             None if last && input.len() <= settings.block_size() => {
@@ -64,10 +77,32 @@ impl BlockWriter {
             let block = Sealed::new(&place, input, None, true);
             return self.append(&mut place, &block, input, out);
         }
+        let (full, rest) = input.split_at(input.len() - input.len() % settings.block_size());
+        let may_chain = end == End::Flush || full.is_empty() && place.chain > 0;
+        if !(may_chain && Chains::suit(settings, &place.frame, rest)?) {
+            return self.write_batch(settings, &mut place, input, last, out);
+        }
+        if !full.is_empty() {
+            self.write_batch(settings, &mut place, full, false, out)?;
+        }
+        let coded = self.chains.next(settings, &place, rest)?;
+        let block = Sealed::new(&place, rest, coded, last);
+        self.history.pass(rest)?;
+        report(settings, rest);
+        self.append(&mut place, &block, rest, out)
+    }
+
+    fn write_batch(
+        &mut self,
+        settings: &Settings,
+        place: &mut Place,
+        input: &[u8],
+        last: bool,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
         let inputs = memory::collect(input.chunks(settings.block_size()))?;
-        let blocks = self.seal(settings, &place, &inputs, last)?;
-        let mut blocks = blocks.into_iter().zip(inputs);
-        blocks.try_for_each(|(block, input)| self.append(&mut place, &block?, input, out))
+        let mut blocks = self.seal(settings, place, &inputs, last)?.into_iter().zip(inputs);
+        blocks.try_for_each(|(block, input)| self.append(place, &block?, input, out))
     }
 
     /// The payload of a frame's only block is known before the frame's header, and may shorten it.

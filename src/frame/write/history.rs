@@ -119,6 +119,16 @@ impl History {
         Ok(())
     }
 
+    /// Keeps the text of a block that is in no batch. Later ones will not search it.
+    pub fn pass(&mut self, text: &[u8]) -> Result<()> {
+        let extended = self.window.extended(text.len())?;
+        let start = extended.len() - text.len();
+        extended[start..].copy_from_slice(text);
+        self.window.keep(self.window.end(), text.len());
+        self.len += text.len() as u64;
+        Ok(())
+    }
+
     /// Makes the first `kept` blocks of the batch part of the history, and forgets what no later
     /// block can reach.
     pub fn advance(&mut self, kept: usize) {

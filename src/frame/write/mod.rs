@@ -2,8 +2,10 @@
 //!
 //! The [`stream`] gathers a batch of input. The writer of [`blocks`] lays it out behind the
 //! [`history`], has the [`payload`] of each block chosen, and puts the headers around them.
+//! Blocks that a flush has cut short go into [`chains`].
 
 mod blocks;
+mod chains;
 mod history;
 mod payload;
 mod settings;

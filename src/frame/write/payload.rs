@@ -130,7 +130,7 @@ fn under_shared(
 }
 
 /// A parse that is past the format's budget is only one way fewer to code the block.
-fn within_budget<T>(result: Result<T, Fault>) -> Result<Option<T>> {
+pub fn within_budget<T>(result: Result<T, Fault>) -> Result<Option<T>> {
     match result {
         Err(Fault::Budget(_)) => Ok(None),
         other => other.map(Some).map_err(encoding_error),

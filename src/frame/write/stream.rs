@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use super::blocks::BlockWriter;
+use super::blocks::{BlockWriter, End};
 use super::settings::{self, MIN_BLOCK_SIZE, Method, Settings};
 use crate::codec::Format;
 use crate::error::{Error, Limit, Result};
@@ -176,8 +176,9 @@ impl Encoder {
             (0..input.len().div_ceil(self.settings.batch_len()).max(1)).try_for_each(|_| {
                 let batch;
                 (batch, rest) = rest.split_at(rest.len().min(self.settings.batch_len()));
+                let end = if rest.is_empty() { End::Frame } else { End::Batch };
                 self.output.clear();
-                self.blocks.write(&self.settings, batch, rest.is_empty(), &mut self.output)?;
+                self.blocks.write(&self.settings, batch, end, &mut self.output)?;
                 sink(&self.output)
             });
         self.reset();
@@ -194,18 +195,19 @@ impl Encoder {
             // A full batch waits for the next byte, which shows that it does not end the frame.
             let batch_len = this.settings.batch_len();
             if this.held.len == batch_len {
-                this.write_held(false)?;
+                this.write_held(End::Batch)?;
             }
             Ok(this.held.take(input, batch_len)?)
         })
     }
 
     /// Ends the block, so that the output so far decodes to all the input so far. Each flush
-    /// costs a block's header, and makes the models learn afresh.
+    /// costs a block's header. In format 2 a small block goes on from what the last has learnt,
+    /// unless the frame is seekable or has no window.
     pub fn flush(&mut self) -> Result<()> {
         self.guarded(|this| {
             let ends_block = this.held.len > 0 && this.settings.written.is_none();
-            if ends_block { this.write_held(false) } else { Ok(()) }
+            if ends_block { this.write_held(End::Flush) } else { Ok(()) }
         })
     }
 
@@ -214,7 +216,7 @@ impl Encoder {
     pub fn finish(&mut self) -> Result<()> {
         self.guarded(|this| {
             let has_ended = !this.is_in_frame() && !this.pending().is_empty();
-            if has_ended { Ok(()) } else { this.write_held(true) }
+            if has_ended { Ok(()) } else { this.write_held(End::Frame) }
         })
     }
 
@@ -240,9 +242,9 @@ impl Encoder {
         self.failure = None;
     }
 
-    fn write_held(&mut self, last: bool) -> Result<()> {
+    fn write_held(&mut self, end: End) -> Result<()> {
         let len = std::mem::take(&mut self.held.len);
-        self.blocks.write(&self.settings, &self.held.buffer[..len], last, &mut self.output)
+        self.blocks.write(&self.settings, &self.held.buffer[..len], end, &mut self.output)
     }
 
     fn check_fit(&self, len: usize) -> Result<()> {

@@ -1,5 +1,7 @@
 //! Parsing and coding one text under a shared grammar.
 
+use std::ops::Range;
+
 use super::index::Index;
 use super::parser::Parser;
 use crate::codec::cost::BIT;
@@ -129,16 +131,22 @@ pub fn complete(
     let edits = std::mem::take(&mut derivation.edits);
     let mut scripts = edits.split_inclusive(|edit| edit.event == Event::End);
     let mut parse = Parse { grammar: prepared.extension(), derivation };
-    let (mut parser, mut done) = (Parser::new(prepared.text(), index, level)?, 0);
+    let shared = prepared.text();
+    let (mut parser, mut done) = (Parser::new(&index.heads, shared.len(), level)?, 0);
+    let mut add = |range: Range<usize>, parse: &mut Parse| {
+        let (key, text) =
+            (*text[..range.start].last().or(shared.last()).unwrap_or(&0), &text[range]);
+        parser.parse(text, key, |found: &mut _| index.grams.matches(shared, text, found), parse)
+    };
     for stretch in lifted {
-        parser.parse(text, done..stretch.start as usize, &mut parse)?;
+        add(done..stretch.start as usize, &mut parse)?;
         parse.grammar.start.try_push(stretch.symbol)?;
         if stretch.symbol == Symbol::COPY {
             parse.derivation.edits.try_extend(scripts.next().unwrap_or_default())?;
         }
         done = (stretch.start + stretch.len) as usize;
     }
-    parser.parse(text, done..text.len(), &mut parse)?;
+    add(done..text.len(), &mut parse)?;
     Ok(parse)
 }
 

@@ -1,9 +1,7 @@
 //! All that the parsers need to know of a shared grammar, worked out once.
 
 use super::grams::Grams;
-use super::patterns::Patterns;
-use super::prices::Prices;
-use super::values::Values;
+use super::heads::Heads;
 use crate::codec::cost::BIT;
 use crate::codec::{Fault, PreparedGrammar};
 use crate::grammar::Symbol;
@@ -14,9 +12,7 @@ use crate::memory;
 
 /// It is immutable, so it serves many threads.
 pub struct Index {
-    pub(super) patterns: Patterns,
-    pub(super) prices: Prices,
-    pub(super) values: Values,
+    pub(super) heads: Heads,
     pub(super) grams: Grams,
     pub(super) sketch: Sketch,
     /// The samples' plain text is mostly long repeats, as revisions are, so a text's is aligned.
@@ -39,9 +35,7 @@ impl Index {
             written = Some((written::Parser::new(grammar, &start)?, start));
         }
         Ok(Index {
-            patterns: Patterns::new(grammar)?,
-            prices: Prices::new(grammar)?,
-            values: Values::new(&analysis)?,
+            heads: Heads::new(&analysis)?,
             revised: 2 * sketch.repeats.long > plain.clone().map(|range| range.len()).sum(),
             grams: Grams::new(text, plain, prepared.size())?,
             bits_a_byte: prepared.size() as u64 * u64::from(8 * BIT) / text.len() as u64,
