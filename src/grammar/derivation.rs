@@ -73,16 +73,8 @@ pub struct Source {
     /// An offset into the text that the block leans on, followed by the block's own clean text.
     /// It lies before the byte being written; a forward copy may overlap its own output.
     pub at: u32,
-    /// Read downwards from `at`, taking the [`complement`] of each byte.
+    /// Read downwards from `at`, taking the [`complement`](super::complement) of each byte.
     pub reverse: bool,
-}
-
-/// The letter on the other strand of DNA; any other byte is its own complement.
-#[inline]
-pub fn complement(letter: u8) -> u8 {
-    // Without a branch, so that a loop over letters compiles to vector instructions.
-    let swaps = |a: u8, b: u8| (a ^ b) * u8::from((letter | 0x20 == a) | (letter | 0x20 == b));
-    letter ^ swaps(b'a', b't') ^ swaps(b'c', b'g')
 }
 
 /// Private noise, which no copy sees: `len` bytes of the clean text become `letter`.

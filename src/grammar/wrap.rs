@@ -50,7 +50,8 @@ pub enum Filling {
     Blank,
     /// Each left margin is as the first row's.
     Repeated,
-    /// The left margin ends with the position of the row's first letter, and a space.
+    /// The left margin has the position of the row's first letter, and then as many spaces as
+    /// the first row's ends with.
     PositionBefore,
     /// The right margin ends with the position of its last.
     PositionAfter,
@@ -131,7 +132,11 @@ impl Break {
                 bytes[len - margin.len()..len].copy_from_slice(margin);
                 (0, 0)
             }
-            Filling::PositionBefore => (len - 1, margin.len().saturating_sub(1)),
+            Filling::PositionBefore => {
+                let columns =
+                    margin.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1);
+                (len - margin.len() + columns, columns)
+            }
             Filling::PositionAfter => (right, right),
         };
         Break { bytes, len, position }

@@ -1,7 +1,9 @@
 //! The default method: wraps, then copies and noise, then templates and rules.
 
 use super::candidate::Candidate;
-use super::copies::{Aligner, Alignment, Cost, Overlap, Repeats, Sketch, Sketches, Texts, script};
+use super::copies::{
+    Aligner, Alignment, Cost, Effort, Overlap, Repeats, Sketch, Sketches, Texts, script,
+};
 use super::regions::{self, Kind, Region, total_len};
 use super::wraps::Joined;
 use super::{recover, templates};
@@ -15,14 +17,13 @@ const REVISED_LETTER: Cost = BIT as Cost;
 /// The same in other plain text. It is far below the truth, because rules and numerals do better
 /// than copies on all but huge repeats.
 const ORDINARY_LETTER: Cost = BIT as Cost / 128;
-/// The highest level at which a sample is tried with and without copies. Below it, a text of long
-/// repeats is taken for revisions untried.
+/// The highest level at which a sample is tried with and without copies. A higher one takes longer,
+/// and seldom changes the verdict.
 const TRIAL_LEVEL: u8 = 4;
-/// The sample is a quarter of the block, up to this many bytes. Level 9 takes four times as much.
-const MAX_TRIAL: usize = 256 << 10;
-/// From this level on, private noise is set apart in revisions, and where sequences are...
-const CLEANING_LEVEL: u8 = 3;
-/// ...at least one part in this many of a block.
+/// The most bytes of which that sample is a share.
+const MAX_TRIED: usize = 1 << 20;
+/// Private noise is set apart in revisions, and where sequences are at least one part in this many
+/// of a block. It takes a second copy of the block.
 const CLEANING_SHARE: usize = 16;
 
 /// What is learnt from a block alone, before any other block is known.
@@ -146,6 +147,7 @@ struct Block<'a> {
     prepared: &'a Prepared,
     overlap: Overlap,
     aim: Aim,
+    effort: Effort,
 }
 
 impl<'a> Block<'a> {
@@ -162,7 +164,7 @@ impl<'a> Block<'a> {
         if !overlap.pays() {
             (texts.base, sketches.earlier, overlap) = Default::default();
         }
-        Block { texts, sketches, prepared, overlap, aim }
+        Block { texts, sketches, prepared, overlap, aim, effort: Effort::new(aim.level) }
     }
 
     fn align(&self, plain_letter: Option<Cost>) -> Result<Alignment, OutOfMemory> {
@@ -170,9 +172,7 @@ impl<'a> Block<'a> {
         let mut aligner = Aligner::new(self.sketches, plain_letter, self.aim.level);
         let has_sequences =
             CLEANING_SHARE * total_len(regions, Kind::Sequence) > self.texts.target.len();
-        if self.aim.level >= CLEANING_LEVEL
-            && (has_sequences || plain_letter == Some(REVISED_LETTER))
-        {
+        if self.effort.cleans && (has_sequences || plain_letter == Some(REVISED_LETTER)) {
             return Alignment::cleaning(self.texts, regions, &mut aligner);
         }
         Ok(Alignment::exact(aligner.all(self.texts, regions)?))
@@ -186,12 +186,12 @@ impl<'a> Block<'a> {
         let is_revised = if 2 * (long + in_base) > len {
             // Records that differ only in their numbers look like revisions.
             2 * before_digits <= long + in_base
-                || self.aim.level < TRIAL_LEVEL
+                || !self.effort.doubts_revisions
                 || self.copies_win()?
         } else {
             // Heavy edits and noise look like lines that recur. Titles between sequences are those.
             let whole = self.texts.target.len();
-            let share = if self.aim.level == 9 { 8 } else { 2 };
+            let share = self.effort.noisy_share;
             (long > whole / 3 || long + noisy > whole / share) && self.copies_win()?
         };
         if is_revised {
@@ -204,7 +204,7 @@ impl<'a> Block<'a> {
     /// too far apart to show in it are best copied.
     fn copies_win(&self) -> Result<bool, Fault> {
         let text = self.texts.target;
-        let len = text.len().min(4 * MAX_TRIAL) / if self.aim.level == 9 { 1 } else { 4 };
+        let len = text.len().min(MAX_TRIED) / self.effort.trial_share;
         let sample = &text[(text.len() - len) / 2..][..len];
         let aim = Aim { level: self.aim.level.min(TRIAL_LEVEL), ..self.aim };
         let prepared = Prepared::new(sample, self.aim.format)?;

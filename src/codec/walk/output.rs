@@ -6,7 +6,7 @@
 use std::ops::Deref;
 
 use crate::codec::fault::Fault;
-use crate::grammar::complement;
+use crate::grammar::{mirror, mirrored};
 
 pub const ANOTHER_TEXT: Fault = Fault::Invalid("the parse derives another text");
 
@@ -92,27 +92,22 @@ impl Output<'_> {
         match self {
             Output::Blank(bytes) => {
                 let (derived, rest) = bytes.split_at_mut(to);
-                let (near, far) = rest.split_at_mut(len);
+                let (near, far) = rest[..len + before.len()].split_at_mut(len);
                 for (out, source) in [(near, &derived[from..from + len]), (far, before)] {
-                    out.iter_mut().zip(mirrored(source)).for_each(|(out, letter)| *out = letter);
+                    mirror(source, out);
                 }
                 Ok(())
             }
             Output::Known { clean, .. } => {
-                let (near, far) = clean[to..].split_at(len);
+                let (near, far) = clean[to..][..len + before.len()].split_at(len);
                 expect(mirrors(near, &clean[from..from + len]) && mirrors(far, before))
             }
         }
     }
 }
 
-fn mirrored(letters: &[u8]) -> impl Iterator<Item = u8> {
-    letters.iter().rev().map(|&letter| complement(letter))
-}
-
-/// Has no branch for each letter, so that it compiles to vector instructions.
 fn mirrors(text: &[u8], source: &[u8]) -> bool {
-    text.iter().zip(mirrored(source)).fold(true, |all, (&known, letter)| all & (known == letter))
+    mirrored(text, source) == text.len()
 }
 
 #[inline(always)]

@@ -45,6 +45,7 @@ impl<'a> Aligner<'a> {
         let prices = match (region.kind, self.plain) {
             (Kind::Sequence, _) => Prices::sequence(&texts.target[region.range()]),
             (Kind::Dense, _) => Prices::text(bits(8)),
+            (Kind::Encoded, _) => Prices::text(bits(5)),
             (Kind::Scores, _) => {
                 return self
                     .same_scores(texts, region)

@@ -3,8 +3,6 @@
 //! Most candidates fail within a word, which is tested in line. A match that passes is likely to
 //! be long, and goes on with AVX2 where the processor has it.
 
-use crate::grammar::complement;
-
 /// Bytes that the portable loops compare at once.
 const STRIDE: usize = 32;
 
@@ -129,22 +127,6 @@ mod avx2 {
         }
         len + portable_suffix(&a[..a.len() - len], &b[..b.len() - len])
     }
-}
-
-/// How many bytes at the start of `rising` are the complements of those at the end of `falling`.
-pub fn mirrored(rising: &[u8], falling: &[u8]) -> usize {
-    const STEP: usize = 16;
-    let mut len = 0;
-    for (a, b) in rising.as_chunks::<STEP>().0.iter().zip(falling.as_rchunks().1.iter().rev()) {
-        let mut b: [u8; STEP] = *b;
-        b.iter_mut().for_each(|letter| *letter = complement(*letter));
-        match u128::from_le_bytes(*a) ^ u128::from_be_bytes(b) {
-            0 => len += STEP,
-            bits => return len + bits.trailing_zeros() as usize / 8,
-        }
-    }
-    let pairs = rising[len..].iter().zip(falling[..falling.len() - len].iter().rev());
-    len + pairs.take_while(|&(&a, &b)| a == complement(b)).count()
 }
 
 /// How many times `text` repeats its first byte at its start.

@@ -26,6 +26,14 @@ pub struct Effort {
     /// Whether every mismatch is looked up in full, and a block is always aligned again once a
     /// vote has cleaned its sources.
     pub thorough: bool,
+    /// Whether private noise is set apart.
+    pub cleans: bool,
+    /// Whether long repeats that end at digits are tried without copies, not taken for revisions.
+    pub doubts_revisions: bool,
+    /// Copies are tried if short and noisy repeats make one part in this many of a block.
+    pub noisy_share: usize,
+    /// That trial takes one part in this many of the block, or of its first MiB.
+    pub trial_share: usize,
 }
 
 impl Effort {
@@ -41,6 +49,10 @@ impl Effort {
             work: 6,
             leisure: 1 << 18,
             thorough: false,
+            cleans: true,
+            doubts_revisions: true,
+            noisy_share: 2,
+            trial_share: 4,
         };
         match level {
             ..=2 => Effort {
@@ -52,9 +64,12 @@ impl Effort {
                 vicinity: 1 << 9,
                 work: 2,
                 leisure: 1 << 15,
+                cleans: false,
+                doubts_revisions: false,
                 ..usual
             },
-            3..=6 => usual,
+            3 => Effort { doubts_revisions: false, ..usual },
+            4..=6 => usual,
             7 | 8 => Effort {
                 beam: 12,
                 latest: 8,
@@ -75,6 +90,9 @@ impl Effort {
                 work: 64,
                 leisure: usize::MAX,
                 thorough: true,
+                noisy_share: 8,
+                trial_share: 1,
+                ..usual
             },
         }
     }

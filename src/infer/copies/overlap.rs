@@ -1,10 +1,11 @@
 //! Whether a block has enough in common with the text before it to lean on that.
 
-use super::compare::{common_prefix, mirrored};
-use super::gram::{GRAM, Gram};
+use super::compare::common_prefix;
+use super::gram::{GRAM, Gram, Sparseness};
 use super::sketch::Sketches;
-use super::survey::{LONG_REPEAT, SPARSEST_IN_SEQUENCE};
+use super::survey::{LONG_REPEAT, sparsest_in_sequence};
 use super::texts::Texts;
+use crate::grammar::mirrored;
 use crate::infer::regions::{Kind, Region};
 
 /// How many of a block's seeds are looked up in earlier blocks, to see whether leaning pays.
@@ -13,8 +14,10 @@ const PROBES: usize = 256;
 const LEANING_ODDS: usize = 24;
 /// What counts as a long repeat in a sequence, or among dense bytes.
 const LONG_MATCH: usize = 2 * GRAM;
-/// How far a probe moves for a gram of the other strand. It fails to find one once in 4,000 times.
-const STRAND_REACH: usize = 8 << SPARSEST_IN_SEQUENCE;
+/// What every index of a sequence samples.
+const SPARSEST: Sparseness = sparsest_in_sequence(usize::MAX);
+/// How far a probe moves for a gram of the other strand. It fails to find one once in 3,000 times.
+const STRAND_REACH: usize = 8 << SPARSEST;
 
 /// What a sample of the block's new text has in common with the base.
 #[derive(Clone, Copy, Default)]
@@ -71,7 +74,7 @@ fn places(sketches: Sketches<'_>, key: u32) -> impl Iterator<Item = usize> {
 /// strands sample different grams, so the probe moves on to one that the other strand would have.
 fn is_on_other_strand(base: &[u8], sketches: Sketches, wanted: &[u8]) -> bool {
     let mut grams = (0..STRAND_REACH).map_while(|at| Some((at, Gram::at(wanted, at)?.mirrored())));
-    grams.find(|(_, gram)| gram.is_sampled(SPARSEST_IN_SEQUENCE)).is_some_and(|(at, gram)| {
+    grams.find(|(_, gram)| gram.is_sampled(SPARSEST)).is_some_and(|(at, gram)| {
         let Some(wanted) = wanted.get(at..at + LONG_MATCH) else { return false };
         let mut sources = places(sketches, gram.key()).filter_map(|at| base.get(..at + GRAM));
         sources.any(|source| mirrored(wanted, source) == LONG_MATCH)

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use memchr::memchr2_iter;
+
 use super::compare::run_length;
 use super::segment::{Segment, take_within};
 use super::texts::{Diagonal, Texts};
@@ -19,6 +21,8 @@ const MIN_NEW_RUN: usize = 4;
 const MAX_INSERTION: u32 = 1;
 /// A shorter raw run saves less than its length costs.
 const MIN_RAW: usize = 32;
+/// The same for a stretch of base64.
+const MIN_OPAQUE: usize = 8;
 
 /// Writes the script that derives `clean` by `segments`, which lie within `regions`.
 pub fn write(
@@ -33,7 +37,7 @@ pub fn write(
         match region.kind {
             Kind::Sequence => writer.copy(region.range(), within, region.kind)?,
             Kind::Scores if within.is_empty() => writer.script.opaque.try_push(region.range())?,
-            Kind::Dense | Kind::Plain | Kind::Scores => writer.text(region, within)?,
+            _ => writer.text(region, within)?,
         }
     }
     Ok(writer.script)
@@ -60,12 +64,28 @@ impl Writer<'_> {
     }
 
     fn uncovered(&mut self, range: Range<usize>, kind: Kind) -> Result<(), OutOfMemory> {
+        if kind == Kind::Encoded {
+            return self.opaque_lines(range);
+        }
         if kind != Kind::Dense || range.len() < MIN_RAW {
             return Ok(());
         }
         self.script.derivation.raw_lengths.try_push(range.len() as u32)?;
         self.script.derivation.letters.try_extend(&self.texts.target[range.clone()])?;
         self.lift(range, Symbol::RAW)
+    }
+
+    /// Leaves the line ends of `range` to the grammar, which has them for nothing.
+    fn opaque_lines(&mut self, range: Range<usize>) -> Result<(), OutOfMemory> {
+        let mut start = range.start;
+        let ends = memchr2_iter(b'\n', b'\r', &self.texts.target[range.clone()]);
+        for end in ends.map(|end| range.start + end).chain([range.end]) {
+            if end - start >= MIN_OPAQUE {
+                self.script.opaque.try_push(start..end)?;
+            }
+            start = end + 1;
+        }
+        Ok(())
     }
 
     fn lift(&mut self, range: Range<usize>, symbol: Symbol) -> Result<(), OutOfMemory> {

@@ -13,7 +13,7 @@ use super::gram::{BEFORE_SITE, DENSEST, GRAM, Gram, Seed, Sparseness, first_mark
 use super::prices::Cost;
 use super::segment::Segment;
 use super::sketch::Sketches;
-use super::survey::SPARSEST_IN_SEQUENCE;
+use super::survey::sparsest_in_sequence;
 use super::texts::Diagonal;
 use crate::infer::regions::Kind;
 use crate::memory::OutOfMemory;
@@ -80,7 +80,8 @@ impl<'a> Search<'a> {
             let is_hasty = is_sequence && self.beam.count_scanned(end - start);
             let new_len = start - if is_hasty { self.beam.worthwhile } else { reach };
             let is_novel = is_hasty && new_len > NOVEL;
-            let sparseness = if is_novel { SPARSEST_IN_SEQUENCE } else { DENSEST };
+            let sparseness =
+                if is_novel { sparsest_in_sequence(self.beam.region.len()) } else { DENSEST };
             for position in start..end {
                 self.seed_sampled(position..position + 1, sparseness, is_sequence)?;
                 if self.beam.reach > position + GRAM {

@@ -15,13 +15,14 @@ use crate::memory::{Grow, OutOfMemory, Zeroed};
 
 /// A repeat of plain text this long is more than a line or a record that recurs.
 pub const LONG_REPEAT: usize = 512;
-/// Sparser sampling of new sequence makes a smaller index, and misses more distant relatives.
-pub const SPARSEST_IN_SEQUENCE: Sparseness = 4;
 
 /// A text that is mostly repeats of this length may be revised heavily, or noisy.
 const NOISY_REPEAT: usize = 64;
 /// A repeat this long is best copied whatever the text around it is.
 const HUGE_REPEAT: usize = 8 << 10;
+/// A sequence this long is sampled half as densely. It has long repeats or none that matter, and
+/// a chromosome's index takes most of the time at level 1.
+const LONG_SEQUENCE: usize = 1 << 14;
 /// A stretch without a sampled gram is suspected of a short period, once this many were due.
 const OVERDUE: usize = 16;
 
@@ -53,13 +54,13 @@ struct Survey<'a> {
     tags: u32,
     seeds: Vec<Seed>,
     /// How many grams were sampled, in each kind of region.
-    sampled: [usize; 4],
+    sampled: [usize; 5],
     repeats: Repeats,
 }
 
 impl<'a> Survey<'a> {
     fn new(text: &'a [u8], regions: &[Region]) -> Result<Survey<'a>, OutOfMemory> {
-        let slots = |region: &Region| region.range().len() >> sampling(region.kind).sparsest;
+        let slots = |region: &Region| region.range().len() >> sampling(region.kind, 0).sparsest;
         let slots = regions.iter().map(slots).sum::<usize>().min(1 << 19);
         let seen = Zeroed::new(slots + (text.len() / 4).min(1 << 15) + 1)?;
         let tags = !(u32::MAX >> (text.len() as u32 | 1).leading_zeros());
@@ -68,7 +69,7 @@ impl<'a> Survey<'a> {
             seen,
             tags,
             seeds: Vec::new(),
-            sampled: [0; 4],
+            sampled: [0; 5],
             repeats: Repeats::default(),
         })
     }
@@ -83,7 +84,7 @@ impl<'a> Survey<'a> {
         let first = if kind == Kind::Dense { first_marked } else { first_sampled };
         let mut at = region.start as usize;
         while at + GRAM <= text.len() {
-            let sparseness = self.sparseness(kind);
+            let sparseness = self.sparseness(region);
             let end = text.len().min(at + (OVERDUE << sparseness) + GRAM);
             let end = match first(&text[at..end], sparseness) {
                 Some((skipped, gram)) => {
@@ -98,9 +99,13 @@ impl<'a> Survey<'a> {
         Ok(())
     }
 
-    fn sparseness(&self, kind: Kind) -> Sparseness {
-        let Sampling { step, sparsest } = sampling(kind);
-        (DENSEST + (self.sampled[kind as usize] / step + 1).ilog2()).min(sparsest)
+    fn sparseness(&self, region: &Region) -> Sparseness {
+        let Sampling { step, sparsest } = sampling(region.kind, region.range().len());
+        // Nearly always so, which spares a division.
+        if self.sampled[region.kind as usize] >= step << (sparsest - DENSEST) {
+            return sparsest;
+        }
+        (DENSEST + (self.sampled[region.kind as usize] / step + 1).ilog2()).min(sparsest)
     }
 
     /// Notes `gram`, and gives the end of the repeat that begins with it.
@@ -204,10 +209,17 @@ struct Sampling {
     sparsest: Sparseness,
 }
 
-fn sampling(kind: Kind) -> Sampling {
+fn sampling(kind: Kind, len: usize) -> Sampling {
     match kind {
-        Kind::Sequence => Sampling { step: 1 << 13, sparsest: SPARSEST_IN_SEQUENCE },
+        Kind::Sequence => Sampling { step: 1 << 13, sparsest: sparsest_in_sequence(len) },
         Kind::Plain => Sampling { step: 1 << 13, sparsest: 7 },
+        Kind::Encoded => Sampling { step: 1 << 11, sparsest: 6 },
         Kind::Dense | Kind::Scores => Sampling { step: 1 << 9, sparsest: 8 },
     }
+}
+
+/// Sparser sampling of a sequence of `len` letters makes a smaller index, and misses more distant
+/// relatives.
+pub const fn sparsest_in_sequence(len: usize) -> Sparseness {
+    if len < LONG_SEQUENCE { 4 } else { 5 }
 }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::compare::{common_prefix, common_suffix, mirrored};
-use crate::grammar::{Source, complement};
+use super::compare::{common_prefix, common_suffix};
+use crate::grammar::{Source, complement, mirrored};
 
 /// A pairing of each position of the block with a byte of one source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -39,11 +39,27 @@ pub struct Forest {
 }
 
 /// Support for a letter at a position.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 struct Ballot {
     position: u32,
     letter: u8,
     support: Support,
+}
+
+/// A ballot that a child passes up, in one word that sorts by position. That makes the heap faster.
+/// Its support is at most one edit's.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Pending(u64);
+
+impl Pending {
+    fn new(Ballot { position, letter, support }: Ballot) -> Pending {
+        Pending(u64::from(position) << 16 | u64::from(letter) << 8 | u64::from(support as u8))
+    }
+
+    fn ballot(self) -> Ballot {
+        let (position, letter) = ((self.0 >> 16) as u32, (self.0 >> 8) as u8);
+        Ballot { position, letter, support: (self.0 as i8).into() }
+    }
 }
 
 /// Turns `text`, which leans on `base`, into the cheapest clean text under `forest`.
@@ -93,7 +109,7 @@ struct Count<'a> {
     /// The children of the position reached.
     children: i32,
     /// For positions yet to be reached: how their support differs from what `children` implies.
-    pending: BinaryHeap<Ballot>,
+    pending: BinaryHeap<Pending>,
     /// For all letters at the positions passed.
     tallies: Vec<Ballot>,
 }
@@ -117,7 +133,7 @@ impl<'a> Count<'a> {
         let (mut segments, mut filled) = (&self.forest.segments[..], &self.forest.filled[..]);
         let mut mismatches = self.forest.mismatches.iter().rev().copied().peekable();
         while let Some(position) =
-            self.pending.peek().map(|ballot| ballot.position).max(mismatches.peek().copied())
+            self.pending.peek().map(|next| next.ballot().position).max(mismatches.peek().copied())
         {
             mismatches.next_if_eq(&position);
             let (first, is_known) = (self.tallies.len(), falling(&mut filled, position).is_none());
@@ -142,7 +158,9 @@ impl<'a> Count<'a> {
             letter: self.text[position as usize],
             support,
         })?;
-        while let Some(&ballot) = self.pending.peek().filter(|next| next.position == position) {
+        while let Some(ballot) = self.pending.peek().map(|next| next.ballot())
+            && ballot.position == position
+        {
             self.pending.pop();
             match self.tallies[first..].iter_mut().find(|sum| sum.letter == ballot.letter) {
                 Some(sum) => sum.support += ballot.support,
@@ -172,11 +190,11 @@ impl<'a> Count<'a> {
             if letter == own.letter {
                 own.support += support;
             } else {
-                self.pending.push(Ballot { position, letter, support });
+                self.pending.push(Pending::new(Ballot { position, letter, support }));
             }
         }
         if own.support != 0 {
-            self.pending.push(own);
+            self.pending.push(Pending::new(own));
         }
         Ok(())
     }

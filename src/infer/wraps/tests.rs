@@ -37,7 +37,7 @@ fn tens(row: &str) -> String {
 const FORMS: [(&str, Printer); 7] = [
     ("FASTA", |row, _| format!("{row}\n")),
     ("GenBank", |row, at| format!("{:9} {}\n", at + 1, tens(row))),
-    ("GenBank, CRLF", |row, at| format!("{:9} {}\r\n", at + 1, tens(row))),
+    ("GenBank, CRLF", |row, at| format!("{:8}  {}\r\n", at + 1, tens(row))),
     ("EMBL", |row, at| format!("     {:65}{:10}\n", tens(row), at + row.len())),
     ("PHYLIP", |row, at| format!("{:10}{} \n", if at == 0 { "taxon" } else { "" }, tens(row))),
     ("feature table", |row, _| format!("FT          {row}\n")),

@@ -39,7 +39,9 @@ fn printed(margin: &str, letters: &str, first: u32, style: RowStyle) -> String {
             out += if style.crlf { "\r\n" } else { "\n" };
             out += &match filling {
                 Filling::Repeated => margin.to_owned(),
-                Filling::PositionBefore if left > 0 => column(position, left - 1) + " ",
+                Filling::PositionBefore => {
+                    format!("{:left$}", column(position, margin.trim_end().len()))
+                }
                 _ => " ".repeat(left),
             };
         } else if place > 0 && group > 0 && place % usize::from(group) == 0 {

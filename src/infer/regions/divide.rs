@@ -1,0 +1,38 @@
+//! One pass that cuts a text into regions.
+
+use super::flat::divide_by_density;
+use super::letters::{all_letters, is_gap, is_letter, leading_letters};
+use super::region::{Kind, Region, append};
+use super::sequences::{MIN_SEQUENCE, is_sequence, scores_after};
+use crate::memory::OutOfMemory;
+
+/// Regions that cover `text`, in order.
+pub fn divide(text: &[u8]) -> Result<Vec<Region>, OutOfMemory> {
+    let mut regions = Vec::new();
+    let (mut done, mut probe, mut last_len) = (0, 0, 0);
+    // Any word that is long enough holds a whole window, so most text is passed in strides.
+    const WINDOW: usize = MIN_SEQUENCE / 2;
+    while let Some(window) = text[probe..].first_chunk::<WINDOW>() {
+        if !all_letters(window) {
+            probe += WINDOW;
+            continue;
+        }
+        let before = text[done..probe].iter().rev().take_while(|&&byte| is_letter(byte)).count();
+        let word = probe - before..probe + leading_letters(&text[probe..]);
+        probe = word.end;
+        // A row of an alignment is as long as the last, however few letters it has.
+        if word.len() == last_len && is_gap(text[word.start]) || is_sequence(&text[word.clone()]) {
+            last_len = word.len();
+            divide_by_density(text, done..word.start, &mut regions)?;
+            append(&mut regions, word.clone(), Kind::Sequence)?;
+            if let Some(scores) = scores_after(text, word) {
+                append(&mut regions, probe..scores.start, Kind::Plain)?;
+                probe = scores.end;
+                append(&mut regions, scores, Kind::Scores)?;
+            }
+            done = probe;
+        }
+    }
+    divide_by_density(text, done..text.len(), &mut regions)?;
+    Ok(regions)
+}
