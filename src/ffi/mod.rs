@@ -21,3 +21,6 @@ mod simple;
 mod source;
 mod status;
 mod version;
+/// cbindgen:ignore
+#[cfg(target_family = "wasm")]
+mod wasm;
