@@ -135,6 +135,14 @@ pcfgcat_and_the_file_types_are_there() {
     grep -F "\"$type\"" "$prefix/share/mime/packages/pcfg.xml"
 }
 
+pcfggrep_is_there_with_its_man_page_and_completions() {
+    test "$(pcfg -c text | pcfggrep -n 'request 777 ')" = '777:request 777 was served'
+    for file in man/man1/pcfggrep.1 bash-completion/completions/pcfggrep zsh/site-functions/_pcfggrep \
+        fish/vendor_completions.d/pcfggrep.fish; do
+        grep -q color "$prefix/share/$file"
+    done
+}
+
 a_tree_with_its_parts_moved_can_itself_move() {
     make -C "$root" install-library PREFIX="$scratch/first" LIBDIR="$scratch/first/lib/other" \
         INCLUDEDIR="$scratch/first/headers"
@@ -166,6 +174,7 @@ check java_calls_the_bare_abi
 check cmake_refuses_another_version_or_pointer_size
 check tar_works_both_ways
 check pcfgcat_and_the_file_types_are_there
+check pcfggrep_is_there_with_its_man_page_and_completions
 check a_tree_with_its_parts_moved_can_itself_move
 check uninstall_leaves_no_file
 report

@@ -139,7 +139,7 @@ if(NOT rust_target STREQUAL rust_host)
   # Cargo links with the project's own tools.
   set(linker "${CMAKE_C_COMPILER}")
   separate_arguments(link_flags NATIVE_COMMAND "${CMAKE_SHARED_LINKER_FLAGS}")
-  if(MSVC)
+  if(rust_target MATCHES msvc)
     set(linker "${CMAKE_LINKER}")
   elseif(CMAKE_C_COMPILER_TARGET AND CMAKE_C_COMPILE_OPTIONS_TARGET)
     list(APPEND link_flags --target=${CMAKE_C_COMPILER_TARGET})
