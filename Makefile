@@ -13,6 +13,8 @@ SOURCES := Cargo.toml Cargo.lock build.rs cbindgen.toml $(shell find src packagi
 
 # The rules below name Cargo's outputs, so a setting in the environment must not move them.
 export CARGO_TARGET_DIR := $(CURDIR)/target
+# Cargo cannot use the jobs of `make -j`, and would warn of them.
+unexport MAKEFLAGS MFLAGS
 
 COMMAND := target/release/pcfg
 VENV := target/venv

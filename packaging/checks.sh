@@ -2,7 +2,8 @@
 # What the packaging tests share. Moves to a scratch folder, which is removed at the end.
 
 # shellcheck disable=SC2034  # The tests use it.
-root=$(cd "$(dirname "$0")/.." && pwd)
+root=$(cd "$(dirname "$0")" && pwd)
+root=${root%/packaging*}
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch" || exit

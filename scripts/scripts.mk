@@ -4,4 +4,4 @@ lint: lint-shell
 
 lint-shell: $(VENV)/ready
 	$(VENV)/bin/shellcheck .ci/run $(filter-out %.mk,$(wildcard scripts/*)) packaging/*.sh \
-	    c-tests/conformance/check-*
+	    packaging/ports/*.sh c-tests/conformance/check-*

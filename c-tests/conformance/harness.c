@@ -90,14 +90,16 @@ static bool passes(char *const column[], char *const ways[], bool capped) {
   job work = {load(column[INPUT]), load(column[GRAMMAR]), 0, UINT64_MAX};
   if (capped) work.max_output = MAX_OUTPUT, work.max_memory = MAX_MEMORY;
   span output = load(column[OUTPUT]);
-  /* These decoders have no limit that would excuse them from a large file. */
-  const char *status = strcmp(column[STATUS], "ok/past-limit") == 0 ? "ok" : column[STATUS];
+  /* Only an address space of 32 bits excuses these decoders from a large file. */
+  bool large = strcmp(column[STATUS], "ok/past-limit") == 0;
+  const char *status = large ? "ok" : column[STATUS];
 
   bool passed = true;
   for (; *ways; ways++) {
     const struct way *way = way_named(*ways);
     outcome got = way->decode(work);
     const char *fault = fault_of(got, status, output);
+    if (large && sizeof(size_t) == 4 && got.status == PCFG_PAST_LIMIT) fault = NULL;
     /* A range need not meet the first fault, or any; it only must not crash. */
     if (way->decode == decode_as_a_range && strcmp(status, "ok") != 0) fault = NULL;
     if (fault) fprintf(stderr, "%s, %s: %s\n", column[INPUT], way->name, fault);
