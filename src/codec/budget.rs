@@ -117,8 +117,9 @@ impl Budget {
         self.grown = grown;
         let payload_len = self.payload_len.unwrap_or(self.len + (1 << 20));
         self.check_steps(payload_len)?;
-        self.next_audit = match self.coding.syntax {
-            Syntax::Taped => earned + self.arrears,
+        self.next_audit = match (self.coding.syntax, self.payload_len) {
+            (Syntax::Taped, Some(len)) => earned + FREE_TAPED_STEPS + PAYLOAD_STEPS * len,
+            (Syntax::Taped, None) => u64::MAX,
             _ => self.most_steps(payload_len),
         }
         .min(self.steps + STEPS_BETWEEN_AUDITS);
@@ -159,6 +160,12 @@ impl Budget {
         if self.payload_len.is_some() { reading } else { writing }
     }
 
+    /// Checks the memory alone, with `grown` bytes allocated beyond the room.
+    pub fn hold(&mut self, grown: u64) -> Result<(), Fault> {
+        self.grown = grown;
+        self.check_memory()
+    }
+
     /// Spends room for something that is allocated now.
     #[inline(always)]
     pub fn room(&mut self, bytes: u64) -> Result<(), Fault> {
@@ -188,6 +195,8 @@ impl Budget {
     /// The coding with the least room in which a default decoder does what was done under this
     /// budget, now that the payload's size is known.
     pub fn settle(&mut self, payload_len: usize) -> Result<Coding, Fault> {
+        // A decoder may audit at other times.
+        self.arrears += STEPS_BETWEEN_AUDITS;
         self.limits.work = Limits::DEFAULT_WORK;
         self.check_steps(payload_len as u64)?;
         self.least_coding()

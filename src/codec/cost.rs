@@ -6,22 +6,24 @@ pub type Bits = u32;
 /// One bit.
 pub const BIT: Bits = 256;
 
-/// The fractional part of log2 for each 8-bit mantissa, by repeated squaring.
+/// The first `bits` fractional bits of log2(1 + `index` / 256), by repeated squaring.
+const fn fraction(index: usize, bits: u32) -> u32 {
+    let (mut value, mut fraction, mut round) = ((256 + index as u64) << 22, 0, 0);
+    while round < bits {
+        value = (value * value) >> 30;
+        let carry = value >> 31;
+        value >>= carry;
+        fraction = fraction << 1 | carry as u32;
+        round += 1;
+    }
+    fraction
+}
+
+/// The fractional part of log2 for each 8-bit mantissa.
 static FRACTIONS: [u8; 256] = {
-    let mut table = [0; 256];
-    let mut index = 0;
+    let (mut table, mut index) = ([0; 256], 0);
     while index < 256 {
-        let mut value = (256 + index as u64) << 22;
-        let mut fraction = 0u32;
-        let mut round = 0;
-        while round < 9 {
-            value = (value * value) >> 30;
-            let carry = value >> 31;
-            value >>= carry;
-            fraction = fraction << 1 | carry as u32;
-            round += 1;
-        }
-        table[index] = fraction.div_ceil(2) as u8;
+        table[index] = fraction(index, 9).div_ceil(2) as u8;
         index += 1;
     }
     table
@@ -32,4 +34,23 @@ static FRACTIONS: [u8; 256] = {
 pub fn log2(value: u64) -> Bits {
     let zeros = (value | 1).leading_zeros();
     (63 - zeros) * BIT + Bits::from(FRACTIONS[((value << zeros) >> 55) as usize & 255])
+}
+
+/// log2 of 1 to 2 in 256 steps, in units of 2^-16.
+static FINE_FRACTIONS: [u32; 257] = {
+    let (mut table, mut index) = ([1 << 16; 257], 0);
+    while index < 256 {
+        table[index] = fraction(index, 17).div_ceil(2);
+        index += 1;
+    }
+    table
+};
+
+/// log2 of `value` in units of 2^-16, for costs that millions of nearly certain symbols add up.
+#[inline]
+pub fn fine_log2(value: u64) -> u32 {
+    let zeros = (value | 1).leading_zeros();
+    let (index, part) = (((value << zeros) >> 55) as usize & 255, ((value << zeros) >> 47) as u8);
+    let (low, high) = (FINE_FRACTIONS[index], FINE_FRACTIONS[index + 1]);
+    ((63 - zeros) << 16) + low + (((high - low) * u32::from(part)) >> 8)
 }

@@ -4,16 +4,22 @@ use super::adaptive::block::{self, Block, Unwrapped};
 use super::adaptive::state::State;
 use super::adaptive::{inspect, noise};
 use super::budget::Budget;
-use super::coding::{Aim, Coding, Limits, Payload, Syntax};
+use super::coding::{Aim, Coding, Format, Limits, Payload, Syntax};
 use super::entropy::mixer::Mixer;
 use super::entropy::model_coder::ModelCoder;
 use super::entropy::range::Encoder;
 use super::fault::Fault;
 use super::prepared::PreparedGrammar;
+use super::tapes;
 use super::trace::{Spending, Trace};
 use super::walk::output::{ANOTHER_TEXT, Output};
-use crate::grammar::{Derivation, Grammar, Parse};
+use crate::grammar::{Derivation, Grammar, Parse, Spelling};
 use crate::memory::Zeroed;
+
+/// A smaller block decodes in a few milliseconds anyway, so its size matters more.
+const LEAST_TAPED: usize = 512 << 10;
+/// With fewer decisions than one for so many bytes, writing the text takes most of the time.
+const TEXT_PER_DECISION: usize = 1024;
 
 /// What a block leans on.
 #[derive(Clone, Copy)]
@@ -53,12 +59,7 @@ pub fn most_memory(coding: Coding, len: usize) -> u64 {
 
 /// Codes `parse`, and proves that it derives `text`, which is the block without its wraps.
 pub fn encode(parse: &Parse, text: &[u8], base: Base, aim: Aim) -> Result<Payload, Fault> {
-    if parse.derivation.noise.is_empty() {
-        return encode_with_clean(parse, text, text, base, aim);
-    }
-    let mut derived = Zeroed::new(text.len())?;
-    let payload = write(parse, Output::Blank(&mut derived), base, aim)?;
-    if *derived == *text { Ok(payload) } else { Err(ANOTHER_TEXT) }
+    choose(parse, text, base, aim, || write_adaptive(parse, text, base, aim))
 }
 
 /// As [`encode`], in less memory, for a caller that has the text before its noise too.
@@ -72,7 +73,50 @@ pub fn encode_with_clean(
     if !noise::explains(&parse.derivation.noise, clean, text) {
         return Err(ANOTHER_TEXT);
     }
-    write(parse, Output::Known { clean, noisy: text }, base, aim)
+    choose(parse, text, base, aim, || write(parse, Output::Known { clean, noisy: text }, base, aim))
+}
+
+/// Takes tapes where they save a reader time that matters, or where they are smaller.
+fn choose(
+    parse: &Parse,
+    text: &[u8],
+    base: Base,
+    aim: Aim,
+    adaptive: impl FnOnce() -> Result<Payload, Fault>,
+) -> Result<Payload, Fault> {
+    let (Format::Two, Base::Text(base)) = (aim.format, base) else { return adaptive() };
+    let taped = || {
+        let len = text.len() + parse.derivation.added();
+        match tapes::write::write(parse, (text, len), base, aim.level) {
+            Err(Fault::Budget(_)) => Ok(None),
+            written => written.map(Some),
+        }
+    };
+    let Derivation { choices, numbers, edits, raw_lengths, letters, .. } = &parse.derivation;
+    let coded_letters = letters.len()
+        - raw_lengths.iter().map(|&len| len as usize).sum::<usize>().min(letters.len());
+    let decisions = choices.len() + numbers.len() + edits.len() + coded_letters / 4;
+    if aim.favours_reading()
+        && text.len() >= LEAST_TAPED
+        && decisions >= text.len() / TEXT_PER_DECISION
+    {
+        return taped()?.map_or_else(adaptive, Ok);
+    }
+    // Only on a tape does a letter have the last two as its context, short of mixing.
+    let mut numerals = parse.grammar.numerals().iter();
+    let has_letters = numerals.any(|numeral| numeral.spelling == Spelling::Letters);
+    let (adaptive, taped) = (adaptive()?, if has_letters { taped()? } else { None });
+    Ok(taped.filter(|taped| taped.bytes.len() < adaptive.bytes.len()).unwrap_or(adaptive))
+}
+
+/// As [`encode`], without tapes.
+pub fn write_adaptive(parse: &Parse, text: &[u8], base: Base, aim: Aim) -> Result<Payload, Fault> {
+    if parse.derivation.noise.is_empty() {
+        return write(parse, Output::Known { clean: text, noisy: text }, base, aim);
+    }
+    let mut derived = Zeroed::new(text.len())?;
+    let payload = write(parse, Output::Blank(&mut derived), base, aim)?;
+    if *derived == *text { Ok(payload) } else { Err(ANOTHER_TEXT) }
 }
 
 fn write(parse: &Parse, output: Output, base: Base, aim: Aim) -> Result<Payload, Fault> {
@@ -104,6 +148,9 @@ pub fn decode(
     limits: Limits,
     out: &mut [u8],
 ) -> Result<Unwrapped, Fault> {
+    if let (Syntax::Taped, Base::Text(base)) = (coding.syntax, base) {
+        return Ok(tapes::read::read((payload, coding, limits), base, out, None)?.0);
+    }
     base.start(out.len(), coding.mixing, |state, base| {
         block::read((payload, coding, limits), state, base, out, None, None)
     })
@@ -117,12 +164,16 @@ pub fn inspect(
     limits: Limits,
     out: &mut [u8],
 ) -> Result<(Unwrapped, Parse, Spending), Fault> {
+    let mut trace = Trace::default();
+    if let (Syntax::Taped, Base::Text(base)) = (coding.syntax, base) {
+        let read = tapes::read::read((payload, coding, limits), base, out, Some(&mut trace))?;
+        return Ok((read.0, read.1.unwrap_or_default(), trace.spending()));
+    }
     let grammar = match base {
         Base::Text(_) => Grammar::default(),
         Base::Shared(shared) => shared.extension(),
     };
     base.start(out.len(), coding.mixing, |state, base| {
-        let mut trace = Trace::default();
         let unwrapped =
             block::read((payload, coding, limits), state, base, out, Some(&mut trace), None)?;
         let spending = trace.spending();

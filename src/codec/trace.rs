@@ -5,7 +5,7 @@ use crate::grammar::{Derivation, Symbol};
 use crate::memory::{Grow, OutOfMemory};
 
 /// Where a payload's bits went. The definitions of all heads count as rules.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Debug, Default, PartialEq, Eq)]
 pub struct Spending {
     pub rules: u64,
     pub choices: u64,
@@ -15,6 +15,27 @@ pub struct Spending {
     pub raw: u64,
     pub noise: u64,
     pub wraps: u64,
+    /// The uses of heads that spell letters.
+    pub stretches: usize,
+    /// In a taped block, the part of each numeral and choice in that.
+    pub tapes: Vec<TapeSpending>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TapeSpending {
+    pub head: Symbol,
+    pub uses: u32,
+    /// The bits of its model and its tables, or of a short tape's symbols.
+    pub stated: u64,
+    /// Those of its tapes.
+    pub taped: u64,
+}
+
+impl TapeSpending {
+    /// `spent` is in a coder's units.
+    pub fn new(head: Symbol, uses: u32, spent: u64, taped: u64) -> TapeSpending {
+        TapeSpending { head, uses, stated: spent.div_ceil(BIT.into()), taped }
+    }
 }
 
 /// A field of [`Spending`].
@@ -38,6 +59,8 @@ pub struct Trace {
     pub derivation: Derivation,
     /// What each of its numbers cost.
     pub number_bits: Vec<Bits>,
+    pub tapes: Vec<TapeSpending>,
+    stretches: usize,
     parts: [u64; Part::Wraps as usize + 1],
     charged: u64,
 }
@@ -47,6 +70,12 @@ impl Trace {
     pub fn charge(&mut self, part: Part, spent: u64) {
         self.parts[part as usize] += spent.saturating_sub(self.charged);
         self.charged = self.charged.max(spent);
+    }
+
+    /// The same, and also `bits` that lie on tapes.
+    pub fn charge_tapes(&mut self, part: Part, spent: u64, bits: u64) {
+        self.charge(part, spent);
+        self.parts[part as usize] += bits * u64::from(BIT);
     }
 
     /// Notes a number that was just coded, and charges for it.
@@ -60,6 +89,7 @@ impl Trace {
     pub fn stretch(&mut self, letters: &[u8], spent: u64) -> Result<(), OutOfMemory> {
         self.number_bits.try_push(spent.saturating_sub(self.charged) as Bits)?;
         self.charge(Part::Letters, spent);
+        self.stretches += 1;
         self.derivation.letters.try_extend(letters)?;
         self.derivation.numbers.try_push(letters.len() as u64)
     }
@@ -71,9 +101,10 @@ impl Trace {
         4 * words + size_of_val(&numbers[..]) + size_of_val(&edits[..]) + letters.len()
     }
 
-    pub fn spending(&self) -> Spending {
+    pub fn spending(&mut self) -> Spending {
         let [rules, choices, numerals, letters, copies, raw, noise, wraps] =
             self.parts.map(|part| part.div_ceil(BIT.into()));
-        Spending { rules, choices, numerals, letters, copies, raw, noise, wraps }
+        let (stretches, tapes) = (self.stretches, std::mem::take(&mut self.tapes));
+        Spending { rules, choices, numerals, letters, copies, raw, noise, wraps, stretches, tapes }
     }
 }

@@ -21,6 +21,7 @@ pub struct Numeral {
 }
 
 impl Numeral {
+    pub const PLAIN: Numeral = Numeral::new(Spelling::Decimal(Digits::PLAIN));
     pub const MAX_DEPTH: u8 = 8;
     pub const MAX_FLOOR: u8 = 49;
 

@@ -37,7 +37,12 @@ impl State {
 
     /// The state before a block of `len` bytes.
     pub fn new(len: usize, mixing: bool) -> Result<State, OutOfMemory> {
-        let (mut layout, symbols) = (Layout::default(), symbols::built_in()?);
+        State::after(Layout::default(), mixing.then(|| Mixer::new(len)).transpose()?)
+    }
+
+    /// The same with the counters of `layout` too.
+    pub fn after(mut layout: Layout, mixer: Option<Mixer>) -> Result<State, OutOfMemory> {
+        let symbols = symbols::built_in()?;
         let models = Models {
             choices: Choices::new(&mut layout),
             numerals: Numerals::new(&mut layout),
@@ -49,7 +54,6 @@ impl State {
             symbols,
             bodies: Table::default(),
         };
-        let mixer = mixing.then(|| Mixer::new(len)).transpose()?;
         Ok(State { estimator: Estimator::new(layout, mixer)?, models })
     }
 

@@ -209,6 +209,8 @@ pub struct Decoder<'a> {
     read: usize,
     /// Verbatim bytes read from the back.
     taken: usize,
+    /// Those of them that were set aside.
+    aside: usize,
 }
 
 impl<'a> Decoder<'a> {
@@ -217,7 +219,7 @@ impl<'a> Decoder<'a> {
         if code == u64::MAX {
             return Err(Fault::Invalid("the coded value lies outside the range"));
         }
-        Ok(Decoder { code, range: u64::MAX, payload, read: 8, taken: 0 })
+        Ok(Decoder { code, range: u64::MAX, payload, read: 8, taken: 0, aside: 0 })
     }
 
     #[inline(always)]
@@ -233,6 +235,14 @@ impl<'a> Decoder<'a> {
     #[cfg(test)]
     pub fn state(&self) -> (u64, u64) {
         (self.code, self.range)
+    }
+
+    /// Leaves the last `len` bytes of the payload to others, before any verbatim byte is read.
+    pub fn set_aside(&mut self, len: u64) -> Result<(), Fault> {
+        let len = usize::try_from(len).ok().filter(|&len| len <= self.payload.len());
+        self.taken = len.ok_or(Fault::Invalid("the tapes are longer than the payload"))?;
+        self.aside = self.taken;
+        Ok(())
     }
 
     /// Checks that the payload is as long as what was decoded from it.
@@ -302,6 +312,6 @@ impl Coder for Decoder<'_> {
     }
 
     fn spent(&self) -> u64 {
-        spent(self.read - 8 + self.taken, self.range)
+        spent(self.read - 8 + self.taken - self.aside, self.range)
     }
 }

@@ -1,9 +1,11 @@
 //! Random grammars and derivations, with the text that they derive by definition.
 
 use crate::grammar::{
-    Date, Digits, Edit, Event, Field, Grammar, Head, Magnitude, Noise, Numeral, Odds, Parse,
+    Date, Digits, Edit, Event, Field, Float, Grammar, Head, Magnitude, Noise, Numeral, Odds, Parse,
     Predictor, Recall, RowStyle, Source, Spelling, Symbol, Wrap, complement,
 };
+
+const LONG_ENOUGH: usize = 100_000;
 
 /// SplitMix64: seeded, and the same everywhere.
 pub struct Random(pub u64);
@@ -44,23 +46,51 @@ pub struct Sample {
 
 /// A random block that leans on `base`, and on the heads of `shared`.
 pub fn sample(random: &mut Random, base: &[u8], shared: &Grammar) -> Sample {
-    let grammar = grammar(random, shared);
-    let mut deriver = Deriver { random, parse: Parse::default(), text: base.to_vec() };
-    let mut stack: Vec<Symbol> = grammar.start.iter().rev().copied().collect();
-    while let Some(symbol) = stack.pop() {
-        let owner = if symbol < grammar.first_symbol() { shared } else { &grammar };
-        stack.extend(deriver.expand(owner.head(symbol)).iter().rev());
+    let grammar = grammar(random, shared, false);
+    derive(
+        Deriver { random, parse: Parse::default(), text: base.to_vec(), habits: None },
+        grammar,
+        shared,
+    )
+}
+
+/// A longer block with the heads of format 2, and no choice that recurs.
+pub fn extended_sample(random: &mut Random, base: &[u8]) -> Sample {
+    let (shared, habits) = (&Grammar::default(), Some(Habits::new(random)));
+    let grammar = grammar(random, shared, true);
+    derive(
+        Deriver { random, parse: Parse::default(), text: base.to_vec(), habits },
+        grammar,
+        shared,
+    )
+}
+
+fn derive(mut deriver: Deriver, mut grammar: Grammar, shared: &Grammar) -> Sample {
+    let base_len = deriver.text.len();
+    let mut start = Vec::new();
+    for (left, &symbol) in (0..grammar.start.len()).rev().zip(&grammar.start) {
+        // The last symbol is a byte, so that there is some text.
+        if deriver.habits.is_some() && deriver.text.len() > LONG_ENOUGH && left > 0 {
+            continue;
+        }
+        start.push(symbol);
+        let mut stack = vec![symbol];
+        while let Some(symbol) = stack.pop() {
+            let owner = if symbol < grammar.first_symbol() { shared } else { &grammar };
+            stack.extend(deriver.expand(owner.head(symbol)).iter().rev());
+        }
     }
-    let Deriver { random, mut parse, text } = deriver;
+    grammar.start = start;
+    let Deriver { random, mut parse, text, .. } = deriver;
     parse.grammar = grammar;
-    let clean = text[base.len()..].to_vec();
+    let clean = text[base_len..].to_vec();
     let mut unwrapped = clean.clone();
     parse.derivation.noise = add_noise(random, &mut unwrapped);
     let text = add_wraps(random, &unwrapped, &mut parse.derivation.wraps);
     Sample { parse, clean, unwrapped, text }
 }
 
-fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {
+fn grammar(random: &mut Random, shared: &Grammar, extended: bool) -> Grammar {
     let mut grammar = Grammar::beginning_at(shared.next_symbol());
     let mut numerals = Vec::new();
     let body = |random: &mut Random, grammar: &Grammar, least: usize, most: usize| -> Vec<Symbol> {
@@ -73,12 +103,19 @@ fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {
     };
     for _ in 0..random.below(40) {
         match random.below(5) {
-            0 => numerals.push(grammar.add_numeral(numeral(random, &numerals, &grammar)).unwrap()),
+            0 => {
+                let mut numeral = numeral(random, &numerals, &grammar);
+                if extended && random.one_in(2) {
+                    numeral.spelling = extended_spelling(random);
+                }
+                numerals.push(grammar.add_numeral(numeral).unwrap());
+            }
             1 => {
                 let mut bodies: Vec<_> =
                     (0..=random.below(6)).map(|_| body(random, &grammar, 0, 3)).collect();
                 // Recursion in the last body alone, so that a derivation can always end.
                 if let [_, .., last] = &mut bodies[..]
+                    && !extended
                     && random.one_in(2)
                 {
                     last.insert(random.below(last.len() + 1), grammar.next_symbol());
@@ -96,8 +133,60 @@ fn grammar(random: &mut Random, shared: &Grammar) -> Grammar {
     }
     // Numerals come first and in order, since a predictor reads only heads already used.
     let long = random.pick(&[3, 30, 400]);
-    grammar.start = [numerals, body(random, &grammar, 0, long), vec![Symbol::byte(b'.')]].concat();
+    let mut start = body(random, &grammar, 0, long);
+    if extended && long < 400 && !start.is_empty() {
+        // Enough uses of a few heads for stated tables, and for whole chunks.
+        start.extend(numerals.iter().filter(|_| random.one_in(2)));
+        let len = random.pick(&[300, 5000, 20_000]);
+        start = (0..len)
+            .map(|at| if random.one_in(8) { random.pick(&start) } else { start[at % start.len()] })
+            .collect();
+    }
+    grammar.start = [numerals, start, vec![Symbol::byte(b'.')]].concat();
     grammar
+}
+
+/// A spelling of format 2, or one of those that a taped block spells in bulk.
+fn extended_spelling(random: &mut Random) -> Spelling {
+    let (signed, width) = (random.one_in(2), random.pick(&[1, 1, 3]));
+    let mut digits = Digits { signed, width, unit: random.pick(&[1, 1, 25]), ..Digits::PLAIN };
+    if random.one_in(2) {
+        let width = random.pick(&[1, 2, 5, 7]);
+        digits.fields[0] = Field { separator: Some(b'.'), width, modulus: 10u64.pow(width.into()) };
+        (digits.field_count, digits.trim) = (1, random.pick(&[0, 1, width]));
+    }
+    let float = Spelling::Float(Float::arbitrary(random));
+    random.pick(&[Spelling::Letters, float, Spelling::Decimal(digits), Spelling::Decimal(digits)])
+}
+
+/// What makes the values of a long sample alike.
+struct Habits {
+    /// The bits that a value lacks, and whether it may be negative.
+    spare: usize,
+    signed: bool,
+    stretches: Vec<Vec<u8>>,
+}
+
+impl Habits {
+    fn new(random: &mut Random) -> Habits {
+        let (spare, signed) = (random.pick(&[0, 38, 44, 54, 61]), random.one_in(2));
+        Habits { spare, signed, stretches: vec![Vec::new()] }
+    }
+
+    fn value(&self, random: &mut Random, last: u64) -> u64 {
+        let any = random.next() >> self.spare >> random.below(4);
+        let negated = if self.signed { any.wrapping_neg() } else { 1200 };
+        random.pick(&[any, any, negated, last, last.wrapping_add(1), 7])
+    }
+
+    fn stretch(&mut self, random: &mut Random) -> Vec<u8> {
+        if random.one_in(2) {
+            let len = random.pick(&[1, 8, 8, 8, 33, 90]);
+            self.stretches.push((0..len).map(|_| random.letter()).collect());
+        }
+        let age = random.below(self.stretches.len()) >> random.below(12);
+        self.stretches[self.stretches.len() - 1 - age].clone()
+    }
 }
 
 /// A memory for the next head of `grammar`.
@@ -177,7 +266,12 @@ fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
             return out[..len].to_vec();
         }
         Spelling::Decimal(digits) => digits,
-        _ => unreachable!("it is not drawn"),
+        // Floats have tests of their own against other printers.
+        _ => {
+            let mut speller = crate::grammar::Speller::new();
+            let (spelt, len) = speller.spell(&spelling, value);
+            return spelt[..len].to_vec();
+        }
     };
     let value = value.wrapping_mul(digits.unit.into());
     let negative = digits.signed && (value as i64) < 0;
@@ -214,6 +308,7 @@ struct Deriver<'a> {
     random: &'a mut Random,
     parse: Parse,
     text: Vec<u8>,
+    habits: Option<Habits>,
 }
 
 impl Deriver<'_> {
@@ -227,10 +322,20 @@ impl Deriver<'_> {
                 self.parse.derivation.choices.push(alternative as u32);
                 return choice.body(alternative);
             }
+            Head::Numeral(Numeral { spelling: Spelling::Letters, .. }) => {
+                let letters = self.habits.as_mut().unwrap().stretch(self.random);
+                self.parse.derivation.numbers.push(letters.len() as u64);
+                self.parse.derivation.letters.extend(&letters);
+                self.text.extend(letters);
+            }
             Head::Numeral(numeral) => {
                 let any = self.random.next() >> self.random.below(64);
                 let mut value =
                     self.random.pick(&[any, any, any.wrapping_neg(), 0, 7, 1200, 1 << 63]);
+                if let Some(habits) = &self.habits {
+                    let last = self.parse.derivation.numbers.last().copied().unwrap_or(0);
+                    value = habits.value(self.random, last);
+                }
                 if let Spelling::Binary { bytes, .. } = numeral.spelling {
                     value &= u64::MAX >> (64 - 8 * bytes);
                 }

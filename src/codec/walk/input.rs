@@ -32,6 +32,18 @@ pub enum Token<U = u32> {
     Close,
 }
 
+impl<U> Token<U> {
+    pub fn map<V>(self, used: impl FnOnce(U) -> V) -> Token<V> {
+        match self {
+            Token::Use(symbol) => Token::Use(used(symbol)),
+            Token::Rule => Token::Rule,
+            Token::Choice => Token::Choice,
+            Token::Numeral => Token::Numeral,
+            Token::Close => Token::Close,
+        }
+    }
+}
+
 /// A body that is being sent.
 struct Body<'a> {
     head: Symbol,
@@ -63,6 +75,10 @@ pub struct Lists<'a> {
 pub struct List<'a, T>(&'a [T]);
 
 impl<'a, T: Copy> List<'a, T> {
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
     #[inline]
     pub fn take(&mut self, count: usize) -> Result<&'a [T], Fault> {
         self.0.split_off(..count).ok_or(SHORT)
@@ -75,6 +91,17 @@ impl<'a, T: Copy> List<'a, T> {
 }
 
 impl<'a> Lists<'a> {
+    pub fn new(derivation: &'a Derivation) -> Lists<'a> {
+        let Derivation { choices, numbers, edits, raw_lengths, letters, .. } = derivation;
+        Lists {
+            choices: List(choices),
+            numbers: List(numbers),
+            edits: List(edits),
+            raw_lengths: List(raw_lengths),
+            letters: List(letters),
+        }
+    }
+
     /// The letters at the next use of a head that spells them.
     #[inline]
     pub fn stretch(&mut self) -> Result<&'a [u8], Fault> {
@@ -83,8 +110,11 @@ impl<'a> Lists<'a> {
 }
 
 impl<'a> Input<'a> {
-    pub fn new(Parse { grammar, derivation }: &'a Parse) -> Result<Input<'a>, Fault> {
-        let Derivation { choices, numbers, edits, raw_lengths, letters, .. } = derivation;
+    pub fn new(parse: &'a Parse) -> Result<Input<'a>, Fault> {
+        Input::of(&parse.grammar, &parse.derivation)
+    }
+
+    pub fn of(grammar: &'a Grammar, derivation: &'a Derivation) -> Result<Input<'a>, Fault> {
         let heads = grammar.next_symbol().index() - grammar.first_symbol().index();
         Ok(Input {
             grammar,
@@ -92,13 +122,7 @@ impl<'a> Input<'a> {
             body: Body { head: Symbol::default(), rest: &grammar.start, next_alternative: 0 },
             outer: Vec::new(),
             defined: Symbol::default(),
-            lists: Lists {
-                choices: List(choices),
-                numbers: List(numbers),
-                edits: List(edits),
-                raw_lengths: List(raw_lengths),
-                letters: List(letters),
-            },
+            lists: Lists::new(derivation),
         })
     }
 

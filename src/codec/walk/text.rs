@@ -13,7 +13,7 @@ use crate::codec::fault::Fault;
 use crate::grammar::{SeriesSpeller, Spelt};
 use crate::memory::Grow;
 
-const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
+pub const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
 pub const OUTSIDE: Fault = Fault::Invalid("a copy reaches outside the text");
 
 /// A short repeat moves this many bytes whatever its length, which spares a branch on it.
@@ -55,7 +55,13 @@ impl<'a> Text<'a> {
         self.done
     }
 
-    /// The last `len` bytes of that.
+    /// For a caller that writes by itself: the block's own text, how much of it is derived, and its
+    /// first address.
+    pub fn vacant(&mut self) -> (&mut [u8], &mut usize, usize) {
+        (self.own.writable(), &mut self.done, self.base.len())
+    }
+
+    /// The last `len` bytes of the text so far.
     pub fn last(&self, len: usize) -> &[u8] {
         &self.own[self.done - len..self.done]
     }
@@ -112,7 +118,7 @@ impl<'a> Text<'a> {
     }
 
     #[inline(always)]
-    fn append(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+    pub fn append(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         let to = self.advance(bytes.len())?;
         self.own.put(to, bytes)
     }

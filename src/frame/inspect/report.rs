@@ -5,7 +5,7 @@
 use std::cmp::Reverse;
 use std::io::{self, Write};
 
-use crate::codec::Spending;
+use crate::codec::{Spending, TapeSpending};
 use crate::error::Error;
 use crate::grammar::notation::Printer;
 use crate::grammar::{Choice, Derivation, Event, Grammar, Head, Odds, Parse, Symbol, Usage};
@@ -38,6 +38,7 @@ pub fn print(
     let ranked = most_used(&usage).map_err(refused)?;
 
     print_spending(output, parse, spending)?;
+    print_tapes(output, printer, &spending.tapes, if full { usize::MAX } else { TOP_HEADS })?;
     print_wraps(output, derivation)?;
     print_most_used(output, Printer { limit: TOP_BODY, ..printer }, &ranked, &usage)?;
     print_grammar(output, printer, &usage, if full { usize::MAX } else { SHORT_GRAMMAR })
@@ -55,6 +56,25 @@ fn most_used(usage: &Usage) -> Result<Vec<Symbol>, OutOfMemory> {
     Ok(heads)
 }
 
+/// The `most` heads of a taped block that take most bits.
+fn print_tapes(
+    output: &mut dyn Write,
+    printer: Printer,
+    tapes: &[TapeSpending],
+    most: usize,
+) -> io::Result<()> {
+    if tapes.is_empty() {
+        return Ok(());
+    }
+    let mut tapes = memory::copied(tapes).map_err(refused)?;
+    tapes.sort_unstable_by_key(|tape| (Reverse(tape.stated + tape.taped), tape.head));
+    writeln!(output, "#\n# {:>10} {:>12} {:>12}  head", "uses", "bits on tape", "with grammar")?;
+    for TapeSpending { head, uses, stated, taped } in tapes.into_iter().take(most) {
+        writeln!(output, "# {uses:>10} {taped:>12} {stated:>12}  {}", printer.name(head))?;
+    }
+    Ok(())
+}
+
 fn print_spending(output: &mut dyn Write, parse: &Parse, spending: &Spending) -> io::Result<()> {
     let Derivation { choices, numbers, edits, raw_lengths, noise, wraps, .. } = &parse.derivation;
     let heads = parse.grammar.next_symbol().index() - parse.grammar.first_symbol().index();
@@ -64,8 +84,8 @@ fn print_spending(output: &mut dyn Write, parse: &Parse, spending: &Spending) ->
         ("choices", spending.choices, choices.len()),
         ("copies", spending.copies, copies),
         ("noise", spending.noise, noise.len()),
-        ("numerals", spending.numerals, numbers.len()),
-        ("letters", spending.letters, 0),
+        ("numerals", spending.numerals, numbers.len() - spending.stretches),
+        ("letters", spending.letters, spending.stretches),
         ("raw runs", spending.raw, raw_lengths.len()),
         ("wraps", spending.wraps, wraps.len()),
     ];

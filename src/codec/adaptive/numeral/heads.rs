@@ -9,10 +9,8 @@ use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
 use crate::codec::table::Table;
 use crate::codec::walk::series::{Decision, Model, Series, way};
-use crate::grammar::{Digits, Numeral, Recall, SeriesSpeller, Spelling, Symbol};
+use crate::grammar::{Numeral, Recall, SeriesSpeller, Symbol};
 use crate::memory::OutOfMemory;
-
-const PLAIN: Numeral = Numeral::new(Spelling::Decimal(Digits::PLAIN));
 
 pub struct Numerals {
     /// A choice is listed as a numeral with its recall. Other heads are named by their symbols.
@@ -85,7 +83,7 @@ impl Numerals {
     ) -> Result<u32, Fault> {
         self.enrol(symbol)?;
         let mut reader = self.definitions.reader(coder, &self.symbols);
-        let numeral = reader.numeral(&given.unwrap_or(PLAIN), syntax)?;
+        let numeral = reader.numeral(&given.unwrap_or(Numeral::PLAIN), syntax)?;
         self.add(coder, budget, numeral, false)
     }
 
@@ -100,13 +98,13 @@ impl Numerals {
         self.enrol(symbol)?;
         let mut reader = self.definitions.reader(coder, &self.symbols);
         let recall = reader.choice_recall(count, given, Syntax::Adaptive)?;
-        self.add(coder, budget, Numeral { recall: Some(recall), ..PLAIN }, true)
+        self.add(coder, budget, Numeral { recall: Some(recall), ..Numeral::PLAIN }, true)
     }
 
     /// Makes `symbol` one that definitions can name.
     fn enrol(&mut self, symbol: Symbol) -> Result<u32, OutOfMemory> {
         if self.numerals.is_empty() {
-            self.push(PLAIN, Model::default(), Contexts::default())?;
+            self.push(Numeral::PLAIN, Model::default(), Contexts::default())?;
         }
         self.symbols.push(symbol)
     }

@@ -1,0 +1,110 @@
+//! From symbols to bits, the last symbol first.
+
+use super::bits::{BackWriter, low};
+use super::chain::{self, CHUNK, Chain, LANE, LANES};
+use crate::memory::{self, OutOfMemory};
+
+/// The context in which each of `symbols` is coded. A lane goes on from its own last symbol.
+pub fn contexts(chain: &Chain, symbols: &[u8]) -> Result<Vec<u8>, OutOfMemory> {
+    let (mut contexts, mut last) = (memory::filled(0, symbols.len())?, [0; LANES]);
+    if chain.context_bits == 0 {
+        return Ok(contexts);
+    }
+    for (symbols, contexts) in symbols.chunks(CHUNK).zip(contexts.chunks_mut(CHUNK)) {
+        let lane_len = if symbols.len() == CHUNK { LANE } else { CHUNK };
+        let lanes = symbols.chunks(lane_len).zip(contexts.chunks_mut(lane_len));
+        for ((symbols, contexts), last) in lanes.zip(&mut last) {
+            for (&symbol, context) in symbols.iter().zip(contexts) {
+                *context = std::mem::replace(last, chain.next(*last, symbol)) as u8;
+            }
+        }
+    }
+    Ok(contexts)
+}
+
+/// How one symbol is coded in one context.
+#[derive(Clone, Copy, Default)]
+struct Transform {
+    /// Added to a state, it leaves the number of bits to write above the low sixteen.
+    bits: u32,
+    /// Added to what is left of the state, it gives the place of the next.
+    place: u32,
+}
+
+pub struct AnsEncoder {
+    log: u32,
+    symbols: usize,
+    transforms: Vec<Transform>,
+    /// For each context, the states of each symbol in order. A state has 2^`log` added.
+    next: Vec<u16>,
+    states: [u32; LANES],
+}
+
+impl AnsEncoder {
+    pub fn new(chain: &Chain) -> Result<AnsEncoder, OutOfMemory> {
+        let (log, symbols) = (chain.log, chain.symbols());
+        let mut transforms = memory::filled(Transform::default(), chain.contexts() * symbols)?;
+        let (mut next, mut spread) =
+            (memory::filled(0, chain.states())?, memory::filled(0, 1 << log)?);
+        for (context, transforms) in transforms.chunks_exact_mut(symbols).enumerate() {
+            let shares = chain::normalise(chain.roots(context), log);
+            chain::spread(&shares[..symbols], &mut spread);
+            let (mut places, mut place) = ([0; chain::MAX_SYMBOLS], (context as u32) << log);
+            for ((transform, share), first) in transforms.iter_mut().zip(shares).zip(&mut places) {
+                let share = u32::from(share);
+                let most = log - (share | 1).ilog2();
+                let bits = (most << 16).wrapping_sub(share << most);
+                *transform = Transform { bits, place: place.wrapping_sub(share) };
+                (*first, place) = (place, place + share);
+            }
+            for (state, &symbol) in (1 << log..).zip(&spread) {
+                next[places[usize::from(symbol)] as usize] = state;
+                places[usize::from(symbol)] += 1;
+            }
+        }
+        Ok(AnsEncoder { log, symbols, transforms, next, states: [1 << log; LANES] })
+    }
+
+    /// Puts a chunk before those that follow it.
+    pub fn encode(
+        &mut self,
+        symbols: &[u8],
+        contexts: &[u8],
+        out: &mut BackWriter,
+    ) -> Result<(), OutOfMemory> {
+        out.reserve(symbols.len())?;
+        let mut states = self.states;
+        if symbols.len() == CHUNK {
+            for index in (0..LANE).rev() {
+                for (lane, state) in states.iter_mut().enumerate().rev() {
+                    let at = lane * LANE + index;
+                    self.step(state, symbols[at], contexts[at], out);
+                }
+            }
+        } else {
+            for (&symbol, &context) in symbols.iter().zip(contexts).rev() {
+                self.step(&mut states[0], symbol, context, out);
+            }
+        }
+        self.states = states;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn step(&self, state: &mut u32, symbol: u8, context: u8, out: &mut BackWriter) {
+        let Transform { bits, place } =
+            self.transforms[usize::from(context) * self.symbols + usize::from(symbol)];
+        let count = state.wrapping_add(bits) >> 16;
+        out.prepend(low((*state).into(), count), count);
+        *state = self.next[(*state >> count).wrapping_add(place) as usize].into();
+    }
+
+    /// Puts the states that a decoder of `count` symbols starts from before them all.
+    pub fn finish(self, count: usize, out: &mut BackWriter) -> Result<(), OutOfMemory> {
+        out.reserve(LANES)?;
+        for &state in self.states[..if count >= CHUNK { LANES } else { 1 }].iter().rev() {
+            out.prepend(low(state.into(), self.log), self.log);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,224 @@
+//! Reading one tape, a chunk at a time. Its tables are built when it is first read.
+//!
+//! The raw bits of a chunk's uses follow the bits of its symbols, so one position serves both.
+
+use super::bins::Bin;
+use super::header::Header;
+use crate::codec::adaptive::letters::LetterTapes;
+use crate::codec::entropy::ans::bits;
+use crate::codec::entropy::ans::chain::{CHUNK, Chain};
+use crate::codec::entropy::ans::decoding::AnsDecoder;
+use crate::codec::fault::Fault;
+use crate::codec::walk::series::way;
+use crate::memory::Grow;
+
+const TOO_SHORT: Fault = Fault::Invalid("a tape ends before the derivation");
+pub const TOO_LONG: Fault = Fault::Invalid("a tape does not end with the derivation");
+
+/// The labels of bins, which are their numbers.
+static NUMBERS: [u8; 256] = {
+    let (mut numbers, mut number) = ([0; 256], 0);
+    while number < 256 {
+        numbers[number] = number as u8;
+        number += 1;
+    }
+    numbers
+};
+
+pub struct Tape {
+    /// The next symbol of the chunk, and the next bit among those of all tapes.
+    next: usize,
+    bit: u64,
+    chunk: Vec<u8>,
+    bins: Vec<Bin>,
+    has_raw_bits: bool,
+    end: u64,
+    /// The symbols that are in no chunk yet.
+    left: usize,
+    alphabet: Vec<u8>,
+    /// Until the first chunk.
+    chain: Option<Chain>,
+    /// None for a tape with one symbol.
+    decoder: Option<AnsDecoder>,
+}
+
+impl Tape {
+    /// The tape whose bits begin at `bit`, which is moved past them.
+    pub fn new(header: Header, bit: &mut u64) -> Tape {
+        let Header { count, size, bins, alphabet, chain, symbols: chunk, .. } = header;
+        let (left, start) = (count as usize - chunk.len(), std::mem::replace(bit, *bit + size));
+        let (has_raw_bits, end) = (bins.iter().any(|bin| bin.bits > 0), *bit);
+        Tape {
+            next: 0,
+            bit: start,
+            chunk,
+            bins,
+            has_raw_bits,
+            end,
+            left,
+            alphabet,
+            chain,
+            decoder: None,
+        }
+    }
+
+    /// Whether any of its bins is a rank in a queue.
+    pub fn has_ranks(&self) -> bool {
+        self.bins.iter().any(|bin| u32::from(bin.way) < way::AGAIN)
+    }
+
+    /// How many of its symbols are still to be read.
+    pub fn remaining(&self) -> usize {
+        self.left + self.chunk.len() - self.next
+    }
+
+    /// Reads the ways and the numbers of the next uses of a series.
+    #[inline(always)]
+    pub fn decisions(
+        &mut self,
+        bytes: &[u8],
+        ways: &mut [u8],
+        numbers: &mut [u64],
+    ) -> Result<(), Fault> {
+        let mut done = 0;
+        while done < ways.len() {
+            let count = self.take(bytes, ways.len() - done)?.len();
+            let (symbols, bins) = (&self.chunk[self.next - count..self.next], &self.bins[..]);
+            let uses = symbols.iter().zip(&mut ways[done..]).zip(&mut numbers[done..]);
+            let mut bit = self.bit;
+            if self.has_raw_bits {
+                for ((&symbol, way), number) in uses {
+                    let bin = &bins[usize::from(symbol)];
+                    let raw = bits::read(bytes, &mut bit, bin.bits.into());
+                    (*way, *number) = (bin.way, bin.lower.wrapping_add(raw));
+                }
+            } else {
+                for ((&symbol, way), number) in uses {
+                    let bin = &bins[usize::from(symbol)];
+                    (*way, *number) = (bin.way, bin.lower);
+                }
+            }
+            (self.bit, done) = (bit, done + count);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        if self.left == 0 || self.bit > self.end {
+            return Err(TOO_SHORT);
+        }
+        if let Some(chain) = self.chain.take() {
+            let labels = if self.alphabet.is_empty() { &NUMBERS[..] } else { &self.alphabet };
+            let labels = &labels[..chain.symbols()];
+            self.chunk.try_resize(self.left.min(CHUNK), labels[0])?;
+            if labels.len() > 1 {
+                self.decoder =
+                    Some(AnsDecoder::new(&chain, labels, self.left, (bytes, &mut self.bit))?);
+            }
+        }
+        self.chunk.truncate(self.left);
+        (self.next, self.left) = (0, self.left - self.chunk.len());
+        if let Some(decoder) = &mut self.decoder {
+            decoder.decode(&mut self.chunk, bytes, &mut self.bit);
+        }
+        Ok(())
+    }
+
+    /// The next symbols: at least one, and at most `most`.
+    #[inline]
+    fn take(&mut self, bytes: &[u8], most: usize) -> Result<&[u8], Fault> {
+        if self.next == self.chunk.len() {
+            self.refill(bytes)?;
+        }
+        let start = self.next;
+        self.next += most.min(self.chunk.len() - start);
+        Ok(&self.chunk[start..self.next])
+    }
+
+    /// Fills `letters` from a tape of bytes.
+    #[inline]
+    pub fn fill(&mut self, bytes: &[u8], mut letters: &mut [u8]) -> Result<(), Fault> {
+        while !letters.is_empty() {
+            let taken = self.take(bytes, letters.len())?;
+            let (now, later) = letters.split_at_mut(taken.len());
+            now.copy_from_slice(taken);
+            letters = later;
+        }
+        Ok(())
+    }
+
+    fn is_absent(&self) -> bool {
+        self.alphabet.is_empty()
+    }
+
+    /// Checks that every symbol and every bit was used.
+    pub fn finish(&self) -> Result<(), Fault> {
+        if self.left > 0 || self.next < self.chunk.len() || self.bit < self.end {
+            return Err(TOO_LONG);
+        }
+        if self.bit > self.end { Err(TOO_SHORT) } else { Ok(()) }
+    }
+}
+
+/// The tapes of the letters that copies insert.
+pub struct Insertions<'a> {
+    bytes: &'a [u8],
+    /// Each symbol is four bases, the first lowest.
+    bases: Tape,
+    letters: Tape,
+    /// The last symbol's bases that are still to be used, below a 1.
+    spare: u32,
+}
+
+impl<'a> Insertions<'a> {
+    pub fn new(bytes: &'a [u8], bases: Tape, letters: Tape) -> Insertions<'a> {
+        Insertions { bytes, bases, letters, spare: 1 }
+    }
+
+    pub fn finish(&self) -> Result<(), Fault> {
+        self.bases.finish().and(self.letters.finish())
+    }
+
+    /// Fills `letters` one by one, for as long as the last symbol has bases.
+    fn spend<'l>(&mut self, alphabet: [u8; 4], mut letters: &'l mut [u8]) -> &'l mut [u8] {
+        while self.spare > 1
+            && let Some(letter) = letters.split_off_first_mut()
+        {
+            *letter = alphabet[self.spare as usize % 4];
+            self.spare >>= 2;
+        }
+        letters
+    }
+}
+
+impl LetterTapes for &mut Insertions<'_> {
+    fn bases(&mut self, alphabet: [u8; 4], letters: &mut [u8]) -> Result<bool, Fault> {
+        if self.bases.is_absent() {
+            return Ok(false);
+        }
+        let pairs: [_; 16] = std::array::from_fn(|two| [alphabet[two % 4], alphabet[two / 4]]);
+        let (mut fours, rest) = self.spend(alphabet, letters).as_chunks_mut::<4>();
+        while !fours.is_empty() {
+            let symbols = self.bases.take(self.bytes, fours.len())?;
+            let (now, later) = fours.split_at_mut(symbols.len());
+            for (four, &symbol) in now.iter_mut().zip(symbols) {
+                let two = [pairs[usize::from(symbol % 16)], pairs[usize::from(symbol / 16)]];
+                *four = bytemuck::cast(two);
+            }
+            fours = later;
+        }
+        if !rest.is_empty() {
+            self.spare = 256 | u32::from(self.bases.take(self.bytes, 1)?[0]);
+            self.spend(alphabet, rest);
+        }
+        Ok(true)
+    }
+
+    fn letters(&mut self, letters: &mut [u8]) -> Result<bool, Fault> {
+        if self.letters.is_absent() {
+            return Ok(false);
+        }
+        self.letters.fill(self.bytes, letters).map(|()| true)
+    }
+}

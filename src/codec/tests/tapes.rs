@@ -1,0 +1,133 @@
+//! Properties of format 2's payloads.
+
+use super::arbitrary::{Random, Sample, extended_sample, sample};
+use super::{for_seeds, read_back};
+use crate::codec::entropy::cpu::PORTABLE;
+use crate::codec::payload::write_adaptive;
+use crate::codec::tapes::write::write;
+use crate::codec::*;
+use crate::grammar::{Grammar, Numeral, Odds, Parse, Symbol};
+
+const BASE: &[u8] = b"GATTACA\nand some other text";
+
+fn taped(sample: &Sample, base: &[u8], level: u8) -> Result<Payload, Fault> {
+    write(&sample.parse, (&sample.unwrapped, sample.text.len()), base, level)
+}
+
+#[test]
+fn any_parse_comes_back_through_both_coders() {
+    for_seeds(60, |seed| {
+        let random = &mut Random(seed);
+        let leant_on = random.pick(&[b"", BASE]);
+        let (sample, base) = (extended_sample(random, leant_on), Base::Text(leant_on));
+        let aim = Aim { format: Format::Two, level: random.pick(&[8, 8, 9]) };
+        let adaptive = write_adaptive(&sample.parse, &sample.unwrapped, base, aim).unwrap();
+        let taped = taped(&sample, leant_on, random.pick(&[1, 6, 8])).unwrap();
+        for payload in [adaptive, taped] {
+            assert_eq!(read_back(&payload, base, sample.text.len()).unwrap(), sample.text);
+            let out = &mut vec![0; sample.text.len()];
+            let (_, parse, spent) =
+                inspect(&payload.bytes, payload.coding, base, Limits::NONE, out).unwrap();
+            assert_eq!(parse.derivation.numbers, sample.parse.derivation.numbers);
+            assert_eq!(parse.derivation.letters, sample.parse.derivation.letters);
+            write_adaptive(&parse, &sample.unwrapped, base, aim).expect("it derives the same text");
+            let Spending { rules, choices, numerals, letters, copies, raw, noise, wraps, .. } =
+                spent;
+            let bits = rules + choices + numerals + letters + copies + raw + noise + wraps;
+            assert!(bits.abs_diff(8 * payload.bytes.len() as u64) <= 24);
+        }
+    });
+}
+
+#[test]
+fn only_a_recursive_choice_keeps_a_parse_of_format_1_off_tapes() {
+    let mut declined = 0;
+    for seed in 0..300 {
+        let sample = sample(&mut Random(seed), BASE, &Grammar::default());
+        match taped(&sample, BASE, 6) {
+            Ok(payload) => assert_eq!(
+                read_back(&payload, Base::Text(BASE), sample.text.len()).unwrap(),
+                sample.text
+            ),
+            Err(fault) => {
+                assert_eq!(fault, Fault::Budget("a choice of a taped block is used inside itself"));
+                declined += 1;
+            }
+        }
+    }
+    assert!((1..250).contains(&declined), "{declined} were declined");
+}
+
+#[test]
+fn the_portable_paths_write_and_read_what_the_vector_paths_do() {
+    for_seeds(24, |seed| {
+        let sample = extended_sample(&mut Random(seed), &[]);
+        let payload = taped(&sample, &[], 6).unwrap();
+        PORTABLE.set(true);
+        assert_eq!(taped(&sample, &[], 6).unwrap().bytes, payload.bytes);
+        assert_eq!(read_back(&payload, Base::Text(&[]), sample.text.len()).unwrap(), sample.text);
+        PORTABLE.set(false);
+    });
+}
+
+#[test]
+fn a_damaged_taped_payload_is_decoded_or_refused() {
+    let (random, mut refused) = (&mut Random(7), 0);
+    for _ in 0..60 {
+        let sample = extended_sample(random, BASE);
+        let sound = taped(&sample, BASE, 6).unwrap();
+        for _ in 0..30 {
+            let mut payload = Payload { coding: sound.coding, bytes: sound.bytes.clone() };
+            let at = random.below(payload.bytes.len());
+            match random.below(8) {
+                0 => payload.bytes.truncate(at),
+                1 => payload.bytes.insert(at, 0),
+                _ => payload.bytes[at] ^= 1 << random.below(8),
+            }
+            let read = read_back(&payload, Base::Text(BASE), sample.text.len());
+            assert!(matches!(read, Ok(_) | Err(Fault::Invalid(_) | Fault::Budget(_))));
+            refused += usize::from(read.is_err());
+        }
+    }
+    assert!(refused > 1200, "only {refused} of 1800 were refused");
+}
+
+#[test]
+fn uses_that_derive_nothing_are_held_to_the_bytes_produced() {
+    let mut grammar = Grammar::default();
+    let mut head = grammar.add_choice(Odds::Learnt, [(&[][..], 1)]).unwrap();
+    let mut text = grammar.add_rule(&[Symbol::byte(b'a'); 64]).unwrap();
+    for _ in 0..18 {
+        head = grammar.add_rule(&[head, head]).unwrap();
+    }
+    let lines = vec![text; 256];
+    text = grammar.add_rule(&lines).unwrap();
+    let mut parse = Parse { grammar, ..Parse::default() };
+    let mut code = |start: [Symbol; 2]| {
+        parse.grammar.start = start.to_vec();
+        write(&parse, (&[b'a'; 1 << 14], 1 << 14), &[], 6).map(|_| ())
+    };
+    assert_eq!(code([text, head]), Ok(()));
+    assert!(matches!(code([head, text]), Err(Fault::Budget(_))));
+}
+
+#[test]
+fn tapes_are_for_large_blocks_at_the_levels_that_favour_reading() {
+    let syntax = |lines: u64, format, level| {
+        let mut parse = Parse::default();
+        let numeral = parse.grammar.add_numeral(Numeral::PLAIN).unwrap();
+        let line = parse.grammar.add_rule(&[numeral, Symbol::byte(b'\n')]).unwrap();
+        parse.grammar.start = vec![line; lines as usize];
+        parse.derivation.numbers = (0..lines).map(|line| line * line % 99_991).collect();
+        let text: String =
+            parse.derivation.numbers.iter().map(|value| format!("{value}\n")).collect();
+        encode(&parse, text.as_bytes(), Base::Text(&[]), Aim { format, level })
+            .unwrap()
+            .coding
+            .syntax
+    };
+    assert_eq!(syntax(200_000, Format::Two, 6), Syntax::Taped);
+    assert_eq!(syntax(200_000, Format::Two, 7), Syntax::Adaptive);
+    assert_eq!(syntax(200_000, Format::One, 6), Syntax::Adaptive);
+    assert_eq!(syntax(2_000, Format::Two, 6), Syntax::Adaptive);
+}
