@@ -2,7 +2,7 @@
 
 API_SUPPORT := api/support.c api/samples.c
 API_TESTS := api/main.c api/one_call.c api/streams.c api/limits.c api/ranges.c api/grammars.c \
-    api/search.c api/hosts.c
+    api/search.c api/format2.c api/hosts.c
 API_COMPILE = $(COMPILE) -D_DEFAULT_SOURCE -pthread -o $@ $(filter %.c,$^)
 API_NEEDS := $(API_SUPPORT) $(wildcard api/*.h) ../include/pcfg.h $(LIBRARY)
 WRAPPED := malloc calloc realloc posix_memalign free mmap mmap64 munmap

@@ -19,17 +19,21 @@ test: $(CONFORMANCE)
 
 test-digests:
 	conformance/check-digests golden
+	conformance/check-digests golden-2
 
 test-golden: test-digests $(addprefix $(BUILD)/harness-,static shared sanitized)
 	$(BUILD)/harness-static golden $(LIBRARY_WAYS)
 	$(BUILD)/harness-shared golden $(LIBRARY_WAYS)
 	$(BUILD)/harness-sanitized golden $(LIBRARY_WAYS) plain
+	$(BUILD)/harness-static golden-2 $(LIBRARY_WAYS)
+	$(BUILD)/harness-sanitized golden-2 $(LIBRARY_WAYS)
 
 test-plain: $(BUILD)/plain
 	conformance/check-command $<
 
 test-decoder:
 	conformance/check-command $(DECODER)
+	GOLDEN=golden-2 conformance/check-command $(DECODER)
 
 test-harness: $(BUILD)/harness-static $(BUILD)/plain
 	conformance/check-harness $^
@@ -46,8 +50,9 @@ passing-files:
 # Lines are only ever added to SHA256SUMS.
 golden:
 	$(GENERATE)add_golden_files
-	cd golden && for name in *.out *.pcfg *.shared; do \
-	    grep -qs " $$name$$" SHA256SUMS || sha256sum $$name >>SHA256SUMS; done
+	for folder in golden golden-2; do (cd $$folder && \
+	    for name in $$(sed 1d MANIFEST.tsv | cut -f1-3 | tr '\t' '\n' | grep -vx -- -); do \
+	    grep -qs " $$name$$" SHA256SUMS || sha256sum $$name >>SHA256SUMS; done); done
 
 $(BUILD)/plain: plain/main.c $(PLAIN)
 	mkdir -p $(BUILD)
@@ -73,6 +78,7 @@ coverage: test-digests
 	$(COMPILE) -D_DEFAULT_SOURCE -o $(COVERAGE)/harness $(filter %.c,$(HARNESS)) \
 	    -u __llvm_profile_runtime ../target/debug/libpcfg.a -lpthread -ldl -lm
 	LLVM_PROFILE_FILE=$(COVERAGE)/%m.profraw $(COVERAGE)/harness golden one-call byte-by-byte
+	LLVM_PROFILE_FILE=$(COVERAGE)/%m.profraw $(COVERAGE)/harness golden-2 one-call byte-by-byte
 	llvm-profdata$(LLVM_SUFFIX) merge -o $(COVERAGE)/profile $(COVERAGE)/*.profraw
 	llvm-cov$(LLVM_SUFFIX) export --format=lcov --instr-profile=$(COVERAGE)/profile \
 	    $(COVERAGE)/harness >$(COVERAGE)/lines.lcov

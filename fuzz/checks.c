@@ -10,7 +10,9 @@
 
 uint8_t take_option(span *input) { return input->len ? input->data[--input->len] : 0; }
 
-job limited(span input, span grammar) { return (job){input, grammar, MAX_OUTPUT, MAX_MEMORY}; }
+job limited(span input, span grammar) {
+  return (job){input, grammar, MAX_OUTPUT, MAX_MEMORY, {NULL, 0}};
+}
 
 bool same(outcome result, span content) {
   return result.status == PCFG_OK && result.len == content.len &&
@@ -32,7 +34,7 @@ pcfg_status round_trip(pcfg_encoder *encoder, span text, span grammar) {
   size_t len;
   pcfg_status status = pcfg_encoder_compress(encoder, text.data, text.len, frame, MAX_FRAME, &len);
   if (status == PCFG_OK) {
-    outcome back = agreed((job){{frame, len}, grammar, 0, 0});
+    outcome back = agreed((job){{frame, len}, grammar, 0, 0, {NULL, 0}});
     assert(same(back, text));
     free(back.data);
   }

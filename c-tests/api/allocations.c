@@ -105,6 +105,19 @@ static pcfg_status in_a_search(void) {
   return status;
 }
 
+static int ignore(void *context, pcfg_status cause, const void *content, uint64_t len,
+                  uint64_t offset, uint64_t size) {
+  (void)context, (void)cause, (void)content, (void)len, (void)offset, (void)size;
+  return 0;
+}
+
+static pcfg_status as_a_patch_and_a_recovery(void) {
+  TRY(pcfg_encoder_set_reference(encoder, text.data + KIB, text.len - KIB));
+  TRY(pcfg_decoder_set_reference(decoder, text.data + KIB, text.len - KIB));
+  TRY(in_one_call());
+  return pcfg_decoder_recover_memory(decoder, frame + 1, frame_len - 1, ignore, NULL);
+}
+
 static pcfg_status under_a_shared_grammar(void) {
   size_t sizes[RECORDS], len = line_sizes(text, sizes, RECORDS);
   TRY(pcfg_shared_train(encoder, text.data, len, sizes, RECORDS, 0, &trained));
@@ -141,6 +154,12 @@ static void refusals_in_streams_and_ranges(void) {
   text = genomes(10 * KIB, 4);
   refuse_each_in(as_a_stream_and_a_range, PCFG_SET_SEEKABLE, 0);
   refuse_each_in(as_a_stream_and_a_range, PCFG_SET_SEEKABLE, 1);
+}
+
+static void refusals_in_a_chain_a_patch_and_a_recovery(void) {
+  text = log_lines(6 * KIB, 8);
+  refuse_each_in(as_a_stream_and_a_range, PCFG_SET_SEEKABLE, 0);
+  refuse_each_in(as_a_patch_and_a_recovery, PCFG_SET_BLOCK_SIZE, 4 * KIB);
 }
 
 static void refusals_in_a_search(void) {
@@ -189,6 +208,7 @@ int main(void) {
   RUN(refusals_of_large_tables);
   RUN(refusals_in_each_method);
   RUN(refusals_in_streams_and_ranges);
+  RUN(refusals_in_a_chain_a_patch_and_a_recovery);
   RUN(refusals_in_a_search);
   RUN(refusals_under_a_written_grammar);
   RUN(refusals_under_a_learnt_grammar);

@@ -8,6 +8,7 @@ void limit_tests(void);
 void range_tests(void);
 void grammar_tests(void);
 void search_tests(void);
+void format_2_tests(void);
 void host_tests(void);
 
 int main(void) {
@@ -17,6 +18,7 @@ int main(void) {
   range_tests();
   grammar_tests();
   search_tests();
+  format_2_tests();
   host_tests();
   return report();
 }

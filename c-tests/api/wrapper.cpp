@@ -96,7 +96,39 @@ static void a_search_gives_lines_until_it_is_stopped() {
   EXPECT(PCFG_BAD_ARGUMENT, failure_of([] { pcfg::search({"two\nlines"}); }).status());
 }
 
+static void a_patch_needs_its_reference() {
+  std::string old = text_of(random_bytes, 9 * KIB, 3), text = old + "more";
+  pcfg::encoder encoder;
+  pcfg::decoder decoder;
+  encoder.set_reference(old);
+  std::string patch = encoder.compress(text);
+  EXPECT(PCFG_WRONG_REFERENCE, failure_of([&] { decoder.decompress(patch); }).status());
+  decoder.set_reference(old);
+  CHECK(patch.size() < 100 && decoder.decompress(patch) == text);
+}
+
+static void a_damaged_file_gives_what_it_can() {
+  std::string first = pcfg::compress("one, "), file = first + first + pcfg::compress("three"), saved;
+  file[2 * first.size() - 1] ^= 1;
+  pcfg::decoder decoder;
+  auto append = [&saved](std::string_view piece) { saved += piece; };
+  decoder.recover(file, append, [&saved](const pcfg::loss &loss) {
+    EXPECT(PCFG_WRONG_CHECKSUM, loss.cause.status());
+    saved.append(loss.content_size.value(), '?');
+  });
+  CHECK(saved == "one, " + std::string(5, '?') + "three");
+  auto rethrow = [](const pcfg::loss &loss) { throw loss.cause; };
+  EXPECT(PCFG_WRONG_CHECKSUM, failure_of([&] { decoder.recover(file, append, rethrow); }).status());
+
+  decoder.set(PCFG_SET_PARTIAL, 1);
+  decoder.open(std::string_view(file).substr(0, first.size() + 6));
+  CHECK(decoder.read_range(0, 5) == "one, ");
+  EXPECT(PCFG_TRUNCATED, failure_of([&] { decoder.read_range(0, 6); }).status());
+}
+
 int main() {
+  RUN(a_patch_needs_its_reference);
+  RUN(a_damaged_file_gives_what_it_can);
   RUN(a_search_gives_lines_until_it_is_stopped);
   RUN(sizes_around_the_buffer_come_back);
   RUN(a_flush_reaches_the_other_side_whole);

@@ -16,6 +16,8 @@ typedef struct {
   span grammar;
   /* Limits for the library, or 0 for its defaults. */
   uint64_t max_output, max_memory;
+  /* Its data is NULL if there is none. */
+  span reference;
 } job;
 
 /* The content, from malloc, is what was released; after a refusal that may be nothing. */

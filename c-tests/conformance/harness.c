@@ -43,6 +43,7 @@ static const char *const STATUSES[] = {
     [PCFG_WRONG_CHECKSUM] = "wrong-checksum",
     [PCFG_PAST_LIMIT] = "past-limit",
     [PCFG_WRONG_GRAMMAR] = "wrong-grammar",
+    [PCFG_WRONG_REFERENCE] = "wrong-reference",
 };
 
 /* Not local, so that a child's check for leaks finds it still in reach. */
@@ -87,7 +88,8 @@ static const char *fault_of(outcome got, const char *status, span output) {
 }
 
 static bool passes(char *const column[], char *const ways[], bool capped) {
-  job work = {load(column[INPUT]), load(column[GRAMMAR]), 0, UINT64_MAX};
+  job work = {.input = load(column[INPUT]), .max_memory = UINT64_MAX};
+  *(strstr(column[GRAMMAR], ".reference") ? &work.reference : &work.grammar) = load(column[GRAMMAR]);
   if (capped) work.max_output = MAX_OUTPUT, work.max_memory = MAX_MEMORY;
   span output = load(column[OUTPUT]);
   /* Only an address space of 32 bits excuses these decoders from a large file. */
@@ -108,6 +110,7 @@ static bool passes(char *const column[], char *const ways[], bool capped) {
   }
   free((void *)work.input.data);
   free((void *)work.grammar.data);
+  free((void *)work.reference.data);
   free((void *)output.data);
   return passed;
 }

@@ -9,6 +9,8 @@ typedef pcfg_status (*method)(pcfg_decoder *, span, outcome *, size_t capacity);
 static pcfg_status prepare(pcfg_decoder *decoder, job work) {
   if (work.max_output) pcfg_decoder_set(decoder, PCFG_SET_MAX_OUTPUT, work.max_output);
   if (work.max_memory) pcfg_decoder_set(decoder, PCFG_SET_MAX_MEMORY, work.max_memory);
+  if (work.reference.data)
+    return pcfg_decoder_set_reference(decoder, work.reference.data, work.reference.len);
   if (!work.grammar.data) return PCFG_OK;
   pcfg_shared *shared;
   pcfg_status status = pcfg_shared_load(decoder, work.grammar.data, work.grammar.len, &shared);

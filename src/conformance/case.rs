@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::{Decoder, Error, SharedGrammar};
+use crate::{Decoder, Error, Reference, SharedGrammar};
 
 pub const MANIFEST: &str = "MANIFEST.tsv";
 
@@ -17,7 +17,9 @@ pub struct Case {
     pub section: String,
     pub purpose: String,
     pub file: Vec<u8>,
+    /// It has at most one of the two.
     pub grammar: Option<Vec<u8>>,
+    pub reference: Option<Vec<u8>>,
     /// As the manifest spells it.
     pub status: String,
     /// Words of the error, to tell the intended refusal from others with the same status.
@@ -42,6 +44,7 @@ impl Case {
         decoder.set_max_work(u64::MAX)?;
         let load = |file| SharedGrammar::load_within(file, u64::MAX);
         decoder.set_shared_grammar(self.grammar.as_deref().map(load).transpose()?.as_ref())?;
+        decoder.set_reference(self.reference.clone().map(Reference::new).transpose()?.as_ref())?;
         decoder.decompress_with(&self.file, |bytes| {
             output.extend(bytes);
             Ok(())
@@ -67,10 +70,14 @@ impl Case {
         }
     }
 
-    /// The name and the bytes of its input, its grammar and its output, where it has them.
+    /// The name and the bytes of its input, its grammar or reference, and its output, where it has them.
     fn files(&self) -> [Option<(String, &[u8])>; 3] {
         let output = Some(&self.output).filter(|output| !output.is_empty());
-        [("pcfg", Some(&self.file)), ("shared", self.grammar.as_ref()), ("out", output)]
+        let given = match &self.reference {
+            Some(reference) => ("reference", Some(reference)),
+            None => ("shared", self.grammar.as_ref()),
+        };
+        [("pcfg", Some(&self.file)), given, ("out", output)]
             .map(|(suffix, bytes)| Some((format!("{}.{suffix}", self.name), &bytes?[..])))
     }
 }

@@ -2,9 +2,11 @@
 //!
 //! The inference will change, and with it these bytes. The committed ones must decode for good.
 
+use std::io::Write;
+
 use super::case::{Case, OK};
 use crate::codec::tests::arbitrary::Random;
-use crate::{Encoder, Result, SharedGrammar, WrittenGrammar};
+use crate::{Encoder, Reference, Result, SharedGrammar, Writer, WrittenGrammar};
 
 type Settings<'a> = &'a dyn Fn(&mut Encoder) -> Result<()>;
 
@@ -40,8 +42,36 @@ pub fn golden() -> Vec<Case> {
     cases
 }
 
+pub fn golden_2() -> Vec<Case> {
+    let random = &mut Random(2);
+    let (lines, genomes) = (log(random, 300), genomes(random));
+    let blocks = |it: &mut Encoder| it.set_format(2).and(it.set_block_size(2048));
+    let (old, new) = genomes.split_at(genomes.len() / 3);
+    let reference = Reference::new(old.to_vec()).unwrap();
+    let patch = case("patch", "Wrapped genomes under a reference.", new, &|it| {
+        blocks(it).and(it.set_reference(Some(&reference)))
+    });
+
+    let mut encoder = Encoder::new();
+    encoder.set_block_size(8192).unwrap();
+    let mut writer = Writer::new(Vec::new(), encoder);
+    for some in lines.chunks(7) {
+        writer.write_all(&some.concat()).and_then(|()| writer.flush()).unwrap();
+    }
+    let live = case("live", "A log in chains, flushed every 7 lines.", &lines.concat(), &blocks);
+    vec![
+        case("marked", "Genomes in blocks that lean on the window.", &genomes, &blocks),
+        case("leading", "Genomes in a seekable frame.", &genomes, &|it| {
+            it.set_seekable(true).and(blocks(it))
+        }),
+        Case { reference: Some(old.to_vec()), ..patch },
+        Case { file: writer.finish().unwrap().0, ..live },
+    ]
+}
+
 fn case(name: &str, purpose: &str, text: &[u8], settings: Settings) -> Case {
     let mut encoder = Encoder::new();
+    encoder.set_format(1).unwrap();
     settings(&mut encoder).unwrap();
     Case {
         name: format!("good-encoder-{name}"),

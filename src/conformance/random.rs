@@ -107,7 +107,7 @@ impl Plan {
             unwrapped.wrap(&mut content);
         }
         let flags = self.flags | coding.room << 4;
-        self.ending_in(&Block { flags, len, content, payload, text: Vec::new() })
+        self.ending_in(&Block { flags, len, content, payload, ..Block::default() })
     }
 
     /// The file with one fault in its bytes, which is often near its start or its end.
@@ -138,6 +138,7 @@ fn encoded(draft: &Draft, flags: u8, sample: &Sample) -> Block {
         content: sample.text.clone(),
         text: sample.unwrapped.clone(),
         payload: payload.bytes,
+        ..Block::default()
     }
 }
 

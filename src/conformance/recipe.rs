@@ -3,7 +3,7 @@
 use std::mem::take;
 
 use super::case::{Case, OK};
-use super::draft::{Block, Draft, kind};
+use super::draft::{Block, Draft, Mark, crc, kind, write_size};
 use super::script;
 use crate::codec::tests::scribe::Dictation;
 
@@ -44,6 +44,8 @@ struct Cook {
     claim: Option<usize>,
     padded: Option<usize>,
     payload: Option<Vec<u8>>,
+    syntax: u8,
+    mark: Mark,
     last: Block,
 }
 
@@ -67,8 +69,21 @@ impl Cook {
                 } else {
                     self.coded(flags, words)
                 };
+                (self.last.syntax, self.last.mark) = (take(&mut self.syntax), take(&mut self.mark));
                 self.draft.block(&self.last);
             }
+            "syntax" => self.syntax = number() as u8,
+            "misplace" => self.mark.is_misplaced = true,
+            "mark" => {
+                let errors = Vec::from_iter(rest.split(' ').map(|error| error.parse().unwrap()));
+                self.mark.errors = errors.try_into().unwrap();
+            }
+            "reference" => {
+                self.draft.reference = script::text(rest);
+                self.case.reference = Some(self.draft.reference.clone());
+            }
+            "joined" => self.draft.reference = script::text(rest),
+            "forget" => self.case.reference = None,
             "again" => (0..number()).for_each(|_| self.draft.block(&self.last)),
             "grammar" => {
                 let (flags, words) = self.flags(rest);
@@ -87,11 +102,19 @@ impl Cook {
     }
 
     fn hex(&self, words: &str) -> Vec<u8> {
-        let bytes = |word| match word {
-            "id" => self.draft.id.to_vec(),
-            _ => vec![u8::from_str_radix(word, 16).unwrap()],
-        };
-        script::unrolled(words).into_iter().flat_map(bytes).collect()
+        let mut bytes = Vec::new();
+        for word in script::unrolled(words) {
+            match (word, &self.case.reference) {
+                ("id", _) => bytes.extend(self.draft.id),
+                ("check", _) => bytes.extend(crc(&bytes)),
+                ("name", Some(reference)) => {
+                    write_size(&mut bytes, reference.len());
+                    bytes.extend(crc(reference));
+                }
+                _ => bytes.push(u8::from_str_radix(word, 16).unwrap()),
+            }
+        }
+        bytes
     }
 
     fn flags<'a>(&self, words: &'a str) -> (u8, &'a str) {
@@ -110,7 +133,14 @@ impl Cook {
             payload.resize(len, 0);
         }
         let len = self.claim.take().unwrap_or(content.len());
-        Block { flags, len, text: text.unwrap_or_else(|| content.clone()), content, payload }
+        Block {
+            flags,
+            len,
+            text: text.unwrap_or_else(|| content.clone()),
+            content,
+            payload,
+            ..Block::default()
+        }
     }
 
     /// The payload, and the block's text unless it is refused.

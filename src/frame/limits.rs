@@ -83,7 +83,8 @@ impl Need {
     pub fn of(place: &Place, header: &BlockHeader) -> Need {
         let len = header.len as u64;
         // A block that is kept without its wraps is written out a second time with them.
-        let texts = u64::from(header.coding.is_some()) + u64::from(place.keeps(header));
+        let texts = u64::from(header.coding.is_some())
+            + u64::from(place.frame.layout.keeps(place.position, false));
         // A chain has a copy of its own text, which grows by doubling.
         let chain =
             2 * place.after(header).chain as u64 + u64::from(header.kind.is_in_chain()) * len;

@@ -11,10 +11,11 @@ use super::layout::fields::MAX_SIZE;
 use super::layout::frame::ReferenceName;
 use crate::error::{Error, Result};
 use crate::infer::auto::Prepared;
+use crate::infer::diff;
 
 /// The start of a reference that shows whether it is wrapped.
 const SAMPLE: usize = 16 << 20;
-/// It is if at least one part in this many of the sample is lines of letters of one width...
+/// It is if at least one part in this many of the sample is lines of letters as wide as the last...
 const WRAPPED_SHARE: usize = 16;
 /// ...which is at least this. Narrower lines are more likely a list of words.
 const MIN_WIDTH: usize = 20;
@@ -45,7 +46,13 @@ struct Loaded {
     crc: u32,
     /// Found by the first encoder, so that a program that only decodes never pays for them.
     width: OnceLock<usize>,
-    prepared: OnceLock<Prepared>,
+    indexed: OnceLock<Indexed>,
+}
+
+/// What the two searches for copies know of a reference's text.
+pub struct Indexed {
+    pub prepared: Prepared,
+    pub index: diff::Index,
 }
 
 impl Reference {
@@ -55,8 +62,8 @@ impl Reference {
     /// Takes the bytes of a reference. More than [`MAX_SIZE`](Self::MAX_SIZE) are refused.
     pub fn new(bytes: Vec<u8>) -> Result<Reference> {
         Reference::check_size(bytes.len())?;
-        let (crc, width, prepared) = (crc32fast::hash(&bytes), OnceLock::new(), OnceLock::new());
-        let loaded = Loaded { bytes, crc, width, prepared };
+        let (crc, width, indexed) = (crc32fast::hash(&bytes), OnceLock::new(), OnceLock::new());
+        let loaded = Loaded { bytes, crc, width, indexed };
         Arc::try_new(loaded).map(Reference).map_err(|_| Error::OutOfMemory)
     }
 
@@ -89,7 +96,7 @@ impl Reference {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
-    /// Writes its text, in which lines of `width` letters are joined, to the start of `out`, which
+    /// Writes its text, in which lines of `width` or more letters are joined, to the start of `out`, which
     /// has room for all its bytes. Returns the length.
     pub(crate) fn write_text(&self, width: usize, out: &mut [u8]) -> usize {
         let (mut rest, mut len) = (&self.0.bytes[..], 0);
@@ -97,29 +104,28 @@ impl Reference {
             let end = if width == 0 { None } else { memchr(b'\n', rest) };
             let line;
             (line, rest) = rest.split_at(end.map_or(rest.len(), |end| end + 1));
-            let is_joined = body(line).len() == width
-                && is_letter(&line[0])
-                && rest.first().is_some_and(is_letter);
-            let kept = if is_joined { &line[..width] } else { line };
+            let is_joined = rest.first().is_some_and(is_letter) && is_sequence(body(line), width);
+            let kept = if is_joined { body(line) } else { line };
             out[len..][..kept.len()].copy_from_slice(kept);
             len += kept.len();
         }
         len
     }
 
-    /// Finds what the search for copies needs to know of `text`, which is its own under its own
+    /// Finds what the searches for copies need to know of `text`, which is its own under its own
     /// name. Threads that come first at the same time each do so, so that none waits for another.
     pub(crate) fn prepare(&self, text: &[u8]) -> Result<()> {
-        if self.prepared().is_none() {
-            let mut made = Prepared::verbatim(text).map_err(encoding_error)?;
-            made.retire();
-            self.0.prepared.get_or_init(|| made);
+        if self.indexed().is_none() {
+            let mut prepared = Prepared::verbatim(text).map_err(encoding_error)?;
+            prepared.retire();
+            let made = Indexed { prepared, index: diff::Index::new(text)? };
+            self.0.indexed.get_or_init(|| made);
         }
         Ok(())
     }
 
-    pub(crate) fn prepared(&self) -> Option<&Prepared> {
-        self.0.prepared.get()
+    pub(crate) fn indexed(&self) -> Option<&Indexed> {
+        self.0.indexed.get()
     }
 }
 
@@ -130,7 +136,7 @@ impl fmt::Debug for Reference {
 }
 
 fn is_letter(byte: &u8) -> bool {
-    byte.is_ascii_alphabetic() || *byte == b'-'
+    byte.is_ascii_alphabetic() | (*byte == b'-') | (*byte == b'.')
 }
 
 /// A line without its end.
@@ -138,20 +144,17 @@ fn body(line: &[u8]) -> &[u8] {
     line.strip_suffix(b"\r\n").or(line.strip_suffix(b"\n")).unwrap_or(line)
 }
 
-/// The width at which the sequences in `text` are wrapped, or 0.
+fn is_sequence(body: &[u8], width: usize) -> bool {
+    body.len() >= width && body.iter().fold(true, |all, byte| all & is_letter(byte))
+}
+
+/// The least width of the lines to join, or 0 if `text` has too few wrapped sequences.
 fn usual_width(text: &[u8]) -> usize {
     let lines = text.split_inclusive(|&byte| byte == b'\n').map(body);
-    let widths = lines.map(|line| if line.iter().all(is_letter) { line.len() } else { 0 });
-    // Boyer and Moore's vote, among the lines that are as wide as the one before.
-    let (mut last, mut width, mut lead) = (0, 0, 0usize);
-    for this in widths {
-        if this == last && this >= MIN_WIDTH {
-            if lead == 0 {
-                width = this;
-            }
-            lead = if this == width { lead + this } else { lead.saturating_sub(this) };
-        }
-        last = this;
+    let (mut last, mut wrapped) = (0, 0);
+    for width in lines.map(|line| if is_sequence(line, MIN_WIDTH) { line.len() } else { 0 }) {
+        wrapped += if width == last { width } else { 0 };
+        last = width;
     }
-    if lead > text.len() / WRAPPED_SHARE { width } else { 0 }
+    if wrapped > text.len() / WRAPPED_SHARE { MIN_WIDTH } else { 0 }
 }

@@ -65,6 +65,11 @@ impl Prepared {
         self.joined.text(input)
     }
 
+    /// `derivation` with the block's wraps.
+    pub fn complete(&self, derivation: Derivation) -> Result<Derivation, OutOfMemory> {
+        self.joined.complete(derivation)
+    }
+
     fn is_dense(&self) -> bool {
         !self.joined.is_changed() && self.regions.iter().all(|region| region.kind == Kind::Dense)
     }

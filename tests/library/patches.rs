@@ -116,3 +116,28 @@ fn a_reference_is_refused_in_format_1_and_past_its_limit() {
     let huge = vec![0; Reference::MAX_SIZE as usize + 1];
     assert!(matches!(Reference::new(huge), Err(Error::BadArgument(_))));
 }
+
+#[test]
+fn an_edit_to_many_short_records_costs_no_more_than_to_one() {
+    let letters = Vec::from_iter(texts::random(60_000).iter().map(|&it| b"ACGT"[it as usize % 4]));
+    let record = |(number, letters): (usize, &[u8])| {
+        let lines = letters.chunks(60 + number / 150 * 20).flat_map(|line| [line, b"\n"].concat());
+        format!(">read {}\n", number * number % 977).bytes().chain(lines).collect::<Vec<u8>>()
+    };
+    let mut records = Vec::from_iter(letters.chunks(200).enumerate().map(record));
+    let old = records.concat();
+    records.remove(99);
+    let size = patch(&mut Encoder::new(), &old, &records.concat()).0.len();
+    assert!(size < 70, "{size} bytes");
+}
+
+#[test]
+fn new_text_copies_its_words_from_the_reference() {
+    let (rng, letters) = (&mut texts::seeded(6), texts::random(6000));
+    let words = Vec::from_iter(
+        letters.chunks(12).map(|word| word.iter().map(|it| b'a' + it % 26).collect::<Vec<u8>>()),
+    );
+    let new = Vec::from_iter((0..100).map(|_| rng.choose(&words).unwrap().clone())).join(&b' ');
+    let size = patch(&mut Encoder::new(), &words.join(&b' '), &new).0.len();
+    assert!(2 * size < pcfg::compress(&new, 0).unwrap().len(), "{size} bytes");
+}

@@ -141,7 +141,7 @@ impl Layout {
 pub struct ReferenceName {
     pub len: usize,
     pub crc: u32,
-    /// Of the lines that are joined, or 0.
+    /// The least width of the lines that are joined, or 0.
     pub width: usize,
 }
 

@@ -10,9 +10,11 @@ use crate::error::Result;
 use crate::frame::faults::encoding_error;
 use crate::frame::layout::block::Kind;
 use crate::frame::layout::frame::FrameHeader;
+use crate::frame::reference::{Indexed, Reference};
 use crate::frame::threads;
 use crate::frame::window::Window;
 use crate::infer::auto::{self, Prepared};
+use crate::infer::diff;
 use crate::memory::{self, Grow};
 
 /// The most earlier blocks that are searched. It bounds the time and memory that a stream of tiny
@@ -47,7 +49,7 @@ pub struct Batch<'a> {
     /// Where `text` begins in all that the frame has kept.
     origin: u64,
     /// The length of its text, and what is known of it.
-    reference: Option<(u64, &'a Prepared)>,
+    reference: Option<(u64, &'a Indexed)>,
     blocks: &'a [Block],
     /// How many of `blocks` came before the batch, and how many are kept.
     earlier: usize,
@@ -86,13 +88,13 @@ impl History {
         threads::for_each(settings.threads, copies, |(to, from)| {
             to.unwrap_or_default().copy_from_slice(from);
         });
-        let reference = settings.reference.as_ref().and_then(|reference| reference.prepared());
+        let reference = settings.reference.as_ref().and_then(Reference::indexed);
         Ok(Batch {
             kind: if self.frame.layout.is_seekable() { Kind::Leading } else { Kind::Window },
             reach,
             text,
             origin: self.len - before as u64,
-            reference: reference.map(|prepared| (self.reference_len, prepared)),
+            reference: reference.map(|indexed| (self.reference_len, indexed)),
             blocks: &self.blocks,
             earlier: self.earlier,
             kept: self.earlier + kept,
@@ -156,14 +158,16 @@ impl Batch<'_> {
         let from = start.saturating_sub(self.reach);
         let base = &self.text[(from - self.origin) as usize..(start - self.origin) as usize];
 
-        let reference =
-            self.reference.filter(|&(len, _)| len > from).map(|(_, prepared)| (0, prepared));
+        let indexed = self.reference.filter(|&(len, _)| len > from).map(|(_, indexed)| indexed);
+        let reference = indexed.map(|indexed| (0, &indexed.prepared));
+        let sources =
+            indexed.map(|it| diff::Sources { base, index: &it.index, gone: from as usize });
         let before = searched(&self.blocks[..self.kept.min(self.earlier + number)], from);
         let earlier = reference.into_iter().chain(before.iter().map(|it| (it.start, &it.prepared)));
         let earlier = earlier.map(|(start, prepared)| (start as i64 - from as i64, prepared));
         let earlier = &memory::collect(earlier)?;
         let history = auto::History { base, text: prepared.text(input), earlier };
-        work(&Context { history, prepared, kind: self.kind })
+        work(&Context { history, prepared, sources, kind: self.kind })
     }
 }
 

@@ -8,13 +8,16 @@ use crate::frame::layout::block::Kind;
 use crate::frame::layout::fields::{MAX_SIZE, count_len};
 use crate::frame::level;
 use crate::infer::auto::{self, Compressed, History, Prepared};
-use crate::infer::repair;
 use crate::infer::shared::Attempt;
+use crate::infer::{diff, repair};
 use crate::memory::Zeroed;
 
 /// A larger block that has earlier text to lean on learns more from that than from a shared
 /// grammar, so it is not compressed a second time.
 const MAX_SHARED_WITH_HISTORY: usize = 1 << 20;
+
+/// The mixing estimator decodes a payload of this size in a few hundredths of a second.
+const MAX_MIXED_PATCH: usize = 64 << 10;
 
 pub struct Coded {
     pub kind: Kind,
@@ -45,6 +48,8 @@ impl Coded {
 pub struct Context<'a> {
     pub history: History<'a>,
     pub prepared: &'a Prepared,
+    /// There are some if a reference is within reach.
+    pub sources: Option<diff::Sources<'a>>,
     /// What the text before the block is.
     pub kind: Kind,
 }
@@ -75,6 +80,12 @@ pub fn choose(
         if is_final { None } else { within_budget(by_method(settings, input, context))?.flatten() };
     let shared = shared.map(|Attempt { payload, .. }| Coded { kind: Kind::Shared, payload });
     let best = shared.into_iter().chain(own).min_by_key(Coded::len);
+    let most = best.as_ref().map_or(input.len(), Coded::len);
+    let difference = within_budget(as_difference(settings, context, most))?.flatten();
+    let best = best.into_iter().chain(difference).min_by_key(Coded::len);
+    let mixed = best.as_ref().map(|best| within_budget(mixed(settings, context, best, input)));
+    let best =
+        best.into_iter().chain(mixed.transpose()?.flatten().flatten()).min_by_key(Coded::len);
 
     // Stored, the block would enter the window with the line ends that later ones do not expect.
     if context.is_some_and(|context| context.text().len() < input.len()) {
@@ -93,7 +104,7 @@ fn by_method(
     let aim = Aim { format: settings.format, level };
     let alone = |parse| level::encode_alone(&parse, input, level).map(Coded::alone).map(Some);
     match (settings.method, context) {
-        (Method::Auto, Some(Context { history, prepared, kind })) => {
+        (Method::Auto, Some(Context { history, prepared, kind, .. })) => {
             Ok(auto::compress(history, prepared, aim)?.map(|found| Coded::new(found, *kind)))
         }
         (Method::Auto, None) => {
@@ -105,6 +116,38 @@ fn by_method(
         (Method::RePair, _) => alone(repair::plain(input)?),
         (Method::MinorRules, _) => alone(repair::minor_rules(input)?),
     }
+}
+
+fn as_difference(
+    settings: &Settings,
+    context: Option<&Context>,
+    most: usize,
+) -> Result<Option<Coded>, Fault> {
+    let Some(&Context { ref history, prepared, sources: Some(sources), kind }) = context else {
+        return Ok(None);
+    };
+    let aim = Aim { format: settings.format, level: settings.level };
+    let payload = diff::compress(sources, history.text, prepared, aim, most)?;
+    Ok(payload.map(|payload| Coded { kind, payload }))
+}
+
+/// A small patch again, under the mixing estimator. Its time goes into copying, whatever codes it.
+fn mixed(
+    settings: &Settings,
+    context: Option<&Context>,
+    coded: &Coded,
+    input: &[u8],
+) -> Result<Option<Coded>, Fault> {
+    let Coded { kind, payload: Payload { coding, bytes } } = coded;
+    let is_small = kind.leans_on_history() && bytes.len() <= MAX_MIXED_PATCH && !coding.mixing;
+    let Some(context) = context.filter(|it| it.sources.is_some() && is_small) else {
+        return Ok(None);
+    };
+    let base = Base::Text(context.history.base);
+    let (_, parse, _) =
+        codec::inspect(bytes, *coding, base, Limits::NONE, &mut Zeroed::new(input.len())?)?;
+    let aim = Aim { format: settings.format, ..Aim::adaptive(true) };
+    Ok(Some(Coded { kind: *kind, payload: codec::encode(&parse, context.text(), base, aim)? }))
 }
 
 fn under_shared(
