@@ -18,7 +18,6 @@ FIELDS = {
     "block_count": 5,
     "window": 7,
     "seekable": 8,
-    "earlier_size": 15,
 }
 
 
@@ -66,10 +65,9 @@ class Ranges:
     def entrances(self) -> Iterator[int]:
         """The offsets in the content from which decoding need not go through all that is before."""
         for frame in range(self._frames):
-            count, is_seekable = (self._field(name, frame) for name in ("block_count", "seekable"))
+            count = self._field("block_count", frame)
             for block in range(min(count, 1) if self._field("window", frame) else count):
-                if is_seekable or not self._field("earlier_size", frame, block):
-                    yield self._field("content_offset", frame, block)
+                yield self._field("content_offset", frame, block)
 
     def seams(self) -> Iterator[tuple[int, int]]:
         """Where each frame that follows a seekable one begins: in the file, and in the content."""

@@ -78,12 +78,12 @@ def test_workers_get_the_reference(tmp_path):
     assert "".join(read_text(packed, partition_size=1, **settings).compute()).encode() == text
 
 
-def test_a_live_log_is_not_divided_where_a_block_goes_on_from_the_last(tmp_path):
-    compressor, pieces = pcfg.PCFGCompressor(window=0), [log(20, seed) for seed in range(30)]
+def test_a_live_log_is_one_partition(tmp_path):
+    compressor, pieces = pcfg.PCFGCompressor(), [log(20, seed) for seed in range(30)]
     blocks = [compressor.compress(piece) + compressor.flush_block() for piece in pieces]
     (tmp_path / "live").write_bytes(b"".join(blocks) + compressor.flush())
     bag = read_text(str(tmp_path / "live"), partition_size=1, encoding=None)
-    assert bag.npartitions < 5 and b"".join(bag.compute()) == b"".join(pieces)
+    assert bag.npartitions == 1 and b"".join(bag.compute()) == b"".join(pieces)
 
 
 def test_a_task_fetches_its_own_block_and_the_next():
