@@ -59,7 +59,8 @@ pub fn most_memory(coding: Coding, len: usize) -> u64 {
 
 /// Codes `parse`, and proves that it derives `text`, which is the block without its wraps.
 pub fn encode(parse: &Parse, text: &[u8], base: Base, aim: Aim) -> Result<Payload, Fault> {
-    choose(parse, text, base, aim, || write_adaptive(parse, text, base, aim))
+    let clean = parse.derivation.noise.is_empty().then_some(text);
+    choose(parse, (text, clean), base, aim, || write_adaptive(parse, text, base, aim))
 }
 
 /// As [`encode`], in less memory, for a caller that has the text before its noise too.
@@ -73,13 +74,15 @@ pub fn encode_with_clean(
     if !noise::explains(&parse.derivation.noise, clean, text) {
         return Err(ANOTHER_TEXT);
     }
-    choose(parse, text, base, aim, || write(parse, Output::Known { clean, noisy: text }, base, aim))
+    choose(parse, (text, Some(clean)), base, aim, || {
+        write(parse, Output::Known { clean, noisy: text }, base, aim)
+    })
 }
 
 /// Takes tapes where they save a reader time that matters, or where they are smaller.
 fn choose(
     parse: &Parse,
-    text: &[u8],
+    (text, clean): (&[u8], Option<&[u8]>),
     base: Base,
     aim: Aim,
     adaptive: impl FnOnce() -> Result<Payload, Fault>,
@@ -87,7 +90,9 @@ fn choose(
     let (Format::Two, Base::Text(base)) = (aim.format, base) else { return adaptive() };
     let taped = || {
         let len = text.len() + parse.derivation.added();
-        match tapes::write::write(parse, (text, len), base, aim.level) {
+        let clean =
+            clean.filter(|_| tapes::write::substitutions::are_many(&parse.derivation.edits));
+        match tapes::write::write(parse, (text, len), (base, clean), aim.level) {
             Err(Fault::Budget(_)) => Ok(None),
             written => written.map(Some),
         }

@@ -22,6 +22,18 @@ const NEW_ALPHABET_FROM: usize = 24;
 pub trait LetterTapes {
     fn bases(&mut self, alphabet: [u8; 4], letters: &mut [u8]) -> Result<bool, Fault>;
     fn letters(&mut self, letters: &mut [u8]) -> Result<bool, Fault>;
+
+    /// The gap before a copy's next event, if that is a substitution on a tape.
+    #[inline(always)]
+    fn gap(&mut self) -> Result<Option<usize>, Fault> {
+        Ok(None)
+    }
+
+    /// The letter of such a substitution.
+    #[inline(always)]
+    fn substitute(&mut self, original: u8) -> Result<u8, Fault> {
+        Ok(original)
+    }
 }
 
 /// The tapes of an adaptive block.

@@ -11,6 +11,7 @@
 
 mod batch;
 mod bins;
+mod copies;
 mod digits;
 mod header;
 mod heads;

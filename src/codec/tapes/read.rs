@@ -1,12 +1,13 @@
 //! A taped block from its payload: the grammar, each series' model and tapes, and then the text.
 
 use super::batch::Batch;
+use super::copies::{self, CopyTapes};
 use super::header::{Header, HeaderSets};
 use super::heads::{self, Heads};
 use super::inspect;
 use super::listing::{Lister, Listing, ListingSets};
 use super::program::Op;
-use super::tape::{Insertions, Tape};
+use super::tape::Tape;
 use super::walk::{Mounted, Walk};
 use crate::codec::adaptive::block::{Block, Unwrapped};
 use crate::codec::adaptive::state::{Models, State};
@@ -38,14 +39,14 @@ pub struct Sets {
 pub struct Headers {
     /// For each series, those of its values and of its letters.
     pub series: Vec<[Header; 2]>,
-    /// Those of the bases and of the other letters that copies insert.
-    pub insertions: [Header; 2],
+    /// Those of the [`CopyTapes`].
+    pub copies: Vec<Header>,
 }
 
 impl Headers {
     /// The bits of all tapes.
     fn size(&self) -> u64 {
-        self.series.iter().flatten().chain(&self.insertions).map(|header| header.size).sum()
+        self.series.iter().flatten().chain(&self.copies).map(|header| header.size).sum()
     }
 }
 
@@ -76,7 +77,7 @@ impl Sets {
         given: &Headers,
         mut trace: Option<&mut Trace>,
     ) -> Result<Headers, Fault> {
-        let (mut headers, none) = (Headers::default(), Default::default());
+        let (mut headers, none) = (Headers::default(), <[Header; 2]>::default());
         headers.series = memory::with_capacity(listing.series.len())?;
         let mut spent = coder.range.spent();
         for index in 0..listing.series.len() {
@@ -104,11 +105,13 @@ impl Sets {
             }
             headers.series.push([values, letters]);
         }
-        for (header, given) in headers.insertions.iter_mut().zip(&given.insertions) {
-            *header = self.headers.of_bytes(coder, budget, given)?;
+        while headers.copies.len() < copies::count(&headers.copies) {
+            let given = given.copies.get(headers.copies.len()).unwrap_or(&none[0]);
+            let header = self.headers.of_bytes(coder, budget, given)?;
             if let Some(trace) = &mut trace {
                 trace.charge_tapes(Part::Copies, coder.range.spent(), header.size);
             }
+            headers.copies.try_push(header)?;
         }
         Ok(headers)
     }
@@ -157,8 +160,7 @@ pub fn mount(
     for step in listing.program.steps.iter_mut().filter(|step| step.op >= Op::Fork) {
         step.links = links[step.arg as usize - 1];
     }
-    let [bases, letters] = headers.insertions.map(|header| Tape::new(header, &mut bit));
-    Ok(Mounted { listing, batch, heads, insertions: Insertions::new(bytes, bases, letters) })
+    Ok(Mounted { listing, batch, heads, copies: CopyTapes::new(bytes, headers.copies, bit)? })
 }
 
 /// Decodes a block of exactly `out.len()` bytes. With a `trace`, it gives its parse too.

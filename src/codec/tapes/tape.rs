@@ -4,7 +4,6 @@
 
 use super::bins::Bin;
 use super::header::Header;
-use crate::codec::adaptive::letters::LetterTapes;
 use crate::codec::entropy::ans::bits;
 use crate::codec::entropy::ans::chain::{CHUNK, Chain};
 use crate::codec::entropy::ans::decoding::AnsDecoder;
@@ -127,13 +126,23 @@ impl Tape {
 
     /// The next symbols: at least one, and at most `most`.
     #[inline]
-    fn take(&mut self, bytes: &[u8], most: usize) -> Result<&[u8], Fault> {
+    pub fn take(&mut self, bytes: &[u8], most: usize) -> Result<&[u8], Fault> {
         if self.next == self.chunk.len() {
             self.refill(bytes)?;
         }
         let start = self.next;
         self.next += most.min(self.chunk.len() - start);
         Ok(&self.chunk[start..self.next])
+    }
+
+    /// The next symbol of a tape of bytes.
+    #[inline(always)]
+    pub fn byte(&mut self, bytes: &[u8]) -> Result<u8, Fault> {
+        if self.next == self.chunk.len() {
+            self.refill(bytes)?;
+        }
+        self.next += 1;
+        Ok(self.chunk[self.next - 1])
     }
 
     /// Fills `letters` from a tape of bytes.
@@ -148,7 +157,8 @@ impl Tape {
         Ok(())
     }
 
-    fn is_absent(&self) -> bool {
+    #[inline(always)]
+    pub fn is_absent(&self) -> bool {
         self.alphabet.is_empty()
     }
 
@@ -158,67 +168,5 @@ impl Tape {
             return Err(TOO_LONG);
         }
         if self.bit > self.end { Err(TOO_SHORT) } else { Ok(()) }
-    }
-}
-
-/// The tapes of the letters that copies insert.
-pub struct Insertions<'a> {
-    bytes: &'a [u8],
-    /// Each symbol is four bases, the first lowest.
-    bases: Tape,
-    letters: Tape,
-    /// The last symbol's bases that are still to be used, below a 1.
-    spare: u32,
-}
-
-impl<'a> Insertions<'a> {
-    pub fn new(bytes: &'a [u8], bases: Tape, letters: Tape) -> Insertions<'a> {
-        Insertions { bytes, bases, letters, spare: 1 }
-    }
-
-    pub fn finish(&self) -> Result<(), Fault> {
-        self.bases.finish().and(self.letters.finish())
-    }
-
-    /// Fills `letters` one by one, for as long as the last symbol has bases.
-    fn spend<'l>(&mut self, alphabet: [u8; 4], mut letters: &'l mut [u8]) -> &'l mut [u8] {
-        while self.spare > 1
-            && let Some(letter) = letters.split_off_first_mut()
-        {
-            *letter = alphabet[self.spare as usize % 4];
-            self.spare >>= 2;
-        }
-        letters
-    }
-}
-
-impl LetterTapes for &mut Insertions<'_> {
-    fn bases(&mut self, alphabet: [u8; 4], letters: &mut [u8]) -> Result<bool, Fault> {
-        if self.bases.is_absent() {
-            return Ok(false);
-        }
-        let pairs: [_; 16] = std::array::from_fn(|two| [alphabet[two % 4], alphabet[two / 4]]);
-        let (mut fours, rest) = self.spend(alphabet, letters).as_chunks_mut::<4>();
-        while !fours.is_empty() {
-            let symbols = self.bases.take(self.bytes, fours.len())?;
-            let (now, later) = fours.split_at_mut(symbols.len());
-            for (four, &symbol) in now.iter_mut().zip(symbols) {
-                let two = [pairs[usize::from(symbol % 16)], pairs[usize::from(symbol / 16)]];
-                *four = bytemuck::cast(two);
-            }
-            fours = later;
-        }
-        if !rest.is_empty() {
-            self.spare = 256 | u32::from(self.bases.take(self.bytes, 1)?[0]);
-            self.spend(alphabet, rest);
-        }
-        Ok(true)
-    }
-
-    fn letters(&mut self, letters: &mut [u8]) -> Result<bool, Fault> {
-        if self.letters.is_absent() {
-            return Ok(false);
-        }
-        self.letters.fill(self.bytes, letters).map(|()| true)
     }
 }

@@ -1,10 +1,10 @@
 //! Deriving the text of a taped block: batch by batch, plan, work out the columns, and copy.
 
 use super::batch::{Batch, COPY, Item, NO_USE, RAW};
+use super::copies::CopyTapes;
 use super::heads::{ELSEWHERE, Heads};
 use super::listing::Listing;
 use super::program::{Piece, STRIDE};
-use super::tape::Insertions;
 use crate::codec::adaptive::copy::Parts;
 use crate::codec::adaptive::state::Models;
 use crate::codec::budget::Budget;
@@ -26,7 +26,7 @@ pub struct Mounted<'a> {
     pub listing: Listing,
     pub batch: Batch,
     pub heads: Heads<'a>,
-    pub insertions: Insertions<'a>,
+    pub copies: CopyTapes<'a>,
 }
 
 pub struct Walk<'a, 'b, 'c, 'i, C> {
@@ -84,7 +84,7 @@ impl<C: Coder> Walk<'_, '_, '_, '_, C> {
         if !self.text.is_full() {
             return Err(Fault::Invalid("the derivation ends before the text"));
         }
-        self.block.heads.finish().and(self.block.insertions.finish())
+        self.block.heads.finish().and(self.block.copies.finish())
     }
 
     fn write_batch(&mut self) -> Result<(), Fault> {
@@ -152,7 +152,7 @@ impl<C: Coder> Walk<'_, '_, '_, '_, C> {
         let parts = Parts {
             coder: self.coder,
             letters: &mut self.models.letters,
-            tapes: &mut self.block.insertions,
+            tapes: &mut self.block.copies,
             text: &mut self.text,
             budget: self.budget,
             lists: self.lists,

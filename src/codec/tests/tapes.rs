@@ -11,7 +11,12 @@ use crate::grammar::{Grammar, Numeral, Odds, Parse, Symbol};
 const BASE: &[u8] = b"GATTACA\nand some other text";
 
 fn taped(sample: &Sample, base: &[u8], level: u8) -> Result<Payload, Fault> {
-    write(&sample.parse, (&sample.unwrapped, sample.text.len()), base, level)
+    write(
+        &sample.parse,
+        (&sample.unwrapped, sample.text.len()),
+        (base, (level % 2 == 0).then_some(&sample.clean[..])),
+        level,
+    )
 }
 
 #[test]
@@ -105,7 +110,7 @@ fn uses_that_derive_nothing_are_held_to_the_bytes_produced() {
     let mut parse = Parse { grammar, ..Parse::default() };
     let mut code = |start: [Symbol; 2]| {
         parse.grammar.start = start.to_vec();
-        write(&parse, (&[b'a'; 1 << 14], 1 << 14), &[], 6).map(|_| ())
+        write(&parse, (&[b'a'; 1 << 14], 1 << 14), (&[], None), 6).map(|_| ())
     };
     assert_eq!(code([text, head]), Ok(()));
     assert!(matches!(code([head, text]), Err(Fault::Budget(_))));

@@ -225,6 +225,25 @@ impl<'a> Text<'a> {
         self.copy(at, len)
     }
 
+    /// As [`copy`](Self::copy), for a stretch that is seldom longer than two strides.
+    #[inline(always)]
+    pub fn copy_short(&mut self, at: usize, len: usize) -> Result<(), Fault> {
+        if let Some((derived, vacant)) = self.own.writable().split_at_mut_checked(self.done)
+            && let Some(place) = vacant.first_chunk_mut::<{ 2 * STRIDE }>()
+            && let Some(source) = match at.checked_sub(self.base.len()) {
+                Some(own) => derived.get(own..),
+                None => self.base.get(at..),
+            }
+            && let Some(source) = source.first_chunk()
+            && len <= place.len()
+        {
+            *place = *source;
+            self.done += len;
+            return Ok(());
+        }
+        self.copy(at, len)
+    }
+
     /// Appends `len` bytes from an address below the position; they may overlap what is written.
     pub fn copy(&mut self, at: usize, len: usize) -> Result<(), Fault> {
         let to = self.advance(len)?;

@@ -20,12 +20,16 @@ pub fn divide(text: &[u8]) -> Result<Vec<Region>, OutOfMemory> {
         let before = text[done..probe].iter().rev().take_while(|&&byte| is_letter(byte)).count();
         let word = probe - before..probe + leading_letters(&text[probe..]);
         probe = word.end;
+        // What FASTQ gives scores is a read, even if it is all of one letter.
+        let scores = scores_after(text, word.clone());
+        let is_read = scores.is_some() && text[probe] != b'\t';
         // A row of an alignment is as long as the last, however few letters it has.
-        if word.len() == last_len && is_gap(text[word.start]) || is_sequence(&text[word.clone()]) {
+        let is_row = word.len() == last_len && is_gap(text[word.start]);
+        if is_read || is_row || is_sequence(&text[word.clone()]) {
             last_len = word.len();
             divide_by_density(text, done..word.start, &mut regions)?;
-            append(&mut regions, word.clone(), Kind::Sequence)?;
-            if let Some(scores) = scores_after(text, word) {
+            append(&mut regions, word, Kind::Sequence)?;
+            if let Some(scores) = scores {
                 append(&mut regions, probe..scores.start, Kind::Plain)?;
                 probe = scores.end;
                 append(&mut regions, scores, Kind::Scores)?;

@@ -71,7 +71,7 @@ pub fn is_sequence(word: &[u8]) -> bool {
 /// after a line that begins with a plus as FASTQ has.
 pub fn scores_after(text: &[u8], sequence: Range<usize>) -> Option<Range<usize>> {
     let skipped = match text[sequence.end..] {
-        [b'\t', ..] => 1,
+        [b'\t', ..] if sequence.len() >= MIN_SEQUENCE => 1,
         [b'\n', b'+', b'\n', ..] => 3,
         [b'\n', b'+', ref rest @ ..] | [b'\r', b'\n', b'+', ref rest @ ..] => {
             text.len() - rest.len() - sequence.end + memchr(b'\n', rest)? + 1

@@ -25,6 +25,8 @@ fn scores_follow_their_read_in_fastq_and_in_sam() {
         assert_eq!(found(&text, Kind::Scores), 80);
         assert_eq!(found(&text[..text.len() - 2], Kind::Scores), 0);
     }
+    let even = [&[b'G'; 80][..], b"\n+\n", &scores].concat();
+    assert_eq!(found(&even, Kind::Scores), 80);
     assert_eq!(found(&[&read[..], &read].join(&b'\t'), Kind::Sequence), 160);
 }
 

@@ -133,13 +133,27 @@ fn find(
 /// The first stride of `text` from `at` on that may lie within a wrapped sequence.
 fn first_window(text: &[u8], at: usize, spaces: u8) -> Option<usize> {
     // Other control bytes pass too, which keeps this to a few vector instructions.
-    let is_hopeful = |window: &[u8; WINDOW]| {
-        let fitting = window.iter().map(|&byte| u8::from(is_letter(byte) | (byte <= b' ')));
-        fitting.fold(1, |all, fits| all & fits) == 1
-            && window.iter().fold(0, |most, &byte| byte.max(most)) > b' '
-            && window.iter().map(|&byte| u8::from(byte == b' ')).sum::<u8>() <= spaces
+    let fits = |window: &[u8; WINDOW]| {
+        window
+            .iter()
+            .map(|&byte| u8::from(is_letter(byte) | (byte <= b' ')))
+            .fold(1, |all, one| all & one)
+            == 1
     };
-    Some(at + WINDOW * text[at..].as_chunks().0.iter().position(is_hopeful)?)
+    let count =
+        |window: &[u8; WINDOW]| window.iter().map(|&byte| u8::from(byte == b' ')).sum::<u8>();
+    let mut windows = text[at..].as_chunks().0.iter();
+    loop {
+        let window = windows.find(|window| fits(window))?;
+        // Words are common, so groups must fill the next stride too.
+        let goes_on =
+            || windows.clone().next().is_some_and(|next| fits(next) && count(next) <= spaces);
+        let (own, has_letter) =
+            (count(window), window.iter().fold(0, |most, &byte| byte.max(most)) > b' ');
+        if has_letter && (own == 0 || own <= spaces && goes_on()) {
+            return Some(at + (text.len() - at) / WINDOW * WINDOW - (windows.len() + 1) * WINDOW);
+        }
+    }
 }
 
 /// Where the last line of `text` begins.

@@ -72,6 +72,9 @@ impl Copies {
     pub fn code<C: Coder>(&mut self, mut parts: Parts<C, impl LetterTapes>) -> Result<(), Fault> {
         let mut copy = Progress { start: parts.text.position(), has_source: false, last: END };
         loop {
+            if copy.has_source && self.taped_substitutions(&mut parts)? {
+                copy.last = SUBSTITUTE;
+            }
             parts.budget.steps(1, parts.text.produced())?;
             let edit = if C::ENCODING {
                 parts.lists.edits.next()?
@@ -96,6 +99,36 @@ impl Copies {
             copy.has_source |= kind == JUMP;
             copy.last = kind;
         }
+    }
+
+    /// Applies the substitutions that come next on a tape, and tells whether there were any. Each
+    /// writes a byte, so none spends a step.
+    #[inline(always)]
+    fn taped_substitutions<C: Coder>(
+        &mut self,
+        parts: &mut Parts<C, impl LetterTapes>,
+    ) -> Result<bool, Fault> {
+        let (Parts { tapes, text, lists, trace, .. }, before) = (parts, self.past.cursor);
+        while let Some(gap) = tapes.gap()? {
+            if C::ENCODING {
+                lists.edits.next()?;
+            }
+            if self.past.cursor.reverse {
+                text.copy_reversed(self.address()?, gap + 1)?;
+            } else {
+                text.copy_short(self.address()?, gap + 1)?;
+            }
+            self.advance(gap + 1);
+            let (out, &mut done, _) = text.vacant();
+            let letter = &mut out[done - 1];
+            *letter = tapes.substitute(*letter)?;
+            if let Some(trace) = trace {
+                trace
+                    .edits
+                    .try_push(Edit { gap: gap as u32, event: Event::Substitute(*letter) })?;
+            }
+        }
+        Ok(self.past.cursor != before)
     }
 
     /// Codes and derives one raw run.

@@ -3,6 +3,7 @@
 use super::prices::{BIT, Cost, Prices, time};
 use super::split::{self, Column, Inserted};
 use super::start::{self, TapedStart};
+use super::substitutions;
 use super::tapes::{Plan, write_bytes};
 use crate::codec::adaptive::block::Block;
 use crate::codec::adaptive::state::State;
@@ -14,7 +15,6 @@ use crate::codec::entropy::ans::chain::{CHUNK, MAX_SYMBOLS};
 use crate::codec::entropy::model_coder::ModelCoder;
 use crate::codec::entropy::range::{Coder, Encoder};
 use crate::codec::fault::Fault;
-use crate::codec::tapes::header::Header;
 use crate::codec::tapes::listing::{Listed, Lister, Listing};
 use crate::codec::tapes::read::{self, Headers, Sets};
 use crate::codec::tapes::walk::Walk;
@@ -32,14 +32,15 @@ const TEXT_PER_POOLED: usize = 4;
 const LEAST_POOL: usize = 2 << 20;
 
 /// Codes `parse` as a block of `len` bytes, and proves by decoding its tapes that it derives
-/// `text`, which is the block without its wraps.
+/// `text`, which is the block without its wraps. Substitutions go on tapes only if the `clean` text
+/// is known.
 pub fn write(
     parse: &Parse,
     (text, len): (&[u8], usize),
-    base: &[u8],
+    (base, clean): (&[u8], Option<&[u8]>),
     level: u8,
 ) -> Result<Payload, Fault> {
-    let (prices, input) = (Prices::at(level), (parse, text, len, base));
+    let (prices, input) = (Prices::at(level), (parse, (text, len), (base, clean)));
     let Some(start) = start::tape(&parse.grammar, prices)? else {
         return write_with(input, None, prices, Cost::MAX)?.ok_or(ANOTHER_TEXT);
     };
@@ -66,10 +67,13 @@ fn spent(range: &Encoder) -> Cost {
     range.spent() as Cost * (BIT / Cost::from(cost::BIT))
 }
 
+/// The first three arguments of [`write`].
+type Given<'a> = (&'a Parse, (&'a [u8], usize), (&'a [u8], Option<&'a [u8]>));
+
 /// Writes the block with its `start` sequence on a tape or else as tokens, unless its tokens cost
 /// more than `rival`.
 fn write_with(
-    (parse, text, len, base): (&Parse, &[u8], usize, &[u8]),
+    (parse, (text, len), (base, clean)): Given,
     start: Option<TapedStart>,
     prices: Prices,
     rival: Cost,
@@ -106,7 +110,10 @@ fn write_with(
     let most_uses = 1024 + 32 * len as u64;
     let (columns, inserted) =
         split::split(&listing, &parse.derivation, rounds.as_deref(), most_uses)?;
-    let (headers, tapes) = write_tapes(&mut listing, columns, inserted, start, prices)?;
+    let edits = if clean.is_some() { &parse.derivation.edits[..] } else { &[] };
+    let substitutions = substitutions::split(edits, base, clean.unwrap_or_default())?;
+    let (headers, tapes) =
+        write_tapes(&mut listing, columns, (inserted, substitutions), start, prices)?;
     let headers = sets.code((&mut coder, &models), block.budget, &mut listing, &headers, None)?;
 
     let mut mounted = read::mount(listing, headers, &tapes)?;
@@ -145,18 +152,19 @@ fn drop_foreign_keys(listing: &mut Listing) {
 fn write_tapes(
     listing: &mut Listing,
     columns: Vec<Column>,
-    Inserted { bases, letters, .. }: Inserted,
+    (Inserted { bases, letters, .. }, substitutions): (Inserted, Vec<Vec<u8>>),
     mut start: Option<(Option<Recall>, Plan)>,
     prices: Prices,
 ) -> Result<(Headers, Vec<u8>), OutOfMemory> {
     let (mut out, mut series) = (BackWriter::default(), memory::with_capacity(columns.len())?);
-    let mut insertions = [Header::default(), Header::default()];
     // Fewer letters than a chunk are left to the adaptive coder.
-    for (header, bytes) in insertions.iter_mut().zip([bases, letters]).rev() {
-        if bytes.len() >= CHUNK {
-            *header = write_bytes(bytes, prices, &mut out)?;
-        }
+    let inserted =
+        [bases, letters].map(|bytes| if bytes.len() < CHUNK { Vec::new() } else { bytes });
+    let mut copies = Vec::new();
+    for bytes in inserted.into_iter().chain(substitutions).rev() {
+        copies.try_push(write_bytes(bytes, prices, &mut out)?)?;
     }
+    copies.reverse();
     for (index, (listed, mut column)) in listing.series.iter_mut().zip(columns).enumerate().rev() {
         let letters = write_bytes(std::mem::take(&mut column.letters), prices, &mut out)?;
         let plan;
@@ -167,7 +175,7 @@ fn write_tapes(
         series.push([plan.write(prices, &mut out)?, letters]);
     }
     series.reverse();
-    Ok((Headers { series, insertions }, out.finish()?))
+    Ok((Headers { series, copies }, out.finish()?))
 }
 
 /// The memory that a series should have, and the plan of its tape.

@@ -10,6 +10,7 @@ mod markov;
 mod prices;
 mod split;
 mod start;
+pub mod substitutions;
 mod tapes;
 
 pub use block::write;
