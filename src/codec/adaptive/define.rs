@@ -119,6 +119,9 @@ impl<C: Coder> Walk<'_, '_, C> {
         self.budget.room(room::BODY_SYMBOL)?;
         open.body.add(entry);
 
+        if entry.kind == Kind::Numeral && self.trace.is_none() {
+            return Ok(tree.pieces.try_push(Piece::numeral(entry.detail))?);
+        }
         if entry.len == 0 || tree.listing > 0 || self.trace.is_some() {
             return Ok(tree.pieces.try_push(Piece::symbol(symbol))?);
         }

@@ -9,13 +9,14 @@ use super::letters::Untaped;
 use super::state::Models;
 use crate::codec::budget::Budget;
 use crate::codec::coding::Syntax;
+use crate::codec::entropy::cpu;
 use crate::codec::entropy::model_coder::ModelCoder;
 use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
 use crate::codec::trace::{Part, Trace};
 use crate::codec::walk::input::Input;
 use crate::codec::walk::stretches::{self, Stretches};
-use crate::codec::walk::symbols::{Entry, Kind, NONE};
+use crate::codec::walk::symbols::{Entry, Kind, NONE, Piece};
 use crate::codec::walk::text::Text;
 use crate::memory::Grow;
 
@@ -34,6 +35,13 @@ pub struct Walk<'a, 'c, C> {
     pub stretches: Stretches,
 }
 
+/// What is left to do for a symbol.
+enum Expansion {
+    Done,
+    Numeral(u32),
+    Body(u32),
+}
+
 impl<'a, 'c, C: Coder> Walk<'a, 'c, C> {
     /// Derives `symbol`, whose entry is `entry`.
     #[inline(always)]
@@ -48,19 +56,40 @@ impl<'a, 'c, C: Coder> Walk<'a, 'c, C> {
     }
 
     #[inline(never)]
-    fn walk(&mut self, mut symbol: u32) -> Result<(), Fault> {
-        let mut next = NONE;
+    fn walk(&mut self, symbol: u32) -> Result<(), Fault> {
+        if C::ENCODING {
+            return self.walk_from(symbol);
+        }
+        cpu::fastest(
+            #[inline(always)]
+            || self.walk_from(symbol),
+        )
+    }
+
+    #[inline(always)]
+    fn walk_from(&mut self, symbol: u32) -> Result<(), Fault> {
+        let (mut piece, mut next) = (Piece::symbol(symbol), NONE);
         loop {
             self.coder.range.check_reach()?;
-            let body = self.expand(symbol, next != NONE)?;
-            if body != NONE {
-                if next != NONE {
-                    self.budget.depth(self.stack.len() + 1)?;
-                    self.stack.try_push(next)?;
+            let mut numeral = piece.as_numeral();
+            if numeral.is_none() {
+                match self.expand(piece.item, next != NONE)? {
+                    Expansion::Done => {}
+                    Expansion::Numeral(index) => numeral = Some(index),
+                    Expansion::Body(body) => {
+                        if next != NONE {
+                            self.budget.depth(self.stack.len() + 1)?;
+                            self.stack.try_push(next)?;
+                        }
+                        next = body;
+                    }
                 }
-                next = body;
             }
-            symbol = loop {
+            if let Some(index) = numeral {
+                self.spend(1)?;
+                self.numeral(index)?;
+            }
+            piece = loop {
                 if next == NONE {
                     let Some(outer) = self.stack.pop() else { return Ok(()) };
                     next = outer;
@@ -68,35 +97,35 @@ impl<'a, 'c, C: Coder> Walk<'a, 'c, C> {
                 let piece = self.models.bodies[next as usize];
                 next = if piece.is_last() { NONE } else { next + 1 };
                 match piece.len() {
-                    0 => break piece.item,
+                    0 => break piece,
                     len => self.text.repeat(piece.item as usize, len as usize)?,
                 }
             };
         }
     }
 
-    /// Writes the text of `symbol`, or else gives the body to walk for it. `more` says that the
+    /// Writes the text of `symbol`, or else tells what is left to do for it. `more` says that the
     /// body in which it stands goes on.
     #[inline(always)]
-    fn expand(&mut self, symbol: u32, more: bool) -> Result<u32, Fault> {
+    fn expand(&mut self, symbol: u32, more: bool) -> Result<Expansion, Fault> {
         let Entry { kind, len, detail, .. } = self.models.symbols[symbol as usize];
-        self.spend(u64::from(len == 0))?;
+        self.spend(u64::from(len == 0 && kind != Kind::Numeral))?;
         match kind {
             Kind::Known if len == 1 => self.text.push(symbol as u8)?,
             Kind::Known => self.text.repeat(detail as usize, len as usize)?,
             Kind::Listed => {
                 let entry = self.models.symbols.get_mut(symbol as usize);
                 (entry.kind, entry.detail) = (Kind::Known, self.text.position() as u32);
-                return Ok(detail);
+                return Ok(Expansion::Body(detail));
             }
-            Kind::Walked => return Ok(detail),
+            Kind::Walked => return Ok(Expansion::Body(detail)),
             Kind::Choice => return self.choice(detail, more),
-            Kind::Numeral => self.numeral(detail)?,
+            Kind::Numeral => return Ok(Expansion::Numeral(detail)),
             Kind::Letters => self.letters(detail)?,
             Kind::Copy => self.copy()?,
             Kind::Raw => self.raw()?,
         }
-        Ok(NONE)
+        Ok(Expansion::Done)
     }
 
     #[inline(always)]
@@ -121,7 +150,7 @@ impl<'a, 'c, C: Coder> Walk<'a, 'c, C> {
     }
 
     #[inline]
-    fn choice(&mut self, choice: u32, more: bool) -> Result<u32, Fault> {
+    fn choice(&mut self, choice: u32, more: bool) -> Result<Expansion, Fault> {
         let count = self.models.choices.count(choice);
         let mut alternative = 0;
         if count > 1 {
@@ -139,16 +168,17 @@ impl<'a, 'c, C: Coder> Walk<'a, 'c, C> {
             self.charge(Part::Choices);
         }
         match self.models.choices.take(choice, alternative, self.text.position()) {
-            Taken::Body(body) => Ok(body),
+            Taken::Body(NONE) => Ok(Expansion::Done),
+            Taken::Body(body) => Ok(Expansion::Body(body)),
             Taken::Text { at, len } => {
                 // The format walks the body again, so the stack has to have room for that.
                 self.budget.depth(self.stack.len() + usize::from(more))?;
-                self.text.repeat(at as usize, len as usize).map(|()| NONE)
+                self.text.repeat(at as usize, len as usize).map(|()| Expansion::Done)
             }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn numeral(&mut self, index: u32) -> Result<(), Fault> {
         let value = if C::ENCODING { self.input.lists.numbers.next()? } else { 0 };
         let (value, _) = self.models.numerals.code(&mut self.coder, index, value, 0)?;

@@ -50,6 +50,9 @@ pub struct Number {
     mantissas: Cell,
 }
 
+/// Room for the counters of a few dozen heads, which would otherwise make the rest move.
+const SPARE_COUNTERS: usize = 32 << 10;
+
 /// All that a block has learnt about its decisions.
 pub struct Estimator {
     counters: Table<i32>,
@@ -60,9 +63,11 @@ pub struct Estimator {
 
 impl Estimator {
     pub fn new(layout: Layout, mixer: Option<Mixer>) -> Result<Estimator, OutOfMemory> {
-        let counters = bytemuck::allocation::try_zeroed_vec(layout.0 as usize);
-        let counters = counters.map_err(|()| OutOfMemory)?.into();
-        Ok(Estimator { counters, fixed: layout.0 as usize, mixer })
+        let fixed = layout.0 as usize;
+        let counters = bytemuck::allocation::try_zeroed_vec(fixed + SPARE_COUNTERS);
+        let mut counters = counters.map_err(|()| OutOfMemory)?;
+        counters.truncate(fixed);
+        Ok(Estimator { counters: counters.into(), fixed, mixer })
     }
 
     /// The bytes of the counters that heads have added.

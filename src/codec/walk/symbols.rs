@@ -94,10 +94,10 @@ pub fn built_in() -> Result<Symbols, OutOfMemory> {
     Ok(entries.into())
 }
 
-/// One piece of a stored body: a symbol, or neighbours whose text is known to lie at an address.
+/// One piece of a stored body: a symbol, a numeral, or neighbours whose text is known to lie at an address.
 #[derive(Clone, Copy)]
 pub struct Piece {
-    /// The symbol or the address.
+    /// The symbol, the address, or a numeral's index with a mark above it.
     pub item: u32,
     /// The length of the text, or 0 for a symbol; above it, whether the body ends here.
     marked_len: u32,
@@ -105,9 +105,21 @@ pub struct Piece {
 
 impl Piece {
     const LAST: u32 = 1 << 31;
+    const NUMERAL: u32 = 1 << 31;
 
     pub fn symbol(symbol: u32) -> Piece {
         Piece { item: symbol, marked_len: 0 }
+    }
+
+    /// Most symbols of a template are numerals, and this spares each use the look-up.
+    pub fn numeral(index: u32) -> Piece {
+        Piece::symbol(Piece::NUMERAL | index)
+    }
+
+    /// The index of a piece without a length, if it is a numeral.
+    #[inline(always)]
+    pub fn as_numeral(self) -> Option<u32> {
+        self.item.checked_sub(Piece::NUMERAL)
     }
 
     pub fn text(at: u32, len: u32) -> Piece {
