@@ -13,6 +13,8 @@ pub type Cost = u64;
 
 /// A head's definition, and the rules that it sets apart from those of other heads.
 pub const HEAD: Cost = 64 * BIT as Cost;
+/// The most that the grammar pays for new rules when a slot changes its value.
+pub const CHANGE: Cost = 128 * BIT as Cost;
 /// The most values that are priced at once.
 pub const MAX_VALUES: usize = 1024;
 /// Learning that a class occurs.
@@ -21,6 +23,8 @@ const NEW_CLASS: Cost = 4 * BIT as Cost;
 const MISS: u32 = BIT / 32;
 /// A value is taken to be in the queue up to this many misses after its last use.
 const REACH: u16 = 80;
+/// Residuals below this may have a class each.
+const SMALL: u64 = 63;
 /// The first class of distances.
 const RECALLED: u8 = 129;
 
@@ -121,6 +125,31 @@ impl Pricer {
         self.price(cost)
     }
 
+    /// The price of any number of residuals, where a code may also learn the small ones exactly.
+    pub fn modelled(&mut self, residuals: &[u64]) -> Price {
+        let chunks = residuals.chunks(MAX_VALUES).map(|chunk| {
+            let coarse = self.residuals(chunk.iter().copied());
+            if chunk.iter().filter(|residual| residual.wrapping_add(SMALL) < 2 * SMALL).count()
+                < chunk.len() / 2
+            {
+                return coarse;
+            }
+            let (mut tally, mut cost) = (Tally::new(), 0);
+            for &residual in chunk {
+                let (class, rest) = classify(residual);
+                let small = residual.wrapping_add(SMALL);
+                let (class, rest) =
+                    if small < 2 * SMALL { (RECALLED + small as u8, 0) } else { (class, rest) };
+                tally.add(class, &self.logs);
+                cost += rest * BIT + u32::from(residual != 0) * MISS;
+            }
+            let values = Cost::from(self.sums[chunk.len()] - tally.gain + cost);
+            let fine = Price { learning: tally.distinct * NEW_CLASS, values };
+            if fine.total() < coarse.total() { fine } else { coarse }
+        });
+        chunks.reduce(Price::then).unwrap_or_default()
+    }
+
     /// The price of values with their residuals, where recent values can be named.
     #[inline]
     fn recalling(&mut self, pairs: impl Iterator<Item = (u64, u64)>) -> Price {
@@ -210,18 +239,4 @@ pub fn common_factor(values: impl Iterator<Item = u64>, signed: bool) -> u32 {
         }
     }
     u32::try_from(factor).ok().filter(|_| changes >= MIN_CHANGES).unwrap_or(1)
-}
-
-/// At most `size` of `items`, in a few runs that are spread over them.
-pub fn sample<T>(items: &[T], size: usize) -> impl Iterator<Item = &T> + Clone {
-    const RUNS: usize = 4;
-    let (stride, run) = if items.len() <= size {
-        (items.len().max(1), size)
-    } else {
-        (items.len().div_ceil(RUNS), size / RUNS)
-    };
-    items.chunks(stride).flat_map(move |part| {
-        let run = run.min(part.len());
-        &part[(part.len() - run) / 2..][..run]
-    })
 }

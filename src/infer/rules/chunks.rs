@@ -1,4 +1,4 @@
-//! Rules for the lines and words that occur twice, found by hashing in one pass.
+//! Rules for the clauses and words that occur twice, found by hashing in one pass.
 //!
 //! This leaves a fraction of the text to pairing, which takes far longer for each symbol. It also
 //! makes the grammar better: left alone, pairing joins `e` to the space after it before it has
@@ -14,14 +14,14 @@ const HOLE: u32 = u32::MAX;
 const IN_BODIES: u32 = 1 << 31;
 /// Symbols are cut into chunks this many at a time, so that the loop that cuts has no branch.
 const BATCH: usize = 256;
-/// Shorter lines save pairing little time, and as rules they hide the repeats that span them.
-const LONG_LINE: usize = 32;
+/// Shorter clauses are left to the words, whose seams are the better ones.
+const LONG_CLAUSE: usize = 12;
 
 /// How a sequence is cut.
 #[derive(Clone, Copy, Debug)]
 pub enum Chunks {
-    /// After each line feed.
-    Lines,
+    /// After each line feed, and before the name of each member of an object.
+    Clauses,
     /// Before each word. On prose this leaves half as many symbols as `Words`.
     Fields,
     /// Everywhere but inside a word or a run of one symbol.
@@ -30,15 +30,27 @@ pub enum Chunks {
 
 /// Adds a rule for each chunk that repeats in the start sequence and the bodies.
 pub fn lift(draft: Draft, chunks: Chunks) -> Result<Draft, OutOfMemory> {
-    let scripts = !matches!(chunks, Chunks::Lines) && may_be_utf8(&draft.symbols);
+    let scripts = !matches!(chunks, Chunks::Clauses) && may_be_utf8(&draft.symbols);
     let in_word = |symbol: u32| is_alphanumeric(symbol) | scripts & (symbol >> 7 == 1);
     match chunks {
-        Chunks::Lines => lift_joined(draft, LONG_LINE, |left, _| left != u32::from(b'\n')),
+        Chunks::Clauses => lift_joined(draft, LONG_CLAUSE, |left, right| {
+            (left != u32::from(b'\n')) & ((left != u32::from(b',')) | (right != u32::from(b'"')))
+        }),
         Chunks::Fields => lift_joined(draft, 2, |left, right| in_word(left) | !in_word(right)),
         Chunks::Words => {
             lift_joined(draft, 2, |left, right| in_word(left) & in_word(right) | (left == right))
         }
     }
+}
+
+/// Whether members of objects are so frequent that lifting them first saves time.
+pub fn has_clauses(symbols: &[u32]) -> bool {
+    const WINDOW: usize = 512;
+    let windows = symbols.chunks(32 * WINDOW).map(|part| &part[..part.len().min(WINDOW)]);
+    let is_seam = |pair: &&[u32]| **pair == b",\"".map(u32::from);
+    let seams: usize =
+        windows.clone().map(|window| window.windows(2).filter(is_seam).count()).sum();
+    seams >= 2 * windows.len()
 }
 
 #[inline(always)]
@@ -60,17 +72,31 @@ fn lift_joined(
     joins: impl Fn(u32, u32) -> bool,
 ) -> Result<Draft, OutOfMemory> {
     let len = symbols.len() - 1;
-    let (seen, bodies) = Default::default();
-    let mut lifter = Lifter { symbols, read: 0, written: 0, least, seen, bodies, next_rule };
+    let mut lifter = Lifter::new(symbols, next_rule);
     let mut cutter = Cutter { hash: 0, chunks: [(0, 0); BATCH] };
     for from in (0..len).step_by(BATCH) {
         let batch = &lifter.symbols[from..=len.min(from + BATCH)];
         let joins = |left, right| joins(left, right) & (left != end) & (right != end);
         for &(to, hash) in cutter.cut(batch, joins) {
-            lifter.take(from + to as usize, hash)?;
+            lifter.take(from + to as usize, hash, least)?;
         }
     }
     lifter.finish(end, next_rule)
+}
+
+/// Most chunks are too short to repay a call of `memcmp`.
+#[inline(always)]
+fn same(one: &[u32], other: &[u32]) -> bool {
+    match (one.first_chunk::<2>(), other.first_chunk::<2>()) {
+        (Some(first), Some(other_first)) if one.len() <= 4 => {
+            (first == other_first) & (one.last_chunk::<2>() == other.last_chunk::<2>())
+        }
+        _ if one.len() <= 8 => {
+            (one.first_chunk::<4>() == other.first_chunk::<4>())
+                & (one.last_chunk::<4>() == other.last_chunk::<4>())
+        }
+        _ => one == other,
+    }
 }
 
 struct Cutter {
@@ -101,11 +127,10 @@ impl Cutter {
 
 /// Rewrites a sequence in place. A chunk is copied when it is first seen, and that copy is patched
 /// if it comes again.
-struct Lifter {
-    symbols: Vec<u32>,
+pub struct Lifter {
+    pub symbols: Vec<u32>,
     read: usize,
     written: usize,
-    least: usize,
     /// From a chunk's hash and length to the place just after its copy.
     seen: PairIndex,
     /// The body of each new rule, followed by the rule.
@@ -114,13 +139,38 @@ struct Lifter {
 }
 
 impl Lifter {
+    pub fn new(symbols: Vec<u32>, next_rule: u32) -> Lifter {
+        let (seen, bodies) = Default::default();
+        Lifter { symbols, read: 0, written: 0, seen, bodies, next_rule }
+    }
+
+    /// The symbols that no chunk has taken yet.
+    #[inline(always)]
+    pub fn unfinished(&self) -> &[u32] {
+        &self.symbols[self.read..]
+    }
+
+    /// Takes those as one chunk, which without a `hash` stays as it is. More may be appended then.
+    #[inline(always)]
+    pub fn take_rest(&mut self, hash: Option<u32>) -> Result<(), OutOfMemory> {
+        let (from, to) = (self.read, self.symbols.len());
+        if let Some(hash) = hash.filter(|_| to - from > 1)
+            && let Some(rule) = self.rule(from, to, hash)?
+        {
+            self.symbols[from] = rule;
+            self.symbols.truncate(from + 1);
+        }
+        (self.read, self.written) = (self.symbols.len(), self.symbols.len());
+        Ok(())
+    }
+
     /// Takes the next chunk, which ends at `to`.
     #[inline(always)]
-    fn take(&mut self, to: usize, hash: u32) -> Result<(), OutOfMemory> {
+    fn take(&mut self, to: usize, hash: u32, least: usize) -> Result<(), OutOfMemory> {
         let from = std::mem::replace(&mut self.read, to);
         let symbol = match to - from {
             1 => Some(self.symbols[from]),
-            len if len < self.least => None,
+            len if len < least => None,
             _ => self.rule(from, to, hash)?,
         };
         if let Some(symbol) = symbol {
@@ -141,9 +191,9 @@ impl Lifter {
         let place = self.seen.get_or_insert(hash, len as u32, own)?;
         let after = (*place & !IN_BODIES) as usize;
         if *place & IN_BODIES != 0 {
-            return Ok((self.bodies[after - len..after] == *chunk).then(|| self.bodies[after]));
+            return Ok(same(&self.bodies[after - len..after], chunk).then(|| self.bodies[after]));
         }
-        if *place == own || self.symbols[after - len..after] != *chunk {
+        if *place == own || !same(&self.symbols[after - len..after], chunk) {
             return Ok(None);
         }
         let rule = self.next_rule;
@@ -157,7 +207,7 @@ impl Lifter {
     }
 
     /// Closes the holes, and appends the bodies of the rules from `first_rule` on.
-    fn finish(self, end: u32, first_rule: u32) -> Result<Draft, OutOfMemory> {
+    pub fn finish(self, end: u32, first_rule: u32) -> Result<Draft, OutOfMemory> {
         let Lifter { mut symbols, written, bodies, next_rule, .. } = self;
         let mut kept = 0;
         for at in 0..written {

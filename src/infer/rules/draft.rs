@@ -14,25 +14,7 @@ pub struct Draft {
 }
 
 impl Draft {
-    /// Takes the start sequence of `grammar`, with every symbol that it has as a letter. Each of
-    /// the sorted `barriers` gets a letter of its own, which never repeats and so enters no rule.
-    pub fn take(grammar: &mut Grammar, barriers: &[usize]) -> Result<Draft, OutOfMemory> {
-        let first_barrier = grammar.next_symbol().0;
-        let end = first_barrier + barriers.len() as u32;
-        // Between types of one layout, `collect` allocates nothing.
-        let letters = std::mem::take(&mut grammar.start).into_iter();
-        let mut symbols: Vec<u32> = letters.map(|letter| letter.0).collect();
-        let mut unmoved = symbols.len();
-        symbols.try_reserve_exact(barriers.len() + 1)?;
-        symbols.resize(unmoved + barriers.len() + 1, end);
-        for (before, &at) in barriers.iter().enumerate().rev() {
-            symbols.copy_within(at..unmoved, at + before + 1);
-            (symbols[at + before], unmoved) = (first_barrier + before as u32, at);
-        }
-        Ok(Draft { symbols, end, next_rule: end + 1 })
-    }
-
-    /// Adds a tidy draft to the grammar that it was taken from, and moves the barriers with it.
+    /// Adds a tidy draft to the grammar of its letters, and notes where the barriers stand.
     pub fn give(self, grammar: &mut Grammar, barriers: &mut [usize]) -> Result<(), OutOfMemory> {
         let first_barrier = grammar.next_symbol().0;
         let gap = self.end + 1 - first_barrier;

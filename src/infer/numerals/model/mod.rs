@@ -5,15 +5,19 @@
 //! would in the grammar is given up.
 
 mod recall;
+mod screen;
 mod series;
 mod shape;
 mod stamp;
 
 use self::recall::{Opening, Setup, Verdict};
+use self::screen::Screen;
 use self::series::Series;
 use super::effort::Effort;
+use super::hash::{hash, number};
 use super::lifting::{Lifting, Proposal, Use};
-use super::price::{self, Cost, HEAD, MAX_VALUES, Pricer};
+use super::price::{Cost, HEAD, Pricer};
+use super::sample;
 use super::votes::HeavyHitters;
 use crate::codec::cost::BIT;
 use crate::grammar::{Digits, Numeral, Predictor, Recall, Spelling, Symbol};
@@ -27,25 +31,31 @@ const MEMORY: Cost = 16 * BIT as Cost;
 const MEMORY_TIME: Cost = BIT as Cost / 16;
 /// A link or a memory has to gain this part of the cost, or it may be the noise of sampling.
 const MARGIN: Cost = 64;
-/// Only the nearest heads, this many, may be keys without having a memory.
-const PLAIN_KEYS: usize = 2;
 /// For each token of a sample, this many uses vote for the heads that might predict them.
 const VOTERS: usize = 8;
+/// The runs of the sample that chooses a predictor. They may be short, as each use knows its past.
+const RUNS: usize = 32;
+/// The same for a memory, which has to fill anew in each.
+const MEMORY_RUNS: usize = 3;
+/// A head that costs more than this share of its worth has to prove itself to the real coder.
+const SURE_PERCENT: Cost = 64;
 /// A key without an archive is told by this many of its low bits.
 const PLAIN_KEY_BITS: u32 = 12;
 
 /// Models heads in the order of their first uses.
 struct Modeller<'a> {
-    series: &'a Series,
+    series: Series,
     effort: &'a Effort,
     votes: Vec<[HeavyHitters; 3]>,
     pricer: Pricer,
     /// The heads that are lifted so far. They name each other by their proposals' indices.
     lifted: Vec<Option<Numeral>>,
+    is_doubtful: Vec<bool>,
 }
 
 /// Models the `proposals`, and gives those that pay with their `uses`.
 pub fn settle(
+    text: &[u8],
     mut proposals: Vec<Proposal>,
     uses: Vec<Use>,
     effort: &Effort,
@@ -60,37 +70,43 @@ pub fn settle(
         memory::collect((0..proposals.len()).filter(|&head| !series.by_head[head].is_empty()))?;
     order.sort_unstable_by_key(|&head| series.by_head[head][0]);
 
-    let (votes, lifted) =
-        (series.vote(VOTERS * effort.tokens)?, memory::filled(None, proposals.len())?);
-    let mut modeller = Modeller { series: &series, effort, votes, pricer: Pricer::new()?, lifted };
+    let votes = series.vote(VOTERS * effort.tokens)?;
+    let lifted = memory::filled(None, proposals.len())?;
+    let is_doubtful = memory::filled(false, proposals.len())?;
+    let mut modeller =
+        Modeller { series, effort, votes, pricer: Pricer::new()?, lifted, is_doubtful };
     for &head in &order {
         modeller.lifted[head] = match &proposals[head] {
             &Proposal::Numeral { spelling, worth } => modeller.numeral(head, spelling, worth)?,
             Proposal::Choice(words) => Some(modeller.choice(head, words.len())?),
+            &Proposal::Letters { recalls } => Some(modeller.letters(text, head, recalls)?),
         };
     }
 
-    let lifted = modeller.lifted;
-    let mut lifting = Lifting { uses: series.uses, ..Lifting::default() };
-    let mut numbers = memory::filled(None, proposals.len())?;
-    for head in order {
-        let Some(mut numeral) = lifted[head] else { continue };
-        numbers[head] = Some(lifting.numerals.len() as u16);
-        numeral.links().for_each(|link| *link = Symbol(numbers[link.index()].unwrap_or(0).into()));
-        lifting.numerals.try_push(numeral)?;
-        lifting.words.try_push(match &mut proposals[head] {
-            Proposal::Choice(words) => std::mem::take(words),
-            Proposal::Numeral { .. } => Vec::new(),
-        })?;
+    let Modeller { mut series, lifted, is_doubtful, .. } = modeller;
+    for &head in order.iter().filter(|&&head| matches!(proposals[head], Proposal::Letters { .. })) {
+        series.revalue(head, |one| one.len.into());
     }
-    lifting
-        .uses
-        .retain_mut(|one| numbers[usize::from(one.head)].map(|head| one.head = head).is_some());
-    shape::choose(&mut lifting.numerals, &lifting.uses, effort)?;
+    let Series { uses, by_head } = series;
+    drop(by_head);
+    let (mut lifting, order) = Lifting::new(&lifted, uses)?;
+    for (index, head) in order.into_iter().enumerate() {
+        lifting.is_doubtful[index] = is_doubtful[head];
+        if let Proposal::Choice(proposed) = &mut proposals[head] {
+            lifting.words[index] = std::mem::take(proposed);
+        }
+    }
     Ok(lifting)
 }
 
 impl Modeller<'_> {
+    /// The uses of `head` on which a memory is tried.
+    fn sample(&self, head: usize) -> Result<Vec<u32>, OutOfMemory> {
+        let uses = &self.series.by_head[head];
+        let size = (uses.len() / self.effort.share).clamp(self.effort.opening, recall::MAX_USES);
+        memory::collect(sample::runs(uses, size, MEMORY_RUNS).copied())
+    }
+
     /// The best model of a numeral, if it costs less than it is `worth`.
     fn numeral(
         &mut self,
@@ -98,36 +114,76 @@ impl Modeller<'_> {
         spelling: Spelling,
         worth: Cost,
     ) -> Result<Option<Numeral>, OutOfMemory> {
-        let (uses, spare) = (&self.series.by_head[head], spelling.spare_bits());
+        let (all, spare) = (self.series.by_head[head].len(), spelling.spare_bits());
         let mut numeral = Numeral::new(spelling);
         let mut cost;
         (numeral.predictor, cost) = self.predictor(head, spare)?;
 
-        let overhead = MEMORY + MEMORY_TIME * uses.len() as Cost;
+        let overhead = MEMORY + MEMORY_TIME * all as Cost;
         if cost > 2 * overhead {
-            let opening = &uses[..uses.len().min(self.effort.opening)];
-            let residuals = self.series.residuals(head, opening, numeral.predictor, spare)?;
-            let prices = residuals
-                .chunks(MAX_VALUES)
-                .map(|chunk| self.pricer.residuals(chunk.iter().copied()));
-            let plain =
-                prices.reduce(price::Price::then).unwrap_or_default().of(uses.len(), opening.len());
+            let sample = self.sample(head)?;
+            let residuals = self.series.residuals(head, &sample, numeral.predictor, spare)?;
+            cost = self.pricer.modelled(&residuals).of(all, sample.len());
             let is_telling = !matches!(numeral.predictor, Predictor::Zero | Predictor::Last);
             let telling = is_telling.then_some((numeral.predictor, &residuals[..]));
-            let (recall, verdict) = self.memory(head, Some(spare), telling)?;
-            if verdict.cost + overhead + plain / MARGIN < plain {
+            if let Some((recall, verdict)) = self.memory(head, &sample, Some(spare), telling)?
+                && verdict.cost + overhead + cost / MARGIN < cost
+            {
                 (numeral.predictor, numeral.recall) = (verdict.predictor, Some(recall));
-                shape::fit(&mut numeral, &verdict.residuals, verdict.news)?;
-                cost = MEMORY
-                    + (u128::from(verdict.cost) * u128::from(cost) / u128::from(plain)) as Cost;
+                shape::fit(&mut numeral, &verdict.residuals, &[], verdict.news)?;
+                cost = MEMORY + verdict.cost;
             }
         }
-        Ok((HEAD + cost + self.effort.time * (uses.len() as Cost) < worth).then_some(numeral))
+        let (cost, worth) =
+            (HEAD + cost + self.effort.time * all as Cost, worth.saturating_mul(all as Cost));
+        if cost >= worth {
+            return Ok(None);
+        }
+        self.is_doubtful[head] = cost > worth / 100 * SURE_PERCENT;
+        if numeral.recall.is_none() {
+            self.shape(head, &mut numeral)?;
+        }
+        Ok(Some(numeral))
+    }
+
+    /// Shapes the code of a head whose residuals are those of its predictor.
+    fn shape(&self, head: usize, numeral: &mut Numeral) -> Result<(), OutOfMemory> {
+        let (uses, spare) = (&self.series.by_head[head], numeral.spelling.spare_bits());
+        let size =
+            (uses.len() / (2 * self.effort.share)).clamp(self.effort.values, recall::MAX_USES);
+        let sample = memory::collect(sample::runs(uses, size, RUNS).copied())?;
+        let residuals = self.series.residuals(head, &sample, numeral.predictor, spare)?;
+        let (left, model) =
+            (self.votes[head][0].winners().next(), |left| self.lifted[left as usize]);
+        let lefts = match left.and_then(|left| Some((left as usize, model(left)?))) {
+            Some((left, other)) if other.recall.is_none() => {
+                self.series.residuals_before(left, &other, &sample)?
+            }
+            _ => Vec::new(),
+        };
+        shape::fit(numeral, &residuals, &lefts, uses.len())
+    }
+
+    /// The model of a head of letters. If it `recalls`, hashes of its stretches stand for their
+    /// values from then on, so that it can be another head's key.
+    fn letters(&mut self, text: &[u8], head: usize, recalls: bool) -> Result<Numeral, OutOfMemory> {
+        let mut numeral = Numeral::new(Spelling::Letters);
+        numeral.predictor = self.predictor(head, numeral.spelling.spare_bits())?.0;
+        if recalls && numeral.predictor != Predictor::Last {
+            numeral.predictor = Predictor::Zero;
+        }
+        self.shape(head, &mut numeral)?;
+        if recalls {
+            self.series.revalue(head, |one| hash(&text[one.start as usize..one.end()]));
+            numeral.recall = self.memory(head, &self.sample(head)?, None, None)?.map(|best| best.0);
+        }
+        Ok(numeral)
     }
 
     /// The best memory for a choice of `count` words.
     fn choice(&mut self, head: usize, count: usize) -> Result<Numeral, OutOfMemory> {
-        let (mut recall, _) = self.memory(head, None, None)?;
+        let best = self.memory(head, &self.sample(head)?, None, None)?;
+        let mut recall = best.map(|(recall, _)| recall).unwrap_or_default();
         recall.archive_bits = count.next_power_of_two().ilog2() as u8;
         if recall.key == Some(Symbol(head as u32)) {
             recall.key_bits = recall.archive_bits;
@@ -135,26 +191,44 @@ impl Modeller<'_> {
         Ok(Numeral { recall: Some(recall), ..Numeral::new(Spelling::Decimal(Digits::PLAIN)) })
     }
 
+    /// The heads that are lifted so far and stand near `head`, the nearest first.
+    fn neighbours(&self, head: usize) -> Result<Vec<usize>, OutOfMemory> {
+        let mut near = Vec::new();
+        for other in self.series.neighbours(head) {
+            if near.len() < self.effort.keys
+                && self.lifted[other].is_some()
+                && !near.contains(&other)
+            {
+                near.try_push(other)?;
+            }
+        }
+        Ok(near)
+    }
+
     /// The best predictor for a head without a memory, and its cost.
     fn predictor(&mut self, head: usize, spare: u32) -> Result<(Predictor, Cost), OutOfMemory> {
-        let (series, [left, values, steps]) = (self.series, self.votes[head]);
-        let others = |votes: HeavyHitters| {
-            let others = votes.winners().chain(left.winners().take(1));
+        let (series, [left, values, steps]) = (&self.series, self.votes[head]);
+        let uses = &series.by_head[head];
+        let sample = memory::collect(sample::runs(uses, self.effort.values, RUNS).copied())?;
+        let [by_value, by_step] =
+            screen::predictors(series, &sample, &self.neighbours(head)?, spare)?;
+        let others = |votes: HeavyHitters, nearest: Option<usize>| {
+            let others = votes
+                .winners()
+                .chain(left.winners().take(1))
+                .chain(nearest.map(|other| other as u32));
             others.filter(|&other| self.lifted[other as usize].is_some()).map(Symbol)
         };
-        let foreign =
-            others(values).map(Predictor::ValueOf).chain(others(steps).map(Predictor::StepOf));
+        let foreign = others(values, by_value).map(Predictor::ValueOf);
+        let foreign = foreign.chain(others(steps, by_step).map(Predictor::StepOf));
         let own = [Predictor::Last, Predictor::Zero, Predictor::Step];
         let predictors = memory::collect(own.into_iter().chain(foreign))?;
 
-        let uses = &series.by_head[head];
-        let sample = memory::collect(price::sample(uses, self.effort.values).copied())?;
         let mut best = (Predictor::Last, Cost::MAX);
         for (turn, &predictor) in predictors.iter().enumerate() {
             if best.1 > LINK && !predictors[..turn].contains(&predictor) {
                 let residuals = series.residuals(head, &sample, predictor, spare)?;
-                let cost =
-                    self.pricer.residuals(residuals.into_iter()).of(uses.len(), sample.len());
+                let cost = self.pricer.modelled(&residuals).of(uses.len(), sample.len());
                 let cost = if turn < own.len() { cost } else { cost + LINK + cost / MARGIN };
                 if cost < best.1 {
                     best = (predictor, cost);
@@ -164,35 +238,36 @@ impl Modeller<'_> {
         Ok(best)
     }
 
-    /// The heads that might be the key of `head`: those with memories before it, and its neighbour.
-    fn keys(&self, head: usize) -> Result<Vec<usize>, OutOfMemory> {
-        let mut keys = Vec::new();
-        for other in self.series.neighbours(head) {
-            let suits = |numeral: Numeral| numeral.recall.is_some() || keys.len() < PLAIN_KEYS;
-            if keys.len() < self.effort.keys
-                && !keys.contains(&other)
-                && self.lifted[other].is_some_and(suits)
-            {
-                keys.try_push(other)?;
-            }
-        }
-        keys.try_push(head)?;
+    /// The key of `other` before each of the uses `sample`, as a memory would see it.
+    fn keys(&self, other: usize, head: usize, sample: &[u32]) -> Result<Vec<u64>, OutOfMemory> {
+        let is_plain =
+            other != head && self.lifted[other].is_some_and(|other| other.recall.is_none());
+        let mut keys = self.series.values_before(other, sample)?;
+        keys.iter_mut().filter(|_| is_plain).for_each(|key| *key &= (1 << PLAIN_KEY_BITS) - 1);
         Ok(keys)
     }
 
-    /// The best memory for `head`.
+    /// The best memory for `head`, tried on its uses `sample`. `None` if none has a chance.
     fn memory(
         &mut self,
         head: usize,
+        sample: &[u32],
         spare: Option<u32>,
         telling: Option<(Predictor, &[u64])>,
-    ) -> Result<(Recall, Verdict), OutOfMemory> {
-        let (series, all) = (self.series, self.series.by_head[head].len());
-        let indices = &series.by_head[head][..all.min(self.effort.opening)];
-        let values = memory::collect(indices.iter().map(|&index| series.value(index)))?;
-        let (numbers, distinct) = recall::number(&values)?;
-        let opening = Opening { values: &values, numbers: &numbers, distinct, all, spare };
+    ) -> Result<Option<(Recall, Verdict)>, OutOfMemory> {
+        let (series, all) = (&self.series, self.series.by_head[head].len());
+        let values = memory::collect(sample.iter().map(|&index| series.value(index)))?;
+        let (numbers, distinct) = number(&values)?;
+        let mut screen = Screen::new(&values, spare.is_some())?;
+        for other in self.neighbours(head)?.into_iter().chain([head]) {
+            screen.enter(other, self.keys(other, head, sample)?)?;
+        }
+        let finalists = screen.finalists(self.effort.finalists)?;
+        if spare.is_some() && finalists.is_empty() && 32 * distinct > 31 * values.len() {
+            return Ok(None);
+        }
 
+        let opening = Opening { values: &values, numbers: &numbers, distinct, all, spare };
         let queued = Setup { queued: true, keys: None, telling: None };
         let mut best = opening.play(queued, &mut self.pricer)?;
         let unkeyed = [Setup { queued: false, ..queued }, Setup { telling, ..queued }];
@@ -204,23 +279,17 @@ impl Modeller<'_> {
         }
 
         let mut key = None;
-        for other in self.keys(head)? {
-            let archive = self.lifted[other].and_then(|numeral| numeral.recall);
-            let is_plain = archive.is_none() && other != head;
-            let mask = if is_plain { (1 << PLAIN_KEY_BITS) - 1 } else { u64::MAX };
-            let keys = memory::collect(series.states(other, indices).map(|state| state.0 & mask))?;
-            let (numbers, count) = recall::number(&keys)?;
-            if count < 2 || 8 * count > 7 * keys.len() {
-                continue;
-            }
+        for (other, keys) in finalists {
+            let (numbers, count) = number(&keys)?;
             let setup = Setup { keys: Some((&numbers, count)), ..queued };
             let mut verdict = opening.play(setup, &mut self.pricer)?;
             verdict.cost += LINK + verdict.cost / MARGIN;
             if verdict.cost < best.cost {
                 let widest = keys.iter().fold(1, |bits, key| bits | key).ilog2() + 2;
-                let plain = is_plain.then_some(widest.min(PLAIN_KEY_BITS) as u8);
-                (best, key) =
-                    (verdict, Some((other, archive.map(|recall| recall.archive_bits).or(plain))));
+                let plain = widest.min(PLAIN_KEY_BITS) as u8;
+                let bits = self.lifted[other]
+                    .map(|other| other.recall.map_or(plain, |recall| recall.archive_bits));
+                (best, key) = (verdict, Some((other, bits)));
             }
         }
         let mut recall = best.recall();
@@ -228,6 +297,6 @@ impl Modeller<'_> {
             (recall.key, recall.key_bits) =
                 (Some(Symbol(other as u32)), bits.unwrap_or(recall.archive_bits));
         }
-        Ok((recall, best))
+        Ok(Some((recall, best)))
     }
 }

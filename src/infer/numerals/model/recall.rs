@@ -10,6 +10,8 @@ use crate::infer::numerals::price::{Cost, MAX_VALUES, Pricer, wrap};
 use crate::memory::{self, OutOfMemory};
 
 const QUEUE: usize = Recall::QUEUE;
+/// The most uses that are played.
+pub const MAX_USES: usize = 1 << 15;
 
 /// In an archive that overflows no value keeps its slot, and names cost this much more than at first.
 const AGEING: Cost = 4 * BIT as Cost;
@@ -19,28 +21,6 @@ const AGAIN: usize = QUEUE;
 const ARCHIVED: usize = QUEUE + 1;
 const PREDICTED: usize = QUEUE + 2;
 const NEW: usize = QUEUE + 3;
-
-/// Each value's number in the order of first use, and how many differ. There are at most 2^15.
-pub fn number(values: &[u64]) -> Result<(Vec<u16>, usize), OutOfMemory> {
-    let mask = (2 * values.len()).next_power_of_two() - 1;
-    // One more than the index of a value's first use.
-    let mut firsts = memory::filled(0u16, mask + 1)?;
-    let (mut numbers, mut distinct) = (memory::with_capacity(values.len())?, 0);
-    for (index, &value) in values.iter().enumerate() {
-        let mut place = (value.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize & mask;
-        while firsts[place] > 0 && values[usize::from(firsts[place] - 1)] != value {
-            place = (place + 1) & mask;
-        }
-        if firsts[place] == 0 {
-            firsts[place] = index as u16 + 1;
-            numbers.push(distinct as u16);
-            distinct += 1;
-        } else {
-            numbers.push(numbers[usize::from(firsts[place] - 1)]);
-        }
-    }
-    Ok((numbers, distinct))
-}
 
 /// An adaptive code for 16 symbols.
 #[derive(Clone, Copy, Default)]
@@ -69,7 +49,7 @@ impl Meter {
 /// The first uses of a head.
 pub struct Opening<'a> {
     pub values: &'a [u64],
-    /// From [`number`].
+    /// From [`number`](crate::infer::numerals::hash::number).
     pub numbers: &'a [u16],
     pub distinct: usize,
     /// The uses in all.
@@ -216,7 +196,7 @@ impl Opening<'_> {
             (by_order, by_age) = (Cost::MAX, by_age + AGEING * project(|totals| totals.names));
         }
         let [zero, near] = residuals.each_ref().map(|residuals| {
-            let price = pricer.residuals(residuals.iter().copied());
+            let price = pricer.modelled(residuals);
             price.of(project(|totals| totals.residuals) as usize, residuals.len())
         });
         let is_near = setup.telling.is_some() || near < zero;

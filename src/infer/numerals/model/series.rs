@@ -1,7 +1,7 @@
 //! The uses of proposed heads, and what the coder would know at each.
 
 use super::stamp::Stamp;
-use crate::grammar::{Digits, Predictor, Spelling};
+use crate::grammar::{Digits, Numeral, Predictor, Spelling};
 use crate::infer::numerals::hash::mix;
 use crate::infer::numerals::lifting::Use;
 use crate::infer::numerals::price;
@@ -36,20 +36,44 @@ impl Series {
         self.uses[index as usize].value
     }
 
-    /// The value and the step that `head` has before each of the uses with the ascending `indices`.
-    pub fn states(&self, head: usize, indices: &[u32]) -> impl Iterator<Item = (u64, u64)> {
+    /// How often `head` was used before each of the uses with the ascending `indices`.
+    #[inline(always)]
+    fn counts(&self, head: usize, indices: &[u32]) -> impl Iterator<Item = usize> {
         let (own, mut count) = (&self.by_head[head][..], 0);
         indices.iter().map(move |&index| {
             // Most often the head was used once since the last index.
-            for _ in 0..2 {
-                count += usize::from(own.get(count).is_some_and(|&next| next < index));
-            }
+            count += usize::from(own.get(count).is_some_and(|&next| next < index));
             if own.get(count).is_some_and(|&next| next < index) {
-                count += own[count..].partition_point(|&earlier| earlier < index);
+                let mut reach = 2;
+                while own.get(count + reach).is_some_and(|&next| next < index) {
+                    (count, reach) = (count + reach, 2 * reach);
+                }
+                let ahead = &own[count..own.len().min(count + reach)];
+                count += ahead.partition_point(|&earlier| earlier < index);
             }
-            let value =
-                |back| count.checked_sub(back).map_or(0, |turn: usize| self.value(own[turn]));
-            (value(1), value(1).wrapping_sub(value(2)))
+            count
+        })
+    }
+
+    /// The value at the use of `head` that has `count` before it; 0 before the first.
+    #[inline(always)]
+    fn nth(&self, head: usize, count: usize) -> u64 {
+        self.by_head[head].get(count).map_or(0, |&index| self.value(index))
+    }
+
+    /// The last value of `head` before each of the uses with the ascending `indices`.
+    pub fn values_before(&self, head: usize, indices: &[u32]) -> Result<Vec<u64>, OutOfMemory> {
+        let mut values = memory::with_capacity(indices.len())?;
+        values
+            .extend(self.counts(head, indices).map(|count| self.nth(head, count.wrapping_sub(1))));
+        Ok(values)
+    }
+
+    /// The value and the step that `head` has before each of them.
+    pub fn states(&self, head: usize, indices: &[u32]) -> impl Iterator<Item = (u64, u64)> {
+        self.counts(head, indices).map(move |count| {
+            let [last, before] = [1, 2].map(|back| self.nth(head, count.wrapping_sub(back)));
+            (last, last.wrapping_sub(before))
         })
     }
 
@@ -75,6 +99,27 @@ impl Series {
         Ok(residuals)
     }
 
+    /// The last residual of `head`, under its `model`, before each of the uses `indices`.
+    pub fn residuals_before(
+        &self,
+        head: usize,
+        model: &Numeral,
+        indices: &[u32],
+    ) -> Result<Vec<u64>, OutOfMemory> {
+        let own = &self.by_head[head];
+        let lasts =
+            memory::collect(self.counts(head, indices).map(|count| own[count.saturating_sub(1)]))?;
+        self.residuals(head, &lasts, model.predictor, model.spelling.spare_bits())
+    }
+
+    /// Gives each use of `head` another value.
+    pub fn revalue(&mut self, head: usize, value: impl Fn(&Use) -> u64) {
+        for &index in &self.by_head[head] {
+            let one = &mut self.uses[index as usize];
+            one.value = value(one);
+        }
+    }
+
     /// Takes into a decimal head's spelling what all its values have in common.
     pub fn respell(&mut self, head: usize, spelling: &mut Spelling) {
         if let Spelling::Decimal(digits) = spelling {
@@ -88,18 +133,14 @@ impl Series {
         let values = self.by_head[head].iter().map(|&index| self.value(index));
         let Some(stamp) = Stamp::of(digits, values) else { return };
         stamp.spell(digits);
-        for &index in &self.by_head[head] {
-            let value = &mut self.uses[index as usize].value;
-            *value = stamp.count(*value).unwrap_or(0);
-        }
+        self.revalue(head, |one| stamp.count(one.value).unwrap_or(0));
     }
 
     fn factor_out(&mut self, head: usize, digits: &mut Digits) {
         let values = self.by_head[head].iter().map(|&index| self.value(index));
         digits.unit = price::common_factor(values, digits.signed);
-        for &index in self.by_head[head].iter().filter(|_| digits.unit > 1) {
-            let value = &mut self.uses[index as usize].value;
-            *value = price::divide(*value, digits.unit, digits.signed);
+        if digits.unit > 1 {
+            self.revalue(head, |one| price::divide(one.value, digits.unit, digits.signed));
         }
     }
 

@@ -2,10 +2,7 @@
 
 use crate::codec::cost::{BIT, log2};
 use crate::grammar::{Magnitude, Numeral};
-use crate::infer::numerals::effort::Effort;
-use crate::infer::numerals::lifting::Use;
-use crate::infer::numerals::price::wrap;
-use crate::memory::{self, Grow, OutOfMemory};
+use crate::memory::{self, OutOfMemory};
 
 /// A modelled bit takes time to decode, so it has to save this much of a bit for each residual.
 const BIT_TIME: i64 = BIT as i64 / 128;
@@ -15,8 +12,6 @@ const NEW_LENGTH: u64 = 2 * BIT as u64;
 const CONTEXTS: usize = 24;
 /// The bit lengths that the coder gives in one step.
 const WINDOW: usize = 15;
-/// Misses are sampled in runs of this many.
-const RUN: usize = 64;
 
 /// A residual that is not zero, with the contexts that the coder may give it.
 #[derive(Clone, Copy)]
@@ -26,76 +21,27 @@ struct Miss {
     left: u8,
 }
 
-#[derive(Clone, Copy, Default)]
-struct State {
-    value: u64,
-    step: u64,
-    size: u16,
-    count: usize,
-}
-
-impl State {
-    /// Notes a residual that is not zero.
-    #[inline]
-    fn miss(&mut self, residual: u64, left: u8) -> Miss {
-        let (distance, own) = ((residual as i64).unsigned_abs(), (self.size / 4) as u8);
-        self.size = self.size / 2 + 2 * (distance.ilog2() as u16 + 1);
-        self.count += 1;
-        Miss { distance, own, left }
+/// Shapes a numeral by some `residuals` of `all`. `lefts` has those of the head to the left of
+/// each, if they are known.
+pub fn fit(
+    numeral: &mut Numeral,
+    residuals: &[u64],
+    lefts: &[u64],
+    all: usize,
+) -> Result<(), OutOfMemory> {
+    let (mut misses, mut size) = (memory::with_capacity(residuals.len())?, 0u16);
+    for (turn, &residual) in residuals.iter().enumerate().filter(|(_, residual)| **residual != 0) {
+        let distance = (residual as i64).unsigned_abs();
+        let left =
+            lefts.get(turn).map_or(0, |&left| 64 - (left as i64).unsigned_abs().leading_zeros());
+        misses.push(Miss { distance, own: (size / 4) as u8, left: left as u8 });
+        size = size / 2 + 2 * (distance.ilog2() as u16 + 1);
     }
-}
-
-/// Shapes the `numerals` that have no memory, by their `uses`.
-pub fn choose(numerals: &mut [Numeral], uses: &[Use], effort: &Effort) -> Result<(), OutOfMemory> {
-    // The last state is that of no head.
-    let nobody = numerals.len();
-    let mut states = memory::filled(State::default(), nobody + 1)?;
-    let heads = memory::collect(numerals.iter().enumerate().map(|(own, numeral)| {
-        let (base, stepper) = numeral.predictor.parts(own, |other| other.index());
-        let parts = [base, stepper].map(|part| part.unwrap_or(nobody));
-        (parts, numeral.spelling.spare_bits(), numeral.recall.is_some())
-    }))?;
-    let mut misses: Vec<Vec<Miss>> = memory::filled(Vec::new(), numerals.len())?;
-    let mut left = 0;
-    for one in uses {
-        let head = usize::from(one.head);
-        let ([base, stepper], spare, recalls) = heads[head];
-        let predicted = states[base].value.wrapping_add(states[stepper].step);
-        let residual = wrap(one.value.wrapping_sub(predicted), spare);
-        let state = &mut states[head];
-        (state.value, state.step) = (one.value, one.value.wrapping_sub(state.value));
-        if residual == 0 || recalls {
-            left = 0;
-            continue;
-        }
-        let miss = state.miss(residual, left);
-        // After the first few, runs of misses are taken ever more thinly.
-        let rounds = state.count >> effort.values.ilog2();
-        if rounds == 0 || (state.count / RUN) & ((2 << rounds.ilog2()) - 1) == 0 {
-            misses[head].try_push(miss)?;
-        }
-        left = miss.distance.ilog2() as u8 + 1;
-    }
-    for ((numeral, misses), state) in numerals.iter_mut().zip(misses).zip(states) {
-        if numeral.recall.is_none() {
-            shape(numeral, &misses, state.count)?;
-        }
-    }
-    Ok(())
-}
-
-/// Shapes a numeral by the first `residuals` of `all`.
-pub fn fit(numeral: &mut Numeral, residuals: &[u64], all: usize) -> Result<(), OutOfMemory> {
-    let mut state = State::default();
-    let misses = residuals.iter().filter(|&&residual| residual != 0);
-    shape(numeral, &memory::collect(misses.map(|&residual| state.miss(residual, 0)))?, all)
-}
-
-fn shape(numeral: &mut Numeral, misses: &[Miss], all: usize) -> Result<(), OutOfMemory> {
     let mut distances = memory::collect(misses.iter().map(|miss| miss.distance))?;
     numeral.floor = floor(&distances);
-    numeral.magnitude = magnitude(misses, numeral.floor)?;
-    numeral.depth = depth(&mut distances, all);
+    numeral.magnitude = magnitude(&misses, numeral.floor)?;
+    let missed = all as u64 * misses.len() as u64 / residuals.len().max(1) as u64;
+    numeral.depth = depth(&mut distances, missed as usize);
     Ok(())
 }
 

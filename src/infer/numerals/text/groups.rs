@@ -5,24 +5,28 @@
 //! much the coarsest is taken, since its parts can be split again.
 
 use super::context::{Key, Site};
-use super::fit::Fit;
-use super::token::Forms;
+use super::tree::{NodeId, ROOT, Tree};
 use crate::codec::cost::{BIT, log2};
 use crate::infer::numerals::effort::Effort;
 use crate::infer::numerals::lifting::MAX_HEADS;
-use crate::infer::numerals::price::{self, Cost, HEAD, MAX_VALUES, Pricer};
+use crate::infer::numerals::price::{self, CHANGE, Cost, HEAD, MAX_VALUES, Price, Pricer};
+use crate::infer::numerals::sample;
+use crate::infer::numerals::tokens::{Fit, Forms};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// A token that does not fit its group also breaks the template.
 const MISFIT: Cost = 8 * BIT as Cost;
-/// The most that the grammar pays for new rules when a slot changes its value.
-const CHANGE: Cost = 128 * BIT as Cost;
 /// Fewer tokens than this cannot pay for a head, and are pooled.
 const MIN_PART: usize = 4;
 /// A node that costs less than this for each token has little to gain from a split.
 const SETTLED: Cost = BIT as Cost / 32;
 /// A coarser key is preferred if it gains this much of what the best does.
 const COARSE_PERCENT: Cost = 60;
+
+/// The runs of a sample of tokens. More see more of a series, and break it more often.
+const RUNS: usize = 8;
+/// One token in this many of a sample chooses the fit under which it is priced.
+const FIT_SHARE: usize = 8;
 
 /// What a set of tokens costs either way.
 #[derive(Clone, Copy, Debug, Default)]
@@ -42,14 +46,17 @@ impl Costs {
 /// Tokens of one form, as ascending indices of sites.
 pub struct Group {
     pub members: Vec<u32>,
+    pub leaves: Vec<NodeId>,
     pub costs: Costs,
 }
 
 /// Prices sets of tokens.
 pub struct GroupPricer<'a> {
     pub sites: &'a [Site],
+    /// The tokens of the text for each of them.
+    pub scale: usize,
     forms: &'a Forms,
-    effort: &'a Effort,
+    pub effort: &'a Effort,
     pricer: Pricer,
     values: Vec<u64>,
 }
@@ -57,33 +64,38 @@ pub struct GroupPricer<'a> {
 impl<'a> GroupPricer<'a> {
     pub fn new(
         sites: &'a [Site],
+        scale: usize,
         forms: &'a Forms,
         effort: &'a Effort,
     ) -> Result<GroupPricer<'a>, OutOfMemory> {
         Ok(GroupPricer {
             sites,
+            scale,
             forms,
             effort,
             pricer: Pricer::new()?,
-            values: memory::with_capacity(MAX_VALUES)?,
+            values: memory::with_capacity(effort.tokens)?,
         })
     }
 
     /// The tokens by which `members` are priced.
-    pub fn sample<'b>(&self, members: &'b [u32]) -> impl Iterator<Item = &'b u32> + use<'b> {
-        price::sample(members, self.effort.values)
+    pub fn sample<'b>(
+        &self,
+        members: &'b [u32],
+    ) -> impl Iterator<Item = &'b u32> + Clone + use<'b> {
+        sample::runs(members, self.effort.tokens, RUNS)
     }
 
     /// The fit of `members`, judged by `size` of them.
     pub fn fit(&self, members: &[u32], size: usize) -> Fit {
         let token = |&member: &u32| &self.sites[member as usize].token;
-        Fit::new(*self.forms.of(token(&members[0])), price::sample(members, size).map(token))
+        Fit::new(*self.forms.of(token(&members[0])), sample::runs(members, size, RUNS).map(token))
     }
 
-    /// The costs of `all` tokens, of which `members` are a sample.
+    /// The costs in the whole text of `all` sites, of which `members` are a sample.
     pub fn costs(&mut self, members: &[u32], all: usize) -> Costs {
-        let sites =
-            price::sample(members, self.effort.values).map(|&member| &self.sites[member as usize]);
+        let all = all * self.scale;
+        let sites = self.sample(members).map(|&member| &self.sites[member as usize]);
         let (mut count, mut literal, mut changes, mut last) = (0, 0, 0, None);
         for Site { token, literal: cost, .. } in sites.clone() {
             let is_changed = last.replace(token.value).is_some_and(|last| last != token.value);
@@ -91,13 +103,12 @@ impl<'a> GroupPricer<'a> {
             changes += if is_changed { Cost::from(*cost) + CHANGE } else { 0 };
         }
         // While a value lasts it is a part of its template.
-        let literal = literal.min(changes);
         let scale = |cost: Cost| cost * all as Cost / count.max(1);
-        let literal = self.effort.weigh(scale(literal));
+        let literal = self.effort.weigh(scale(literal.min(changes)));
         if literal <= HEAD {
             return Costs { literal, lifted: Cost::MAX, misfits: 0 };
         }
-        let fit = self.fit(members, self.effort.values);
+        let fit = self.fit(members, self.effort.tokens / FIT_SHARE);
         let mut rest = 0;
         self.values.clear();
         for site in sites {
@@ -110,7 +121,8 @@ impl<'a> GroupPricer<'a> {
             }
         }
         price::factor_out(&mut self.values, true);
-        let price = self.pricer.best(&self.values, 0);
+        let prices = self.values.chunks(MAX_VALUES).map(|chunk| self.pricer.best(chunk, 0));
+        let price = prices.reduce(Price::then).unwrap_or_default();
         Costs {
             literal,
             lifted: HEAD + price.of(all, count as usize) + scale(rest),
@@ -130,11 +142,8 @@ struct Sorter {
 }
 
 impl Sorter {
-    /// Keys that agree in this many bits share a part.
-    const KEY_BITS: u32 = 15;
-
     fn new() -> Result<Sorter, OutOfMemory> {
-        let parts = memory::filled(0, 1 << Sorter::KEY_BITS)?;
+        let parts = memory::filled(0, 1 << Key::BITS)?;
         Ok(Sorter { parts, keys: Vec::new(), ends: Vec::new(), sorted: Vec::new() })
     }
 
@@ -145,7 +154,7 @@ impl Sorter {
         self.keys.clear();
         self.keys.try_reserve(members.len())?;
         for &member in members {
-            let key = usize::from(key(member)) % (1 << Sorter::KEY_BITS);
+            let key = usize::from(key(member));
             if self.parts[key] == 0 {
                 self.parts[key] = self.ends.len() as u16;
                 self.ends.try_push(0)?;
@@ -184,38 +193,43 @@ impl Sorter {
     }
 }
 
-/// The leaves of the decision trees.
-pub fn split(pricer: &mut GroupPricer) -> Result<Vec<Group>, OutOfMemory> {
+/// The decision tree, and its leaves.
+pub fn split(pricer: &mut GroupPricer) -> Result<(Tree, Vec<Group>), OutOfMemory> {
     let sites = pricer.sites;
-    let mut sorter = Sorter::new()?;
-    let mut nodes = Vec::new();
-    sorter.sort(&memory::collect(0..sites.len() as u32)?, |member| {
-        sites[member as usize].token.form.into()
-    })?;
-    // The pool of rare forms is no group.
-    for part in sorter.parts().skip(usize::from(sorter.ends[0] > 0)) {
-        nodes.try_push((memory::copied(part)?, 0u8))?;
-    }
-
-    let mut groups = Vec::new();
-    while let Some((members, used)) = nodes.pop() {
-        let costs = pricer.costs(&members, members.len());
-        let promising = costs.least() > HEAD + SETTLED * members.len() as Cost;
-        let key = if promising { best_key(pricer, &mut sorter, &members, used)? } else { None };
-        let Some(key) = key else {
-            groups.try_push(Group { members, costs })?;
-            continue;
-        };
+    let (mut sorter, mut tree, mut groups) = (Sorter::new()?, Tree::new()?, Vec::new());
+    let mut nodes = memory::collect([(ROOT, memory::collect(0..sites.len() as u32)?, 0u16)])?;
+    while let Some((node, members, used)) = nodes.pop() {
+        let mut key = Key::Form;
+        if node != ROOT {
+            let costs = pricer.costs(&members, members.len());
+            let promising = costs.least() > HEAD + SETTLED * (members.len() * pricer.scale) as Cost;
+            let best = if promising {
+                best_key(pricer, &mut sorter, &members, used, costs.least())?
+            } else {
+                None
+            };
+            let Some(best) = best else {
+                groups.try_push(Group { members, leaves: memory::copied(&[node])?, costs })?;
+                continue;
+            };
+            key = best;
+        }
+        let used = used | 1 << key as u8;
         sorter.sort(&members, |member| sites[member as usize].key(key))?;
         if sorter.ends.len() > MAX_HEADS / 2 {
-            nodes.try_push((members, used | 1 << key as u8))?;
+            nodes.try_push((node, members, used))?;
             continue;
         }
-        for part in sorter.parts() {
-            nodes.try_push((memory::copied(part)?, used | 1 << key as u8))?;
+        for (index, part) in sorter.parts().enumerate() {
+            let is_pool = index == 0 && sorter.ends[0] > 0;
+            // What is rare in a sample is judged later, with all its like. Rare forms are no group.
+            if !is_pool || node != ROOT && pricer.scale == 1 {
+                let value = (!is_pool).then(|| sites[part[0] as usize].key(key));
+                nodes.try_push((tree.grow(node, key, value)?, memory::copied(part)?, used))?;
+            }
         }
     }
-    Ok(groups)
+    Ok((tree, groups))
 }
 
 /// A split has to gain this part of the whole, or it may be the noise of sampling. The fine keys
@@ -224,22 +238,23 @@ pub fn split(pricer: &mut GroupPricer) -> Result<Vec<Group>, OutOfMemory> {
 fn margin(key: Key) -> Cost {
     match key {
         Key::Frequent => 8,
-        Key::Prefix => 32,
+        Key::Prefix | Key::Precision | Key::Place => 32,
         _ => 128,
     }
 }
 
-/// The key to split `members` by, if one that is not yet `used` gains.
+/// The key to split `members` by, if one that is not yet `used` costs less than the `whole`.
 fn best_key(
     pricer: &mut GroupPricer,
     sorter: &mut Sorter,
     members: &[u32],
-    used: u8,
+    used: u16,
+    whole: Cost,
 ) -> Result<Option<Key>, OutOfMemory> {
     let sites = pricer.sites;
-    let sample = memory::collect(price::sample(members, pricer.effort.tokens).copied())?;
-    let scaled = |count: usize| count * members.len() / sample.len();
-    let mut whole = None;
+    let sample = memory::collect(sample::runs(members, pricer.effort.tokens, RUNS).copied())?;
+    let scaled =
+        |count: usize| (count as u64 * members.len() as u64 / sample.len() as u64) as usize;
     let mut gains = [0; Key::ALL.len()];
     for key in Key::ALL.into_iter().filter(|&key| used >> key as u8 & 1 == 0) {
         let first = sites[sample[0] as usize].key(key);
@@ -254,26 +269,15 @@ fn best_key(
         let mut cost = 0;
         for part in sorter.parts() {
             let mut costs = pricer.costs(part, scaled(part.len()));
-            if key == Key::Frequent {
+            if key.is_hidden() {
                 // The skeleton has to say which tokens are lifted.
                 let flag = log2(sample.len() as u64) - log2(part.len() as u64) + BIT;
-                costs.lifted =
-                    costs.lifted.saturating_add(Cost::from(flag) * scaled(part.len()) as Cost);
+                costs.lifted = costs
+                    .lifted
+                    .saturating_add(Cost::from(flag) * (scaled(part.len()) * pricer.scale) as Cost);
             }
             cost += costs.least();
         }
-        let whole = *whole.get_or_insert_with(|| {
-            let chunks = sample.chunks(pricer.effort.values);
-            let sum = |sum: Costs, costs: Costs| Costs {
-                literal: sum.literal + costs.literal,
-                lifted: sum.lifted.saturating_add(costs.lifted),
-                misfits: 0,
-            };
-            chunks
-                .map(|chunk| pricer.costs(chunk, scaled(chunk.len())))
-                .fold(Costs::default(), sum)
-                .least()
-        });
         gains[key as usize] = whole.saturating_sub(cost + whole / margin(key));
     }
     let best = gains.iter().copied().max().unwrap_or(0);

@@ -6,10 +6,10 @@
 //! The cheapest of the three counts.
 
 use super::context::{Key, Site};
-use super::token::Token;
 use crate::codec::cost::{BIT, Bits, log2};
 use crate::infer::numerals::hash::{hash, mix};
-use crate::memory::{OutOfMemory, Zeroed};
+use crate::infer::numerals::tokens::Token;
+use crate::memory::{self, OutOfMemory, Zeroed};
 
 /// One digit that the grammar spells out.
 const DIGIT: Bits = 15 * BIT / 4;
@@ -67,6 +67,46 @@ impl Counts<'_> {
     }
 }
 
+/// A hash of a token's text.
+#[inline(always)]
+fn word(text: &[u8], token: &Token) -> u64 {
+    if token.len > 2 * token.lead.max(10) {
+        hash(&text[token.start as usize..][..token.len.into()])
+    } else {
+        mix(u64::from(token.len) << 1 | u64::from(token.negative), token.value)
+    }
+}
+
+/// What a sample has shown of the texts of tokens.
+pub struct Habits {
+    /// By the low bits of a gap's hash: a check of the gap and of the one text that follows it.
+    constants: Vec<u32>,
+    /// By the top bits of a text's hash.
+    is_frequent: Vec<bool>,
+}
+
+impl Habits {
+    /// The slots of `site` in both tables, and its check.
+    #[inline(always)]
+    fn locate(&self, site: &Site, word: u64) -> (usize, usize, u32) {
+        let mask = self.constants.len() - 1;
+        let check = (word >> 32) as u32 ^ u32::from(site.gap) << 1;
+        (
+            usize::from(site.gap) & mask,
+            (word >> 48) as usize & (self.is_frequent.len() - 1),
+            check | 1,
+        )
+    }
+
+    /// Whether `site` is a constant. Also sets its [`Key::Frequent`].
+    #[inline(always)]
+    pub fn is_constant(&self, text: &[u8], site: &mut Site) -> bool {
+        let (gap, word, check) = self.locate(site, word(text, &site.token));
+        site.keys[Key::Frequent as usize] = self.is_frequent[word].into();
+        self.constants[gap] == check
+    }
+}
+
 /// The hashes that are counted for one token.
 struct Hashes {
     word: u64,
@@ -80,11 +120,7 @@ impl Hashes {
     #[inline(always)]
     fn new(text: &[u8], site: &Site, previous: &mut u64) -> Hashes {
         let token = &site.token;
-        let word = if token.len > 2 * token.lead.max(10) {
-            hash(&text[token.start as usize..][..token.len.into()])
-        } else {
-            mix(token.value, u64::from(token.len) << 1 | u64::from(token.negative))
-        };
+        let word = word(text, token);
         let near = mix(1, site.gap.into());
         let far = mix(near, std::mem::replace(previous, word));
         let raw =
@@ -111,9 +147,13 @@ fn is_in_version(text: &[u8], token: &Token) -> bool {
             || matches!(rest[token.len.into()..], [b'.', next, ..] if next.is_ascii_alphanumeric()))
 }
 
-/// Sets each site's cost and [`Key::Frequent`], and removes the constants. Gives how many bytes
-/// lie in gaps that come only once. Unless it is `thorough`, the gap is the only context.
-pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<usize, OutOfMemory> {
+/// Sets each site's cost and [`Key::Frequent`], and removes the constants. Also gives how many
+/// bytes lie in gaps that come only once. Unless it is `thorough`, the gap is the only context.
+pub fn appraise(
+    text: &[u8],
+    sites: &mut Vec<Site>,
+    thorough: bool,
+) -> Result<(Habits, usize), OutOfMemory> {
     let hashes = sites.len() * if thorough { 8 } else { 4 };
     let mut slots = Zeroed::new(hashes.next_power_of_two().min(MAX_SLOTS))?;
     let mut counts = Counts { slots: &mut slots };
@@ -130,14 +170,17 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<us
     }
     previous = 0;
     let (all, listed) = (log2(sites.len() as u64), OFTEN.max(sites.len() as u32 / LIST_SHARE));
-    let (mut novel, mut end) = (0, sites.first().map_or(0, |site| site.token.start));
+    let room = (8 * sites.len()).next_power_of_two();
+    let constants = memory::filled(0, room.min(1 << Key::BITS))?;
+    let mut habits = Habits { constants, is_frequent: memory::filled(false, room.min(1 << 16))? };
+    let mut novel = 0;
     sites.retain_mut(|site| {
         let hashes = Hashes::new(text, site, &mut previous);
         let near = counts.get_both(hashes.contexts[0]);
-        let gap = site.token.start - end;
-        novel += if near[0] == 1 { gap as usize } else { 0 };
-        end = site.token.start + u32::from(site.token.len);
+        novel += if near[0] == 1 { site.gap_len.into() } else { 0 };
+        let (gap, word, check) = habits.locate(site, hashes.word);
         if near[0] >= OFTEN && near[0] == near[1] {
+            habits.constants[gap] = check;
             return false;
         }
         let uses = counts.get(hashes.word);
@@ -162,7 +205,8 @@ pub fn appraise(text: &[u8], sites: &mut Vec<Site>, thorough: bool) -> Result<us
             if uses >= OFTEN && is_in_version(text, &site.token) { literal / 3 } else { literal };
         site.literal = literal.min(u16::MAX.into()) as u16;
         site.keys[Key::Frequent as usize] = (uses >= OFTEN).into();
+        habits.is_frequent[word] |= uses >= OFTEN;
         true
     });
-    Ok(novel)
+    Ok((habits, novel))
 }

@@ -11,6 +11,8 @@ use crate::memory::{self, OutOfMemory};
 
 /// Joining may copy each token about this many times, which keeps the time linear.
 const WORK: usize = 8;
+/// Apart, one head may yet predict the other. So a union has to gain this part of their cost.
+const MARGIN: Cost = 64;
 /// Only this many tokens vote.
 const VOTERS: usize = 1 << 16;
 
@@ -97,8 +99,11 @@ fn join(
         if part.is_empty() {
             return Ok(None);
         }
-        apart += pricer.costs(&part, part.len() * members.len() / sample.len()).least();
+        apart += pricer
+            .costs(&part, (part.len() as u64 * members.len() as u64 / sample.len() as u64) as usize)
+            .least();
     }
     let costs = pricer.costs(&sample, members.len());
-    Ok((costs.lifted < apart).then_some(Group { members, costs }))
+    let leaves = memory::collect(one.leaves.iter().chain(&other.leaves).copied())?;
+    Ok((costs.lifted < apart - apart / MARGIN).then_some(Group { members, leaves, costs }))
 }

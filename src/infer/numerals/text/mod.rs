@@ -1,78 +1,160 @@
-//! Numerals in decimal and hexadecimal digits.
+//! Numerals for the digits in free text, and in the cells that no column's head has taken.
+//!
+//! [`context`] and [`places`] give each token its keys, and [`literal`] its cost in the grammar.
+//! On a sample, [`groups`] grows a [`tree`] over the keys, and [`merge`] joins some of its leaves.
+//! That is the [`plan`], which is applied in one pass. The tokens that it has no place for are few,
+//! and are then grouped in the same way among themselves.
 
-mod compound;
 mod context;
-mod digits;
-mod fit;
 mod groups;
 mod literal;
 mod merge;
-mod scanner;
-mod token;
+mod places;
+mod plan;
+mod tree;
 
 use std::ops::Range;
 
-use self::context::{Reader, Site};
-use self::fit::Fit;
-use self::groups::{Group, GroupPricer};
-use self::scanner::{Scanner, hex_value};
-use self::token::{Form, Forms};
+use self::context::{Key, Reader, Site};
+use self::plan::{Plan, Verdict};
 use super::effort::Effort;
-use super::lifting::{MAX_HEADS, Proposal, Use};
-use super::price::{Cost, HEAD};
-use crate::grammar::Spelling;
+use super::lifting::{Proposal, Use, interleave};
+use super::regions::Region;
+use super::sample::{self, total_len};
+use super::tokens::{Forms, Scanner};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// More tokens than this are grouped in several parts, which bounds the memory.
-const MAX_SITES: usize = 1 << 21;
-/// Fewer tokens than this are not worth the tables.
-const MIN_SITES: usize = 8;
-/// A fit is chosen on this many tokens.
-const FIT_SAMPLE: usize = 4096;
+const MAX_SITES: usize = 1 << 20;
+/// The width of a window in which records of many lines show their period.
+const WINDOW: usize = 16 << 10;
+/// The windows of a sample. More see more phases of a log, and cut more series.
+const MAX_WINDOWS: usize = 64;
+const MIN_WINDOWS: usize = 8;
+/// A sample of a table has at least this many rows, so that its columns can be told apart.
+const MIN_ROWS: usize = 48;
 
-/// Proposes numerals for the digits in `stretches` of `text` that none of the `words` holds, and
-/// gives their uses.
+/// A stretch of the text, with the number of its region.
+type Stretch = (Range<usize>, u16);
+
+/// Finds the tokens of a text.
+struct Walker<'a> {
+    text: &'a [u8],
+    /// What other heads have taken.
+    taken: &'a [Use],
+    effort: &'a Effort,
+    forms: Forms,
+    reader: Reader,
+}
+
+impl Walker<'_> {
+    /// Shows `visit` each token of `stretch`.
+    #[inline(always)]
+    fn walk(
+        &mut self,
+        (stretch, region): &Stretch,
+        mut visit: impl FnMut(&mut Site, &Forms) -> Result<(), OutOfMemory>,
+    ) -> Result<(), OutOfMemory> {
+        let first = self.taken.partition_point(|one| one.end() <= stretch.start);
+        let within =
+            self.taken[first..].iter().take_while(|one| (one.start as usize) < stretch.end);
+        let mut done = stretch.start;
+        self.reader.enter(self.text, stretch.start, *region);
+        for (end, next) in
+            within.map(|one| (one.start as usize, one.end())).chain([(stretch.end, 0)])
+        {
+            if done < end {
+                let text = &self.text[..end];
+                let mut scanner = Scanner::new(text, done, self.effort.whole_clocks);
+                while let Some(token) = scanner.next(&mut self.forms)? {
+                    visit(&mut self.reader.site(text, done, token), &self.forms)?;
+                    done = token.whole().end;
+                }
+                self.reader.skip(&text[done..]);
+            }
+            done = next;
+        }
+        Ok(())
+    }
+}
+
+/// The stretches that `choose` gives for each region, in the order of the text.
+fn stretches(
+    regions: &[Region],
+    mut choose: impl FnMut(&Region) -> Result<Vec<Range<usize>>, OutOfMemory>,
+) -> Result<Vec<Stretch>, OutOfMemory> {
+    let mut all = Vec::new();
+    for (number, region) in (0..).zip(regions) {
+        choose(region)?.into_iter().try_for_each(|stretch| all.try_push((stretch, number)))?;
+    }
+    all.sort_unstable_by_key(|(stretch, _)| stretch.start);
+    Ok(all)
+}
+
+/// Proposes numerals for the digits of `regions` that are not `taken`, and gives their uses.
 pub fn propose(
     text: &[u8],
-    stretches: &[Range<usize>],
-    words: &[Use],
+    regions: &[Region],
+    taken: &[Use],
     effort: &Effort,
     proposals: &mut Vec<Proposal>,
 ) -> Result<Vec<Use>, OutOfMemory> {
-    let mut forms = Forms::new()?;
-    let (mut sites, mut reader, mut uses) = (Vec::new(), Reader::new()?, Vec::new());
-    for stretch in between(stretches, words) {
-        let text_so_far = &text[..stretch.end];
-        let mut scanner = Scanner::new(text_so_far, stretch.start, effort.whole_clocks);
-        let mut done = stretch.start;
-        while let Some(token) = scanner.next(&mut forms)? {
-            sites.try_push(reader.site(text_so_far, done, token))?;
-            done = token.start as usize + usize::from(token.len);
-            if sites.len() == MAX_SITES {
-                group(text, &mut sites, &forms, effort, proposals, &mut uses)?;
-                sites.clear();
-            }
+    let mut walker = Walker { text, taken, effort, forms: Forms::new()?, reader: Reader::new()? };
+    let total: usize = regions.iter().map(|region| total_len(&region.stretches)).sum();
+    let scale =
+        (total / effort.least_sample).clamp(1, effort.share).max(total / effort.most_sample);
+    let mut all = stretches(regions, |region| memory::collect(region.stretches.iter().cloned()))?;
+    let (mut sites, mut plan) = (Vec::new(), None);
+    if scale > 1 {
+        let windows = stretches(regions, |region| {
+            let size = (total_len(&region.stretches) / scale)
+                .max(WINDOW / 4)
+                .max(MIN_ROWS * region.row_len);
+            let count = (size / WINDOW.max(4 * region.row_len)).clamp(MIN_WINDOWS, MAX_WINDOWS);
+            sample::windows(text, &region.stretches, size, count)
+        })?;
+        for window in &windows {
+            // The first token's gap is cut, and would look like the start of a record.
+            let mut is_first = true;
+            walker.walk(window, |site, _| {
+                if std::mem::take(&mut is_first) { Ok(()) } else { sites.try_push(*site) }
+            })?;
         }
-        reader.skip(&text_so_far[done..]);
+        plan = Plan::learn(text, &mut sites, scale, &walker.forms, effort, proposals)?;
+        // A table whose sample had nothing more to lift is not read again.
+        let mut is_promising =
+            memory::collect(regions.iter().map(|region| region.dialect.is_none()))?;
+        for site in &sites {
+            let verdict = plan.as_ref().map(|plan| plan.judge(site));
+            is_promising[usize::from(site.key(Key::Region))] |=
+                matches!(verdict, Some(Verdict::Lifted(_)));
+        }
+        all.retain(|&(_, region)| plan.is_some() && is_promising[usize::from(region)]);
+        sites.clear();
     }
-    group(text, &mut sites, &forms, effort, proposals, &mut uses)?;
+
+    let (mut uses, mut others) = (Vec::new(), Vec::new());
+    for stretch in &all {
+        walker.walk(stretch, |site, forms| {
+            match plan.as_mut().map_or(Verdict::Unknown, |plan| plan.follow(text, site)) {
+                Verdict::Lifted(head) => head.read(text, &site.token, &mut uses),
+                Verdict::Literal => Ok(()),
+                Verdict::Unknown => {
+                    if sites.len() == MAX_SITES {
+                        group(text, &mut sites, forms, effort, proposals, &mut others)?;
+                    }
+                    sites.try_push(*site)
+                }
+            }
+        })?;
+    }
+    group(text, &mut sites, &walker.forms, effort, proposals, &mut others)?;
+    interleave(&mut uses, others)?;
     Ok(uses)
 }
 
-/// What the `uses` leave of `stretches`. Each lies within one.
-pub fn between(stretches: &[Range<usize>], uses: &[Use]) -> impl Iterator<Item = Range<usize>> {
-    let (mut stretches, mut uses) = (stretches.iter().cloned(), uses.iter().peekable());
-    let mut rest = None;
-    std::iter::from_fn(move || {
-        let stretch = rest.take().or_else(|| stretches.next())?;
-        let Some(one) = uses.next_if(|one| (one.start as usize) < stretch.end) else {
-            return Some(stretch);
-        };
-        rest = Some(one.start as usize + usize::from(one.len)..stretch.end);
-        Some(stretch.start..one.start as usize)
-    })
-}
-
+/// Takes all `sites`, proposes heads for them, and adds their uses.
+#[inline(never)]
 fn group(
     text: &[u8],
     sites: &mut Vec<Site>,
@@ -81,85 +163,13 @@ fn group(
     proposals: &mut Vec<Proposal>,
     uses: &mut Vec<Use>,
 ) -> Result<(), OutOfMemory> {
-    if sites.len() < MIN_SITES {
-        return Ok(());
-    }
-    context::find_places(sites)?;
-    let least_gain = literal::appraise(text, sites, effort.thorough)? as Cost * effort.penalty;
-    if sites.iter().map(|site| Cost::from(site.literal)).sum::<Cost>() < 2 * least_gain {
-        return Ok(());
-    }
-    let mut pricer = GroupPricer::new(sites, forms, effort)?;
-    let mut groups = groups::split(&mut pricer)?;
-    // Another head may yet predict a group that its own past does not.
-    groups.retain(|group| group.costs.literal > HEAD);
-    let gain: Cost = groups.iter().map(|group| group.costs.literal - group.costs.least()).sum();
-    if gain < least_gain {
-        return Ok(());
-    }
-    if effort.thorough {
-        merge::merge(&mut pricer, &mut groups)?;
-    }
-    read(text, &pricer, forms, groups, proposals, uses)
-}
-
-/// A head for each group, or for each piece of its identifiers, and their uses in order.
-fn read(
-    text: &[u8],
-    pricer: &GroupPricer,
-    forms: &Forms,
-    mut groups: Vec<Group>,
-    proposals: &mut Vec<Proposal>,
-    uses: &mut Vec<Use>,
-) -> Result<(), OutOfMemory> {
-    groups.sort_unstable_by_key(|group| (std::cmp::Reverse(group.costs.literal), group.members[0]));
-    let mut fits: Vec<(Fit, u16)> = Vec::new();
-    let mut owners = memory::filled(u16::MAX, pricer.sites.len())?;
-    let mut count = 0;
-    for Group { members, costs } in &groups {
-        let (fit, first) = (pricer.fit(members, FIT_SAMPLE), proposals.len());
-        let form = *forms.of(&pricer.sites[members[0] as usize].token);
-        if first >= MAX_HEADS {
-            break;
-        } else if let Form::Identifier { upper, .. } = form {
-            // Its pieces are lifted all together or not at all.
-            if costs.lifted >= costs.literal {
-                continue;
+    if let Some(plan) = Plan::learn(text, sites, 1, forms, effort, proposals)? {
+        for site in &*sites {
+            if let Verdict::Lifted(head) = plan.judge(site) {
+                head.read(text, &site.token, uses)?;
             }
-            for (_, width) in form.pieces() {
-                proposals.try_push(Proposal::Numeral {
-                    spelling: Spelling::Hex { width, upper },
-                    worth: Cost::MAX,
-                })?;
-            }
-        } else {
-            proposals.try_push(Proposal::Numeral {
-                spelling: fit.spelling(),
-                worth: costs.literal.saturating_sub(costs.misfits),
-            })?;
-        }
-        members.iter().for_each(|&member| owners[member as usize] = fits.len() as u16);
-        count += members.len() * (proposals.len() - first);
-        fits.try_push((fit, first as u16))?;
-    }
-
-    uses.try_reserve_exact(count)?;
-    for (Site { token, .. }, owner) in pricer.sites.iter().zip(owners) {
-        let Some((fit, first)) = fits.get(usize::from(owner)) else { continue };
-        if let form @ Form::Identifier { .. } = forms.of(token) {
-            for (head, (offset, len)) in (*first..).zip(form.pieces()) {
-                let start = token.start + u32::from(offset);
-                let value = hex_value(&text[start as usize..][..len.into()]);
-                uses.push(Use { value, start, len: len.into(), head });
-            }
-        } else if let Some(reading) = fit.read(token) {
-            uses.push(Use {
-                value: reading.value,
-                start: reading.start,
-                len: reading.len.into(),
-                head: *first,
-            });
         }
     }
+    sites.clear();
     Ok(())
 }

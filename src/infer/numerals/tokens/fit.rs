@@ -7,10 +7,14 @@ use super::token::{Form, MAX_DIGITS, Token};
 use crate::codec::cost::{BIT, Bits};
 use crate::grammar::{Digits, Field, Spelling};
 
-/// What a digit costs that a fraction does not need.
-const SPARE_DIGIT: u64 = 3;
-/// What it costs, in the same whole bits, that a fraction leaves digits in the skeleton.
-const TAIL: u64 = 12;
+/// A digit of a value.
+const DIGIT: Bits = 10 * BIT / 3;
+/// A digit that is left in the skeleton.
+const LEFT_DIGIT: Bits = 4 * BIT;
+/// Leaving any digits there, which breaks the template.
+const TAIL: Bits = 6 * BIT;
+/// Leaving the error of a binary float there. Such tails are few, and become rules.
+const BLUR: Bits = 4 * BIT;
 /// The widest leading part that a numeral can have.
 const MAX_WIDTH: usize = 20;
 
@@ -33,12 +37,23 @@ pub struct Reading {
 }
 
 impl Reading {
+    pub fn range(&self) -> std::ops::Range<usize> {
+        self.start as usize..self.start as usize + usize::from(self.len)
+    }
+
     /// The cost of the digits of `token` that are left behind this reading.
     #[inline]
     pub fn tail(&self, token: &Token) -> Bits {
-        let whole = self.start + u32::from(self.len) == token.start + u32::from(token.len);
-        if whole || token.form > 0 { 0 } else { TAIL as Bits * BIT }
+        let left = token.start + u32::from(token.len) - self.start - u32::from(self.len);
+        if token.form > 0 { 0 } else { tail(left, token.blur.into()) }
     }
+}
+
+/// The cost of leaving a fraction's last digits in the skeleton, of which `blur` show an error.
+#[inline]
+fn tail(left: u32, blur: u32) -> Bits {
+    let blurred = if blur > 0 { BLUR } else { 0 };
+    if left == 0 { 0 } else { TAIL + LEFT_DIGIT * left.saturating_sub(blur) + blurred }
 }
 
 /// A spelling, in the terms in which tokens are compared with it.
@@ -109,17 +124,23 @@ impl Fit {
 
     fn choose_places<'a>(&mut self, tokens: impl Iterator<Item = &'a Token>) {
         let [mut counts, mut zero_ended] = [[0u64; MAX_DIGITS]; 2];
+        let mut blurs = [0; MAX_DIGITS];
         for token in tokens {
+            blurs[usize::from(token.places())] += u64::from(token.blur);
             counts[usize::from(token.places())] += 1;
             zero_ended[usize::from(token.places())] += u64::from(token.value % 10 == 0);
         }
         let cost = |places: usize| -> u64 {
             let each = |own: usize| {
-                places.checked_sub(own).map_or(TAIL, |spare| SPARE_DIGIT * spare as u64)
+                let blur = blurs[own] / counts[own];
+                DIGIT * places as Bits + tail(own.saturating_sub(places) as u32, blur as u32)
             };
-            counts.iter().enumerate().map(|(own, count)| count * each(own)).sum()
+            let seen = (0..MAX_DIGITS).filter(|&own| counts[own] > 0);
+            seen.map(|own| counts[own] * u64::from(each(own))).sum()
         };
-        let seen = (0..MAX_DIGITS).filter(|&places| counts[places] > 0);
+        let is_blurred = blurs.iter().any(|&blur| blur > 0);
+        // What a blur leaves of the places need not occur by itself.
+        let seen = (0..MAX_DIGITS).filter(|&places| counts[places] > 0 || is_blurred);
         let places = seen.min_by_key(|&places| cost(places)).unwrap_or(0);
         // Too few places do not fit; zeros that trimming would drop are left behind.
         let misfits = |least: usize| -> u64 {
@@ -139,6 +160,11 @@ impl Fit {
             }
         }
         self.bare = votes.iter().rev().fold(0, |bare, &vote| bare << 1 | u8::from(vote > 0));
+    }
+
+    #[inline(always)]
+    pub fn form(&self) -> &Form {
+        &self.form
     }
 
     /// Of an identifier, the spelling of its first piece.

@@ -60,7 +60,7 @@ impl<'a> Scanner<'a> {
         let first = token.start as usize - usize::from(token.negative);
         let spaces = self.source.0[self.done..first].iter().rev().take_while(|&&byte| byte == b' ');
         token.spaces = spaces.take(u8::MAX.into()).count() as u8;
-        self.done = token.start as usize + usize::from(token.len);
+        self.done = token.start as usize + usize::from(token.len + token.after);
         Ok(Some(token))
     }
 
@@ -100,10 +100,34 @@ impl<'a> Scanner<'a> {
                 if fraction.len > 0 && is_mark && !listed {
                     token.value = run.value * 10u64.pow(fraction.len as u32) + fraction.value;
                     (token.len, token.detail) = ((end - at) as u8, mark);
+                    token.after = self.float_end(end);
                 }
             }
+        } else if before == b'.'
+            && at > self.done
+            && !self.source.before(at - 1).is_ascii_alphanumeric()
+        {
+            token.before = 1 + u8::from(at > self.done + 1 && self.source.before(at - 1) == b'-');
+            token.after = self.float_end(at + run.len);
         }
         token
+    }
+
+    /// The length of what goes on with a fraction at `at`: a few more digits, and an exponent.
+    #[inline(always)]
+    fn float_end(&self, at: usize) -> u8 {
+        const MORE_DIGITS: usize = 7;
+        const EXPONENT_DIGITS: usize = 3;
+        if !matches!(self.source.byte(at), b'0'..=b'9' | b'e' | b'E') {
+            return 0;
+        }
+        let mut end = at + self.source.run(at, MORE_DIGITS).len;
+        if self.source.byte(end) | 0x20 == b'e' {
+            let first = end + 1 + usize::from(matches!(self.source.byte(end + 1), b'+' | b'-'));
+            let digits = self.source.run(first, EXPONENT_DIGITS).len;
+            end = if digits > 0 { first + digits } else { end };
+        }
+        if self.source.byte(end).is_ascii_digit() { 0 } else { (end - at) as u8 }
     }
 
     /// The next piece of a run at `at` that is too long for one token, and where it begins.

@@ -64,12 +64,40 @@ pub struct Token {
     pub detail: u8,
     /// Of a compound, a bit for each field that is narrower than its form.
     pub narrow: u8,
+    /// Of a fraction, the last places that only show the error of a binary float. It is 0 until
+    /// [`Token::find_blur`] has looked.
+    pub blur: u8,
+    /// What else a float would take in: a point and a sign before a fraction with no leading part,
+    /// and further digits and an exponent after a fraction.
+    pub before: u8,
+    pub after: u8,
 }
 
 impl Token {
     /// The digits after a number's decimal mark.
     pub fn places(&self) -> u8 {
         (self.len - self.lead).saturating_sub(1)
+    }
+
+    /// All of a number, as a float would read it.
+    #[inline]
+    pub fn whole(&self) -> std::ops::Range<usize> {
+        let start = self.start as usize;
+        start - usize::from(self.before + u8::from(self.negative))
+            ..start + usize::from(self.len + self.after)
+    }
+
+    /// Looks for a long run of zeros or of nines before a fraction's last three digits.
+    pub fn find_blur(&mut self) {
+        const LEAST_RUN: u8 = 4;
+        if self.form == 0 && self.places() > 2 * LEAST_RUN {
+            let (mut rest, mut run) = (self.value / 1000, 0);
+            let digit = rest % 10;
+            while rest % 10 == digit && 3 + run < self.places() {
+                (rest, run) = (rest / 10, run + 1);
+            }
+            self.blur = if run >= LEAST_RUN && digit % 9 == 0 { 3 + run } else { 0 };
+        }
     }
 }
 

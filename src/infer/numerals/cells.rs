@@ -1,0 +1,62 @@
+//! Cutting the lines of a table into cells.
+
+use std::ops::Range;
+
+use memchr::memchr2;
+
+const BYTES: u64 = u64::MAX / 255;
+
+/// The end of the cell at `start`: the offset of the next delimiter or line feed, or the end of
+/// `text`. A delimiter within double quotes ends no cell.
+#[inline(always)]
+pub fn end(text: &[u8], start: usize, delimiter: u8) -> usize {
+    let mut at = if text.get(start) == Some(&b'"') { quoted(text, start) } else { start };
+    while let Some(&eight) = text[at..].first_chunk() {
+        // The lowest byte that is zero gets its top bit set, and none below it.
+        let find = |byte: u8| {
+            let word = u64::from_le_bytes(eight) ^ (BYTES * u64::from(byte));
+            word.wrapping_sub(BYTES) & !word
+        };
+        let found = (find(delimiter) | find(b'\n')) & (BYTES * 0x80);
+        if found != 0 {
+            return at + found.trailing_zeros() as usize / 8;
+        }
+        at += 8;
+    }
+    memchr2(delimiter, b'\n', &text[at..]).map_or(text.len(), |offset| at + offset)
+}
+
+/// The closing quote of the one at `start`, or `start` if its line has none.
+fn quoted(text: &[u8], start: usize) -> usize {
+    let mut at = start + 1;
+    loop {
+        let Some(offset) = memchr2(b'"', b'\n', &text[at..]) else { return start };
+        match text[at + offset..] {
+            [b'\n', ..] => return start,
+            [_, b'"', ..] => at += offset + 2,
+            _ => return at + offset,
+        }
+    }
+}
+
+/// The cells of the line at `start`.
+pub fn of_line(text: &[u8], start: usize, delimiter: u8) -> impl Iterator<Item = Range<usize>> {
+    let mut next = Some(start);
+    std::iter::from_fn(move || {
+        let cell = next.map(|start| start..end(text, start, delimiter))?;
+        next = (text.get(cell.end) == Some(&delimiter)).then_some(cell.end + 1);
+        Some(cell)
+    })
+}
+
+/// One cell or several without a carriage return at their end, and without quotes around them.
+#[inline(always)]
+pub fn content(text: &[u8], cells: Range<usize>) -> Range<usize> {
+    let Range { start, end } = cells;
+    match text[cells] {
+        [b'"', .., b'"'] => start + 1..end - 1,
+        [b'"', .., b'"', b'\r'] => start + 1..end - 2,
+        [.., b'\r'] => start..end - 1,
+        _ => start..end,
+    }
+}

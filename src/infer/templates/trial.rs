@@ -1,0 +1,89 @@
+//! Checking a block's heads with the real coder, on a sample.
+//!
+//! The finders judge by estimates, which cannot see what rules would make of the same text. So a
+//! few windows are coded with the heads that the block was given, and again without some of them.
+
+use std::ops::Range;
+
+use super::skeleton;
+use crate::codec::{self, Aim, Base, Fault};
+use crate::infer::candidate::Script;
+use crate::infer::numerals::{Lifting, Use, total_len, windows};
+use crate::memory::{self, Grow, OutOfMemory};
+
+/// The windows of a sample. More see more of the block, and fewer of its repeats.
+const WINDOWS: usize = 4;
+/// Rules of this level are the quickest to find that still take every repeat.
+const LEVEL: u8 = 2;
+
+/// Some windows of a block, joined, and the uses that lie in them.
+pub struct Trial<'a> {
+    text: Vec<u8>,
+    uses: Vec<Use>,
+    lifting: &'a Lifting,
+    aim: Aim,
+    kept: Vec<bool>,
+    /// The price of the heads that are kept, once it is known.
+    least: Option<usize>,
+}
+
+impl<'a> Trial<'a> {
+    /// A trial on about `size` bytes of the `stretches` of `clean`.
+    pub fn new(
+        clean: &[u8],
+        stretches: &[Range<usize>],
+        size: usize,
+        lifting: &'a Lifting,
+        aim: Aim,
+    ) -> Result<Trial<'a>, OutOfMemory> {
+        let windows = windows(clean, stretches, size, WINDOWS)?;
+        let (mut text, mut uses) = (memory::with_capacity(total_len(&windows))?, Vec::new());
+        for window in windows {
+            let first = lifting.uses.partition_point(|one| (one.start as usize) < window.start);
+            for one in lifting.uses[first..].iter().take_while(|one| one.end() <= window.end) {
+                let start = one.start - window.start as u32 + text.len() as u32;
+                uses.try_push(Use { start, ..*one })?;
+            }
+            text.extend_from_slice(&clean[window]);
+        }
+        let kept = memory::filled(true, lifting.numerals.len())?;
+        Ok(Trial { text, uses, lifting, aim: Aim { level: 8, ..aim }, kept, least: None })
+    }
+
+    /// Drops the heads of a `class`, if the sample then costs less by more than `margin` thousandths.
+    pub fn drops(&mut self, class: impl Fn(usize) -> bool, margin: usize) -> Result<bool, Fault> {
+        // A sample says nothing of a head that it does not hold.
+        let mut rival = memory::copied(&self.kept)?;
+        for head in self.uses.iter().map(|one| usize::from(one.head)).filter(|&head| class(head)) {
+            rival[head] = false;
+        }
+        if rival == self.kept {
+            return Ok(false);
+        }
+        let (old, new) =
+            (self.least.map_or_else(|| self.price(&self.kept), Ok)?, self.price(&rival)?);
+        let wins = new + new * margin / 1000 < old;
+        self.least = Some(if wins { new } else { old });
+        if wins {
+            self.kept = rival;
+        }
+        Ok(wins)
+    }
+
+    /// For each head, whether it has stood the trial.
+    pub fn into_kept(self) -> Vec<bool> {
+        self.kept
+    }
+
+    /// The bytes that the sample takes with the heads that are `kept`.
+    fn price(&self, kept: &[bool]) -> Result<usize, Fault> {
+        let uses =
+            memory::collect(self.uses.iter().copied().filter(|one| kept[usize::from(one.head)]))?;
+        let parse =
+            skeleton::parse(&self.text, &Script::default(), self.lifting.with_uses(uses)?, LEVEL)?;
+        match codec::encode(&parse, &self.text, Base::Text(&[]), self.aim) {
+            Err(Fault::Budget(_)) => Ok(2 * self.text.len()),
+            coded => Ok(coded?.bytes.len()),
+        }
+    }
+}
