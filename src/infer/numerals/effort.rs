@@ -29,7 +29,7 @@ pub struct Effort {
     pub(super) tokens: usize,
     pub(super) values: usize,
     /// A memory is tried on at least this many uses.
-    pub(super) opening: usize,
+    pub(super) replayed: usize,
     /// This many other heads are screened as its key, and this many of them priced.
     pub(super) keys: usize,
     pub(super) finalists: usize,
@@ -52,6 +52,8 @@ pub struct Effort {
     /// Whether fields of words become choices, and binary records get numerals.
     pub(super) words: bool,
     pub(super) binary: bool,
+    /// Whether strings in quotes count as fields.
+    pub(super) strings: bool,
 }
 
 /// A change of leaning, which only coding the block can judge.
@@ -81,7 +83,7 @@ impl Effort {
             trial: 256 << 10,
             tokens: 2048,
             values: MAX_VALUES,
-            opening: 1024,
+            replayed: 1024,
             keys: 16,
             finalists: 2,
             thorough: true,
@@ -94,6 +96,7 @@ impl Effort {
             whole_clocks: true,
             words: true,
             binary: true,
+            strings: true,
         };
         let unchecked = Effort { trial: 0, eagerness: EAGERNESS, ..usual };
         let quick = Effort {
@@ -103,7 +106,7 @@ impl Effort {
             rows: 512,
             tokens: 256,
             values: 128,
-            opening: 256,
+            replayed: 256,
             keys: 4,
             finalists: 1,
             thorough: false,
@@ -111,8 +114,9 @@ impl Effort {
             ..unchecked
         };
         match level {
-            ..=2 => quick,
-            3 => Effort { share: 16, rows: 2048, opening: 512, keys: 8, ..quick },
+            ..=1 => Effort { strings: false, ..quick },
+            2 => quick,
+            3 => Effort { share: 16, rows: 2048, replayed: 512, keys: 8, ..quick },
             4 => unchecked,
             5 | 6 => usual,
             7.. => Effort {
@@ -122,7 +126,7 @@ impl Effort {
                 rows: 1 << 13,
                 trial: 1 << 20,
                 tokens: 1 << 13,
-                opening: 1 << 15,
+                replayed: 1 << 15,
                 keys: 32,
                 finalists: 5,
                 time: 0,

@@ -21,8 +21,9 @@ const MAX_SHIFT: usize = 256;
 /// Fewer anchors than this would match by chance.
 const MIN_ANCHORS: usize = 3;
 
+/// How far apart two bytes with this difference are.
 #[inline(always)]
-fn distance(difference: u8) -> u16 {
+pub fn distance(difference: u8) -> u16 {
     difference.min(difference.wrapping_neg()).min(UNLIKE).into()
 }
 

@@ -34,7 +34,7 @@ pub fn propose(
 ) -> Result<Vec<Use>, OutOfMemory> {
     let mut fields = Fields::new(text, effort)?;
     match region.dialect {
-        None if effort.words || effort.is_extended() => {
+        None if effort.strings && (effort.words || effort.is_extended()) => {
             strings::read(text, &region.stretches, &mut fields)?
         }
         None => {}

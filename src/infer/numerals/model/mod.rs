@@ -10,7 +10,7 @@ mod series;
 mod shape;
 mod stamp;
 
-use self::recall::{Opening, Setup, Verdict};
+use self::recall::{Replay, Setup, Verdict};
 use self::screen::Screen;
 use self::series::Series;
 use super::effort::Effort;
@@ -36,7 +36,7 @@ const VOTERS: usize = 8;
 /// The runs of the sample that chooses a predictor. They may be short, as each use knows its past.
 const RUNS: usize = 32;
 /// The same for a memory, which has to fill anew in each.
-const MEMORY_RUNS: usize = 3;
+const MEMORY_RUNS: usize = 4;
 /// A head that costs more than this share of its worth has to prove itself to the real coder.
 const SURE_PERCENT: Cost = 64;
 /// A key without an archive is told by this many of its low bits.
@@ -103,7 +103,7 @@ impl Modeller<'_> {
     /// The uses of `head` on which a memory is tried.
     fn sample(&self, head: usize) -> Result<Vec<u32>, OutOfMemory> {
         let uses = &self.series.by_head[head];
-        let size = (uses.len() / self.effort.share).clamp(self.effort.opening, recall::MAX_USES);
+        let size = (uses.len() / self.effort.share).clamp(self.effort.replayed, recall::MAX_USES);
         memory::collect(sample::runs(uses, size, MEMORY_RUNS).copied())
     }
 
@@ -123,7 +123,10 @@ impl Modeller<'_> {
         if cost > 2 * overhead {
             let sample = self.sample(head)?;
             let residuals = self.series.residuals(head, &sample, numeral.predictor, spare)?;
-            cost = self.pricer.modelled(&residuals).of(all, sample.len());
+            // Both ways are judged by the same uses, or a change in the series would decide.
+            let (first, later) = residuals.split_at(sample.len() / recall::WARMING);
+            cost = self.pricer.modelled(later).of(all - first.len(), later.len())
+                + self.pricer.modelled(first).values;
             let is_telling = !matches!(numeral.predictor, Predictor::Zero | Predictor::Last);
             let telling = is_telling.then_some((numeral.predictor, &residuals[..]));
             if let Some((recall, verdict)) = self.memory(head, &sample, Some(spare), telling)?
@@ -267,12 +270,12 @@ impl Modeller<'_> {
             return Ok(None);
         }
 
-        let opening = Opening { values: &values, numbers: &numbers, distinct, all, spare };
+        let replay = Replay { values: &values, numbers: &numbers, distinct, all, spare };
         let queued = Setup { queued: true, keys: None, telling: None };
-        let mut best = opening.play(queued, &mut self.pricer)?;
+        let mut best = replay.play(queued, &mut self.pricer)?;
         let unkeyed = [Setup { queued: false, ..queued }, Setup { telling, ..queued }];
         for setup in unkeyed.into_iter().take(1 + usize::from(telling.is_some())) {
-            let verdict = opening.play(setup, &mut self.pricer)?;
+            let verdict = replay.play(setup, &mut self.pricer)?;
             if verdict.cost < best.cost {
                 best = verdict;
             }
@@ -282,7 +285,7 @@ impl Modeller<'_> {
         for (other, keys) in finalists {
             let (numbers, count) = number(&keys)?;
             let setup = Setup { keys: Some((&numbers, count)), ..queued };
-            let mut verdict = opening.play(setup, &mut self.pricer)?;
+            let mut verdict = replay.play(setup, &mut self.pricer)?;
             verdict.cost += LINK + verdict.cost / MARGIN;
             if verdict.cost < best.cost {
                 let widest = keys.iter().fold(1, |bits, key| bits | key).ilog2() + 2;

@@ -1,7 +1,7 @@
 //! The memory of a head: whether it pays, and which other head is its key.
 //!
-//! The first uses of the head are played through a model of the coder's queues and archive, once
-//! for each key. A memory gains as it fills, so the second half of them stands for the later uses.
+//! A sample of the head's uses is played through a model of the coder's queues and archive, once
+//! for each key. A memory gains as it fills, so only the later ones stand for all other uses.
 
 use super::shape;
 use crate::codec::cost::{BIT, log2};
@@ -10,6 +10,8 @@ use crate::infer::numerals::price::{Cost, MAX_VALUES, Pricer, wrap};
 use crate::memory::{self, OutOfMemory};
 
 const QUEUE: usize = Recall::QUEUE;
+/// The first part in this many of the uses that are played only warms the memory.
+pub const WARMING: usize = 4;
 /// The most uses that are played.
 pub const MAX_USES: usize = 1 << 15;
 
@@ -46,8 +48,8 @@ impl Meter {
     }
 }
 
-/// The first uses of a head.
-pub struct Opening<'a> {
+/// A sample of the uses of a head.
+pub struct Replay<'a> {
     pub values: &'a [u64],
     /// From [`number`](crate::infer::numerals::hash::number).
     pub numbers: &'a [u16],
@@ -106,11 +108,11 @@ struct Totals {
     residuals: u32,
 }
 
-impl Opening<'_> {
-    /// A total over all uses, from what it was halfway through the opening and at its end.
-    fn project(&self, half: u32, whole: u32) -> Cost {
+impl Replay<'_> {
+    /// A total over all uses, from what it was once the memory was warm and at the end.
+    fn project(&self, warm: u32, whole: u32) -> Cost {
         let (len, later) = (self.values.len() as u64, (self.all - self.values.len()) as u64);
-        Cost::from(whole) + Cost::from(whole - half) * later / (len - len / 2)
+        Cost::from(whole) + Cost::from(whole - warm) * later / (len - len / WARMING as u64)
     }
 
     pub fn play(&self, setup: Setup, pricer: &mut Pricer) -> Result<Verdict, OutOfMemory> {
@@ -124,12 +126,12 @@ impl Opening<'_> {
         let mut residuals = [memory::with_capacity(most)?, memory::with_capacity(most)?];
         let (mut ways, mut ages, mut orders) =
             ([Meter::default(); 5], Meter::default(), Meter::default());
-        let (mut totals, mut half) = (Totals::default(), Totals::default());
+        let (mut totals, mut warm) = (Totals::default(), Totals::default());
         let mut lasts = memory::filled(None, queues.len())?;
 
         for (turn, (&number, &value)) in self.numbers.iter().zip(self.values).enumerate() {
-            if turn == len / 2 {
-                half = totals;
+            if turn == len / WARMING {
+                warm = totals;
             }
             let key = setup.keys.map_or(0, |keys| usize::from(keys.0[turn]));
             let ((queue, history), (slot, uses)) =
@@ -189,7 +191,7 @@ impl Opening<'_> {
             lasts[key] = Some(value);
         }
 
-        let project = |total: fn(&Totals) -> u32| self.project(total(&half), total(&totals));
+        let project = |total: fn(&Totals) -> u32| self.project(total(&warm), total(&totals));
         let mut by_order = project(|totals| totals.by_order).min(project(|totals| totals.by_count));
         let mut by_age = project(|totals| totals.by_age);
         if project(|totals| totals.news) > 1 << Recall::MAX_BITS {

@@ -1,7 +1,7 @@
 //! Tokens of several fields: dates, clock times and IPv4 addresses.
 
 use super::digits::{Run, Source};
-use super::token::{Form, Forms, Token};
+use super::token::{Form, Forms, Minute, Token};
 use crate::grammar::{Date, Digits, Field};
 use crate::memory::OutOfMemory;
 
@@ -20,7 +20,7 @@ pub fn read(
     let mut parts = Parts { source, whole_clocks, token, digits: Digits::PLAIN, key: 0 };
     let found = match (run.len, source.byte(at + run.len)) {
         (4, b':') => None,
-        (4, separator) => parts.date(separator),
+        (4, separator) => parts.date(separator, &mut forms.last_minute),
         (1 | 2, b':') => parts.clock(b':'),
         (_, b'.') if source.before(at) != b'.' => parts.address(),
         _ => None,
@@ -48,7 +48,7 @@ impl Parts<'_> {
     }
 
     /// The run of at most `most` digits after `separator`.
-    #[inline]
+    #[inline(always)]
     fn peek(&self, separator: u8, most: usize) -> Option<Run> {
         if self.source.byte(self.end()) != separator {
             return None;
@@ -57,7 +57,7 @@ impl Parts<'_> {
     }
 
     /// Takes a field of up to `width` digits and gives its value. A modulus of 0 is for a date.
-    #[inline]
+    #[inline(always)]
     fn field(&mut self, separator: u8, width: u8, modulus: u64) -> Option<u64> {
         let run = self.peek(separator, width.into())?;
         if modulus > 0 {
@@ -76,7 +76,14 @@ impl Parts<'_> {
         Some(run.value)
     }
 
-    fn date(&mut self, separator: u8) -> Option<()> {
+    fn date(&mut self, separator: u8, last: &mut Minute) -> Option<()> {
+        let start = self.token.start;
+        let text = self.source.0[start as usize..].first_chunk();
+        if text == Some(&last.text) {
+            (self.token, self.digits, self.key) =
+                (Token { start, ..last.token }, last.digits, last.key);
+            return self.seconds();
+        }
         let (month, day) = (self.field(separator, 2, 0)?, self.field(separator, 2, 0)?);
         self.token.value = Date { year: self.token.value, month, day }.days()?;
         self.digits.calendar = true;
@@ -84,8 +91,14 @@ impl Parts<'_> {
         let joined = matches!(before_hour, b' ' | b'T' | b'_' | b'-' | b':');
         let timed = joined && self.field(before_hour, 2, 24).is_some() && {
             let separator = self.source.byte(self.end());
-            matches!(separator, b':' | b'.' | b'-') && self.clock(separator).is_some()
+            matches!(separator, b':' | b'.' | b'-') && self.field(separator, 2, 60).is_some()
         };
+        if let Some(&text) =
+            text.filter(|_| timed && usize::from(self.token.len) + 1 == last.text.len())
+        {
+            *last = Minute { text, token: self.token, digits: self.digits, key: self.key };
+        }
+        let timed = timed && self.seconds().is_some();
         if !timed {
             *self = date;
         }
@@ -95,6 +108,13 @@ impl Parts<'_> {
     /// What follows an hour.
     fn clock(&mut self, separator: u8) -> Option<()> {
         self.field(separator, 2, 60)?;
+        self.seconds()
+    }
+
+    /// What follows a minute.
+    #[inline]
+    fn seconds(&mut self) -> Option<()> {
+        let separator = self.digits.fields().last()?.separator?;
         if self.field(separator, 2, 60).is_none() {
             return (self.token.narrow >> (self.digits.field_count - 1) == 0).then_some(());
         }

@@ -45,7 +45,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, forms: &mut Forms) -> Result<Option<Token>, OutOfMemory> {
         let Some(at) = self.next_run() else { return Ok(None) };
         let run = self.source.run(at, MAX_DIGITS + 1);

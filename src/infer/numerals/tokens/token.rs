@@ -101,16 +101,28 @@ impl Token {
     }
 }
 
+/// The last date that was read up to its minute. Most lines of a log begin with the same.
+pub struct Minute {
+    /// With the byte after it.
+    pub text: [u8; 17],
+    pub token: Token,
+    pub digits: Digits,
+    pub key: u64,
+}
+
 /// The forms seen so far. The first is [`Form::Number`].
 pub struct Forms {
     forms: Vec<Form>,
     /// A number for each form, which is quicker to compare.
     keys: Vec<u64>,
+    pub(super) last_minute: Minute,
 }
 
 impl Forms {
     pub fn new() -> Result<Forms, OutOfMemory> {
-        let mut forms = Forms { forms: Vec::new(), keys: Vec::new() };
+        let last_minute =
+            Minute { text: [0; 17], token: Token::default(), digits: Digits::PLAIN, key: 0 };
+        let mut forms = Forms { forms: Vec::new(), keys: Vec::new(), last_minute };
         forms.index(0, || Form::Number)?;
         Ok(forms)
     }
