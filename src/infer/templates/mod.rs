@@ -2,6 +2,8 @@
 //! [`skeleton`]. The heads have to stand a [`trial`] first.
 
 mod skeleton;
+#[cfg(test)]
+mod tests;
 mod trial;
 
 use std::ops::Range;

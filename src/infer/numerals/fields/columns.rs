@@ -7,8 +7,8 @@
 use std::ops::Range;
 
 use super::groups::is_numeric;
-use super::jumble;
 use super::number::NumberReader;
+use super::randomness;
 use crate::codec::cost::{BIT, log2};
 use crate::infer::numerals::cells;
 use crate::infer::numerals::effort::Effort;
@@ -153,7 +153,8 @@ impl Planner<'_> {
             .iter()
             .zip(&cells)
             .for_each(|(&number, cell)| firsts[usize::from(number)] = &text[cell.clone()]);
-        let is_jumble = self.effort.is_extended() && jumble::find(firsts.into_iter())?.is_some();
+        let is_jumble =
+            self.effort.is_extended() && randomness::prefix(firsts.into_iter())?.is_some();
         if is_jumble {
             role = Role::Words { joined: 0 };
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::jumble;
+use super::randomness;
 use super::vocabulary::Vocabulary;
 use crate::codec::cost::BIT;
 use crate::grammar::Spelling;
@@ -60,7 +60,8 @@ struct Group<'a> {
 impl<'a> Group<'a> {
     fn look_for_jumble(&mut self, text: &'a [u8]) -> Result<(), OutOfMemory> {
         if self.fields <= MAX_JUMBLE_USES * self.vocabulary.words.len() {
-            self.jumble = jumble::find(self.vocabulary.words.iter().map(|word| word.of(text)))?;
+            self.jumble =
+                randomness::prefix(self.vocabulary.words.iter().map(|word| word.of(text)))?;
         }
         Ok(())
     }
@@ -90,17 +91,25 @@ pub struct Fields<'a> {
     /// Whether there may be heads of letters.
     has_letters: bool,
     has_choices: bool,
+    /// The most groups that may become heads.
+    room: usize,
     groups: Vec<Group<'a>>,
     guesses: Vec<u16>,
     uses: Vec<Use>,
 }
 
 impl<'a> Fields<'a> {
-    pub fn new(text: &'a [u8], effort: &Effort) -> Result<Fields<'a>, OutOfMemory> {
+    /// No fields yet, in a block that has `proposed` heads.
+    pub fn new(
+        text: &'a [u8],
+        effort: &Effort,
+        proposed: usize,
+    ) -> Result<Fields<'a>, OutOfMemory> {
         Ok(Fields {
             text,
             has_letters: effort.is_extended(),
             has_choices: effort.words,
+            room: MAX_HEADS.saturating_sub(proposed) / 2,
             groups: Vec::new(),
             guesses: memory::filled(0, GUESSES)?,
             uses: Vec::new(),
@@ -123,7 +132,7 @@ impl<'a> Fields<'a> {
     }
 
     fn open(&mut self, group: Group<'a>) -> Result<Option<u16>, OutOfMemory> {
-        if self.groups.len() == MAX_HEADS / 2 {
+        if self.groups.len() == self.room {
             return Ok(None);
         }
         self.groups.try_push(group)?;

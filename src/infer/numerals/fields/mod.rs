@@ -6,8 +6,10 @@
 
 mod columns;
 mod groups;
-mod jumble;
+mod jumbles;
+mod labels;
 mod number;
+mod randomness;
 mod strings;
 mod vocabulary;
 
@@ -32,7 +34,7 @@ pub fn propose(
     effort: &Effort,
     proposals: &mut Vec<Proposal>,
 ) -> Result<Vec<Use>, OutOfMemory> {
-    let mut fields = Fields::new(text, effort)?;
+    let mut fields = Fields::new(text, effort, proposals.len())?;
     match region.dialect {
         None if effort.strings && (effort.words || effort.is_extended()) => {
             strings::read(text, &region.stretches, &mut fields)?
@@ -59,6 +61,22 @@ pub fn propose(
             }
         }
     }
+    fields.propose(proposals)
+}
+
+/// Proposes heads for the words of random letters in `stretches` that no field has `taken`, and
+/// gives their uses.
+pub fn propose_jumbles(
+    text: &[u8],
+    stretches: &[Range<usize>],
+    taken: &[Use],
+    effort: &Effort,
+    proposals: &mut Vec<Proposal>,
+) -> Result<Vec<Use>, OutOfMemory> {
+    let mut letters_only = *effort;
+    letters_only.forgo_choices();
+    let mut fields = Fields::new(text, &letters_only, proposals.len())?;
+    jumbles::read(text, stretches, taken, &mut fields)?;
     fields.propose(proposals)
 }
 

@@ -5,32 +5,9 @@ use std::ops::Range;
 use memchr::memchr2_iter;
 
 use super::groups::Fields;
+use super::labels::Labels;
 use crate::infer::numerals::hash::{hash, mix};
-use crate::memory::{self, OutOfMemory};
-
-/// The most groups that are followed; an object with many names is a map, not a record.
-const MAX_GROUPS: usize = 256;
-
-/// An open hash table of labels, each with its group.
-struct Labels {
-    slots: Vec<Option<(u64, u16)>>,
-    len: usize,
-}
-
-impl Labels {
-    #[inline]
-    fn group(&mut self, label: u64, fields: &mut Fields) -> Result<Option<u16>, OutOfMemory> {
-        let mut place = (mix(label, 0) >> 40) as usize % (2 * MAX_GROUPS);
-        while self.slots[place].is_some_and(|slot| slot.0 != label) {
-            place = (place + 1) % (2 * MAX_GROUPS);
-        }
-        if self.slots[place].is_none() && self.len < MAX_GROUPS {
-            self.slots[place] = fields.open_words(false)?.map(|group| (label, group));
-            self.len += 1;
-        }
-        Ok(self.slots[place].map(|slot| slot.1))
-    }
-}
+use crate::memory::OutOfMemory;
 
 /// Adds the strings of `stretches` to `fields`.
 pub fn read(
@@ -38,7 +15,7 @@ pub fn read(
     stretches: &[Range<usize>],
     fields: &mut Fields,
 ) -> Result<(), OutOfMemory> {
-    let mut labels = Labels { slots: memory::filled(None, 2 * MAX_GROUPS)?, len: 0 };
+    let mut labels = Labels::new()?;
     for stretch in stretches {
         let text = &text[..stretch.end];
         let (mut open, mut name, mut count) = (None, None, 0);

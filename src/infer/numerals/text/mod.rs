@@ -91,6 +91,12 @@ fn stretches(
     Ok(all)
 }
 
+/// Whether the middle of `text` is digits with nothing between them. A window could not tell where
+/// its numbers begin.
+fn is_one_run(text: &[u8]) -> bool {
+    text[text.len() / 2..].iter().take(WINDOW).all(u8::is_ascii_digit)
+}
+
 /// Proposes numerals for the digits of `regions` that are not `taken`, and gives their uses.
 pub fn propose(
     text: &[u8],
@@ -105,7 +111,7 @@ pub fn propose(
         (total / effort.least_sample).clamp(1, effort.share).max(total / effort.most_sample);
     let mut all = stretches(regions, |region| memory::collect(region.stretches.iter().cloned()))?;
     let (mut sites, mut plan) = (Vec::new(), None);
-    if scale > 1 {
+    if scale > 1 && !is_one_run(text) {
         let windows = stretches(regions, |region| {
             let size = (total_len(&region.stretches) / scale)
                 .max(WINDOW / 4)

@@ -14,7 +14,7 @@ const PAIR_PERCENT: u64 = 150;
 
 /// The common prefix of distinct `words`, if random letters follow it. Hexadecimal digits do not
 /// count, as numerals derive them for as little.
-pub fn find<'a>(
+pub fn prefix<'a>(
     words: impl Iterator<Item = &'a [u8]> + Clone,
 ) -> Result<Option<&'a [u8]>, OutOfMemory> {
     let long = words.clone().filter(|word| word.len() >= MIN_LEN);
