@@ -29,7 +29,7 @@ $(LINTED_TARGETS:%=lint-%): lint-%:
 	    --deny warnings
 
 $(LINKED_TARGETS:%=test-%): test-%:
-	scripts/cross $* packaging/ports/test-linking.sh
+	CARGO_PROFILE_PORTS_OPT_LEVEL=0 scripts/cross $* packaging/ports/test-linking.sh
 
 $(LINTED_TARGETS:%=test-%): test-%: lint-%
 
