@@ -10,7 +10,7 @@ js: $(NODE_MODULES)
 	scripts/cross wasm32-unknown-unknown cargo rustc --locked --lib --no-default-features \
 	    --crate-type cdylib --profile $(WASM_PROFILE) --config profile.release.lto=true -- -Cstrip=symbols
 	js/node_modules/.bin/tsc -p js
-	cp target/ports/wasm32-unknown-unknown/$(WASM_PROFILE)/pcfg.wasm js/dist
+	cp LICENSE target/ports/wasm32-unknown-unknown/$(WASM_PROFILE)/pcfg.wasm js/dist
 
 $(NODE_MODULES): js/package-lock.json
 	command -v npm >/dev/null || scripts/setup packages nodejs npm
