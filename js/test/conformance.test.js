@@ -40,10 +40,11 @@ test("the compressed bytes are those of the native library", () => {
   const read = (name) => readFileSync(new URL(name, folder));
   const cases = table(new URL("cases.tsv", folder));
   assert.ok(cases.length > 0);
-  const differing = cases.filter(({ name, input, ...settings }) => {
+  const differing = cases.filter(({ name, input, reference: old, ...settings }) => {
     const options = Object.entries(settings).map(([name, value]) => [name, Number(value)]);
-    const frame = pcfg.compress(read(input), Object.fromEntries(options));
-    same(pcfg.decompress(frame), read(input), name);
+    const reference = old && read(old);
+    const frame = pcfg.compress(read(input), { reference, ...Object.fromEntries(options) });
+    same(pcfg.decompress(frame, { reference }), read(input), name);
     return Buffer.compare(frame, read(`native/${name}`)) !== 0;
   });
   assert.deepEqual(differing, []);

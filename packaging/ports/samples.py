@@ -14,7 +14,10 @@ from pathlib import Path
 
 from bench import simulate
 
-SIZE = 100_000
+SIZE = 60_000
+# Only a block of some length is written as tapes.
+LONG_SIZE = 600_000
+LONG_INPUTS = "log", "genomes", "table", "floats", "reads"
 
 
 def table(rng: random.Random) -> Iterator[bytes]:
@@ -69,20 +72,31 @@ SETTINGS = {
     "default": {},
     "best": {"level": 9},
     "format-1": {"format": 1},
-    "blocks": {"blockSize": 40_000},
-    "seekable": {"blockSize": 40_000, "seekable": 1},
+    "blocks": {"blockSize": 25_000},
+    "seekable": {"blockSize": 25_000, "seekable": 1},
 }
+
+
+def write_cases(folder: Path) -> Iterator[tuple[str, str, str, dict[str, int]]]:
+    """Writes the inputs, and gives each case's label, input, reference and settings."""
+    for name, generator in INPUTS.items():
+        text = simulate.write(folder / name, generator, SIZE).read_bytes()
+        for label, settings in SETTINGS.items():
+            yield label, name, "-", settings
+        (folder / f"{name}-old").write_bytes(text[:9000] + text[30_000:50_000] + text[9001:20_000])
+        yield "patch", name, f"{name}-old", {}
+        if name in LONG_INPUTS:
+            simulate.write(folder / f"long-{name}", generator, LONG_SIZE)
+            yield "default", f"long-{name}", "-", {}
 
 
 def main(folder: Path) -> None:
     folder.mkdir(parents=True)
     with (folder / "cases.tsv").open("w") as cases:
-        print("name", "input", *COLUMNS, sep="\t", file=cases)
-        for name, generator in INPUTS.items():
-            simulate.write(folder / name, generator, SIZE)
-            for label, settings in SETTINGS.items():
-                values = (settings.get(column, "-") for column in COLUMNS)
-                print(f"{name}-{label}.pcfg", name, *values, sep="\t", file=cases)
+        print("name", "input", "reference", *COLUMNS, sep="\t", file=cases)
+        for label, name, reference, settings in write_cases(folder):
+            values = (settings.get(column, "-") for column in COLUMNS)
+            print(f"{name}-{label}.pcfg", name, reference, *values, sep="\t", file=cases)
 
 
 if __name__ == "__main__":
