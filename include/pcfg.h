@@ -650,6 +650,9 @@ typedef int (*pcfg_line_fn)(void *context,
 /// Give no line, and only count. That is often much faster, and lines may have any length.
 #define PCFG_SEARCH_COUNT 2
 
+/// Give 0 for the number of each line, which can be faster.
+#define PCFG_SEARCH_NO_NUMBERS 4
+
 /// A new search, which pcfg_search_set() makes ready, or NULL if memory is refused.
 PCFG_API pcfg_search *pcfg_search_new(void);
 

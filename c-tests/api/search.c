@@ -81,6 +81,9 @@ static void a_count_gives_no_line_and_a_callback_can_stop(void) {
   some.wanted = 2;
   OK(pcfg_search_memory(search, some.frames.data, some.frames.len, note, &some));
   CHECK(has_noted(&some, "1:0:one|2:4:Two|") && pcfg_search_count(search) == 2);
+  search = search_for("four", PCFG_SEARCH_NO_NUMBERS);
+  OK(pcfg_search_memory(search, some.frames.data, some.frames.len, note, &some));
+  CHECK(has_noted(&some, "0:20:four|"));
 }
 
 static void damage_and_limits_are_failures(void) {
@@ -105,7 +108,7 @@ static void misuse_is_refused(void) {
   pcfg_search *search = pcfg_search_new();
   size_t len;
   EXPECT(PCFG_BAD_ARGUMENT, pcfg_search_write(search, "", 0, &len));
-  EXPECT(PCFG_BAD_ARGUMENT, pcfg_search_set(search, "a", 1, 4, NULL));
+  EXPECT(PCFG_BAD_ARGUMENT, pcfg_search_set(search, "a", 1, 8, NULL));
   EXPECT(PCFG_BAD_ARGUMENT, pcfg_search_set(search, NULL, 1, 0, NULL));
   EXPECT(PCFG_BAD_ARGUMENT, pcfg_search_finish(NULL));
   OK(pcfg_search_set(search, NULL, 0, 0, NULL));

@@ -16,7 +16,7 @@ from ._settings import DecoderSettings, decoder_with
 Strings = str | bytes | Iterable[str | bytes]
 
 # The PCFG_SEARCH_ constants of pcfg.h.
-IGNORE_CASE, COUNT = 1, 2
+IGNORE_CASE, COUNT, NO_NUMBERS = 1, 2, 4
 
 
 class Line(NamedTuple):

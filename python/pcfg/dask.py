@@ -22,7 +22,7 @@ from . import _files
 from ._abi import PCFGError, copied
 from ._memory import CHUNK, PCFGCompressor
 from ._ranges import Ranges
-from ._search import IGNORE_CASE, Search, Strings, encoded
+from ._search import IGNORE_CASE, NO_NUMBERS, Search, Strings, encoded
 from ._settings import DecoderSettings, EncoderSettings, decoder_with
 
 # A task holds its partition's records in memory, and decodes the next block and up to six of its
@@ -210,7 +210,7 @@ def _search_partition(
         pieces = (compressed.read(min(CHUNK, last - at)) for at in range(first, last, CHUNK))
         lines = [
             text
-            for text, offset, _ in Search(strings, IGNORE_CASE * ignore_case, settings).lines(
+            for text, offset, _ in Search(strings, NO_NUMBERS | IGNORE_CASE * ignore_case, settings).lines(
                 pieces
             )
             if (start == 0 or offset > 0) and (end == size or start + offset + len(text) < end)

@@ -161,6 +161,22 @@ pub fn decode(
     })
 }
 
+/// As [`decode`], but a `sieve` may leave all but the first lines of a taped block underived.
+pub fn sift(
+    payload: &[u8],
+    coding: Coding,
+    base: Base,
+    (limits, sieve): (Limits, Option<&dyn tapes::Sieve>),
+    out: &mut [u8],
+) -> Result<tapes::Sifted, Fault> {
+    match (coding.syntax, base, sieve) {
+        (Syntax::Taped, Base::Text(base), Some(sieve)) => {
+            tapes::sift((payload, coding, limits), base, out, sieve)
+        }
+        _ => decode(payload, coding, base, limits, out).map(tapes::Sifted::Whole),
+    }
+}
+
 /// As [`decode`], but also gives the block's grammar and derivation, and what they cost.
 pub fn inspect(
     payload: &[u8],

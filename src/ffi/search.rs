@@ -21,6 +21,8 @@ pub type pcfg_search_flags = u32;
 pub const PCFG_SEARCH_IGNORE_CASE: pcfg_search_flags = 1;
 /// Give no line, and only count. That is often much faster, and lines may have any length.
 pub const PCFG_SEARCH_COUNT: pcfg_search_flags = 2;
+/// Give 0 for the number of each line, which can be faster.
+pub const PCFG_SEARCH_NO_NUMBERS: pcfg_search_flags = 4;
 
 /// Takes a matching line, as pcfg_search_next() describes it, and returns 0 for more. Anything
 /// else ends the search, which is no failure. It must not use the search, throw or longjmp.
@@ -118,7 +120,7 @@ pub unsafe extern "C" fn pcfg_search_set(
 ) -> pcfg_status {
     call_on(search, |search| {
         search.inner = None;
-        if flags & !(PCFG_SEARCH_IGNORE_CASE | PCFG_SEARCH_COUNT) != 0 {
+        if flags & !(PCFG_SEARCH_IGNORE_CASE | PCFG_SEARCH_COUNT | PCFG_SEARCH_NO_NUMBERS) != 0 {
             return Err(Error::BadArgument("a search has no such flag"));
         }
         // SAFETY: the caller passes a buffer.
@@ -129,7 +131,9 @@ pub unsafe extern "C" fn pcfg_search_set(
             if flags & PCFG_SEARCH_IGNORE_CASE == 0 { Case::Exact } else { Case::IgnoreAscii };
         let make = if flags & PCFG_SEARCH_COUNT == 0 { Search::lines } else { Search::counting };
         let default = Decoder::new();
-        search.inner = Some(make(strings, case, settings.map_or(&default, |given| &given.inner))?);
+        let made = make(strings, case, settings.map_or(&default, |given| &given.inner))?;
+        search.inner =
+            Some(if flags & PCFG_SEARCH_NO_NUMBERS == 0 { made } else { made.without_numbers() });
         Ok(())
     })
 }

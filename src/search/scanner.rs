@@ -25,6 +25,7 @@ pub struct Found {
 pub struct Scanner {
     /// The most bytes of a line that are kept; `None` if lines are only counted.
     max_line: Option<u64>,
+    pub gives_numbers: bool,
     /// The line that earlier pieces leave unfinished, or its end.
     open: Vec<u8>,
     place: Place,
@@ -51,7 +52,13 @@ struct Place {
 
 impl Scanner {
     pub fn new(max_line: Option<u64>) -> Scanner {
-        Scanner { max_line, open: Vec::new(), place: Place::default(), ends: [0; BATCH] }
+        Scanner {
+            max_line,
+            gives_numbers: max_line.is_some(),
+            open: Vec::new(),
+            place: Place::default(),
+            ends: [0; BATCH],
+        }
     }
 
     pub fn reset(&mut self) {
@@ -98,13 +105,31 @@ impl Scanner {
         Ok(Some(Found { place: Some(start..end), offset, number }))
     }
 
+    /// Passes `len` bytes after a piece that ended a line, with line feeds that end so many matches.
+    pub fn pass(&mut self, len: usize, line_feeds: u32, matches: u32) {
+        self.place.offset += len as u64;
+        self.place.line_feeds += u64::from(line_feeds);
+        self.place.matches += u64::from(matches);
+    }
+
+    /// Takes the start of a line that lay in the bytes passed last.
+    pub fn reopen(&mut self, strings: &Strings, part: &[u8]) -> Result<()> {
+        if part.is_empty() { Ok(()) } else { self.extend(strings, part) }
+    }
+
+    /// As [`reopen`](Self::reopen), for a line that is only counted and is known to match.
+    pub fn reopen_matching(&mut self) {
+        (self.place.is_open, self.place.open_matches) = (true, true);
+        self.open.clear();
+    }
+
     /// The last line of the content, if no line feed ends it.
     pub fn finish(&mut self, strings: &Strings) -> Option<Found> {
         if self.place.is_open { self.close(strings, 0) } else { None }
     }
 
     fn number(&mut self, piece: &[u8], to: usize) {
-        if self.max_line.is_some() {
+        if self.gives_numbers {
             let passed = &piece[self.place.numbered..to];
             self.place.line_feeds += memchr_iter(b'\n', passed).count() as u64;
         }

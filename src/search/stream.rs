@@ -4,9 +4,14 @@ use std::fmt;
 use std::io::{self, BufRead};
 use std::ops::ControlFlow;
 
+use memchr::{memchr, memrchr};
+
 use super::scanner::{Found, Scanner};
+use super::sieve::{Automaton, GrammarSearch};
 use super::strings::{Case, Strings};
-use crate::{Decoder, Error, Result};
+use crate::codec::tapes::{Sieve, Tail};
+use crate::error::{Error, Result};
+use crate::frame::read::{Decoder, Withheld};
 
 /// A line of the content that holds one of the strings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +21,7 @@ pub struct Line<'a> {
     pub text: &'a [u8],
     /// Of its first byte, in the content of all frames.
     pub offset: u64,
-    /// Counted from 1.
+    /// Counted from 1; 0 in a search [without numbers](Search::without_numbers).
     pub number: u64,
 }
 
@@ -43,6 +48,10 @@ pub struct Search {
     strings: Strings,
     decoder: Decoder,
     scanner: Scanner,
+    /// None if the strings are too many for it.
+    sieve: Option<GrammarSearch>,
+    /// The last block, if its last line goes on and was not derived, and the states at its end.
+    hidden: Option<(Withheld, u64)>,
     has_ended: bool,
     failure: Option<Error>,
 }
@@ -70,12 +79,27 @@ impl Search {
         Search::new(Strings::new(strings, case)?, decoder, false)
     }
 
+    /// Resets the search, and makes it give 0 for the number of each line. That spares the tapes
+    /// which only say where lines end.
+    #[must_use]
+    pub fn without_numbers(mut self) -> Search {
+        self.reset();
+        self.scanner.gives_numbers = false;
+        self.sieve.iter_mut().for_each(|sieve| sieve.gives_numbers = false);
+        self
+    }
+
     fn new(strings: Strings, decoder: &Decoder, gives_lines: bool) -> Result<Search> {
         let scanner = Scanner::new(gives_lines.then_some(decoder.settings().limits.memory()));
+        let automaton = Automaton::new(&strings.all, strings.ignore_case);
+        let sieve = automaton.map(|automaton| GrammarSearch::new(automaton, gives_lines));
+        let decoder = decoder.clone_settings();
         Ok(Search {
             strings,
-            decoder: decoder.clone_settings(),
+            decoder,
             scanner,
+            sieve,
+            hidden: None,
             has_ended: false,
             failure: None,
         })
@@ -118,7 +142,11 @@ impl Search {
         if self.has_ended {
             return Err(Error::BadArgument("the search is finished: reset it for more input"));
         }
-        self.decoder.push(input).inspect_err(|&error| self.failure = Some(error))
+        self.sift(input).inspect_err(|&error| self.failure = Some(error))
+    }
+
+    fn sift(&mut self, input: &[u8]) -> Result<usize> {
+        self.decoder.sift(input, self.sieve.as_ref().map(|sieve| sieve as &dyn Sieve))
     }
 
     /// Says that the input has ended. [`next_line`](Self::next_line) then gives the lines that are
@@ -133,15 +161,16 @@ impl Search {
         let found = self.advance().inspect_err(|&error| self.failure = Some(error))?;
         Ok(found.map(|Found { place, offset, number }| {
             let text = place.map_or(self.scanner.joined(), |place| &self.decoder.pending()[place]);
-            Line { text, offset, number }
+            Line { text, offset, number: if self.scanner.gives_numbers { number } else { 0 } }
         }))
     }
 
     fn advance(&mut self) -> Result<Option<Found>> {
         loop {
             if self.decoder.pending().is_empty() && self.has_ended {
-                self.decoder.push(&[])?;
+                self.sift(&[])?;
             }
+            self.join_hidden()?;
             match self.decoder.pending() {
                 [] if self.has_ended => {
                     self.decoder.finish()?;
@@ -154,8 +183,37 @@ impl Search {
                     }
                 }
             }
+            self.pass_rest()?;
             self.decoder.consume(usize::MAX);
         }
+    }
+
+    /// Accounts for what the sieve has kept from the pending piece.
+    fn pass_rest(&mut self) -> Result<()> {
+        let Some((len, rest)) = self.decoder.rest() else { return Ok(()) };
+        self.scanner.pass(len, rest.line_feeds, rest.matches);
+        match rest.tail {
+            Some(Tail { matches: true, .. }) => self.scanner.reopen_matching(),
+            Some(Tail { states, .. }) => self.hidden = Some((self.decoder.withhold()?, states)),
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Derives the hidden start of the pending piece's first line, if it may be wanted.
+    fn join_hidden(&mut self) -> Result<()> {
+        let (piece, Some(sieve)) = (self.decoder.pending(), &self.sieve) else { return Ok(()) };
+        let Some((block, states)) = self.hidden.take_if(|_| !piece.is_empty()) else {
+            return Ok(());
+        };
+        let end = memchr(b'\n', piece);
+        let may_be_given = || end.is_none_or(|end| self.strings.occur_in(&piece[..end]));
+        if sieve.automaton.may_end_in(states, piece) || sieve.gives_lines && may_be_given() {
+            let content = block.content()?;
+            let start = memrchr(b'\n', &content).map_or(0, |end| end + 1);
+            self.scanner.reopen(&self.strings, &content[start..])?;
+        }
+        Ok(())
     }
 
     /// The matching lines that were given or counted so far.
@@ -167,7 +225,7 @@ impl Search {
     pub fn reset(&mut self) {
         self.decoder.reset();
         self.scanner.reset();
-        (self.has_ended, self.failure) = (false, None);
+        (self.hidden, self.has_ended, self.failure) = (None, false, None);
     }
 }
 

@@ -29,7 +29,7 @@ pub enum Case {
 
 pub struct Strings {
     /// Sorted and distinct; in lower case if case is ignored.
-    all: Vec<Vec<u8>>,
+    pub all: Vec<Vec<u8>>,
     pub ignore_case: bool,
     pub longest: usize,
     trie: Option<Trie>,

@@ -43,7 +43,10 @@ fn assert_exact(file: &[u8], text: &[u8], decoder: &Decoder, strings: &[Vec<u8>]
     let mut search = Search::counting(strings, case, decoder).unwrap();
     assert_eq!(searched(&mut search, file, 1 << 20), (vec![], count), "{shown:?} {case:?}");
     let mut search = Search::lines(strings, case, decoder).unwrap();
-    assert!(searched(&mut search, file, 77) == (expected, count), "{shown:?} {case:?}");
+    assert!(searched(&mut search, file, 77) == (expected.clone(), count), "{shown:?} {case:?}");
+    let unnumbered = expected.into_iter().map(|(_, offset, text)| (0, offset, text)).collect();
+    let outcome = searched(&mut search.without_numbers(), file, 1 << 20);
+    assert!(outcome == (unnumbered, count), "{shown:?} {case:?}");
 }
 
 #[track_caller]
@@ -69,6 +72,73 @@ fn every_kind_of_text_gives_what_a_scan_does() {
             assert_exact_on_cuts(&file, &text, &Decoder::new(), 25);
         }
     }
+}
+
+/// Large enough to be taped.
+const TAPED: usize = 530_000;
+
+#[test]
+fn taped_blocks_give_what_a_scan_does_at_their_ends_too() {
+    let random = &mut Random::new(5);
+    let mut text = [b"a heading\n".to_vec(), log(random, 26_000, "\n")].concat();
+    text.truncate(2 * TAPED + 777);
+    let file = packed(&text, |encoder| encoder.set_block_size(TAPED as u64)).repeat(2);
+    let (joints, text) = ([TAPED, 2 * TAPED, text.len()], text.repeat(2));
+    let mut decoder = Decoder::new();
+    for joint in joints {
+        for (before, after) in [(1, 1), (9, 9), (25, 0), (0, 25), (70, 70)] {
+            let lines = text[joint - before..joint + after].split(|&byte| byte == b'\n');
+            let string = lines.max_by_key(|line| line.len()).unwrap().to_vec();
+            assert_exact(&file, &text, &decoder, &[string], Case::Exact);
+        }
+    }
+    for string in ["heading", "absent", "FATAL", "10:00:001"] {
+        assert_exact(&file, &text, &decoder, &[string.into()], Case::Exact);
+    }
+    decoder.set_threads(2).unwrap();
+    assert_exact_on_cuts(&file, &text, &decoder, 12);
+}
+
+#[test]
+fn a_block_that_was_passed_over_is_derived_for_one_that_leans_on_it() {
+    let random = &mut Random::new(6);
+    let logs = log(random, 26_000, "\n")[..2 * TAPED].to_vec();
+    let mut dna: Vec<u8> = (0..TAPED).map(|_| random.pick(b"ACGT")).collect();
+    dna.iter_mut().step_by(5003).for_each(|letter| *letter = b'\n');
+    let text = [&logs[..TAPED], &dna, &logs[TAPED..], &dna[9..], &logs[..TAPED / 2]].concat();
+    for window in [128 << 20, 2 * TAPED + 99] {
+        let file = packed(&text, |encoder| {
+            encoder.set_block_size(TAPED as u64).and(encoder.set_window(window as u64))
+        });
+        let frames = pcfg::list(std::io::Cursor::new(&file)).unwrap();
+        assert!(frames[0].blocks.iter().any(|block| block.leaning == pcfg::Leaning::Window));
+        for string in ["absent", "GATTACA", "FATAL"] {
+            assert_exact(&file, &text, &Decoder::new(), &[string.into()], Case::Exact);
+        }
+    }
+}
+
+#[test]
+fn damage_to_a_tape_that_is_not_read_is_an_error() {
+    let file = pcfg::compress(&log(&mut Random::new(7), 12_000, "\n"), 0).unwrap();
+    let mut search = Search::counting(["absent"], Case::Exact, &Decoder::new()).unwrap();
+    for at in (0..file.len()).step_by(file.len() / 40) {
+        let mut damaged = file.clone();
+        damaged[at] ^= 1;
+        assert!(searched(&mut search, &damaged, 1 << 20).1.is_err(), "at {at}");
+    }
+}
+
+#[test]
+fn a_reference_is_used() {
+    let random = &mut Random::new(8);
+    let old = log(random, 300, "\n");
+    let (text, old) =
+        ([&old[99..], &log(random, 9, "\n")].concat(), pcfg::Reference::new(old).unwrap());
+    let file = packed(&text, |encoder| encoder.set_reference(Some(&old)));
+    let mut decoder = Decoder::new();
+    decoder.set_reference(Some(&old)).unwrap();
+    assert_exact_on_cuts(&file, &text, &decoder, 10);
 }
 
 #[test]

@@ -33,7 +33,8 @@ impl Engine {
             Some(strings) if !args.invert_match && args.context().is_none() => {
                 let counts = pattern.is_fixed && args.report() != Report::Lines;
                 let search = if counts { Search::counting } else { Search::lines };
-                Way::Search(search(strings, case, &decoder).about("the patterns")?.into())
+                let search = search(strings, case, &decoder).about("the patterns")?;
+                Way::Search(if args.line_number { search } else { search.without_numbers() }.into())
             }
             _ => Way::Decode(decoder.into()),
         };

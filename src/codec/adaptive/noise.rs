@@ -43,6 +43,11 @@ impl Noises {
         }
     }
 
+    /// In place of [`code`](Self::code), reads only whether there is any noise.
+    pub fn has_any<C: Coder>(&self, coder: &mut ModelCoder<C>) -> bool {
+        coder.setting(self.any, false)
+    }
+
     /// Codes the block's noise and applies it to `text`.
     pub fn code<C: Coder>(
         &self,

@@ -8,6 +8,7 @@
 //! [`header`] that states its [`bins`] and its chain, or holds a [`short`] tape whole. The [`walk`]
 //! plans a [`batch`] of steps, and the [`heads`] work out its values column by column: a [`series`]
 //! with its [`queues`], then the [`digits`]. [`read`] and [`write`] do it all in order.
+//! A search sees the block's [`outline`] first.
 
 mod batch;
 mod bins;
@@ -17,6 +18,7 @@ mod header;
 mod heads;
 mod inspect;
 mod listing;
+mod outline;
 mod program;
 mod queues;
 pub mod read;
@@ -25,3 +27,6 @@ mod short;
 mod tape;
 mod walk;
 pub mod write;
+
+pub use outline::{Outline, Part, Rest, Sieve, Sifted, Tail, sift, stand_in};
+pub use program::{Op, Piece, Program, Step};

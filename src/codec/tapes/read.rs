@@ -165,11 +165,33 @@ pub fn mount(
 
 /// Decodes a block of exactly `out.len()` bytes. With a `trace`, it gives its parse too.
 pub fn read(
+    block: (&[u8], Coding, Limits),
+    base: &[u8],
+    out: &mut [u8],
+    trace: Option<&mut Trace>,
+) -> Result<(Unwrapped, Option<Parse>), Fault> {
+    match read_lines(block, base, out, trace, |_, _| Ok(None))? {
+        Derived::Whole(unwrapped, parse) => Ok((unwrapped, parse)),
+        Derived::Lines(_) => Err(Fault::Invalid("the derivation ends before the text")),
+    }
+}
+
+#[allow(clippy::large_enum_variant, reason = "there is one for each block")]
+pub enum Derived {
+    Whole(Unwrapped, Option<Parse>),
+    /// The length of the lines that were wanted, unless the text lacks them or has noise.
+    Lines(Option<usize>),
+}
+
+/// As [`read`], but `wanted` may say how many lines are enough. It is asked only if the text has no
+/// wraps, and must say `None` if the start sequence reaches a copy or a raw run.
+pub fn read_lines(
     (payload, coding, limits): (&[u8], Coding, Limits),
     base: &[u8],
     out: &mut [u8],
     mut trace: Option<&mut Trace>,
-) -> Result<(Unwrapped, Option<Parse>), Fault> {
+    wanted: impl FnOnce(&Listing, &Headers) -> Result<Option<u32>, Fault>,
+) -> Result<Derived, Fault> {
     let (mut sets, State { mut estimator, mut models }) = Sets::new()?;
     let coder = &mut ModelCoder { range: Decoder::new(payload)?, estimator: &mut estimator };
     let (len, parse) = (out.len(), &Parse::default());
@@ -190,6 +212,8 @@ pub fn read(
     let headers = sets.code((coder, &models), block.budget, &mut listing, none, traced)?;
     coder.range.set_aside(headers.size().div_ceil(8))?;
 
+    let lines = if text.len() == len { wanted(&listing, &headers)? } else { None };
+    let has_noise = lines.is_some() && models.noises.has_any(coder);
     let mut mounted = mount(listing, headers, payload)?;
     let len = text.len();
     let walk = Walk {
@@ -201,8 +225,12 @@ pub fn read(
         lists: &mut input.lists,
         trace: block.trace.as_deref_mut(),
     };
+    if let Some(lines) = lines {
+        return Ok(Derived::Lines(if has_noise { None } else { walk.first_lines(lines)? }));
+    }
     walk.run()?;
     let unwrapped = block.end(coder, &models, text)?;
     coder.range.finish()?;
-    Ok((unwrapped, trace.map(|trace| inspect::parse(&mounted.listing, trace)).transpose()?))
+    let parse = trace.map(|trace| inspect::parse(&mounted.listing, trace)).transpose()?;
+    Ok(Derived::Whole(unwrapped, parse))
 }

@@ -1,5 +1,7 @@
 //! Deriving the text of a taped block: batch by batch, plan, work out the columns, and copy.
 
+use memchr::memchr_iter;
+
 use super::batch::{Batch, COPY, Item, NO_USE, RAW};
 use super::copies::CopyTapes;
 use super::heads::{ELSEWHERE, Heads};
@@ -21,6 +23,9 @@ use crate::memory::Grow;
 /// Uses spend their steps this many at a time.
 const USES_PER_CHARGE: usize = 1 << 16;
 
+/// The first batch for a few lines. A small one spares the tables of the heads that they lack.
+const FIRST_STEPS: usize = 16;
+
 /// A block's grammar and its tapes, ready to be walked.
 pub struct Mounted<'a> {
     pub listing: Listing,
@@ -41,9 +46,13 @@ pub struct Walk<'a, 'b, 'c, 'i, C> {
 }
 
 impl Mounted<'_> {
-    /// Plans the next batch, of at most `most` steps, and gives its entries their pieces. Tells how
-    /// many uses it has, unless the derivation has ended.
-    fn advance(&mut self, most: usize) -> Result<Option<usize>, Fault> {
+    /// Plans the next batch, of at most `most` steps, and gives the entries of the series that are
+    /// spelt their pieces. Tells how many uses it has, unless the derivation has ended.
+    pub fn advance(
+        &mut self,
+        most: usize,
+        is_spelt: impl Fn(usize) -> bool,
+    ) -> Result<Option<usize>, Fault> {
         let Mounted { listing: Listing { program, .. }, batch, heads, .. } = self;
         let fork = |index, entry| heads.fork(index, entry, &program.alternatives);
         if !batch.plan(program, most, fork)? {
@@ -55,12 +64,14 @@ impl Mounted<'_> {
                 let (mut at, mut uses) = (program.pooled, 0);
                 for index in batch.used() {
                     heads.resolve(batch, index)?;
-                    at = heads.spell(
-                        (batch, index),
-                        &program.alternatives,
-                        &mut program.pool,
-                        at,
-                    )?;
+                    if is_spelt(index) {
+                        at = heads.spell(
+                            (batch, index),
+                            &program.alternatives,
+                            &mut program.pool,
+                            at,
+                        )?;
+                    }
                     uses += (batch.columns[index].next - batch.columns[index].first) as usize;
                 }
                 batch.used().for_each(|index| heads.carry(batch, index));
@@ -73,18 +84,48 @@ impl Mounted<'_> {
 impl<C: Coder> Walk<'_, '_, '_, '_, C> {
     /// Derives the whole text, and checks that it takes all the tapes.
     pub fn run(mut self) -> Result<(), Fault> {
+        self.derive(USES_PER_CHARGE, |_| false)?;
+        if !self.text.is_full() {
+            return Err(Fault::Invalid("the derivation ends before the text"));
+        }
+        self.block.heads.finish().and(self.block.copies.finish())
+    }
+
+    /// Derives at least so many lines, and gives their length if the text has them.
+    pub fn first_lines(mut self, lines: u32) -> Result<Option<usize>, Fault> {
+        let (mut left, mut seen, mut len) = (lines as usize, 0, None);
+        self.derive(FIRST_STEPS, |text| {
+            let fresh = text.last(text.produced() - seen);
+            match left.checked_sub(memchr_iter(b'\n', fresh).count()) {
+                Some(more @ 1..) => (left, seen) = (more, text.produced()),
+                _ => len = memchr_iter(b'\n', fresh).nth(left - 1).map(|end| seen + end + 1),
+            }
+            len.is_some()
+        })?;
+        Ok(len)
+    }
+
+    /// Batches begin with at most `most` steps, and double.
+    fn derive(
+        &mut self,
+        mut most: usize,
+        mut is_enough: impl FnMut(&Text) -> bool,
+    ) -> Result<(), Fault> {
         let mut uncharged = 0;
-        while let Some(uses) = self.block.advance(USES_PER_CHARGE - uncharged)? {
+        while let Some(uses) =
+            self.block.advance(most.min(USES_PER_CHARGE - uncharged), |_| true)?
+        {
             self.write_batch()?;
+            most = USES_PER_CHARGE.min(2 * most);
+            if is_enough(&self.text) {
+                break;
+            }
             uncharged = (uncharged + uses) % USES_PER_CHARGE;
             if uses > 0 && uncharged == 0 {
                 self.budget.steps(USES_PER_CHARGE as u64, self.text.produced())?;
             }
         }
-        if !self.text.is_full() {
-            return Err(Fault::Invalid("the derivation ends before the text"));
-        }
-        self.block.heads.finish().and(self.block.copies.finish())
+        Ok(())
     }
 
     fn write_batch(&mut self) -> Result<(), Fault> {

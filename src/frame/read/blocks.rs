@@ -5,6 +5,8 @@
 //! must stay in the window without its line ends is written out a second time.
 
 use super::slot::{Context, Located, Slot};
+use super::withheld::{Arrears, Withheld};
+use crate::codec::tapes::{Rest, Sieve};
 use crate::codec::{self, Chain, Spending};
 use crate::error::{Error, Result};
 use crate::frame::grammars::SharedGrammar;
@@ -54,6 +56,7 @@ pub struct BlockDecoder {
     /// The frame that is begun, until the window is made ready for it.
     begun: Option<FrameHeader>,
     window: Window,
+    arrears: Arrears,
     /// The state in which the last block ended, if the next may go on from it.
     chain: Option<Chain>,
     /// The first `queued` are in use; the rest only keep their buffers.
@@ -78,6 +81,7 @@ impl BlockDecoder {
         let given = self.settings.reference.as_ref().map(|given| given.size() as usize);
         let reference = frame.reference.filter(|name| given == Some(name.len));
         (self.begun, self.chain) = (Some(FrameHeader { reference, ..*frame }), None);
+        self.arrears = Arrears::default();
         self.abandon();
     }
 
@@ -146,14 +150,19 @@ impl BlockDecoder {
     /// Decodes the blocks in the queue whose payloads are whole. Returns how many are sound, and
     /// the fault of the next.
     pub fn decode(&mut self) -> (usize, Result<()>) {
+        self.sift(None)
+    }
+
+    /// As [`BlockDecoder::decode`], but `sieve` may pass over all but the first lines of a block.
+    pub fn sift(&mut self, sieve: Option<&dyn Sieve>) -> (usize, Result<()>) {
         let is_whole = |slot: &&Slot| slot.payload.len() == slot.block.header.payload_len;
         let count = self.slots[..self.queued].iter().take_while(is_whole).count();
         // A block that is still arriving goes to the front, and the others count from behind it.
         self.slots[..self.queued].rotate_left(count);
         self.queued -= count;
         self.decoded = self.queued;
-        if self.decode_at_once(count).is_err() {
-            return (0, Err(Error::OutOfMemory));
+        if let Err(error) = self.decode_at_once(count, sieve) {
+            return (0, Err(error));
         }
         let mut at = self.window.end();
         for (number, slot) in self.slots[self.decoded..][..count].iter_mut().enumerate() {
@@ -161,14 +170,27 @@ impl BlockDecoder {
                 self.chain = None;
                 return (number, Err(failure));
             }
-            slot.at = if slot.kept { self.window.keep(at, slot.text_len) } else { at };
+            slot.at = at;
+            if slot.kept && (slot.passed.is_some() || !self.arrears.is_empty()) {
+                let block = Withheld::new(slot, self.settings.limits);
+                if block.and_then(|block| self.arrears.push(block, self.window.reach())).is_err() {
+                    return (number, Err(Error::OutOfMemory));
+                }
+            } else if slot.kept {
+                slot.at = self.window.keep(at, slot.text_len);
+            }
             at += slot.room();
         }
         (count, Ok(()))
     }
 
-    fn decode_at_once(&mut self, count: usize) -> Result<(), OutOfMemory> {
+    fn decode_at_once(&mut self, count: usize, sieve: Option<&dyn Sieve>) -> Result<()> {
         let slots = &mut self.slots[self.decoded..][..count];
+        let mut kinds = slots.iter().map(|slot| slot.block.header.kind);
+        if kinds.any(|kind| kind.leans_on_history() || kind.is_in_chain()) || self.arrears.is_full()
+        {
+            self.arrears.settle(&mut self.window, self.settings.grammar.as_ref())?;
+        }
         if slots.iter().any(|slot| !slot.block.header.kind.is_in_chain()) {
             self.chain = None;
         }
@@ -176,7 +198,7 @@ impl BlockDecoder {
         let extended = self.window.extended(len)?;
         let (history, mut vacant) = extended.split_at_mut(extended.len() - len);
         let Settings { threads, limits, ref grammar, .. } = self.settings;
-        let context = Context { history, grammar: grammar.as_ref(), limits };
+        let context = Context { history, grammar: grammar.as_ref(), limits, sieve };
         // A block of a chain is alone in the queue.
         let mut chain = Some(&mut self.chain);
         let jobs =
@@ -192,11 +214,22 @@ impl BlockDecoder {
     pub fn content(&self, number: usize) -> &[u8] {
         let slot = &self.slots[self.decoded + number];
         let BlockHeader { coding, len, .. } = slot.block.header;
+        let len = slot.passed.map_or(len, |(derived, _)| derived);
         match coding {
             None => &slot.payload,
             Some(_) if slot.kept && slot.text_len < len => &slot.wrapped[..len],
             Some(_) => self.window.at(slot.at, len),
         }
+    }
+
+    /// What follows that content, if the block was passed over.
+    pub fn rest(&self, number: usize) -> Option<(usize, Rest)> {
+        let slot = &self.slots[self.decoded + number];
+        slot.passed.map(|(derived, rest)| (slot.block.header.len - derived, rest))
+    }
+
+    pub fn withhold(&self, number: usize) -> Result<Withheld, OutOfMemory> {
+        Withheld::new(&self.slots[self.decoded + number], self.settings.limits)
     }
 
     /// The checksum of what the first block of the last [`BlockDecoder::decode`] came to, if any.
@@ -209,7 +242,8 @@ impl BlockDecoder {
         let slot @ Slot { block, payload, .. } = &self.slots[0];
         slot.check_payload()?;
         let Settings { limits, ref grammar, .. } = self.settings;
-        let context = Context { history: self.window.text(), grammar: grammar.as_ref(), limits };
+        let context =
+            Context { history: self.window.text(), grammar: grammar.as_ref(), limits, sieve: None };
         let base = context.base(&block.header).filter(|_| block.header.kind != Kind::Chained);
         let Some((coding, base)) = base else { return Ok(None) };
         let (out, need) = (&mut Zeroed::new(block.header.len)?, block.need());

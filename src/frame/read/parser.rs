@@ -5,6 +5,7 @@
 
 use super::blocks::BlockDecoder;
 use super::slot::Located;
+use crate::codec::tapes::Sieve;
 use crate::error::{Error, Result};
 use crate::frame::layout::fields::{Fields, PEEK, Spelt};
 use crate::frame::layout::frame::Opening;
@@ -90,7 +91,7 @@ impl Parser {
     }
 
     /// Takes input until blocks are ready, a frame ends or something is wrong.
-    pub fn advance(&mut self, input: &[u8]) -> Outcome {
+    pub fn advance(&mut self, input: &[u8], sieve: Option<&dyn Sieve>) -> Outcome {
         let start = self.progress.offset;
         let taken = |this: &Self| (this.progress.offset - start) as usize;
         let mut next = Ok(if input.is_empty() { Next::Release } else { Next::Read });
@@ -98,7 +99,7 @@ impl Parser {
             next = self.step(&input[taken(self)..]);
         }
         let (ready, decoded) =
-            if next == Ok(Next::Wait) { (0, Ok(())) } else { self.blocks.decode() };
+            if next == Ok(Next::Wait) { (0, Ok(())) } else { self.blocks.sift(sieve) };
         let failure = decoded.and(next).err().map(|error| self.explained(error));
         Outcome { taken: taken(self), ready, failure }
     }

@@ -1,5 +1,6 @@
 //! One block on its way from a payload to checked content.
 
+use crate::codec::tapes::{Rest, Sieve, Sifted};
 use crate::codec::{self, Base, Chain, Coding, Fault, Unwrapped};
 use crate::error::{Error, Result};
 use crate::frame::grammars::SharedGrammar;
@@ -38,6 +39,7 @@ pub struct Context<'a> {
     pub history: &'a [u8],
     pub grammar: Option<&'a SharedGrammar>,
     pub limits: Limits,
+    pub sieve: Option<&'a dyn Sieve>,
 }
 
 impl<'a> Context<'a> {
@@ -67,6 +69,8 @@ pub struct Slot {
     pub wrapped: Zeroed<u8>,
     /// The checksum of what was decoded, if it came that far.
     pub checksum: Option<u32>,
+    /// If a sieve has passed over it: the bytes of its content that were derived, and the rest.
+    pub passed: Option<(usize, Rest)>,
     pub failure: Option<Error>,
 }
 
@@ -90,16 +94,27 @@ impl Slot {
         chain: &mut Option<Chain>,
         room: &mut [u8],
     ) -> Result<()> {
+        self.passed = None;
         self.check_payload()?;
         let Located { header, offset, place } = self.block;
         let content = if let Some((coding, base)) = context.base(&header) {
             let need = self.block.need();
             let limits = context.limits.of_codec(need);
-            let unwrapped = match header.kind {
-                Kind::ChainStart | Kind::Chained => self.go_on(chain, coding, limits, room),
-                _ => codec::decode(&self.payload, coding, base, limits, room),
+            let sieve = context.sieve.filter(|_| !header.kind.leans_on_history());
+            let sifted = match header.kind {
+                Kind::ChainStart | Kind::Chained => {
+                    self.go_on(chain, coding, limits, room).map(Sifted::Whole)
+                }
+                _ => codec::sift(&self.payload, coding, base, (limits, sieve), room),
             };
-            self.wrap(unwrapped.map_err(|fault| context.limits.error(fault, need, offset))?, room)?
+            match sifted.map_err(|fault| context.limits.error(fault, need, offset))? {
+                Sifted::Whole(unwrapped) => self.wrap(unwrapped, room)?,
+                // Only a payload with a checksum of its own is sifted.
+                Sifted::Part(len, rest) => {
+                    (self.text_len, self.passed) = (header.len, Some((len, rest)));
+                    return Ok(());
+                }
+            }
         } else {
             room.copy_from_slice(&self.payload[..room.len()]);
             self.text_len = header.len;

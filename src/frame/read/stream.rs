@@ -6,6 +6,8 @@ use std::io::Cursor;
 use super::blocks::Settings;
 use super::listing;
 use super::parser::Parser;
+use super::withheld::Withheld;
+use crate::codec::tapes::{Rest, Sieve};
 use crate::error::{Error, Limit, Result};
 use crate::frame::grammars::SharedGrammar;
 use crate::frame::reference::Reference;
@@ -153,11 +155,16 @@ impl Decoder {
     /// With several threads, whole blocks may wait for the rest of the next one. An empty `input`
     /// releases them.
     pub fn push(&mut self, input: &[u8]) -> Result<usize> {
+        self.sift(input, None)
+    }
+
+    /// As [`push`](Self::push), but `sieve` may cut a block's output short. One stream has one sieve.
+    pub(crate) fn sift(&mut self, input: &[u8], sieve: Option<&dyn Sieve>) -> Result<usize> {
         if !self.pending().is_empty() {
             return Ok(0);
         }
         self.failure.map_or(Ok(()), Err)?;
-        let outcome = self.parser.advance(input);
+        let outcome = self.parser.advance(input, sieve);
         (self.ready, self.block, self.failure) = (outcome.ready, 0, outcome.failure);
         self.consume(0);
         match self.failure {
@@ -172,6 +179,16 @@ impl Decoder {
             return &[];
         }
         &self.parser.blocks.content(self.block)[self.consumed..]
+    }
+
+    /// If the sieve has cut the pending piece short: by how many bytes, and what it found in them.
+    pub(crate) fn rest(&self) -> Option<(usize, Rest)> {
+        self.parser.blocks.rest(self.block)
+    }
+
+    /// The block of the pending piece.
+    pub(crate) fn withhold(&self) -> Result<Withheld> {
+        Ok(self.parser.blocks.withhold(self.block)?)
     }
 
     /// Drops the first `len` bytes of [`pending`](Self::pending), or all if there are fewer.
