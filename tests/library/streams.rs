@@ -126,3 +126,33 @@ fn handles_and_grammars_can_cross_threads() {
     fn crosses<T: Send + Sync + 'static>() {}
     crosses::<(Encoder, Decoder, pcfg::SharedGrammar, pcfg::WrittenGrammar, Error)>();
 }
+
+#[test]
+fn blocks_that_have_arrived_come_out_before_a_read_that_may_block() {
+    /// Gives its pieces one to a read, and then would block.
+    struct Pipe<'a>(Vec<&'a [u8]>);
+    impl Read for Pipe<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            self.0.pop().ok_or(io::ErrorKind::WouldBlock)?.read(buffer)
+        }
+    }
+    let text = texts::random(4 * BLOCK);
+    let frame = texts::encoder(false).compress(&text).unwrap();
+    let mut pieces = Vec::from_iter(frame[..frame.len() - 20].chunks(5000));
+    pieces.reverse();
+    let pipe = BufReader::new(Pipe(pieces));
+    let mut content = Vec::new();
+    let end = io::copy(&mut Reader::new(pipe, texts::decoder(2)), &mut content);
+    assert_eq!(end.unwrap_err().kind(), io::ErrorKind::WouldBlock);
+    assert!(content == text[..3 * BLOCK]);
+}
+
+#[test]
+fn progress_counts_every_block_as_it_is_compressed() {
+    let (text, mut encoder) = (texts::mixture(), texts::encoder(false));
+    let counter = std::sync::Arc::new(std::sync::atomic::AtomicU64::new(0));
+    encoder.set_threads(2).unwrap();
+    encoder.set_progress(Some(counter.clone()));
+    encoder.compress(&text).unwrap();
+    assert_eq!(counter.load(std::sync::atomic::Ordering::Relaxed), text.len() as u64);
+}

@@ -21,6 +21,8 @@ const REREADS: u64 = 16;
 const LEAST_ALLOWANCE: u64 = 64 << 20;
 /// What a block without a mark counts for beyond its payload, since its position is searched for.
 const SEARCH_COST: u64 = 4 << 10;
+/// And one that was stopped for its work.
+const LOOP_COST: u64 = 1 << 20;
 
 /// A stretch of the input that gave no content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,12 +90,14 @@ pub struct Recovery<R> {
     output: u64,
     /// The payload that may still be read in vain.
     allowance: u64,
+    /// The content that failed blocks claimed.
+    wasted: u64,
     resumer: Option<Resumer>,
 }
 
 impl<R: Read + Seek> Recovery<R> {
     /// Takes the settings of `decoder`, but for its threads. Its limit on output counts the known
-    /// sizes of losses too.
+    /// sizes of losses too, and holds apart from that for all the blocks that are tried in vain.
     pub fn new(source: R, decoder: &Decoder) -> Result<Self> {
         let source = Source::new(source)?;
         Ok(Recovery {
@@ -106,6 +110,7 @@ impl<R: Read + Seek> Recovery<R> {
             is_ready: false,
             loss: None,
             output: 0,
+            wasted: 0,
             resumer: None,
         })
     }
@@ -269,7 +274,12 @@ impl<R: Read + Seek> Recovery<R> {
         let cost = |it: Located| {
             it.end().min(len) - offset + if it.place.frame.is_marked() { 0 } else { SEARCH_COST }
         };
-        self.allowance = self.allowance.saturating_sub(fault.block.map_or(0, cost));
+        let has_looped = matches!(cause, Error::Limit { limit: Limit::Work, .. });
+        let cost = fault.block.map_or(0, cost) + u64::from(has_looped) * LOOP_COST;
+        self.allowance = self.allowance.saturating_sub(cost);
+        let whole = fault.block.filter(|block| block.end() <= len);
+        self.wasted = self.wasted.saturating_add(whole.map_or(0, |it| it.header.len as u64));
+        self.blocks.settings.limits.admit_output(self.wasted)?;
         let resumer = match &mut self.resumer {
             Some(resumer) => resumer,
             none => none.insert(Resumer::new(&mut self.source, &self.blocks.settings)?),

@@ -3,8 +3,9 @@
 use std::sync::atomic::Ordering;
 
 use super::chains::Chains;
+use super::coded::Coded;
 use super::history::History;
-use super::payload::{self, Coded};
+use super::payload;
 use super::settings::Settings;
 use crate::codec::Format;
 use crate::error::Result;

@@ -1,6 +1,6 @@
 //! Which flushed blocks go on from the one before, and when a chain of them begins afresh.
 
-use super::payload::{Coded, within_budget};
+use super::coded::{Coded, within_budget};
 use super::settings::{Method, Settings};
 use crate::codec::Format;
 use crate::error::Result;

@@ -3,7 +3,7 @@
 //! The text that a block leans on follows from the input alone, never from how earlier blocks were
 //! coded. So a batch is laid out first, and then its blocks are compressed in any order.
 
-use super::payload::Context;
+use super::coded::Context;
 use super::settings::Settings;
 use crate::codec::Format;
 use crate::error::Result;
