@@ -160,6 +160,19 @@ fn unlike_arrays_of_one_stride_get_heads_of_their_own() {
 }
 
 #[test]
+fn a_column_that_repeats_one_of_an_earlier_table_costs_little() {
+    let random = &mut Random(10);
+    let keys: Vec<_> = (0..8000).map(|_| random.below(1 << 24)).collect();
+    let [first, second] = [",", "\t-\t"].map(|gap| {
+        let rows = keys.iter().enumerate().map(|(row, key)| format!("{key}{gap}{row},row\n"));
+        rows.collect::<String>().into_bytes()
+    });
+    let (alone, both) =
+        (size(&first, Format::One, 6), size(&[first, second].concat(), Format::One, 6));
+    assert!(both < alone + alone / 8, "{both} against {alone}");
+}
+
+#[test]
 fn random_identifiers_cost_their_letters_once() {
     const LETTERS: &[u8] = b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ+/";
     let forms: [fn(&str) -> String; 3] = [

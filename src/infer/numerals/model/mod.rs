@@ -5,6 +5,7 @@
 //! would in the grammar is given up.
 
 mod recall;
+mod repeats;
 mod screen;
 mod series;
 mod shape;
@@ -51,6 +52,8 @@ struct Modeller<'a> {
     /// The heads that are lifted so far. They name each other by their proposals' indices.
     lifted: Vec<Option<Numeral>>,
     is_doubtful: Vec<bool>,
+    /// Whether a head's later uses repeat its first, which a part of them would not show.
+    is_repeated: Vec<bool>,
 }
 
 /// Models the `proposals`, and gives those that pay with their `uses`.
@@ -61,6 +64,7 @@ pub fn settle(
     effort: &Effort,
 ) -> Result<Lifting, OutOfMemory> {
     let mut series = Series::new(uses, proposals.len())?;
+    let is_repeated = repeats::join(&mut series, &proposals)?;
     for (head, proposal) in proposals.iter_mut().enumerate() {
         if let Proposal::Numeral { spelling, .. } = proposal {
             series.respell(head, spelling);
@@ -73,8 +77,15 @@ pub fn settle(
     let votes = series.vote(VOTERS * effort.tokens)?;
     let lifted = memory::filled(None, proposals.len())?;
     let is_doubtful = memory::filled(false, proposals.len())?;
-    let mut modeller =
-        Modeller { series, effort, votes, pricer: Pricer::new()?, lifted, is_doubtful };
+    let mut modeller = Modeller {
+        series,
+        effort,
+        votes,
+        pricer: Pricer::new()?,
+        lifted,
+        is_doubtful,
+        is_repeated,
+    };
     for &head in &order {
         modeller.lifted[head] = match &proposals[head] {
             &Proposal::Numeral { spelling, worth } => modeller.numeral(head, spelling, worth)?,
@@ -103,7 +114,8 @@ impl Modeller<'_> {
     /// The uses of `head` on which a memory is tried.
     fn sample(&self, head: usize) -> Result<Vec<u32>, OutOfMemory> {
         let uses = &self.series.by_head[head];
-        let size = (uses.len() / self.effort.share).clamp(self.effort.replayed, recall::MAX_USES);
+        let share = if self.is_repeated[head] { 1 } else { self.effort.share };
+        let size = (uses.len() / share).clamp(self.effort.replayed, recall::MAX_USES);
         memory::collect(sample::runs(uses, size, MEMORY_RUNS).copied())
     }
 

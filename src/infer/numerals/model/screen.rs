@@ -9,7 +9,7 @@ use crate::memory::{self, Grow, OutOfMemory};
 /// Predictors are screened on one use in this many of their sample.
 const THINNING: usize = 4;
 /// The most keys that are told apart. More take longer to clear.
-const MAX_SLOTS: usize = 1 << 14;
+const MAX_SLOTS: usize = 1 << 15;
 
 #[inline(always)]
 fn bit_length(residual: u64) -> u64 {

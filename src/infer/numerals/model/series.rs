@@ -6,7 +6,7 @@ use crate::infer::numerals::hash::mix;
 use crate::infer::numerals::lifting::Use;
 use crate::infer::numerals::price;
 use crate::infer::numerals::votes::{HeavyHitters, Holders};
-use crate::memory::{self, OutOfMemory};
+use crate::memory::{self, Grow, OutOfMemory};
 
 /// A key is sought among this many uses before one of the head's own.
 const NEIGHBOURS: usize = 48;
@@ -110,6 +110,13 @@ impl Series {
         let lasts =
             memory::collect(self.counts(head, indices).map(|count| own[count.saturating_sub(1)]))?;
         self.residuals(head, &lasts, model.predictor, model.spelling.spare_bits())
+    }
+
+    /// Gives `head` the uses of `later`, which all come after its own.
+    pub fn append(&mut self, head: usize, later: usize) -> Result<(), OutOfMemory> {
+        let indices = std::mem::take(&mut self.by_head[later]);
+        indices.iter().for_each(|&index| self.uses[index as usize].head = head as u16);
+        self.by_head[head].try_extend(&indices)
     }
 
     /// Gives each use of `head` another value.
