@@ -4,7 +4,7 @@
 //! which is most of the work and seldom changes.
 
 use super::numeral::{Digits, Field, Spelling};
-use super::spelling::{EIGHT_DIGITS, Spelt, ZEROS, eight_digits};
+use super::spelling::{EIGHT_DIGITS, Spelt, ZEROS, eight_digits, in_order};
 
 /// The longest text before a clock's last field that is kept.
 const PREFIX: usize = 32;
@@ -17,6 +17,7 @@ pub enum Form {
     FixedPoint,
     /// More fields, and no sign.
     Clock,
+    Binary,
     Other,
 }
 
@@ -46,6 +47,7 @@ impl SeriesSpeller {
             |field: Field| field.width <= 8 && field.modulus <= 10u64.pow(field.width.into());
         let is_short = !digits.spaces && digits.width <= 8;
         let form = match digits.field_count {
+            _ if matches!(spelling, Spelling::Binary { .. }) => Form::Binary,
             _ if !matches!(spelling, Spelling::Decimal(_)) || !last.is_none_or(is_even) => {
                 Form::Other
             }
@@ -76,12 +78,20 @@ impl SeriesSpeller {
             Form::Integer => self.integer(value, out),
             Form::FixedPoint => self.fixed_point(value, out),
             Form::Clock => self.clock(value, out),
+            Form::Binary => self.binary(value, out),
             Form::Other => self.other(value, out),
         }
     }
 
     #[inline(always)]
-    pub fn integer(&self, value: u64, out: &mut Spelt) -> usize {
+    fn binary(&self, value: u64, out: &mut Spelt) -> usize {
+        let Spelling::Binary { bytes, big_endian } = self.spelling else { return 0 };
+        out[..8].copy_from_slice(&in_order(value, bytes, big_endian).to_le_bytes());
+        bytes.into()
+    }
+
+    #[inline(always)]
+    fn integer(&self, value: u64, out: &mut Spelt) -> usize {
         let (size, negative) = self.size(value);
         if size >= EIGHT_DIGITS {
             return self.other(value, out);
@@ -90,7 +100,7 @@ impl SeriesSpeller {
     }
 
     #[inline(always)]
-    pub fn fixed_point(&mut self, value: u64, out: &mut Spelt) -> usize {
+    fn fixed_point(&mut self, value: u64, out: &mut Spelt) -> usize {
         let (size, negative) = self.size(value);
         let (lead, part) = (size / self.last.modulus, size % self.last.modulus);
         if lead >= EIGHT_DIGITS {
@@ -101,7 +111,7 @@ impl SeriesSpeller {
     }
 
     #[inline(always)]
-    pub fn clock(&mut self, value: u64, out: &mut Spelt) -> usize {
+    fn clock(&mut self, value: u64, out: &mut Spelt) -> usize {
         let part = value.wrapping_mul(self.unit).wrapping_sub(self.floor);
         if part >= self.span {
             return self.wind(value, out);
@@ -111,7 +121,7 @@ impl SeriesSpeller {
     }
 
     #[inline(never)]
-    pub fn other(&self, value: u64, out: &mut Spelt) -> usize {
+    fn other(&self, value: u64, out: &mut Spelt) -> usize {
         self.spelling.write(value, out)
     }
 

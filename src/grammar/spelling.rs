@@ -36,9 +36,7 @@ impl Spelling {
             // The value is only their number.
             Spelling::Letters => {}
             Spelling::Binary { bytes, big_endian } => {
-                let ordered =
-                    if big_endian { (value << (64 - 8 * bytes)).swap_bytes() } else { value };
-                pen.word(ordered, bytes.into());
+                pen.word(in_order(value, bytes, big_endian), bytes.into());
             }
             Spelling::Hex { width, upper } => pen.hex(value, width, upper),
             Spelling::Decimal(ref digits) => {
@@ -148,6 +146,12 @@ impl Pen<'_> {
         self.short(upper % EIGHT_DIGITS, width);
         self.short(value % EIGHT_DIGITS, 8);
     }
+}
+
+/// The low `bytes` bytes of `value` in the order of their spelling, the first lowest.
+#[inline(always)]
+pub fn in_order(value: u64, bytes: u8, big_endian: bool) -> u64 {
+    if big_endian { (value << (64 - 8 * bytes)).swap_bytes() } else { value }
 }
 
 /// The digits of a value below [`EIGHT_DIGITS`], from 0 to 9 in each byte, the first lowest.

@@ -4,7 +4,7 @@
 //! batch is first only planned: each use gets the next entry of its head's column, and notes which
 //! entries it leans on. Then each column is worked out in tight loops, and last the text is copied.
 
-use super::program::{Cursor, Op, Piece, Program};
+use super::program::{Cursor, Op, Piece, Program, Step};
 use crate::codec::fault::Fault;
 use crate::memory::{self, OutOfMemory};
 
@@ -34,11 +34,13 @@ pub struct Item {
 
 /// Where a series' entries are, and how far this batch has filled them.
 #[derive(Clone, Copy)]
-#[repr(align(16))]
+#[repr(align(32))]
 pub struct Column {
     pub first: u32,
     pub next: u32,
     end: u32,
+    /// The other series that predicts it, and the one that is its key.
+    pub links: [u32; 2],
 }
 
 pub struct Batch {
@@ -65,7 +67,7 @@ impl Batch {
             let entries = share.clamp(LEAST_ENTRIES, MOST_ENTRIES).min(count.max(1) as usize);
             let first = end + CARRIED as u32;
             end = first + entries as u32;
-            Column { first, next: first, end }
+            Column { first, next: first, end, links: [0; 2] }
         }))?;
         Ok(Batch {
             items: memory::filled(Item::default(), steps)?,
@@ -107,50 +109,84 @@ impl Batch {
             }
         }
         let most = most.min(items.len());
-        let (items, columns, links) = (&mut items[..most], &mut columns[..], &mut links[..]);
-        let (steps, mut next, mut len) = (&program.steps[..], cursor.step, 0);
-        while let Some(item) = items.get_mut(len) {
-            let Some(step) = steps.get(next) else {
+        let (items, steps) = (&mut items[..most], &program.steps[..]);
+        let mut columns = Columns { columns, links, used, is_full: false };
+        let (mut next, mut len) = (cursor.step, 0);
+        while len < most && !columns.is_full {
+            let Some(row) = steps.get(next..) else {
                 let Some(symbol) = cursor.start_symbol(program) else { break };
-                *item = Item { text: symbol, entry: NO_USE };
+                items[len] = Item { text: symbol, entry: NO_USE };
                 len += usize::from(symbol.len > 0);
                 next = if symbol.len > 0 { next } else { symbol.at as usize };
                 continue;
             };
-            next += 1;
-            if step.op < Op::Fork {
-                let entry;
-                (next, entry) = match step.op {
-                    Op::Call => (cursor.call(next, step.arg), NO_USE),
-                    Op::Return => (cursor.back(), NO_USE),
-                    Op::Copy => (next, COPY),
-                    Op::Raw => (next, RAW),
-                    _ => (next, NO_USE),
-                };
-                *item = Item { text: step.text, entry };
-                len += usize::from(step.text.len | entry > 0);
-                continue;
-            }
-            let leant_on = step.links.map(|link| columns[link as usize].next);
-            let column = &mut columns[step.arg as usize];
-            let entry = column.next;
-            column.next += 1;
-            (links[entry as usize], *item) = (leant_on, Item { text: step.text, entry });
-            len += 1;
-            if entry == column.first {
-                used[step.arg as usize / 64] |= 1 << (step.arg % 64);
-            }
-            if step.op == Op::Fork {
-                let alternative = fork(step.arg, entry)?;
-                if alternative.len == 0 {
-                    next = cursor.call(next, alternative.at);
-                }
-            }
-            if column.next == column.end {
+            let count = columns.add_values(row, &mut items[len..]);
+            (next, len) = (next + count, len + count);
+            if len == most || columns.is_full {
                 break;
             }
+            let (step, entry) = (row[count], NO_USE);
+            let (after, entry) = match step.op {
+                Op::Return => (cursor.back(), entry),
+                Op::Call => (cursor.call(next + 1, step.arg), entry),
+                Op::Fork => {
+                    let entry = columns.add(step.arg);
+                    match fork(step.arg, entry)? {
+                        Piece { at: row, len: 0 } => (cursor.call(next + 1, row), entry),
+                        _ => (next + 1, entry),
+                    }
+                }
+                Op::Copy => (next + 1, COPY),
+                Op::Raw => (next + 1, RAW),
+                _ => (next + 1, entry),
+            };
+            items[len] = Item { text: step.text, entry };
+            (next, len) = (after, len + usize::from(step.text.len | entry > 0));
         }
         (cursor.step, self.len) = (next, len);
         Ok(len > 0)
+    }
+}
+
+/// The columns of a batch that is being planned.
+struct Columns<'a> {
+    columns: &'a mut [Column],
+    links: &'a mut [[u32; 2]],
+    used: &'a mut [u64],
+    /// One of them has no entry left.
+    is_full: bool,
+}
+
+impl Columns<'_> {
+    /// Gives an item to each step at the start of `row` that has a value and stays in the row, as
+    /// far as there is room. Tells how many.
+    #[inline(always)]
+    fn add_values(&mut self, row: &[Step], items: &mut [Item]) -> usize {
+        let most = row.len().min(items.len());
+        for (count, (step, item)) in row.iter().zip(items).enumerate() {
+            if step.op <= Op::Fork {
+                return count;
+            }
+            *item = Item { text: step.text, entry: self.add(step.arg) };
+            if self.is_full {
+                return count + 1;
+            }
+        }
+        most
+    }
+
+    /// The next entry of the series `index`.
+    #[inline(always)]
+    fn add(&mut self, index: u32) -> u32 {
+        let Column { first, next: entry, end, links } = self.columns[index as usize];
+        if links != [0; 2] {
+            self.links[entry as usize] = links.map(|link| self.columns[link as usize].next);
+        }
+        if entry == first {
+            self.used[index as usize / 64] |= 1 << (index % 64);
+        }
+        self.columns[index as usize].next = entry + 1;
+        self.is_full = entry + 1 == end;
+        entry
     }
 }

@@ -1,6 +1,7 @@
 //! The heads of a taped block at work: from each one's tape to the texts of its uses in a batch.
 
 use super::batch::{Batch, CARRIED, COPY, Column, MOST_ENTRIES, RAW};
+use super::clocks::{self, Clock, Parts};
 use super::digits::{self, Decimal, Scratch};
 use super::listing::Listed;
 use super::program::{Piece, SLACK, STRIDE};
@@ -35,6 +36,7 @@ enum Text {
     /// The same for a fork, with its next alternatives, the last one first.
     Fork(u32, u32, Vec<u32>),
     Number(SeriesSpeller, Option<Decimal>),
+    Clock(SeriesSpeller, Clock),
     /// A spelling that is dear enough to be kept beside each archived value.
     Remembered(SeriesSpeller, Vec<Remembered>),
     /// The tape of the letters, and the address of each archived stretch.
@@ -67,6 +69,7 @@ pub struct Heads<'a> {
     pub spelt_letters: usize,
     fronts: Vec<u32>,
     scratch: Scratch,
+    parts: Parts,
 }
 
 impl<'a> Heads<'a> {
@@ -84,6 +87,7 @@ impl<'a> Heads<'a> {
             spelt_letters: 0,
             fronts: memory::filled(0, MOST_ENTRIES)?,
             scratch: Scratch::new()?,
+            parts: Parts::new()?,
         })
     }
 
@@ -103,6 +107,8 @@ impl<'a> Heads<'a> {
             Text::Words(listed.first, listed.count)
         } else if model.is_letters {
             Text::Letters(letters, memory::filled(0, slots)?)
+        } else if let Some(clock) = Clock::of(&listed.numeral.spelling) {
+            Text::Clock(speller, clock)
         } else if slots > 0 && matches!(speller.form, Form::Clock | Form::Other) {
             Text::Remembered(speller, memory::filled([0; STRIDE], slots)?)
         } else {
@@ -201,11 +207,17 @@ impl<'a> Heads<'a> {
                 {
                     return Ok(at + len);
                 }
-                for (piece, &value) in pieces.iter_mut().zip(values) {
-                    *piece =
-                        Piece { at: at as u32, len: speller.write(value, place(pool, at)?) as u32 };
-                    at += piece.len as usize;
+                at = spell_singly(speller, values, pieces, pool, at)?;
+            }
+            Text::Clock(speller, clock) => {
+                let out = vacant(pool, at, clocks::PLACE * values.len())?;
+                if clock.are_far_apart(values)
+                    && let Some(len) =
+                        clock.spell(values, pieces, (out, at as u32), &mut self.parts)
+                {
+                    return Ok(at + len);
                 }
+                at = spell_singly(speller, values, pieces, pool, at)?;
             }
             Text::Remembered(speller, texts) => {
                 let uses = slots[uses.clone()].iter().zip(&ways[uses]);
@@ -264,6 +276,22 @@ impl<'a> Heads<'a> {
             }
         })
     }
+}
+
+/// Spells `values` in the `pool` from `at` on, and gives the end.
+#[inline(always)]
+fn spell_singly(
+    speller: &mut SeriesSpeller,
+    values: &[u64],
+    pieces: &mut [Piece],
+    pool: &mut Vec<u8>,
+    mut at: usize,
+) -> Result<usize, OutOfMemory> {
+    for (piece, &value) in pieces.iter_mut().zip(values) {
+        *piece = Piece { at: at as u32, len: speller.write(value, place(pool, at)?) as u32 };
+        at += piece.len as usize;
+    }
+    Ok(at)
 }
 
 /// Works out the next alternatives of a fork, which leans on no other series, and takes the first.

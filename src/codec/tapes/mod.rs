@@ -7,11 +7,12 @@
 //! The [`listing`] of the heads becomes a [`program`] of flattened templates. Each [`tape`] has a
 //! [`header`] that states its [`bins`] and its chain, or holds a [`short`] tape whole. The [`walk`]
 //! plans a [`batch`] of steps, and the [`heads`] work out its values column by column: a [`series`]
-//! with its [`queues`], then the [`digits`]. [`read`] and [`write`] do it all in order.
+//! with its [`queues`], then the [`digits`] or [`clocks`]. [`read`] and [`write`] do it all in order.
 //! A search sees the block's [`outline`] first.
 
 mod batch;
 mod bins;
+mod clocks;
 mod copies;
 mod digits;
 mod header;

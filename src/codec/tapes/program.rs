@@ -27,14 +27,12 @@ pub enum Op {
 pub struct Step {
     pub text: Piece,
     pub arg: u32,
-    /// The other series that predicts a series, and the one that is its key.
-    pub links: [u32; 2],
     pub op: Op,
 }
 
 impl Step {
     pub fn new(text: Piece, op: Op, arg: u32) -> Step {
-        Step { text, arg, links: [0; 2], op }
+        Step { text, arg, op }
     }
 }
 

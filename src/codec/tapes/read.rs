@@ -6,7 +6,6 @@ use super::header::{Header, HeaderSets};
 use super::heads::{self, Heads};
 use super::inspect;
 use super::listing::{Lister, Listing, ListingSets};
-use super::program::Op;
 use super::tape::Tape;
 use super::walk::{Mounted, Walk};
 use crate::codec::adaptive::block::{Block, Unwrapped};
@@ -142,23 +141,16 @@ impl Sets {
 }
 
 /// Sets up the tapes that `headers` describe, which end where `bytes` do.
-pub fn mount(
-    mut listing: Listing,
-    headers: Headers,
-    bytes: &[u8],
-) -> Result<Mounted<'_>, OutOfMemory> {
+pub fn mount(listing: Listing, headers: Headers, bytes: &[u8]) -> Result<Mounted<'_>, OutOfMemory> {
     let counts = memory::collect(headers.series.iter().map(|[values, _]| values.count))?;
-    let batch = Batch::new(&listing.program, &counts)?;
+    let mut batch = Batch::new(&listing.program, &counts)?;
     let mut bit = 8 * bytes.len() as u64 - headers.size();
-    let (mut heads, mut links) = (Heads::new(bytes, &batch)?, memory::with_capacity(counts.len())?);
+    let mut heads = Heads::new(bytes, &batch)?;
     for ((index, listed), headers) in (1..).zip(&listing.series).zip(headers.series) {
         let model = listing.model(index as usize);
         let other = [model.base, model.stepper].into_iter().find(|&link| link != index);
-        links.push([other.unwrap_or(NOBODY), model.key]);
+        batch.columns[index as usize].links = [other.unwrap_or(NOBODY), model.key];
         heads.add(listed, model, headers.map(|header| Tape::new(header, &mut bit)))?;
-    }
-    for step in listing.program.steps.iter_mut().filter(|step| step.op >= Op::Fork) {
-        step.links = links[step.arg as usize - 1];
     }
     Ok(Mounted { listing, batch, heads, copies: CopyTapes::new(bytes, headers.copies, bit)? })
 }

@@ -6,7 +6,7 @@ use super::batch::{Batch, COPY, Item, NO_USE, RAW};
 use super::copies::CopyTapes;
 use super::heads::{ELSEWHERE, Heads};
 use super::listing::Listing;
-use super::program::{Piece, STRIDE};
+use super::program::{Piece, SLACK, STRIDE};
 use crate::codec::adaptive::copy::Parts;
 use crate::codec::adaptive::state::Models;
 use crate::codec::budget::Budget;
@@ -222,9 +222,16 @@ fn write_items(
     heads: &mut Heads,
     (out, done, base): (&mut [u8], &mut usize, usize),
 ) -> Result<usize, Fault> {
-    let mut next = 0;
+    // The fields of a table are short, and the lines of a log are not.
+    let is_short =
+        |item: &&Item| item.text.len <= 8 && heads.entries.pieces[item.entry as usize].len <= 16;
+    let (mut next, is_narrow) = (0, items.iter().take(32).filter(is_short).count() > 28);
     loop {
-        next += write_pieces(&items[next..], pool, &heads.entries.pieces, out, done);
+        let (rest, pieces) = (&items[next..], &heads.entries.pieces[..]);
+        next += match is_narrow {
+            true => write_pieces::<8, 16>(rest, pool, pieces, out, done),
+            false => write_pieces::<SLACK, STRIDE>(rest, pool, pieces, out, done),
+        };
         let Some(&Item { text, entry }) = items.get(next) else { return Ok(next) };
         let (piece, at) = (heads.entries.pieces[entry as usize], *done + text.len as usize);
         if piece.len != ELSEWHERE || entry <= RAW || at + STRIDE > out.len() {
@@ -242,9 +249,10 @@ fn write_items(
     }
 }
 
-/// The same for items whose entries are pieces of the pool.
+/// The same for items whose entries are pieces of the pool. An item's two pieces are moved as
+/// `FIRST` and `SECOND` bytes if they fit in that.
 #[inline(always)]
-fn write_pieces(
+fn write_pieces<const FIRST: usize, const SECOND: usize>(
     items: &[Item],
     pool: &[u8],
     pieces: &[Piece],
@@ -255,12 +263,13 @@ fn write_pieces(
     for (index, &Item { text, entry }) in items.iter().enumerate() {
         let piece = pieces[entry as usize];
         let (first, second) = (text.len as usize, piece.len as usize);
-        if first <= 2 * STRIDE
-            && second <= STRIDE
-            && let Some(vacant) = out.get_mut(at..at + 3 * STRIDE)
+        if first <= FIRST
+            && second <= SECOND
+            && let Some(vacant) = out.get_mut(at..at + FIRST + SECOND)
         {
-            vacant[..2 * STRIDE].copy_from_slice(&pool[text.at as usize..][..2 * STRIDE]);
-            vacant[first..][..STRIDE].copy_from_slice(&pool[piece.at as usize..][..STRIDE]);
+            vacant[..FIRST].copy_from_slice(&pool[text.at as usize..text.at as usize + FIRST]);
+            let second = &pool[piece.at as usize..piece.at as usize + SECOND];
+            vacant[first..first + SECOND].copy_from_slice(second);
         } else if u64::from(text.len) + u64::from(piece.len) + STRIDE as u64
             <= (out.len() - at) as u64
         {
@@ -279,7 +288,10 @@ fn write_pieces(
 /// Copies a piece to the start of `out`, and with it up to a stride more.
 #[inline(always)]
 fn put(pool: &[u8], Piece { at, len }: Piece, out: &mut [u8]) {
-    let len = (len as usize).next_multiple_of(STRIDE);
-    let strides = pool[at as usize..][..len].as_chunks::<STRIDE>().0;
-    out[..len].copy_from_slice(strides.as_flattened());
+    let (from, len) = (&pool[at as usize..], len as usize);
+    if len <= STRIDE {
+        out[..STRIDE].copy_from_slice(&from[..STRIDE]);
+    } else {
+        out[..len].copy_from_slice(&from[..len]);
+    }
 }

@@ -155,6 +155,14 @@ fn extended_spelling(random: &mut Random) -> Spelling {
         digits.fields[0] = Field { separator: Some(b'.'), width, modulus: 10u64.pow(width.into()) };
         (digits.field_count, digits.trim) = (1, random.pick(&[0, 1, width]));
     }
+    if random.one_in(3) {
+        let field = |separator, modulus| Field { separator, width: 2, modulus };
+        (digits, digits.calendar) = (Digits::PLAIN, random.one_in(2));
+        let dated = [field(Some(b'-'), if digits.calendar { 0 } else { 60 }); 2];
+        digits.fields[..4]
+            .copy_from_slice(&[dated, [field(Some(b' '), 24), field(None, 60)]].concat());
+        (digits.field_count, digits.width) = (random.pick(&[2, 4]), random.pick(&[1, 4, 8]));
+    }
     let float = Spelling::Float(Float::arbitrary(random));
     random.pick(&[Spelling::Letters, float, Spelling::Decimal(digits), Spelling::Decimal(digits)])
 }
@@ -164,19 +172,27 @@ struct Habits {
     /// The bits that a value lacks, and whether it may be negative.
     spare: usize,
     signed: bool,
+    /// What is added to each, so that as a date it lies in a year of four digits.
+    floor: u64,
     stretches: Vec<Vec<u8>>,
 }
 
 impl Habits {
     fn new(random: &mut Random) -> Habits {
         let (spare, signed) = (random.pick(&[0, 38, 44, 54, 61]), random.one_in(2));
-        Habits { spare, signed, stretches: vec![Vec::new()] }
+        Habits {
+            spare,
+            signed,
+            floor: random.pick(&[0, 0, 0, 700_000, 700_000 * 1440]),
+            stretches: vec![Vec::new()],
+        }
     }
 
     fn value(&self, random: &mut Random, last: u64) -> u64 {
         let any = random.next() >> self.spare >> random.below(4);
         let negated = if self.signed { any.wrapping_neg() } else { 1200 };
-        random.pick(&[any, any, negated, last, last.wrapping_add(1), 7])
+        let new = random.pick(&[any, any, negated, 7]).wrapping_add(self.floor);
+        random.pick(&[new, new, new, new, last, last.wrapping_add(1)])
     }
 
     fn stretch(&mut self, random: &mut Random) -> Vec<u8> {
