@@ -210,9 +210,9 @@ def _search_partition(
         pieces = (compressed.read(min(CHUNK, last - at)) for at in range(first, last, CHUNK))
         lines = [
             text
-            for text, offset, _ in Search(strings, NO_NUMBERS | IGNORE_CASE * ignore_case, settings).lines(
-                pieces
-            )
+            for text, offset, _ in Search(
+                strings, NO_NUMBERS | IGNORE_CASE * ignore_case, settings
+            ).lines(pieces)
             if (start == 0 or offset > 0) and (end == size or start + offset + len(text) < end)
         ]
         if end < size:

@@ -102,11 +102,6 @@ impl Float {
         (spelt[..len] == text[..token.len]).then_some((value, len))
     }
 
-    /// The length of the number that `text` begins with, in any style.
-    pub fn token_len(text: &[u8]) -> Option<usize> {
-        Token::read(text).map(|token| token.len)
-    }
-
     #[inline]
     pub(super) fn number(&self, rank: u64) -> Decimal {
         let Some(printing) = self.printing else { return self.format.decimal(rank) };

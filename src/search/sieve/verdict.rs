@@ -63,7 +63,7 @@ impl GrammarSearch {
 
     fn read(&self, outline: &Outline, graph: &mut Graph) -> Result<Option<Reading>, Fault> {
         let whole = graph.root().effect;
-        if !whole.tally.has_match() && !(whole.is_uneven && self.gives_numbers) {
+        if !(whole.tally.has_match() || whole.is_uneven && self.gives_numbers) {
             return Ok(Some(Reading { tally: whole.tally, states: whole.begun, reach: 0 }));
         }
         let needs = needs(graph, outline, self.gives_numbers)?;
