@@ -86,6 +86,8 @@ pub struct Limits {
 impl Limits {
     /// About a fifth of a second.
     pub const DEFAULT_WORK: u64 = 1 << 22;
+    /// About what a default decoder grants.
+    #[cfg(test)]
     pub const DEFAULT: Limits = Limits { memory: 3 << 29, work: Limits::DEFAULT_WORK };
     pub const NONE: Limits = Limits { memory: u64::MAX, work: u64::MAX };
 }
