@@ -19,7 +19,7 @@ const OTHER_LETTER: u32 = 6 * BIT;
 const REPEAT: Cost = 13 * BIT as Cost;
 const SLOT_BITS: u32 = 13;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Field {
     pub offset: usize,
     pub bytes: usize,
