@@ -87,12 +87,7 @@ impl Plan {
     fn with_other_decisions(mut self) -> Case {
         let (random, (base, mixing)) = (&mut self.random, self.draft.base(self.flags));
         let mut decisions = transcribe(&self.last.parse, self.last.text.len(), base, mixing);
-        for _ in 0..=random.below(3) {
-            let at = random.below(decisions.len());
-            let (ask, value) = &mut decisions[at];
-            let (near, far) = (*value + random.pick(&[1, ask.count() - 1]), random.next() as u32);
-            *value = random.pick(&[near, near, far]) % ask.count();
-        }
+        change_some(&mut decisions, random);
         let slack = if self.last.parse.derivation.wraps.is_empty() { SLACK } else { 0 };
         let len = self.last.text.len() + random.below(slack + 1);
 
@@ -142,11 +137,21 @@ fn encoded(draft: &Draft, flags: u8, sample: &Sample) -> Block {
     }
 }
 
+/// Gives up to three decisions another value, mostly a near one.
+pub fn change_some(decisions: &mut [Decision], random: &mut Random) {
+    for _ in 0..=random.below(3) {
+        let at = random.below(decisions.len());
+        let (ask, value) = &mut decisions[at];
+        let (near, far) = (*value + random.pick(&[1, ask.count() - 1]), random.next() as u32);
+        *value = random.pick(&[near, near, far]) % ask.count();
+    }
+}
+
 /// The values of a payload, by what asked for them.
-struct Queues(Vec<(Ask, VecDeque<u32>)>);
+pub struct Queues(Vec<(Ask, VecDeque<u32>)>);
 
 impl Queues {
-    fn of(decisions: &[Decision]) -> Queues {
+    pub fn of(decisions: &[Decision]) -> Queues {
         let mut queues = Queues(Vec::new());
         decisions.iter().for_each(|&(ask, value)| queues.queue(ask).push_back(value));
         queues
@@ -161,7 +166,7 @@ impl Queues {
     }
 
     /// When a queue runs dry, bodies close and bytes fill the block.
-    fn next(&mut self, ask: Ask, random: &mut Random) -> u32 {
+    pub fn next(&mut self, ask: Ask, random: &mut Random) -> u32 {
         self.queue(ask).pop_front().unwrap_or_else(|| match ask {
             Ask::Tree(Field::Close, _) => 1,
             Ask::Tree(Field::First | Field::Event, _) | Ask::Bit | Ask::Uniform(_) => {

@@ -5,16 +5,33 @@ use std::mem::take;
 use super::case::{Case, OK};
 use super::draft::{Block, Draft, Mark, crc, kind, write_size};
 use super::script;
-use crate::codec::tests::scribe::Dictation;
+use crate::codec::Syntax;
+use crate::codec::tests::scribe::{Decision, Dictation, Form};
+
+/// What a recipe says of a payload for `len` bytes.
+pub struct Dictated {
+    pub form: Form,
+    pub len: usize,
+    pub decisions: Vec<Decision>,
+}
 
 /// The cases of a file of recipes, each of which is a paragraph.
 pub fn read(recipes: &str) -> Vec<Case> {
+    cook_all(recipes).into_iter().map(|(case, _)| case).collect()
+}
+
+/// The payloads that a file of recipes dictates.
+pub fn dictated(recipes: &str) -> Vec<Dictated> {
+    cook_all(recipes).into_iter().flat_map(|(_, dictated)| dictated).collect()
+}
+
+fn cook_all(recipes: &str) -> Vec<(Case, Vec<Dictated>)> {
     let lines: Vec<&str> = recipes.lines().filter(|line| !line.starts_with('#')).collect();
     let joined = lines.join("\n").replace("\n    ", " ");
     joined.split("\n\n").map(str::trim).filter(|recipe| !recipe.is_empty()).map(cook).collect()
 }
 
-fn cook(recipe: &str) -> Case {
+fn cook(recipe: &str) -> (Case, Vec<Dictated>) {
     let mut lines = recipe.lines();
     let title: Vec<String> = lines.next().unwrap().split(" | ").map(String::from).collect();
     let [name, section, purpose] = title.try_into().unwrap();
@@ -24,11 +41,11 @@ fn cook(recipe: &str) -> Case {
         let (verb, rest) = first_word(line);
         cook.follow(verb, rest);
     }
-    let Cook { mut case, draft, .. } = cook;
+    let Cook { mut case, draft, dictated, .. } = cook;
     if case.status.starts_with(OK) && case.output.is_empty() {
         case.output = draft.content;
     }
-    Case { file: draft.file, ..case }
+    (Case { file: draft.file, ..case }, dictated)
 }
 
 fn first_word(words: &str) -> (&str, &str) {
@@ -39,12 +56,14 @@ fn first_word(words: &str) -> (&str, &str) {
 struct Cook {
     case: Case,
     draft: Draft,
+    dictated: Vec<Dictated>,
     /// What has been said of the next block.
     content: Vec<u8>,
     claim: Option<usize>,
     padded: Option<usize>,
     payload: Option<Vec<u8>>,
     syntax: u8,
+    tapes: Vec<u8>,
     mark: Mark,
     last: Block,
 }
@@ -73,6 +92,7 @@ impl Cook {
                 self.draft.block(&self.last);
             }
             "syntax" => self.syntax = number() as u8,
+            "tapes" => self.tapes = script::tapes(rest),
             "misplace" => self.mark.is_misplaced = true,
             "mark" => {
                 let errors = Vec::from_iter(rest.split(' ').map(|error| error.parse().unwrap()));
@@ -144,10 +164,19 @@ impl Cook {
     }
 
     /// The payload, and the block's text unless it is refused.
-    fn dictate(&self, flags: u8, len: usize, words: &str) -> (Vec<u8>, Option<Vec<u8>>) {
+    fn dictate(&mut self, flags: u8, len: usize, words: &str) -> (Vec<u8>, Option<Vec<u8>>) {
+        let syntax = match self.syntax {
+            1 => Syntax::Extended,
+            // A header that is refused may call any payload taped.
+            2 if words.contains("START_LENGTH") => Syntax::Taped,
+            _ => Syntax::Adaptive,
+        };
+        let (form, decisions) =
+            (Form { syntax, tapes: take(&mut self.tapes) }, script::decisions(words));
+        self.dictated.push(Dictated { form: form.clone(), len, decisions: decisions.clone() });
         let (name, (base, mixing)) = (&self.case.name, self.draft.base(flags));
-        let mut decisions = script::decisions(words).into_iter();
-        let dictation = Dictation::take(len, base, mixing, |ask| match decisions.next() {
+        let mut decisions = decisions.into_iter();
+        let dictation = Dictation::take_as(form, len, base, mixing, |ask| match decisions.next() {
             Some((given, value)) if given == ask && value < ask.count() => value,
             other => panic!("{name}: {ask:?} is read next, but the script has {other:?}"),
         });

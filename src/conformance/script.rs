@@ -33,10 +33,15 @@ const LEAST_RULE: u32 = 2;
 /// The kinds of event in a copy, in the order of their numbers.
 const EVENTS: [&str; 5] = ["substitute", "jump", "end", "insert", "run"];
 
-const SHORTHANDS: [(&str, &str); 9] = [
+const SHORTHANDS: [(&str, &str); 14] = [
     ("decimal", "DECIMAL=1 SIGNED=0 WIDTH#0 FIELDS#0 UNIT#0"),
     ("steady", "STEADY=1 FLOOR#0 DEPTH#0"),
     ("simple", "RELATIVE=0 RECALL=0 steady"),
+    ("letters", "DECIMAL=0 HEX=0 LETTERS=1"),
+    ("float", "DECIMAL=0 HEX=0 LETTERS=0 FLOAT=1"),
+    ("%g", "PLAIN#4 PLAIN#6 KEPT#0 POINT_ZERO=0 BARE_POINT=0 UPPER=0 PLUS=1 EXPONENT_WIDTH#1"),
+    ("plain", "RELATIVE=0 RECALL=0"),
+    ("no-copy-tapes", "BYTE_COUNT#0*3"),
     ("same", "Reach=1"),
     ("cursor", "Naming=1"),
     ("line", "Naming=0 Naming=1"),
@@ -61,6 +66,18 @@ pub fn decisions(words: &str) -> Vec<Decision> {
 /// The bytes of some words, joined.
 pub fn text(words: &str) -> Vec<u8> {
     unrolled(words).into_iter().flat_map(unescaped).collect()
+}
+
+/// The bytes of some `value/bits`, after as many ones as make them whole, which a decoder ignores.
+pub fn tapes(words: &str) -> Vec<u8> {
+    let bits_of = |word: &str| {
+        let (value, count) = word.split_once('/').expect(word);
+        let value: u64 = value.parse().expect(word);
+        (0..count.parse().expect(word)).map(move |bit: u32| (value >> bit) as u8 & 1)
+    };
+    let bits: Vec<u8> = unrolled(words).into_iter().flat_map(bits_of).collect();
+    let whole = [vec![1; bits.len().wrapping_neg() % 8], bits].concat();
+    whole.chunks(8).map(|bits| bits.iter().rev().fold(0, |byte, bit| byte << 1 | bit)).collect()
 }
 
 /// The words, with each `word*N` and `[ words ]*N` written out.
@@ -147,6 +164,11 @@ impl Script {
         let (name, rest) = word.split_at(word.find([':', '=', '#']).expect(word));
         let (name, size) = name.split_once('/').map_or((name, None), |(n, s)| (n, s.parse().ok()));
         let (mark, value) = rest.split_at(1);
+        if name == "alphabet" {
+            let has = unescaped(value);
+            return (0..=255)
+                .for_each(|byte| self.tree(Field::Setting, 1, has.contains(&byte).into()));
+        }
         if mark == ":" {
             return unescaped(value).into_iter().for_each(|byte| self.letter(name, byte));
         }
@@ -155,6 +177,11 @@ impl Script {
             "uniform" => self.decisions.push((Ask::Uniform(size.unwrap()), value as u32)),
             "bits" => self.bits(size.unwrap(), value as u64),
             "residual" => self.residual(value),
+            "root" => {
+                let length = i128::BITS - value.leading_zeros();
+                self.tree(Field::Setting, 4, length);
+                self.bits(length.saturating_sub(1), value as u64);
+            }
             "distance" => self.words(&format!("Naming=0 Naming=0 Offset#{value}")),
             "gap" => {
                 self.reach(0);

@@ -14,6 +14,8 @@ mod batch;
 mod bins;
 mod clocks;
 mod copies;
+#[cfg(test)]
+pub mod dictation;
 mod digits;
 mod header;
 mod heads;

@@ -9,6 +9,7 @@ use crate::codec::budget::Budget;
 pub use crate::codec::entropy::field::Field;
 use crate::codec::entropy::model_coder::ModelCoder;
 use crate::codec::entropy::range::{Coder, Encoder, Probability};
+use crate::codec::tapes;
 use crate::codec::walk::output::Output;
 use crate::codec::{Base, Coding, Fault, Limits, Syntax};
 use crate::grammar::Parse;
@@ -42,9 +43,22 @@ impl Ask {
 
 pub type Decision = (Ask, u32);
 
+/// What a payload has beside its decisions.
+#[derive(Clone)]
+pub struct Form {
+    pub syntax: Syntax,
+    /// The bytes that end a taped one.
+    pub tapes: Vec<u8>,
+}
+
+impl Form {
+    const FIRST: Form = Form { syntax: Syntax::Adaptive, tapes: Vec::new() };
+}
+
 /// A payload in the making.
 pub struct Dictation {
     encoder: Encoder,
+    tapes: Vec<u8>,
     /// The block's text without its wraps, or why it is refused.
     pub text: Result<Vec<u8>, Fault>,
     /// The least that the block fits in.
@@ -53,11 +67,23 @@ pub struct Dictation {
 
 impl Dictation {
     /// A block of `len` bytes, up to its end or its first fault.
-    pub fn take(len: usize, base: Base, mixing: bool, mut answer: impl FnMut(Ask) -> u32) -> Self {
-        Self::walk::<false>(len, base, mixing, &Parse::default(), &mut |ask, _| answer(ask))
+    pub fn take(len: usize, base: Base, mixing: bool, answer: impl FnMut(Ask) -> u32) -> Self {
+        Self::take_as(Form::FIRST, len, base, mixing, answer)
+    }
+
+    /// The same in any syntax.
+    pub fn take_as(
+        form: Form,
+        len: usize,
+        base: Base,
+        mixing: bool,
+        mut answer: impl FnMut(Ask) -> u32,
+    ) -> Self {
+        Self::walk::<false>(form, len, base, mixing, &Parse::default(), &mut |ask, _| answer(ask))
     }
 
     fn walk<const ENCODING: bool>(
+        Form { syntax, mut tapes }: Form,
         len: usize,
         base: Base,
         mixing: bool,
@@ -65,17 +91,20 @@ impl Dictation {
         answer: &mut dyn FnMut(Ask, u32) -> u32,
     ) -> Dictation {
         let (mut encoder, mut text) = (Encoder::new(), vec![0; len]);
-        let (syntax, room) = (Syntax::Adaptive, ROOM);
-        let widest = Coding { syntax, mixing, room };
+        let widest = Coding { syntax, mixing, room: ROOM };
         let budget = &mut Budget::reading(widest, len, ASSUMED_PAYLOAD, Limits::NONE);
         let scribe = Scribe::<ENCODING> { encoder: &mut encoder, answer, settled: 0 };
         let len_unwrapped = base.start(len, mixing, |state, base| {
             let block = Block { len, syntax, base, parse, budget, trace: None, clean: None };
-            Ok(block.code(scribe, state, Output::Blank(&mut text))?.1.len)
+            let out = Output::Blank(&mut text);
+            Ok(match syntax {
+                Syntax::Taped => tapes::dictation::read(block, scribe, &mut tapes, out)?.len,
+                _ => block.code(scribe, state, out)?.1.len,
+            })
         });
         let coding = budget.least_coding();
         let room = coding.map_or(0, |Coding { room, .. }| room);
-        Dictation { encoder, text: len_unwrapped.map(|len| text[..len].to_vec()), room }
+        Dictation { encoder, tapes, text: len_unwrapped.map(|len| text[..len].to_vec()), room }
     }
 
     /// The payload, with the decisions that `follow` its fault. Each gets a fresh set, which is
@@ -93,7 +122,7 @@ impl Dictation {
                 _ => drop(coder.range.uniform(ask.count(), value)),
             }
         }
-        coder.range.finish().unwrap()
+        [coder.range.finish().unwrap(), self.tapes].concat()
     }
 }
 
@@ -104,7 +133,7 @@ pub fn transcribe(parse: &Parse, len: usize, base: Base, mixing: bool) -> Vec<De
         decisions.push((ask, value % ask.count()));
         value
     };
-    Dictation::walk::<true>(len, base, mixing, parse, &mut note).text.unwrap();
+    Dictation::walk::<true>(Form::FIRST, len, base, mixing, parse, &mut note).text.unwrap();
     decisions
 }
 
