@@ -80,3 +80,28 @@ impl<'a> Aligner<'a> {
         whole.map(|diagonal| Segment::new(range, diagonal))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::tests::arbitrary::Random;
+    use crate::infer::copies::Sketch;
+
+    /// Among zeros every diagonal ties, and each island multiplies the paths.
+    #[test]
+    fn the_paths_of_sparse_data_are_settled_before_they_pile_up() {
+        let (random, mut text) = (&mut Random(1), Vec::new());
+        while text.len() < 400_000 {
+            text.resize(text.len() + random.below(3000), 0);
+            text.extend((0..=random.below(40)).map(|_| random.next() as u8));
+        }
+        let regions = [Region { start: 0, end: text.len() as u32, kind: Kind::Plain }];
+        let own = &Sketch::new(&text, &regions).unwrap();
+        let mut aligner = Aligner::new(Sketches { own, earlier: &[] }, Some(bits(1)), 9);
+        let segments = aligner.all(Texts::new(&[], &text), &regions).unwrap();
+        assert!(!aligner.scratch.paths.is_full());
+        assert!(segments.is_sorted_by(|last, next| last.end <= next.start));
+        let copied: usize = segments.iter().map(|segment| segment.range().len()).sum();
+        assert!(copied > text.len() / 100 * 97, "{copied}");
+    }
+}

@@ -55,7 +55,7 @@ pub struct Track {
 /// The memory of a beam, which serves one region after another.
 #[derive(Default)]
 pub struct Scratch {
-    paths: Paths,
+    pub paths: Paths,
     tracks: Vec<Track>,
     trail: Vec<Segment>,
     work: u64,
