@@ -52,7 +52,7 @@ pub struct Effort {
     /// Whether fields of words become choices, and binary records get numerals.
     pub(super) words: bool,
     pub(super) binary: bool,
-    /// Whether strings in quotes count as fields.
+    /// Whether strings in quotes and random words count as fields.
     pub(super) strings: bool,
 }
 

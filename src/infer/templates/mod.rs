@@ -90,7 +90,9 @@ impl Block<'_> {
     /// Codes the whole block under each variant of `effort` that the level has, and keeps the best.
     fn vary(&self, effort: &mut Effort, mut lifting: Lifting) -> Result<Lifting, Fault> {
         let mut least = None;
-        let count = if lifting.uses.is_empty() { 0 } else { VARIANT_BYTES / self.clean.len() };
+        // Where nothing was lifted, only the first variant might lift more.
+        let most = if lifting.uses.is_empty() { 1 } else { usize::MAX };
+        let count = most.min(VARIANT_BYTES / self.clean.len().max(1));
         for vary in Effort::variants(self.aim.level).iter().take(count) {
             let mut varied = *effort;
             vary(&mut varied);

@@ -13,6 +13,9 @@ use crate::infer::numerals::Lifting;
 use crate::infer::rules::{self, Lines};
 use crate::memory::{self, Grow, OutOfMemory};
 
+/// The heads of an array that are hashed as one line. Fewer leave more to pairing, more repeat less.
+const PIECE: usize = 64;
+
 /// The parse of `clean` with the heads of `lifting`, and the rules that `level` finds. A lifting
 /// that is given away is freed before the rules need their memory.
 pub fn parse(
@@ -124,6 +127,8 @@ fn lines(
     let mut lines = Lines::new(grammar, words.clone().count());
     let line_end = |from: usize| memchr(b'\n', &clean[from..]).map_or(usize::MAX, |at| from + at);
     let (mut done, mut feed) = (0, line_end(0));
+    // The heads with nothing between them, and the last of them.
+    let (mut packed, mut last) = (0, Symbol::FIRST_HEAD);
     let (mut uses, mut others) = (lifting.uses.iter().peekable(), lifted.iter().peekable());
     loop {
         let limit = others.peek().map_or(u32::MAX, |other| other.start);
@@ -144,6 +149,12 @@ fn lines(
         }
         lines.push_bytes(&clean[done..], end - done)?;
         let Some(stretch) = next else { break };
+        // An array has no line ends. It is cut where a record begins, so that its pieces repeat.
+        packed = if end == done { packed + 1 } else { 0 };
+        if std::mem::replace(&mut last, stretch.symbol) >= stretch.symbol && packed >= PIECE {
+            lines.end_line()?;
+            packed = 0;
+        }
         lines.push(stretch.symbol)?;
         done = end + stretch.len as usize;
     }

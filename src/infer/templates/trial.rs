@@ -15,6 +15,9 @@ use crate::memory::{self, Grow, OutOfMemory};
 const WINDOWS: usize = 4;
 /// Rules of this level are the quickest to find that still take every repeat.
 const LEVEL: u8 = 2;
+/// With more heads than this, as in a very wide table, a sample needs this many uses of each.
+const MANY_HEADS: usize = 512;
+const MIN_USES: usize = 64;
 
 /// Some windows of a block, joined, and the uses that lie in them.
 pub struct Trial<'a> {
@@ -22,6 +25,8 @@ pub struct Trial<'a> {
     uses: Vec<Use>,
     lifting: &'a Lifting,
     aim: Aim,
+    /// Whether the sample holds so many heads so seldom that it would only price their definitions.
+    is_void: bool,
     kept: Vec<bool>,
     /// The price of the heads that are kept, once it is known.
     least: Option<usize>,
@@ -46,12 +51,19 @@ impl<'a> Trial<'a> {
             }
             text.extend_from_slice(&clean[window]);
         }
+        let heads = lifting.numerals.len();
+        let is_void = heads > MANY_HEADS
+            && uses.len() < MIN_USES * heads
+            && uses.len() < lifting.uses.len() / 2;
         let kept = memory::filled(true, lifting.numerals.len())?;
-        Ok(Trial { text, uses, lifting, aim: Aim { level: 8, ..aim }, kept, least: None })
+        Ok(Trial { text, uses, lifting, aim: Aim { level: 8, ..aim }, is_void, kept, least: None })
     }
 
     /// Drops the heads of a `class`, if the sample then costs less by more than `margin` thousandths.
     pub fn drops(&mut self, class: impl Fn(usize) -> bool, margin: usize) -> Result<bool, Fault> {
+        if self.is_void {
+            return Ok(false);
+        }
         // A sample says nothing of a head that it does not hold.
         let mut rival = memory::copied(&self.kept)?;
         for head in self.uses.iter().map(|one| usize::from(one.head)).filter(|&head| class(head)) {
