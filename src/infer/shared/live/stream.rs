@@ -20,10 +20,9 @@ const MAX_SAMPLE: usize = 512 << 10;
 /// A plan from a smaller sample serves for this many times as much text. Then there is enough for a
 /// better one, although that has to define its heads anew.
 const GROWTH: usize = 2;
-/// Any other serves until the text costs this many times what its sample did...
-const DRIFT: u64 = 2;
-/// ...but for at least this share of the sample's length, which bounds the time spent on learning.
-const LEAST_SHARE: usize = 4;
+/// Any other serves until the text costs so many per cent of what its sample did, over one part in so
+/// many of the sample's length. The shorter part bounds the time spent on learning.
+const DRIFTS: [(u64, usize); 2] = [(200, 4), (150, 2)];
 
 /// A repeat this long is copied whole, and not parsed line by line.
 const LONG_COPY: usize = 512;
@@ -97,9 +96,12 @@ impl Live {
         if sample_len < MAX_SAMPLE / 2 {
             return len >= GROWTH * sample_len;
         }
-        let has_drifted = size as u64 * sample_len as u64 > DRIFT * sample_size as u64 * len as u64;
+        let (cost, expected) = (size as u64 * sample_len as u64, sample_size as u64 * len as u64);
+        let has_drifted = |(percent, parts): (u64, usize)| {
+            100 * cost > percent * expected && parts * len >= sample_len
+        };
         // A new chain defines all its heads anyway.
-        has_drifted && len >= sample_len / LEAST_SHARE || self.chain.is_none() && len >= sample_len
+        DRIFTS.into_iter().any(has_drifted) || self.chain.is_none() && len >= sample_len
     }
 }
 
