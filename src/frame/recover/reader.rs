@@ -291,8 +291,8 @@ impl<R: Read + Seek> Recovery<R> {
         let (content_offset, content_size) = (self.output, Some(0));
         let loss =
             self.loss.get_or_insert(Loss { offset, size: 0, content_offset, content_size, cause });
-        loss.offset = loss.offset.min(found.offset);
-        loss.size = found.offset - loss.offset;
+        // A search of unmarked blocks may begin before the fault.
+        loss.size = found.offset.saturating_sub(loss.offset);
         // A damaged index that ends the input costs no content.
         let is_index = matches!((fault.next, found.next), (Next::Index { .. }, Next::End));
         self.add_to_loss(if is_index { Some(0) } else { found.tail });
