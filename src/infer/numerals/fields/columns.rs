@@ -50,6 +50,9 @@ pub enum Role {
     },
 }
 
+/// The sampled cells of one column.
+type Cells = Vec<Range<usize>>;
+
 /// Sampled cells as words.
 struct Words {
     /// Each row's word, numbered from 0.
@@ -195,7 +198,7 @@ fn sample(
     region: &Region,
     dialect: Dialect,
     effort: &Effort,
-) -> Result<Option<(Vec<Vec<Range<usize>>>, Cost)>, OutOfMemory> {
+) -> Result<Option<(Vec<Cells>, Cost)>, OutOfMemory> {
     let rows = sample::total_len(&region.stretches) / region.row_len.max(1);
     if rows < ROWS_PER_COLUMN * dialect.columns {
         return Ok(None);
