@@ -126,7 +126,7 @@ impl Queues {
             if let Some(fronts) = &mut fronts {
                 let Queue([low, high]) = queue;
                 let first = u32::from(u16::from_le_bytes([low[0], high[0]]));
-                fronts[index] = first | u32::from(low[USED] == 0) * NO_FRONT;
+                fronts[index] = first | (u32::from(low[USED] == 0) * NO_FRONT);
             }
             *slot = promote(queue, way, [last, *slot]);
             last = *slot;

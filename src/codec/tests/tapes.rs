@@ -14,7 +14,7 @@ fn taped(sample: &Sample, base: &[u8], level: u8) -> Result<Payload, Fault> {
     write(
         &sample.parse,
         (&sample.unwrapped, sample.text.len()),
-        (base, (level % 2 == 0).then_some(&sample.clean[..])),
+        (base, (level.is_multiple_of(2)).then_some(&sample.clean[..])),
         level,
     )
 }
