@@ -21,7 +21,7 @@ fuzz:
 fuzz-%: $(FUZZ_DIR)/%
 	mkdir -p $<-corpus
 	$< -max_total_time=$(FUZZ_SECONDS) -max_len=4096 -timeout=120 -artifact_prefix=$<- $<-corpus \
-	    $(if $(filter notation,$*),fuzz/grammars,c-tests/golden)
+	    $(if $(filter notation,$*),fuzz/grammars,c-tests/golden c-tests/golden-2)
 
 $(FUZZ_TARGETS:%=$(FUZZ_DIR)/%): $(FUZZ_DIR)/%: fuzz/%.c $(FUZZ_OBJECTS) $(FUZZ_DIR)/libpcfg.a
 	$(FUZZ_COMPILE) -Wl,--wrap=decode_block -o $@ $^ -lpthread -ldl -lm

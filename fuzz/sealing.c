@@ -51,25 +51,54 @@ size_t take_size(span *input) {
   return MIN(size, MAX_CONTENT);
 }
 
-void check_block(draft *file, uint8_t position, uint8_t flags, size_t content_size, span payload,
-                 span grammar) {
-  put(file, &flags, 1);
-  put_size(file, content_size);
-  put_size(file, payload.len);
-  uint8_t *checksum = file->data + file->len;
-  put(file, "none", 4);
-  put(file, payload.data, payload.len);
+void put_marked(draft *file, uint8_t position, span fields) {
+  static draft mark;
+  mark.len = 0;
+  put(&mark, "\xF9", 2);
+  put_size(&mark, file->len);
+  put_size(&mark, position);
+  put(&mark, fields.data, fields.len);
+  mark.data[1] = (uint8_t)(mark.len - 2);
+  seal(&mark);
+  put(file, mark.data, mark.len);
+}
 
+/* Adds the CRC of a position, `head` and `body`. */
+static void put_checksum(draft *file, uint8_t position, span head, span body) {
+  static draft checked;
+  checked.len = 0;
+  put(&checked, (uint8_t[8]){position}, 8);
+  put(&checked, head.data, head.len);
+  put(&checked, body.data, body.len);
+  seal(&checked);
+  put(file, checked.data + checked.len - 4, 4);
+}
+
+/* Adds `block`, with the checksums that are right if it derives `content`. */
+static void put_block(draft *file, coded_block block, span content) {
+  static draft header;
+  header.len = 0;
+  put(&header, &block.flags, 1);
+  if (block.syntax != NO_SYNTAX) put_size(&header, (size_t)block.syntax);
+  put_size(&header, block.content_size);
+  put_size(&header, block.payload.len);
+  put_checksum(&header, block.position, (span){&block.flags, 1}, content);
+  if (block.syntax == TAPED)
+    put_checksum(&header, block.position, (span){header.data, header.len}, block.payload);
+  if (block.syntax == NO_SYNTAX) put(file, header.data, header.len);
+  else put_marked(file, block.position, (span){header.data, header.len});
+  put(file, block.payload.data, block.payload.len);
+}
+
+void check_block(draft *file, coded_block block, span grammar) {
+  size_t start = file->len;
+  put_block(file, block, (span){last_content.data, 0});
   job work = limited((span){file->data, file->len}, grammar);
   outcome plain = decode_plainly(work);
   free(plain.data);
   if (plain.status == PCFG_WRONG_CHECKSUM) {
-    static draft checked;
-    checked.len = 0;
-    put(&checked, (uint8_t[9]){position, [8] = flags}, 9);
-    put(&checked, last_content.data, last_content.len);
-    seal(&checked);
-    memcpy(checksum, checked.data + checked.len - 4, 4);
+    file->len = start;
+    put_block(file, block, (span){last_content.data, last_content.len});
     plain.status = PCFG_OK;
   }
   /* The checksum now holds the library to the plain decoder's content. */

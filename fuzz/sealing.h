@@ -24,9 +24,21 @@ span take(span *input, size_t len);
 uint8_t take_byte(span *input);
 size_t take_size(span *input);
 
-/* Ends `file` with a block at `position`, and holds the decoders to the same verdict on it. */
-void check_block(draft *file, uint8_t position, uint8_t flags, size_t content_size, span payload,
-                 span grammar);
+/* A block of format 1 states no syntax, and has no mark. */
+enum { NO_SYNTAX = -1, TAPED = 2 };
+
+typedef struct {
+  uint8_t position, flags;
+  int syntax;
+  size_t content_size;
+  span payload;
+} coded_block;
+
+/* Adds the `fields` of a block's header between its mark and its check. `file` is one frame. */
+void put_marked(draft *file, uint8_t position, span fields);
+
+/* Ends `file` with `block`, and holds the decoders to the same verdict on it. */
+void check_block(draft *file, coded_block block, span grammar);
 
 /* The content of the block that the plain decoder decoded last, checked or not. */
 extern draft last_content;

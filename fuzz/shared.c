@@ -41,6 +41,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   put(&frame, "\xF7PG\x14", 4);
   put(&frame, file.data + file.len - 4, 4);
   size_t content_size = take_byte(&input);
-  check_block(&frame, 0, LAST_ON_GRAMMAR, content_size, input, grammar);
+  check_block(&frame, (coded_block){0, LAST_ON_GRAMMAR, NO_SYNTAX, content_size, input}, grammar);
   return 0;
 }
