@@ -13,33 +13,73 @@ from pathlib import Path
 GOAL = 0.95
 SOURCE = Path(__file__).resolve().parents[2] / "src"
 
-# The encoder's reading of a parse, and the inspector's notes.
-NOT_DECODER = {"codec/feed.rs", "codec/record.rs"}
+# What serves the encoder, the inspector or a search alone. Each is the start of a path.
+NOT_DECODER = (
+    "codec/adaptive/inspect.rs",
+    "codec/cost.rs",
+    "codec/entropy/ans/encoding.rs",
+    "codec/tapes/inspect.rs",
+    "codec/tapes/outline.rs",
+    "codec/tapes/write/",
+    "codec/trace.rs",
+    "codec/walk/input.rs",
+)
 
-# With all of codec/. The functions serve the encoder, --inspect, ranges or the Rust API alone.
+# With the rest of codec/. The functions serve the encoder, --inspect, ranges, a search or the Rust
+# API alone.
 DECODER = {
-    "codec/budget.rs": "coding",
-    "codec/choice.rs": "odds weight body",
-    "codec/copy/gap.rs": "lines",
-    "codec/copy/source.rs": "cheapest line_of",
-    "codec/letters.rs": "alphabet_of",
-    "codec/mod.rs": "encode inspect raw_size",
-    "codec/name.rs": "class_of",
-    "codec/numeral/value.rs": "find",
-    "codec/primer.rs": "study extension size",
-    "codec/range.rs": "new narrow carry emit finish bit point part uniform verbatim spent",
-    "codec/text.rs": "own_len",
-    "frame/decoder.rs": "new set_threads allowance decompress fmt",
-    "frame/fields.rs": "write_size size_len",
-    "frame/grammar_file.rs": "is_announced to_bytes",
-    "frame/header.rs": "skippable_header write",
-    "frame/index.rs": "from_footer",
-    "frame/parser.rs": "",
-    "frame/shared.rs": "train load as_bytes code index fmt",
-    "frame/unpacker.rs": "new inspect",
-    "frame/window.rs": "",
+    "codec/adaptive/choice.rs": "odds weight body",
+    "codec/adaptive/copy/gap.rs": "lines",
+    "codec/adaptive/copy/source.rs": "cheapest line_of",
+    "codec/adaptive/letters.rs": "spelling adopt",
+    "codec/adaptive/name.rs": "class_of",
+    "codec/adaptive/noise.rs": "has_any explains",
+    "codec/budget.rs": "settle least_coding",
+    "codec/chain.rs": "text extension encode",
+    "codec/coding.rs": "adaptive mixes favours_reading",
+    "codec/entropy/ans/bits.rs": "len reserve prepend prepend_long finish",
+    "codec/entropy/ans/chain.rs": "try_clone",
+    "codec/entropy/range.rs": (
+        "check_reach new narrow carry emit finish bit point part uniform verbatim spent"
+    ),
+    "codec/payload.rs": (
+        "encode encode_with_clean choose write_adaptive write is_extended inspect raw_size"
+    ),
+    "codec/prepared.rs": "analyse extension size",
+    "codec/tapes/bins.rs": "least",
+    "codec/tapes/program.rs": "advance enter",
+    "codec/tapes/short.rs": "bin",
+    "codec/tapes/walk.rs": "first_lines",
+    "codec/walk/output.rs": "mirrors expect",
+    "codec/walk/recall.rs": "rank",
+    "codec/walk/series.rs": "decide",
+    "codec/walk/stretches.rs": "mark",
+    "codec/walk/text.rs": "last holds own_len",
+    "frame/grammars/shared.rs": "train load as_bytes code index fmt",
+    "frame/layout/block.rs": "",
+    "frame/layout/fields.rs": "",
+    "frame/layout/frame.rs": "skippable_header",
+    "frame/layout/grammar_file.rs": "is_announced to_bytes",
+    "frame/layout/index.rs": "from_footer",
+    "frame/layout/place.rs": "spelt",
+    "frame/read/blocks.rs": "new skip decode rest withhold found_checksum inspect",
+    "frame/read/parser.rs": "",
+    "frame/read/slot.rs": "",
+    "frame/read/stream.rs": (
+        "new clone_settings set_threads set_max_work settings decompress rest withhold fmt"
+    ),
+    "frame/reference.rs": "name prepare indexed fmt usual_width",
+    "frame/window.rs": "reach",
     "grammar/calendar.rs": "days",
+    "grammar/float/format.rs": "decimal_rank",
+    "grammar/float/printed.rs": "locate rank read fmt",
+    "grammar/float/rounding.rs": "",
+    "grammar/float/scale.rs": "",
+    "grammar/float/style.rs": "read",
+    "grammar/series_speller.rs": "",
     "grammar/spelling.rs": "",
+    "grammar/wide.rs": "fmt",
+    "grammar/wrap.rs": "fmt",
 }
 
 
@@ -48,7 +88,7 @@ def read_lcov(path: Path) -> dict[str, dict[int, bool]]:
     files: dict[str, dict[int, bool]] = {}
     for record in path.read_text().split("SF:")[1:]:
         name = record.partition("\n")[0].removeprefix(f"{SOURCE}/")
-        if name in DECODER or (name.startswith("codec/") and name not in NOT_DECODER):
+        if name in DECODER or (name.startswith("codec/") and not name.startswith(NOT_DECODER)):
             counts = re.findall(r"^DA:(\d+),(\d+)", record, re.MULTILINE)
             files[name] = {int(line): count != "0" for line, count in counts}
     return files

@@ -95,14 +95,15 @@ pub fn damaged(seed: u64) -> Vec<Case> {
 /// A recipe's payload with a few other decisions, or with other bits on its tapes.
 pub fn redictated(given: &Dictated, seed: u64) -> Case {
     let (random, mut decisions) = (&mut Random(seed), given.decisions.clone());
-    let Form { syntax, mut tapes } = given.form.clone();
+    let Form { syntax, mut tapes, .. } = given.form.clone();
     if tapes.is_empty() || random.one_in(2) {
         change_some(&mut decisions, random);
     } else {
         let at = random.below(tapes.len());
         tapes[at] ^= 1 << random.below(8);
     }
-    let form = Form { syntax, tapes };
+    // A changed count may ask for millions of tokens, which the least room cuts short.
+    let form = Form { syntax, tapes, room: 0 };
     let dictate = |growth| {
         let (len, mut queues) =
             (given.len.saturating_add_signed(growth).max(1), Queues::of(&decisions));

@@ -122,14 +122,14 @@ impl Cook {
     }
 
     fn hex(&self, words: &str) -> Vec<u8> {
-        let mut bytes = Vec::new();
+        let (mut bytes, mut name) = (Vec::new(), None);
         for word in script::unrolled(words) {
             match (word, &self.case.reference) {
                 ("id", _) => bytes.extend(self.draft.id),
                 ("check", _) => bytes.extend(crc(&bytes)),
                 ("name", Some(reference)) => {
                     write_size(&mut bytes, reference.len());
-                    bytes.extend(crc(reference));
+                    bytes.extend(*name.get_or_insert_with(|| crc(reference)));
                 }
                 _ => bytes.push(u8::from_str_radix(word, 16).unwrap()),
             }
@@ -171,8 +171,10 @@ impl Cook {
             2 if words.contains("START_LENGTH") => Syntax::Taped,
             _ => Syntax::Adaptive,
         };
-        let (form, decisions) =
-            (Form { syntax, tapes: take(&mut self.tapes) }, script::decisions(words));
+        let (form, decisions) = (
+            Form { syntax, tapes: take(&mut self.tapes), ..Form::FIRST },
+            script::decisions(words),
+        );
         self.dictated.push(Dictated { form: form.clone(), len, decisions: decisions.clone() });
         let (name, (base, mixing)) = (&self.case.name, self.draft.base(flags));
         let mut decisions = decisions.into_iter();

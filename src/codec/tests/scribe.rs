@@ -49,10 +49,12 @@ pub struct Form {
     pub syntax: Syntax,
     /// The bytes that end a taped one.
     pub tapes: Vec<u8>,
+    /// The room at which the dictation stops.
+    pub room: u8,
 }
 
 impl Form {
-    const FIRST: Form = Form { syntax: Syntax::Adaptive, tapes: Vec::new() };
+    pub const FIRST: Form = Form { syntax: Syntax::Adaptive, tapes: Vec::new(), room: ROOM };
 }
 
 /// A payload in the making.
@@ -83,7 +85,7 @@ impl Dictation {
     }
 
     fn walk<const ENCODING: bool>(
-        Form { syntax, mut tapes }: Form,
+        Form { syntax, mut tapes, room }: Form,
         len: usize,
         base: Base,
         mixing: bool,
@@ -91,7 +93,7 @@ impl Dictation {
         answer: &mut dyn FnMut(Ask, u32) -> u32,
     ) -> Dictation {
         let (mut encoder, mut text) = (Encoder::new(), vec![0; len]);
-        let widest = Coding { syntax, mixing, room: ROOM };
+        let widest = Coding { syntax, mixing, room };
         let budget = &mut Budget::reading(widest, len, ASSUMED_PAYLOAD, Limits::NONE);
         let scribe = Scribe::<ENCODING> { encoder: &mut encoder, answer, settled: 0 };
         let len_unwrapped = base.start(len, mixing, |state, base| {
