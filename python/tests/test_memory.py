@@ -250,7 +250,8 @@ def test_the_numbers_are_those_of_the_header():
     tables = {"SET": _abi.SETTINGS, "METHOD": _abi.METHODS, "FIELD": _ranges.FIELDS}
     for prefix, table in tables.items():
         ours |= {f"{prefix}_{name.upper().replace('-', '_')}": n for name, n in table.items()}
-    ours |= {"SEARCH_IGNORE_CASE": _search.IGNORE_CASE, "SEARCH_COUNT": _search.COUNT}
+    flags = ("IGNORE_CASE", "COUNT", "NO_NUMBERS")
+    ours |= {f"SEARCH_{name}": getattr(_search, name) for name in flags}
     assert ours.items() <= defined.items()
     assert all(name.startswith(("FIELD", "VERSION")) for name in defined.keys() - ours.keys())
     assert f'PCFG_VERSION_STRING "{pcfg.__version__}"' in header
