@@ -49,14 +49,12 @@ pub fn of_line(text: &[u8], start: usize, delimiter: u8) -> impl Iterator<Item =
     })
 }
 
-/// One cell or several without a carriage return at their end, and without quotes around them.
+/// One cell or several without a carriage return at their end, and without a quote at either end.
 #[inline(always)]
 pub fn content(text: &[u8], cells: Range<usize>) -> Range<usize> {
-    let Range { start, end } = cells;
-    match text[cells] {
-        [b'"', .., b'"'] => start + 1..end - 1,
-        [b'"', .., b'"', b'\r'] => start + 1..end - 2,
-        [.., b'\r'] => start..end - 1,
-        _ => start..end,
-    }
+    let Range { mut start, mut end } = cells;
+    end -= usize::from(start < end && text[end - 1] == b'\r');
+    end -= usize::from(start < end && text[end - 1] == b'"');
+    start += usize::from(start < end && text[start] == b'"');
+    start..end
 }

@@ -25,8 +25,9 @@ pub struct Trial<'a> {
     uses: Vec<Use>,
     lifting: &'a Lifting,
     aim: Aim,
-    /// Whether the sample holds so many heads so seldom that it would only price their definitions.
-    is_void: bool,
+    /// The bytes whose price is left out. Where the sample holds many heads seldom, its first half
+    /// pays for their definitions, which the whole block would hardly feel.
+    warm_up: usize,
     kept: Vec<bool>,
     /// The price of the heads that are kept, once it is known.
     least: Option<usize>,
@@ -52,18 +53,16 @@ impl<'a> Trial<'a> {
             text.extend_from_slice(&clean[window]);
         }
         let heads = lifting.numerals.len();
-        let is_void = heads > MANY_HEADS
+        let is_thin = heads > MANY_HEADS
             && uses.len() < MIN_USES * heads
             && uses.len() < lifting.uses.len() / 2;
+        let warm_up = if is_thin { text.len() / 2 } else { 0 };
         let kept = memory::filled(true, lifting.numerals.len())?;
-        Ok(Trial { text, uses, lifting, aim: Aim { level: 8, ..aim }, is_void, kept, least: None })
+        Ok(Trial { text, uses, lifting, aim: Aim { level: 8, ..aim }, warm_up, kept, least: None })
     }
 
     /// Drops the heads of a `class`, if the sample then costs less by more than `margin` thousandths.
     pub fn drops(&mut self, class: impl Fn(usize) -> bool, margin: usize) -> Result<bool, Fault> {
-        if self.is_void {
-            return Ok(false);
-        }
         // A sample says nothing of a head that it does not hold.
         let mut rival = memory::copied(&self.kept)?;
         for head in self.uses.iter().map(|one| usize::from(one.head)).filter(|&head| class(head)) {
@@ -87,14 +86,21 @@ impl<'a> Trial<'a> {
         self.kept
     }
 
-    /// The bytes that the sample takes with the heads that are `kept`.
+    /// The bytes that the sample takes after its warm-up, with the heads that are `kept`.
     fn price(&self, kept: &[bool]) -> Result<usize, Fault> {
-        let uses =
-            memory::collect(self.uses.iter().copied().filter(|one| kept[usize::from(one.head)]))?;
+        let spent = if self.warm_up > 0 { self.price_of(self.warm_up, kept)? } else { 0 };
+        Ok(self.price_of(self.text.len(), kept)?.saturating_sub(spent))
+    }
+
+    /// The bytes that the first `len` of the sample take.
+    fn price_of(&self, len: usize, kept: &[bool]) -> Result<usize, Fault> {
+        let text = &self.text[..len];
+        let within = self.uses.iter().copied().take_while(|one| one.end() <= len);
+        let uses = memory::collect(within.filter(|one| kept[usize::from(one.head)]))?;
         let parse =
-            skeleton::parse(&self.text, &Script::default(), self.lifting.with_uses(uses)?, LEVEL)?;
-        match codec::encode(&parse, &self.text, Base::Text(&[]), self.aim) {
-            Err(Fault::Budget(_)) => Ok(2 * self.text.len()),
+            skeleton::parse(text, &Script::default(), self.lifting.with_uses(uses)?, LEVEL)?;
+        match codec::encode(&parse, text, Base::Text(&[]), self.aim) {
+            Err(Fault::Budget(_)) => Ok(2 * len),
             coded => Ok(coded?.bytes.len()),
         }
     }

@@ -16,7 +16,8 @@ const MIN_PERIOD: u32 = 8;
 struct Rhythm {
     count: u32,
     last: u32,
-    period: u32,
+    /// The last two periods, since the seam between two windows of a sample spoils one.
+    periods: [u32; 2],
     /// The uses that came about one period after the last, and the tokens that they span.
     regular: u32,
     span: u32,
@@ -50,11 +51,13 @@ impl Landmarks {
         for (index, site) in (0..).zip(sites) {
             let rhythm = &mut rhythms[usize::from(site.gap) & mask];
             let period = index - rhythm.last;
-            if rhythm.count >= 2 && period.abs_diff(rhythm.period) <= period / 8 {
+            let is_near = |other: &u32| period.abs_diff(*other) <= period / 8;
+            if rhythm.count >= 2 && rhythm.periods.iter().any(is_near) {
                 rhythm.regular += 1;
                 rhythm.span += period;
             }
-            (rhythm.count, rhythm.last, rhythm.period) = (rhythm.count + 1, index, period);
+            (rhythm.count, rhythm.last) = (rhythm.count + 1, index);
+            rhythm.periods = [period, rhythm.periods[0]];
         }
 
         // A record is the longest period that many gaps keep over much of the text.
