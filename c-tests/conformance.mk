@@ -26,10 +26,11 @@ test-golden: test-digests $(addprefix $(BUILD)/harness-,static shared sanitized)
 	$(BUILD)/harness-shared golden $(LIBRARY_WAYS)
 	$(BUILD)/harness-sanitized golden $(LIBRARY_WAYS) plain
 	$(BUILD)/harness-static golden-2 $(LIBRARY_WAYS)
-	$(BUILD)/harness-sanitized golden-2 $(LIBRARY_WAYS)
+	$(BUILD)/harness-sanitized golden-2 $(LIBRARY_WAYS) plain
 
 test-plain: $(BUILD)/plain
 	conformance/check-command $<
+	GOLDEN=golden-2 conformance/check-command $<
 
 test-decoder:
 	conformance/check-command $(DECODER)

@@ -3,9 +3,11 @@
 #include "../plain/plain.h"
 #include "decoding.h"
 
+static PlainFile file_of(span bytes) { return (PlainFile){bytes.data, bytes.len}; }
+
 outcome decode_plainly(job work) {
   outcome result = {0, NULL, 0};
-  result.status = plain_decode(work.input.data, work.input.len, work.grammar.data,
-                               work.grammar.len, &result.data, &result.len);
+  result.status = plain_decode(file_of(work.input), file_of(work.grammar), file_of(work.reference),
+                               &result.data, &result.len);
   return result;
 }

@@ -11,10 +11,16 @@ static uint64_t room_limit(const Block *b) {
     return POW2(16 + 2 * b->room);
 }
 
+static uint64_t step_limit(const Block *b) {
+    uint64_t for_payload = 256 * (uint64_t)b->payload.len;
+    if (b->syntax == SYNTAX_TAPED) /* tapes 1.1 */
+        return 65536 + 32 * (uint64_t)b->clean.len + for_payload;
+    return 1024 + 32 * (uint64_t)b->block_size + for_payload;
+}
+
 void spend_steps(Block *b, uint64_t steps) {
     b->steps_spent += steps;
-    if (b->steps_spent > 1024 + 32 * (uint64_t)b->block_size + 256 * (uint64_t)b->payload.len)
-        refuse(b);
+    if (b->steps_spent > step_limit(b)) refuse(b);
 }
 
 void spend_room(Block *b, uint64_t bytes) {
@@ -47,12 +53,12 @@ uint32_t tail(const Block *b) {
 
 /* ---- 3. Symbols ---- */
 
-static Symbol *symbol(Block *b, uint32_t s) {
+Symbol *symbol(Block *b, uint32_t s) {
     return &b->state.symbols.at[s];
 }
 
 /* Any symbol but a rule */
-static Symbol keyed_symbol(SymbolKind kind, uint8_t key, uint32_t index) {
+Symbol keyed_symbol(SymbolKind kind, uint8_t key, uint32_t index) {
     return (Symbol){.kind = kind,
                     .stochastic = kind != BYTE,
                     .first = key,
@@ -63,7 +69,7 @@ static Symbol keyed_symbol(SymbolKind kind, uint8_t key, uint32_t index) {
                     .length = 1};
 }
 
-static Symbol rule_with(Block *b, Body body) {
+Symbol rule_with(Block *b, Body body) {
     Symbol r = {.kind = RULE, .body = body};
     r.first = symbol(b, body.at[0])->first;
     r.open_ended = symbol(b, body.at[body.len - 1])->open_ended;
@@ -79,7 +85,7 @@ static Symbol rule_with(Block *b, Body body) {
 
 /* ---- 5. Deriving a symbol ---- */
 
-static void raw_run(Block *b) {
+void raw_run(Block *b) {
     for (int64_t n = setting_number(b, SET(RAW_LENGTH)) + 1; n > 0; n--) append(b, verbatim(b));
 }
 
@@ -89,10 +95,10 @@ static Body expand(Block *b, uint32_t number_of_s) {
     if (s->stochastic) spend_steps(b, 1);
     switch (s->kind) {
     case BYTE: append(b, number_of_s); break;
-    case NUMERAL: read_value(b, s->index); break;
+    case NUMERAL: append_value(b, series(b, s->index), next_value(b, s->index)); break;
     case COPY: copy(b); break;
     case RAW_RUN: raw_run(b); break;
-    case CHOICE: return b->state.choices.at[s->index].alternatives[choose(b, s->index)];
+    case CHOICE: return choice_of(b, number_of_s)->alternatives.at[choose(b, s->index)];
     case RULE:
         if (s->stochastic) return s->body;
         if (!s->derived) {
@@ -127,7 +133,7 @@ static bool listing(const Block *b) {
 }
 
 /* Pushes an empty body on `open`, with a copy of the past. */
-static void push_body(Block *b, OpenBody body) {
+void push_body(Block *b, OpenBody body) {
     body.first_symbol = b->open_symbols.len;
     body.address = (uint64_t)position(b);
     body.before = b->state.past;
@@ -135,7 +141,7 @@ static void push_body(Block *b, OpenBody body) {
     PUSH(b->arena, b->open, body);
 }
 
-static OpenBody pop_body(Block *b, Body *symbols) {
+OpenBody pop_body(Block *b, Body *symbols) {
     OpenBody body = b->open.at[--b->open.len];
     b->open_alternatives -= body.of_choice;
     *symbols = (Body){NULL, b->open_symbols.len - body.first_symbol};
@@ -152,13 +158,18 @@ static void add(Block *b, uint32_t s) {
     PUSH(b->arena, b->open_symbols, s);
 }
 
-static void use(Block *b, uint32_t s) {
+void shift_keys(Block *b, uint32_t s) {
     Past *past = &b->state.past;
     const Symbol *used = symbol(b, s);
     past->keys = (uint32_t)((((uint64_t)past->keys << used->tail_bits) + used->tail) % POW2(24));
+}
+
+static void use(Block *b, uint32_t s) {
+    Past *past = &b->state.past;
+    shift_keys(b, s);
     if (!listing(b)) {
         derive(b, s);
-        if (used->open_ended) past->keys = tail(b);
+        if (symbol(b, s)->open_ended) past->keys = tail(b);
     }
     past->earlier = past->previous;
     past->previous = s;
@@ -177,10 +188,10 @@ static void close_body(Block *b) {
         b->state.past.previous = r;
         add(b, r);
     } else {
-        Choice *choice = &b->state.choices.at[symbol(b, body.choice)->index];
-        choice->alternatives[body.alternative++] = symbols;
+        Choice *choice = choice_of(b, body.choice);
+        PUSH(b->arena, choice->alternatives, symbols);
         b->state.past = body.before;
-        if (body.alternative < choice->count) push_body(b, body);
+        if (choice->alternatives.len < choice->count) push_body(b, body);
         else use(b, body.choice);
     }
 }
@@ -202,7 +213,7 @@ static void read_grammar(Block *b) {
         case TOKEN_CHOICE: {
             spend_room(b, 96);
             uint32_t choice = define(b, keyed_symbol(CHOICE, CHOICE_KEY, define_choice(b)));
-            push_body(b, (OpenBody){.of_choice = true, .choice = choice, .alternative = 0});
+            push_body(b, (OpenBody){.of_choice = true, .choice = choice});
             break;
         }
         case TOKEN_CLOSE: close_body(b); break;
@@ -210,17 +221,26 @@ static void read_grammar(Block *b) {
     }
 }
 
-/* ---- 7. Starting from a shared grammar, or from nothing ---- */
+/* ---- 7. Starting from a shared grammar, from a chain, or from nothing ---- */
 
 /* Bodies never change once they are closed, so they stay the grammar's. */
 static void start_from_shared(Block *b) {
-    b->base = (View){b->shared->clean.at, b->shared->clean.len};
+    b->base = view_of(b->shared->clean);
     b->state = b->shared->state;
     DETACH_LIST(b->arena, b->state.symbols);
     detach_estimator(b);
     detach_tokens(b);
     detach_choices(b);
     detach_series(b);
+}
+
+/* frame 4.7. No other block needs the state, so it is taken over where it is. */
+static void start_from_chain(Block *b) {
+    extend(b->arena, &b->chain_text, view_of(b->clean));
+    b->base = view_of(b->chain_text);
+    b->clean = b->unwrapped = b->content = (Bytes){NULL, 0, 0};
+    b->steps_spent = 0;
+    spend_room(b, 0);
 }
 
 static void start_afresh(Block *b) {
@@ -235,13 +255,16 @@ static void start_afresh(Block *b) {
 
 /* ---- 1. The payload ---- */
 
+/* decode_taped (tapes 1) begins and ends as this does, so it is here too. */
 void decode_block(Block *b) {
     if (b->shared) start_from_shared(b);
+    else if (b->chained) start_from_chain(b);
     else start_afresh(b);
     start_coder(b);
     size_t added = read_added(b);
     b->size = b->block_size - added;
-    read_grammar(b);
+    if (b->syntax == SYNTAX_TAPED) read_taped_grammar(b);
+    else read_grammar(b);
     read_noise(b);
     read_wraps(b, added);
     finish_coder(b);

@@ -1,6 +1,13 @@
 /* spec/choices.md: heads with listed alternatives. */
 #include "parts.h"
 
+/* ---- 1. State ---- */
+
+/* The choice that is the symbol s */
+Choice *choice_of(Block *b, uint32_t s) {
+    return &b->state.choices.at[symbol(b, s)->index];
+}
+
 /* ---- 2. Definition ---- */
 
 static void read_weights(Block *b, Choice *c) {
@@ -31,7 +38,6 @@ uint32_t define_choice(Block *b) {
     } else {
         read_weights(b, &c);
     }
-    c.alternatives = arena_new(b->arena, c.count, sizeof(Body));
     PUSH(b->arena, b->state.choices, c);
     return (uint32_t)b->state.choices.len - 1;
 }
@@ -47,16 +53,17 @@ void detach_choices(Block *b) {
 
 /* ---- 3. Use ---- */
 
-uint32_t choose(Block *b, uint32_t index) {
-    Choice *c = &b->state.choices.at[index];
+uint32_t choose(Block *b, uint32_t ordinal) {
+    Choice *c = &b->state.choices.at[ordinal];
     if (c->count == 1) return 0;
     if (c->odds == RECALLED) {
         uint64_t a = next_value(b, c->series);
         if (a >= c->count) refuse(b);
         return (uint32_t)a;
     }
-    uint32_t *left = &b->state.left_alternative;
-    Hints hints = HINTS(hash(index, c->last), hash3(index, *left, 1), hash3(index, c->last, *left));
+    uint32_t *last_taken = &b->state.last_taken;
+    Hints hints = HINTS(hash(ordinal, c->taken), hash3(ordinal, *last_taken, 1),
+                        hash3(ordinal, c->taken, *last_taken));
     uint32_t k = 1;
     for (unsigned i = 0; i < c->depth; i++) {
         uint32_t zeros = c->sum[2 * k], ones = c->sum[2 * k + 1];
@@ -66,8 +73,8 @@ uint32_t choose(Block *b, uint32_t index) {
         else if (c->odds == GIVEN) k = 2 * k + bit(b, one);
         else k = 2 * k + decide(b, Alternative, one, (zeros + ones) / 2, 1, here);
     }
-    c->last = *left = k - (uint32_t)POW2(c->depth);
+    c->taken = *last_taken = k - (uint32_t)POW2(c->depth);
     if (c->odds != GIVEN && (uint64_t)c->sum[1] + 2 < POW2(32))
         for (; k >= 1; k /= 2) c->sum[k] += 2;
-    return c->last;
+    return c->taken;
 }

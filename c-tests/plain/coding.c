@@ -23,6 +23,7 @@ static uint32_t word(Block *b) {
 
 void start_coder(Block *b) {
     Coder *c = &b->coder;
+    c->read = c->taken = 0;
     c->range = UINT64_MAX;
     c->code = (uint64_t)word(b) << 32;
     c->code += word(b);
@@ -61,13 +62,13 @@ static unsigned digit(Block *b, const uint16_t *start, unsigned count) {
 }
 
 uint32_t uniform(Block *b, uint32_t count) {
-    uint64_t step = b->coder.range / count;
-    uint64_t v = MIN(b->coder.code / step, count - 1);
-    narrow(b, step * v, v == count - 1 ? b->coder.range - step * v : step);
+    uint64_t part_size = b->coder.range / count;
+    uint64_t v = MIN(b->coder.code / part_size, count - 1);
+    narrow(b, part_size * v, v == count - 1 ? b->coder.range - part_size * v : part_size);
     return (uint32_t)v;
 }
 
-static uint64_t bits(Block *b, unsigned n) {
+uint64_t bits(Block *b, unsigned n) {
     uint64_t v = 0;
     while (n > 0) {
         unsigned part = MIN(n, 16);
@@ -166,7 +167,7 @@ static const uint8_t LIMIT[FIELD_COUNT] = {
 static unsigned mix(Block *b, Field field, uint32_t one, uint32_t n, unsigned node, Hints hints);
 
 /* 4.1 */
-static unsigned digits(Block *b, Set set, Set parent, unsigned depth) {
+static unsigned by_digits(Block *b, Set set, Set parent, unsigned depth) {
     unsigned node = 1;
     for (unsigned rest = depth; rest > 0;) {
         unsigned n = (rest - 1) % 4 + 1;
@@ -190,7 +191,7 @@ static unsigned digits(Block *b, Set set, Set parent, unsigned depth) {
 }
 
 unsigned tree(Block *b, Field field, Set set, Set parent, unsigned depth, Hints hints) {
-    if (!b->state.mixer && depth >= 3) return digits(b, set, parent, depth);
+    if (!b->state.mixer && depth >= 3) return by_digits(b, set, parent, depth);
     unsigned node = 1;
     for (unsigned i = 0; i < depth; i++) {
         reserve_two_nodes(b);

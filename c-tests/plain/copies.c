@@ -1,4 +1,4 @@
-/* spec/copies.md: copies, noise and wraps. */
+/* spec/copies.md: copies and noise, and what tapes 7 changes in them. */
 #include <string.h>
 
 #include "parts.h"
@@ -13,12 +13,45 @@ void start_copies(Block *b) {
 }
 
 /* 1.1 */
-static uint8_t substitute(Block *b, unsigned original, uint32_t keys) {
-    Hints hints = HINTS(0, keys % 256 * 512 + original, keys % 65536 * 512 + original);
+static uint8_t substitute(Block *b, unsigned original, uint32_t before) {
+    Hints hints = HINTS(0, before % 256 * 512 + original, before % 65536 * 512 + original);
     return (uint8_t)tree(b, Substitute, SET1(SUBSTITUTE, original), SET(ANY_SUBSTITUTE), 8, hints);
 }
 
+/* tapes 7 */
+static bool in_use(const Tape *t) {
+    return t && t->count > 0;
+}
+
+/* tapes 7.1 */
+static unsigned next_base(Block *b) {
+    Tapes *t = &b->tapes;
+    if (t->spare_count == 0) {
+        t->spare_bases = next_byte(b, t->bases_tape);
+        t->spare_count = 4;
+    }
+    unsigned base = t->spare_bases % 4;
+    t->spare_bases /= 4;
+    t->spare_count--;
+    return base;
+}
+
 /* 1.2 */
+static unsigned read_base(Block *b) {
+    if (in_use(b->tapes.bases_tape)) return next_base(b);
+    uint32_t bases = b->state.copies.bases;
+    Hints hints = HINTS(bases % POW2(2 * 1), bases % POW2(2 * 3), bases % POW2(2 * 4),
+                        bases % POW2(2 * 6), bases % POW2(2 * 11));
+    return tree(b, Base, SET1(BASE, bases % 16), NO_PARENT, 2, hints);
+}
+
+static unsigned read_letter(Block *b) {
+    if (in_use(b->tapes.letters_tape)) return next_byte(b, b->tapes.letters_tape);
+    uint32_t before = tail(b);
+    return tree(b, Letter, SET1(LETTER, before % 256), SET(ANY_LETTER), 8,
+                HINTS(0, before % 65536, before));
+}
+
 static void insert_bases(Block *b, int64_t len) {
     Copies *c = &b->state.copies;
     if (setting(b, SET(OTHER_ALPHABET))) {
@@ -29,25 +62,15 @@ static void insert_bases(Block *b, int64_t len) {
             for (int i = 0; i < 4; i++) c->alphabet.letters[i] = (uint8_t)uniform(b, 256);
     }
     for (; len > 0; len--) {
-        uint32_t bases = c->bases;
-        Hints hints = HINTS(bases % POW2(2 * 1), bases % POW2(2 * 3), bases % POW2(2 * 4),
-                            bases % POW2(2 * 6), bases % POW2(2 * 11));
-        unsigned base = tree(b, Base, SET1(BASE, bases % 16), NO_PARENT, 2, hints);
+        unsigned base = read_base(b);
         append(b, c->alphabet.letters[base]);
-        c->bases = 4 * bases + base;
+        c->bases = 4 * c->bases + base;
     }
 }
 
 static void insert(Block *b, int64_t len) {
-    if (setting(b, SET(FOUR_LETTERS))) {
-        insert_bases(b, len);
-        return;
-    }
-    for (; len > 0; len--) {
-        uint32_t keys = tail(b);
-        append(b, tree(b, Letter, SET1(LETTER, keys % 256), SET(ANY_LETTER), 8,
-                       HINTS(0, keys % 65536, keys)));
-    }
+    if (setting(b, SET(FOUR_LETTERS))) insert_bases(b, len);
+    else for (; len > 0; len--) append(b, read_letter(b));
 }
 
 /* ---- 2. Copies ---- */
@@ -58,7 +81,7 @@ enum { SUBSTITUTION, JUMP, END, INSERTION, RUN };
 typedef struct {
     int64_t start;
     bool sourced;
-    unsigned last, kind;
+    unsigned last_kind, kind;
 } Script;
 
 /* 2.1 */
@@ -80,6 +103,13 @@ static uint8_t source_byte(Block *b) {
     return cursor.reverse ? complement(text_at(b, cursor.at)) : text_at(b, cursor.at);
 }
 
+static void copy_bytes(Block *b, int64_t count) {
+    for (; count > 0; count--) {
+        append(b, source_byte(b));
+        b->state.copies.cursor = moved(b->state.copies.cursor, 1);
+    }
+}
+
 /* 2.3 */
 static int64_t line_end(Block *b, int64_t whole) {
     for (int64_t n = 0;; n++) {
@@ -96,7 +126,7 @@ static unsigned reach(Block *b, unsigned context, unsigned kind, unsigned r) {
 
 static int64_t read_gap(Block *b, const Script *s) {
     Copies *c = &b->state.copies;
-    unsigned kind = s->kind, context = 5 * s->last + kind;
+    unsigned kind = s->kind, context = 5 * s->last_kind + kind;
     Hints hints = HINTS(context, kind * 256 + c->gaps % 256, kind * 65536 + c->gaps);
     int64_t gap;
     if (kind == END && reach(b, context, kind, 1)) {
@@ -150,12 +180,23 @@ static Cursor read_source(Block *b, const Script *s) {
     return c;
 }
 
+/* tapes 7.2 */
+static void taped_substitutions(Block *b, Script *s) {
+    if (!s->sourced) return;
+    for (unsigned n; (n = next_byte(b, b->tapes.gaps_tape)) != 0;) {
+        copy_bytes(b, n - 1);
+        append(b, next_byte(b, b->tapes.substitutes_tape[source_byte(b)]));
+        b->state.copies.cursor = moved(b->state.copies.cursor, 1);
+        s->last_kind = SUBSTITUTION;
+    }
+}
+
 /* 2.2 */
 static unsigned read_kind(Block *b, const Script *s) {
     uint32_t gaps = b->state.copies.gaps;
     unsigned kind = s->sourced ? SUBSTITUTION : JUMP;
     for (; kind < RUN; kind++) {
-        unsigned context = 5 * s->last + kind;
+        unsigned context = 5 * s->last_kind + kind;
         if (flag(b, Event, SET1(EVENT, context), SET1(ANY_EVENT, kind),
                  HINTS(context * 256 + gaps % 256, context * 65536 + gaps)))
             break;
@@ -165,13 +206,12 @@ static unsigned read_kind(Block *b, const Script *s) {
 
 void copy(Block *b) {
     Cursor *cursor = &b->state.copies.cursor;
-    for (Script s = {.start = position(b), .sourced = false, .last = END};; s.last = s.kind) {
+    Script s = {.start = position(b), .sourced = false, .last_kind = END};
+    for (;; s.last_kind = s.kind) {
+        if (in_use(b->tapes.gaps_tape)) taped_substitutions(b, &s);
         spend_steps(b, 1);
         s.kind = read_kind(b, &s);
-        for (int64_t gap = s.sourced ? read_gap(b, &s) : 0; gap > 0; gap--) {
-            append(b, source_byte(b));
-            *cursor = moved(*cursor, 1);
-        }
+        if (s.sourced) copy_bytes(b, read_gap(b, &s));
         switch (s.kind) {
         case SUBSTITUTION:
             append(b, substitute(b, source_byte(b), tail(b)));
@@ -182,9 +222,11 @@ void copy(Block *b) {
             s.sourced = true;
             break;
         case END: b->state.copies.last_len = position(b) - s.start; return;
-        case INSERTION: insert(b, number(b, Length, SET(INSERT_LENGTH), HINTS(s.last)) + 1); break;
+        case INSERTION:
+            insert(b, number(b, Length, SET(INSERT_LENGTH), HINTS(s.last_kind)) + 1);
+            break;
         case RUN: {
-            int64_t len = number(b, Length, SET(RUN_LENGTH), HINTS(5 + s.last)) + 1;
+            int64_t len = number(b, Length, SET(RUN_LENGTH), HINTS(5 + s.last_kind)) + 1;
             uint8_t letter = substitute(b, LETTER_OF_A_RUN, tail(b));
             for (int64_t i = 0; i < len; i++) append(b, letter);
             *cursor = moved(*cursor, len);
@@ -196,7 +238,7 @@ void copy(Block *b) {
 /* ---- 3. Private noise ---- */
 
 /* The number of bytes from `at` to the next LF of the own text, or to its end */
-static size_t rest_of_line(const Block *b, size_t at) {
+size_t rest_of_line(const Block *b, size_t at) {
     size_t n = 0;
     while (at + n < b->size && b->unwrapped.at[at + n] != LF) n++;
     return n;
@@ -225,70 +267,11 @@ void read_noise(Block *b) {
         if (at >= b->size) refuse(b);
         uint64_t len = run ? read_run(b, (size_t)at) : 1;
         if (at + len > b->size) refuse(b);
-        uint32_t keys = 0;
-        for (uint64_t i = at - MIN(at, 3); i < at; i++) keys = 256 * keys + own[i];
-        memset(own + at, substitute(b, run ? LETTER_OF_A_RUN : own[at], keys), (size_t)len);
+        uint32_t before = 0;
+        for (uint64_t i = at - MIN(at, 3); i < at; i++) before = 256 * before + own[i];
+        memset(own + at, substitute(b, run ? LETTER_OF_A_RUN : own[at], before), (size_t)len);
         at += len;
         was_run = run;
         last_gap = bit_length(gap);
     }
-}
-
-/* ---- 4. Wraps ---- */
-
-/* 4.1 */
-size_t read_added(Block *b) {
-    if (!setting(b, SET(ANY_WRAP))) return 0;
-    uint64_t added = (uint64_t)setting_number(b, SET(WRAP_ADDED)) + 1;
-    if (added >= b->block_size) refuse(b);
-    return (size_t)added;
-}
-
-/* 4.2 */
-typedef struct {
-    uint64_t narrowest, width;
-    bool crlf;
-} Style;
-
-/* Returns the length below which the line has its breaks: 0 if it is not wrapped. */
-static size_t read_wrap(Block *b, View line, Style *style) {
-    if (line.len <= style->narrowest) return 0;
-    if (!flag(b, Wrapped, SET1(WRAPPED, line.at[0]), SET(ANY_WRAPPED), NO_HINTS)) return 0;
-    if (setting(b, SET(WRAP_RESTYLED))) {
-        style->width = style->narrowest + (uint64_t)setting_number(b, SET(WRAP_WIDTH));
-        style->crlf = setting(b, SET(WRAP_CRLF));
-    }
-    size_t len = line.len - (style->crlf && line.at[line.len - 1] == CR);
-    if (len <= style->width) refuse(b);
-    spend_room(b, 16);
-    return len;
-}
-
-/* The content has the block's size just when `total` equals `added`. */
-static void put(Block *b, uint8_t byte) {
-    if (b->content.len == b->block_size) refuse(b);
-    PUSH(b->arena, b->content, byte);
-}
-
-void read_wraps(Block *b, size_t added) {
-    if (added == 0) {
-        b->content = b->unwrapped;
-        return;
-    }
-    Style style = {.crlf = false};
-    style.width = style.narrowest = (uint64_t)setting_number(b, SET(WRAP_WIDTH)) + 1;
-    for (size_t at = 0; at < b->size;) {
-        View line = {b->unwrapped.at + at, rest_of_line(b, at)};
-        size_t len = read_wrap(b, line, &style);
-        for (size_t i = 0; i < line.len; i++) {
-            if (i > 0 && i < len && i % style.width == 0) {
-                if (style.crlf) put(b, CR);
-                put(b, LF);
-            }
-            put(b, line.at[i]);
-        }
-        at += line.len + 1;
-        if (at <= b->size) put(b, LF);
-    }
-    if (b->content.len != b->block_size) refuse(b);
 }

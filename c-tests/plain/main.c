@@ -1,8 +1,9 @@
-/* plain [-D GRAMMAR] FILE
+/* plain [-D GRAMMAR] [--patch-from REFERENCE] FILE
  *
  * Writes the content to standard output, and exits with the status. Wrong arguments, and files
  * that cannot be read or written, give 1, which no input does. */
 #include <errno.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,6 +19,7 @@ static const char *const STATUS_NAMES[] = {
     [PLAIN_PAST_LIMIT] = "past a limit",
     [PLAIN_OUT_OF_MEMORY] = "out of memory",
     [PLAIN_WRONG_GRAMMAR] = "wrong grammar",
+    [PLAIN_WRONG_REFERENCE] = "wrong reference",
 };
 
 static void complain(const char *subject, const char *fault) {
@@ -40,38 +42,47 @@ static uint8_t *read_to_end(FILE *file, size_t *len) {
     return NULL;
 }
 
-static uint8_t *load(const char *path, size_t *len) {
+/* A path of NULL is no file, and no fault. */
+static bool load(const char *path, PlainFile *loaded) {
+    if (!path) return true;
     FILE *file = fopen(path, "rb");
-    uint8_t *bytes = file ? read_to_end(file, len) : NULL;
-    if (!bytes) complain(path, strerror(errno));
+    loaded->at = file ? read_to_end(file, &loaded->len) : NULL;
+    if (!loaded->at) complain(path, strerror(errno));
     if (file) fclose(file);
-    return bytes;
+    return loaded->at != NULL;
 }
 
-static int decode_file(const char *path, const uint8_t *grammar, size_t grammar_len) {
-    size_t in_len, out_len;
-    uint8_t *out, *in = load(path, &in_len);
-    if (!in) return 1;
-    int status = plain_decode(in, in_len, grammar, grammar_len, &out, &out_len);
+static int decode_file(const char *path, PlainFile in, PlainFile grammar, PlainFile reference) {
+    uint8_t *out;
+    size_t out_len;
+    int status = plain_decode(in, grammar, reference, &out, &out_len);
     if (status != PLAIN_OK) complain(path, STATUS_NAMES[status]);
     if (out_len > 0 && (fwrite(out, 1, out_len, stdout) != out_len || fflush(stdout) != 0)) {
         complain("standard output", strerror(errno));
         status = 1;
     }
     free(out);
-    free(in);
     return status;
 }
 
 int main(int argc, char **argv) {
-    if (argc == 2 && argv[1][0] != '-') return decode_file(argv[1], NULL, 0);
-    if (argc != 4 || strcmp(argv[1], "-D") != 0) {
-        fputs("usage: plain [-D GRAMMAR] FILE\n", stderr);
+    const char *grammar_path = NULL, *reference_path = NULL;
+    int i = 1;
+    for (; i + 1 < argc; i += 2) {
+        if (strcmp(argv[i], "-D") == 0) grammar_path = argv[i + 1];
+        else if (strcmp(argv[i], "--patch-from") == 0) reference_path = argv[i + 1];
+        else break;
+    }
+    if (i != argc - 1 || argv[i][0] == '-') {
+        fputs("usage: plain [-D GRAMMAR] [--patch-from REFERENCE] FILE\n", stderr);
         return 1;
     }
-    size_t grammar_len;
-    uint8_t *grammar = load(argv[2], &grammar_len);
-    int status = grammar ? decode_file(argv[3], grammar, grammar_len) : 1;
-    free(grammar);
+    PlainFile in = {NULL, 0}, grammar = in, reference = in;
+    int status = 1;
+    if (load(grammar_path, &grammar) && load(reference_path, &reference) && load(argv[i], &in))
+        status = decode_file(argv[i], in, grammar, reference);
+    free((void *)in.at);
+    free((void *)grammar.at);
+    free((void *)reference.at);
     return status;
 }

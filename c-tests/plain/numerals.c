@@ -1,4 +1,4 @@
-/* spec/numerals.md: heads that derive numbers. */
+/* spec/numerals.md, sections 1 to 3: the definitions of series, and their values. */
 #include <string.h>
 
 #include "parts.h"
@@ -7,11 +7,11 @@
 
 enum { EXPECTED, RECENT, OLD, NEW };
 
-static Series *series(Block *b, uint32_t index) {
+Series *series(Block *b, uint32_t index) {
     return &b->state.series.at[index - 1];
 }
 
-static Series *new_series(Block *b) {
+Series *new_series(Block *b) {
     Series s = {.index = (uint32_t)b->state.series.len + 1, .key = NO_KEY};
     PUSH(b->arena, b->state.series, s);
     return series(b, s.index);
@@ -30,7 +30,7 @@ void detach_series(Block *b) {
 
 /* ---- 2. Definition ---- */
 
-static unsigned small(Block *b, Set model, unsigned least, unsigned most) {
+unsigned small(Block *b, Set model, unsigned least, unsigned most) {
     int64_t v = least + setting_number(b, model);
     if (v > most) refuse(b);
     return (unsigned)v;
@@ -43,18 +43,28 @@ static uint32_t counted_back(Block *b, Set model, uint32_t latest) {
     return (uint32_t)index;
 }
 
-static void define_recall(Block *b, Series *s, unsigned archive_bits) {
+/* What follows a KEYED of 1 */
+void read_key(Block *b, Series *s) {
+    s->key = counted_back(b, SET(KEY), s->index);
+    s->key_bits = small(b, SET(KEY_BITS), 0, 15);
+}
+
+/* Makes the series recall, once the room for that is spent. */
+void start_memory(Block *b, Series *s, unsigned archive_bits) {
+    size_t slots = (size_t)1 << archive_bits;
     s->recalls = true;
     s->archive_bits = archive_bits;
+    s->archive = arena_new(b->arena, slots, sizeof *s->archive);
+    if (s->spelling.kind == LETTERS) s->strings = arena_new(b->arena, slots, sizeof *s->strings);
+    s->queues = arena_new(b->arena, (size_t)1 << s->key_bits, sizeof *s->queues);
+}
+
+static void define_recall(Block *b, Series *s, unsigned archive_bits) {
     s->by_age = setting(b, SET(BY_AGE));
     s->name_depth = small(b, SET(NAME_DEPTH), 0, 8);
-    if (setting(b, SET(QUEUED)) && setting(b, SET(KEYED))) {
-        s->key = counted_back(b, SET(KEY), s->index);
-        s->key_bits = small(b, SET(KEY_BITS), 0, 15);
-    }
+    if (setting(b, SET(QUEUED)) && setting(b, SET(KEYED))) read_key(b, s);
     spend_room(b, 2048 + (64u << s->name_depth) + (8u << archive_bits) + (32u << s->key_bits));
-    s->archive = arena_new(b->arena, (size_t)1 << archive_bits, sizeof *s->archive);
-    s->queues = arena_new(b->arena, (size_t)1 << s->key_bits, sizeof *s->queues);
+    start_memory(b, s, archive_bits);
 }
 
 static uint64_t read_modulus(Block *b) {
@@ -81,32 +91,44 @@ static void read_decimal(Block *b, Spelling *d) {
     d->unit = (uint64_t)setting_number(b, SET(UNIT)) + 1;
 }
 
-uint32_t define_numeral(Block *b) {
-    Series *s = new_series(b);
+void read_spelling(Block *b, Spelling *s) {
+    bool of_format_2 = b->syntax != SYNTAX_ADAPTIVE;
     if (setting(b, SET(DECIMAL))) {
-        read_decimal(b, &s->spelling);
+        read_decimal(b, s);
     } else if (setting(b, SET(HEX))) {
-        s->spelling.kind = HEXADECIMAL;
-        s->spelling.width = small(b, SET(HEX_WIDTH), 1, 16);
-        s->spelling.upper = setting(b, SET(UPPER));
+        s->kind = HEXADECIMAL;
+        s->width = small(b, SET(HEX_WIDTH), 1, 16);
+        s->upper = setting(b, SET(UPPER));
+    } else if (of_format_2 && setting(b, SET(LETTERS))) {
+        s->kind = LETTERS;
+    } else if (of_format_2 && setting(b, SET(FLOAT))) {
+        s->kind = FLOAT;
+        read_float(b, &s->as_float);
     } else {
-        s->spelling.kind = BINARY;
-        s->spelling.bytes = small(b, SET(BYTES), 1, 8);
-        s->spelling.big_endian = setting(b, SET(BIG_ENDIAN));
+        s->kind = BINARY;
+        s->bytes = small(b, SET(BYTES), 1, 8);
+        s->big_endian = setting(b, SET(BIG_ENDIAN));
     }
+}
 
+void read_predictor(Block *b, Series *s) {
     if (!setting(b, SET(RELATIVE))) {
         s->predictor = ZERO;
     } else if (setting(b, SET(FOREIGN))) {
         s->predictor = setting(b, SET(FOREIGN_STEP)) ? STEP_OF : VALUE_OF;
         s->other = counted_back(b, SET(OTHER), s->index - 1);
     } else {
-        s->predictor = setting(b, SET(STEPPING)) ? STEP : LAST;
+        s->predictor = setting(b, SET(STEPPING)) ? STEPPING : LAST;
     }
+}
 
+uint32_t define_numeral(Block *b) {
+    Series *s = new_series(b);
+    read_spelling(b, &s->spelling);
+    read_predictor(b, s);
     if (setting(b, SET(RECALL))) define_recall(b, s, small(b, SET(ARCHIVE_BITS), 0, 15));
     if (setting(b, SET(STEADY))) s->magnitude = STEADY;
-    else s->magnitude = setting(b, SET(LEFT)) ? LEFT : OWN;
+    else s->magnitude = setting(b, SET(LEFT)) ? OF_PRIOR : OWN;
     s->floor = small(b, SET(FLOOR), 0, 49);
     s->depth = small(b, SET(DEPTH), 0, 8);
     spend_room(b, 4096 + (256u << s->depth));
@@ -126,30 +148,36 @@ uint32_t define_choice_series(Block *b, unsigned archive_bits) {
 /* What is fixed when a use begins */
 typedef struct {
     Series *series;
-    uint64_t mask, predicted;
-    unsigned k;
+    uint64_t predicted;
     Hints unsalted;
 } Use;
 
-static uint64_t prediction(Block *b, const Series *s) {
+uint64_t mask_of(const Series *s) {
+    if (s->spelling.kind == BINARY) return UINT64_MAX >> (64 - 8 * s->spelling.bytes);
+    return s->spelling.kind == LETTERS ? UINT32_MAX : UINT64_MAX;
+}
+
+uint64_t prediction(Block *b, const Series *s) {
     switch (s->predictor) {
     case LAST: return s->value;
-    case STEP: return s->value + s->step;
+    case STEPPING: return s->value + s->step;
     case VALUE_OF: return series(b, s->other)->value;
     case STEP_OF: return s->value + series(b, s->other)->step;
     default: return 0;
     }
 }
 
+/* k */
+unsigned slot_of_key(Block *b, const Series *s) {
+    return s->key == NO_KEY ? 0 : series(b, s->key)->slot;
+}
+
 static Use begin_use(Block *b, Series *s) {
-    const Left *left = &b->state.left;
-    Use u = {.series = s, .mask = UINT64_MAX};
-    if (s->spelling.kind == BINARY) u.mask >>= 64 - 8 * s->spelling.bytes;
-    u.predicted = prediction(b, s) & u.mask;
-    u.k = s->key == NO_KEY ? 0 : series(b, s->key)->slot;
-    u.unsalted = HINTS(u.k, hash(left->outcome + 4 * left->size, 1),
-                       hash(s->size / 2, 4 * s->hits + left->outcome), s->step, s->value,
-                       left->value);
+    const Prior *prior = &b->state.prior;
+    Use u = {.series = s, .predicted = prediction(b, s) & mask_of(s)};
+    u.unsalted = HINTS(slot_of_key(b, s), hash(prior->outcome + 4 * prior->length, 1),
+                       hash(s->scale / 2, 4 * s->hits + prior->outcome), s->step, s->value,
+                       prior->value);
     return u;
 }
 
@@ -158,8 +186,8 @@ static Hints hints(const Use *u, unsigned salt) {
 }
 
 static void note(Block *b, unsigned outcome) {
-    b->state.left.outcome = b->state.left.size = outcome;
-    b->state.left.negative = 0;
+    b->state.prior.outcome = b->state.prior.length = outcome;
+    b->state.prior.negative = 0;
 }
 
 static unsigned read_exponent(Block *b, const Use *u, unsigned sign) {
@@ -169,8 +197,8 @@ static unsigned read_exponent(Block *b, const Use *u, unsigned sign) {
     if (s->magnitude == STEADY) {
         digit = tree(b, Exponent, exponent, NO_PARENT, 4, hints(u, sign));
     } else {
-        unsigned own = MAX(s->size / 4, s->floor) - s->floor;
-        unsigned given = MIN(s->magnitude == OWN ? own : b->state.left.size, 23);
+        unsigned own = MAX(s->scale / 4, s->floor) - s->floor;
+        unsigned given = MIN(s->magnitude == OWN ? own : b->state.prior.length, 23);
         digit = tree(b, Exponent, SET2(EXPONENT_GIVEN, s->index, given), exponent, 4,
                      hints(u, sign));
     }
@@ -180,25 +208,26 @@ static unsigned read_exponent(Block *b, const Use *u, unsigned sign) {
 
 static uint64_t read_residual(Block *b, const Use *u) {
     Series *s = u->series;
-    Left *left = &b->state.left;
-    unsigned context = 2 * s->negative + left->negative;
-    unsigned sign = flag(b, Sign, SET2(SIGN, s->index, context), SET1(ANY_SIGN, context), hints(u, 0));
+    Prior *prior = &b->state.prior;
+    unsigned context = 2 * s->negative + prior->negative;
+    unsigned sign =
+        flag(b, Sign, SET2(SIGN, s->index, context), SET1(ANY_SIGN, context), hints(u, 0));
     unsigned e = read_exponent(b, u, sign);
     unsigned d = MIN(e, s->depth);
     unsigned top =
         tree(b, Mantissa, SET2(MANTISSA, s->index, e), NO_PARENT, d, hints(u, 2 * e + sign));
     uint64_t distance = with_exponent(b, e, d, top);
     s->negative = sign;
-    s->size = s->size / 2 + 2 * (e + 1);
-    left->outcome = NEW;
-    left->size = e + 1;
-    left->negative = sign;
-    return (sign ? u->predicted - distance : u->predicted + distance) & u->mask;
+    s->scale = s->scale / 2 + 2 * (e + 1);
+    prior->outcome = NEW;
+    prior->length = e + 1;
+    prior->negative = sign;
+    return (sign ? u->predicted - distance : u->predicted + distance) & mask_of(s);
 }
 
 static uint64_t read_plain(Block *b, const Use *u) {
     Series *s = u->series;
-    unsigned context = 4 * s->hits + b->state.left.outcome;
+    unsigned context = 4 * s->hits + b->state.prior.outcome;
     unsigned hit = flag(b, Hit, SET2(HIT, s->index, context), SET1(ANY_HIT, context), hints(u, 0));
     uint64_t v = u->predicted;
     if (hit) note(b, EXPECTED);
@@ -208,22 +237,52 @@ static uint64_t read_plain(Block *b, const Use *u) {
     return v;
 }
 
+/* These four are the parts of read_recalling() that taped_value() (tapes 6) has too. */
+
+Queue *queue_of(Block *b, const Series *s) {
+    return &s->queues[slot_of_key(b, s) % POW2(s->key_bits)];
+}
+
+uint64_t recalling_prediction(Block *b, const Series *s) {
+    const Queue *queue = queue_of(b, s);
+    if (s->is_choice) return s->kept;
+    if (s->predictor == LAST && s->key != NO_KEY && queue->history > 0)
+        return s->archive[queue->slots[0]];
+    return prediction(b, s) & mask_of(s);
+}
+
+unsigned named_slot(const Series *s, uint64_t name) {
+    return (unsigned)((s->by_age ? s->kept - 1 - name : name) % POW2(s->archive_bits));
+}
+
+/* Keeps v if it is new, or else recalls the value of the series' slot. Returns the value. */
+uint64_t remember(Series *s, Queue *queue, unsigned way, uint64_t v) {
+    if (way >= 14) {
+        s->slot = (unsigned)(s->kept % POW2(s->archive_bits));
+        s->archive[s->slot] = v;
+        s->kept++;
+    } else {
+        v = s->is_choice ? s->slot : s->archive[s->slot];
+    }
+    memmove(queue->slots + 1, queue->slots, MIN(way, 11) * sizeof *queue->slots);
+    queue->slots[0] = (uint16_t)s->slot;
+    s->way = way;
+    return v;
+}
+
 static unsigned read_name(Block *b, const Use *u) {
     const Series *s = u->series;
     unsigned e = tree(b, Name, SET1(NAME, s->index), NO_PARENT, 4, hints(u, 0));
     unsigned d = MIN(e, s->name_depth);
     unsigned top = tree(b, Name, SET2(NAME_TOP, s->index, e), NO_PARENT, d, hints(u, 1 + e));
-    uint64_t name = with_exponent(b, e, d, top) - 1;
-    return (unsigned)((s->by_age ? s->kept - 1 - name : name) % POW2(s->archive_bits));
+    return named_slot(s, with_exponent(b, e, d, top) - 1);
 }
 
 static uint64_t read_recalling(Block *b, Use *u) {
     Series *s = u->series;
-    Queue *queue = &s->queues[u->k % POW2(s->key_bits)];
-    if (s->is_choice) u->predicted = s->kept;
-    else if (s->predictor == LAST && s->key != NO_KEY && queue->history > 0)
-        u->predicted = s->archive[queue->slots[0]];
-    unsigned context = 4u * queue->history + b->state.left.outcome;
+    Queue *queue = queue_of(b, s);
+    u->predicted = recalling_prediction(b, s);
+    unsigned context = 4u * queue->history + b->state.prior.outcome;
     unsigned way = tree(b, Way, SET2(WAY, s->index, context), SET1(ANY_WAY, context), 4,
                         hints(u, queue->history));
 
@@ -243,16 +302,8 @@ static uint64_t read_recalling(Block *b, Use *u) {
         v = read_residual(b, u);
     }
 
-    if (way >= 14) {
-        s->slot = (unsigned)(s->kept % POW2(s->archive_bits));
-        s->archive[s->slot] = v;
-        s->kept++;
-    } else {
-        v = s->is_choice ? s->slot : s->archive[s->slot];
-    }
-    memmove(queue->slots + 1, queue->slots, MIN(way, 11) * sizeof *queue->slots);
-    queue->slots[0] = (uint16_t)s->slot;
-    queue->history = (uint16_t)(1 + b->state.left.outcome);
+    v = remember(s, queue, way, v);
+    queue->history = (uint16_t)(1 + b->state.prior.outcome);
     return v;
 }
 
@@ -261,86 +312,6 @@ uint64_t next_value(Block *b, uint32_t index) {
     Use u = begin_use(b, s);
     uint64_t v = s->recalls ? read_recalling(b, &u) : read_plain(b, &u);
     s->step = v - s->value;
-    s->value = b->state.left.value = v;
+    s->value = b->state.prior.value = v;
     return v;
-}
-
-/* ---- 4. Spelling ---- */
-
-/* A spelling is built from right to left. The head and each field take at most 21 bytes. */
-typedef struct {
-    uint8_t reversed[21 * (1 + MAX_FIELDS)];
-    unsigned len;
-} Spelt;
-
-static void prepend(Spelt *out, int byte) {
-    out->reversed[out->len++] = (uint8_t)byte;
-}
-
-/* digits(x, width), in the base that `figures` has figures for */
-static void prepend_digits(Spelt *out, uint64_t x, unsigned width, const char *figures) {
-    size_t base = strlen(figures);
-    for (unsigned n = 0; n < width || x > 0; n++, x /= base) prepend(out, figures[x % base]);
-}
-
-static void trim_zeros(Spelt *out, unsigned trim) {
-    unsigned n = 0;
-    while (n < trim && out->reversed[n] == '0') n++;
-    out->len -= n;
-    memmove(out->reversed, out->reversed + n, out->len);
-}
-
-/* Returns the year. */
-static uint64_t date(uint64_t n, uint64_t *month, uint64_t *day) {
-    uint64_t era = n / 146097, d = n % 146097;
-    uint64_t y = (d - d / 1460 + d / 36524 - d / 146096) / 365;
-    d -= 365 * y + y / 4 - y / 100;
-    uint64_t m = (5 * d + 2) / 153;
-    *month = (m + 2) % 12 + 1;
-    *day = d - (153 * m + 2) / 5 + 1;
-    return 400 * era + y + (m + 2) / 12;
-}
-
-static void spell_decimal(Spelt *out, const Spelling *d, uint64_t v) {
-    static const char figures[] = "0123456789";
-    v *= d->unit;
-    bool minus = d->is_signed && v >= POW2(63);
-    if (minus) v = 0 - v;
-    uint64_t month = 0, x;
-    for (unsigned f = d->count; f-- > 0;) {
-        const DecimalField *field = &d->fields[f];
-        if (d->calendar && f == 1) {
-            v = date(v, &month, &x);
-        } else if (d->calendar && f == 0) {
-            x = month;
-        } else {
-            x = v % field->modulus;
-            v /= field->modulus;
-        }
-        unsigned tail_len = out->len;
-        prepend_digits(out, x, field->width, figures);
-        if (f == d->count - 1) trim_zeros(out, d->trim);
-        if (out->len > tail_len && field->separator != NO_SEPARATOR) prepend(out, field->separator);
-    }
-    unsigned tail_len = out->len;
-    prepend_digits(out, v, d->spaces ? 1 : d->width, figures);
-    if (minus) prepend(out, '-');
-    while (out->len - tail_len < d->width) prepend(out, ' ');
-}
-
-void read_value(Block *b, uint32_t index) {
-    uint64_t v = next_value(b, index);
-    const Spelling *s = &series(b, index)->spelling;
-    Spelt out = {.len = 0};
-    switch (s->kind) {
-    case BINARY:
-        for (unsigned i = 0; i < s->bytes; i++)
-            prepend(&out, (uint8_t)(v >> 8 * (s->big_endian ? i : s->bytes - 1 - i)));
-        break;
-    case HEXADECIMAL:
-        prepend_digits(&out, v, s->width, s->upper ? "0123456789ABCDEF" : "0123456789abcdef");
-        break;
-    case DECIMAL: spell_decimal(&out, s, v); break;
-    }
-    while (out.len > 0) append(b, out.reversed[--out.len]);
 }

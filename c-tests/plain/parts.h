@@ -13,6 +13,13 @@ int64_t position(const Block *b);
 uint8_t text_at(const Block *b, int64_t address);
 void append(Block *b, unsigned byte);
 uint32_t tail(const Block *b);
+Symbol *symbol(Block *b, uint32_t s);
+Symbol keyed_symbol(SymbolKind kind, uint8_t key, uint32_t index);
+Symbol rule_with(Block *b, Body body);
+void push_body(Block *b, OpenBody body);
+OpenBody pop_body(Block *b, Body *symbols);
+void shift_keys(Block *b, uint32_t s);
+void raw_run(Block *b);
 
 /* coding.c */
 void start_coder(Block *b);
@@ -21,6 +28,7 @@ void detach_estimator(Block *b);
 void finish_coder(Block *b);
 unsigned bit(Block *b, uint32_t one);
 uint32_t uniform(Block *b, uint32_t count);
+uint64_t bits(Block *b, unsigned n);
 uint8_t verbatim(Block *b);
 unsigned tree(Block *b, Field field, Set set, Set parent, unsigned depth, Hints hints);
 unsigned flag(Block *b, Field field, Set set, Set parent, Hints hints);
@@ -44,23 +52,61 @@ void detach_tokens(Block *b);
 uint32_t define(Block *b, Symbol head);
 Token read_token(Block *b);
 
-/* choices.c. Choices and series go by their indices. */
+/* choices.c. Choices go by their ordinals. */
 void detach_choices(Block *b);
+Choice *choice_of(Block *b, uint32_t s);
 uint32_t define_choice(Block *b);
-uint32_t choose(Block *b, uint32_t index);
+uint32_t choose(Block *b, uint32_t ordinal);
 
-/* numerals.c */
+/* numerals.c. Series go by their indices. */
+Series *series(Block *b, uint32_t index);
+Series *new_series(Block *b);
 void detach_series(Block *b);
+unsigned small(Block *b, Set model, unsigned least, unsigned most);
+void read_spelling(Block *b, Spelling *s);
+void read_predictor(Block *b, Series *s);
+void read_key(Block *b, Series *s);
+void start_memory(Block *b, Series *s, unsigned archive_bits);
 uint32_t define_numeral(Block *b);
 uint32_t define_choice_series(Block *b, unsigned archive_bits);
+uint64_t mask_of(const Series *s);
+uint64_t prediction(Block *b, const Series *s);
+unsigned slot_of_key(Block *b, const Series *s);
+Queue *queue_of(Block *b, const Series *s);
+uint64_t recalling_prediction(Block *b, const Series *s);
+unsigned named_slot(const Series *s, uint64_t name);
+uint64_t remember(Series *s, Queue *queue, unsigned way, uint64_t v);
 uint64_t next_value(Block *b, uint32_t index);
-void read_value(Block *b, uint32_t index);
+
+/* numerals_spelling.c */
+void append_value(Block *b, Series *h, uint64_t v);
+
+/* floats.c */
+void read_float(Block *b, Float *f);
+void spell_float(Block *b, const Float *f, uint64_t v);
 
 /* copies.c */
 void start_copies(Block *b);
 void copy(Block *b);
+size_t rest_of_line(const Block *b, size_t at);
 void read_noise(Block *b);
+
+/* wraps.c */
 size_t read_added(Block *b);
 void read_wraps(Block *b, size_t added);
+
+/* tapes.c */
+void read_taped_grammar(Block *b);
+
+/* tapes_headers.c */
+Tape *read_value_tape(Block *b, const Series *h);
+Tape *read_byte_tape(Block *b);
+
+/* tapes_reading.c */
+void place_tapes(Block *b);
+uint64_t raw(Block *b, Tape *t, unsigned n);
+void make_table(const Tape *t, const uint16_t *root, Entry *entry);
+uint8_t next_byte(Block *b, Tape *t);
+Bin next_bin(Block *b, Tape *t);
 
 #endif

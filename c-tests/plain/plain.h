@@ -15,20 +15,26 @@ enum {
     PLAIN_WRONG_CHECKSUM = 7,
     PLAIN_PAST_LIMIT = 8,
     PLAIN_OUT_OF_MEMORY = 9,
-    PLAIN_WRONG_GRAMMAR = 10
+    PLAIN_WRONG_GRAMMAR = 10,
+    PLAIN_WRONG_REFERENCE = 16
 };
 
 /* This decoder's only limit (frame 8): it holds all the content in memory. */
 #define PLAIN_MAX_OUTPUT ((uint64_t)1 << 31)
 
+typedef struct {
+    const uint8_t *at; /* NULL if there is no such file */
+    size_t len;
+} PlainFile;
+
 /* Decodes the file `in` and returns its status.
  *
- * `grammar` is a shared grammar's file, or NULL for none. It is loaded first, so a fault in it
- * is the result whatever `in` holds.
+ * `grammar` is a shared grammar's file. It is loaded first, so a fault in it is the result
+ * whatever `in` holds. `reference` serves the frames that name it.
  *
  * `*out` comes from malloc, and the caller frees it WHATEVER the status: after a fault it holds
  * the blocks before that fault. It is NULL only if the status is PLAIN_OUT_OF_MEMORY. */
-int plain_decode(const uint8_t *in, size_t in_len, const uint8_t *grammar, size_t grammar_len,
-                 uint8_t **out, size_t *out_len);
+int plain_decode(PlainFile in, PlainFile grammar, PlainFile reference, uint8_t **out,
+                 size_t *out_len);
 
 #endif

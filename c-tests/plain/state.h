@@ -50,6 +50,9 @@ typedef struct {
 
 /* ---- block ---- */
 
+/* 1 */
+typedef enum { SYNTAX_ADAPTIVE, SYNTAX_EXTENDED, SYNTAX_TAPED } Syntax;
+
 /* 3 */
 enum { THE_COPY = 256, THE_RAW_RUN = 257 };
 enum { NUMERAL_KEY = 0xF8, CHOICE_KEY = 0xF9, COPY_KEY = 0xFA, RAW_RUN_KEY = 0xFB };
@@ -67,7 +70,7 @@ typedef struct {
     uint8_t first, tail_bits;
     uint32_t tail;
     uint32_t uses;    /* tokens 2 */
-    uint32_t index;   /* of a numeral's series, or of a choice */
+    uint32_t index;   /* of a numeral's series, or a choice's ordinal */
     Body body;        /* of a rule */
     uint64_t length;  /* of a fixed symbol's text; it stops growing beyond any block's */
     uint64_t address; /* of that text, once derived */
@@ -80,9 +83,9 @@ typedef struct {
 
 typedef struct {
     bool of_choice;
-    uint32_t choice, alternative; /* the choice's symbol, and which of its bodies this is */
-    size_t first_symbol;          /* in Block.open_symbols */
-    uint64_t address;             /* the position when it was opened */
+    uint32_t choice;     /* the choice's symbol */
+    size_t first_symbol; /* in Block.open_symbols */
+    uint64_t address;    /* the position when it was opened */
     Past before;
 } OpenBody;
 
@@ -102,13 +105,63 @@ typedef enum { LEARNT, RECALLED, GIVEN } Odds;
 
 typedef struct {
     uint32_t count;
-    Body *alternatives;
+    LIST(Body) alternatives; /* those that have been closed */
     Odds odds;
-    uint32_t series; /* if recalled */
+    uint32_t series; /* if recalled or taped */
     unsigned depth;
     uint32_t *sum; /* if weighted: sum(k) for each node k; the leaves are the weights */
-    uint32_t last;
+    uint32_t taken;
 } Choice;
+
+/* ---- floats 1 ---- */
+
+typedef struct {
+    bool binary, grid;
+    enum { ROUNDED, WIDENED, SHORTEST } printing;
+    unsigned precision, printed, places, below, above;
+    int lowest, highest, least;
+    int plain_below, plain_above;
+    unsigned kept, exponent_width;
+    bool point_zero, bare_point, upper, plus;
+} Float;
+
+/* ---- tapes ---- */
+
+/* 4.1 */
+typedef struct {
+    uint64_t lower;
+    uint8_t way, bits;
+} Bin;
+
+/* 5 */
+enum { CHUNK = 4096, LANES = 4 };
+
+typedef struct {
+    uint8_t symbol, bits;
+    uint16_t next;
+} Entry;
+
+typedef struct {
+    uint64_t count, size, used, at, end;
+    LIST(Bin) bins;
+    Bin *short_bins; /* t.short; NULL unless the tape is short */
+    Bytes alphabet;
+
+    unsigned symbols, log, class_bits, context_bits;
+    uint8_t *class_of;
+    Entry *tables; /* that of the context c begins at c * 2^log */
+    unsigned state[LANES], context[LANES];
+    uint8_t *chunk;
+} Tape;
+
+typedef struct {
+    LIST(uint32_t) start_sequence;
+    int64_t rounds;
+    LIST(Tape *) all; /* in the order of their headers */
+    Tape *bases_tape, *letters_tape, *gaps_tape, *substitutes_tape[256];
+    uint64_t last_count, uses;
+    unsigned spare_bases, spare_count;
+} Tapes;
 
 /* ---- numerals ---- */
 
@@ -122,11 +175,12 @@ typedef struct {
 } DecimalField;
 
 typedef struct {
-    enum { DECIMAL, HEXADECIMAL, BINARY } kind;
+    enum { DECIMAL, HEXADECIMAL, LETTERS, FLOAT, BINARY } kind;
     unsigned width, bytes, count, trim;
     bool upper, big_endian, is_signed, spaces, calendar;
     DecimalField fields[MAX_FIELDS];
     uint64_t unit;
+    Float as_float;
 } Spelling;
 
 /* 1 */
@@ -140,25 +194,30 @@ typedef struct {
     uint32_t index;
     bool is_choice;
     Spelling spelling;
-    enum { ZERO, LAST, STEP, VALUE_OF, STEP_OF } predictor;
+    enum { ZERO, LAST, STEPPING, VALUE_OF, STEP_OF } predictor;
     uint32_t other;
-    enum { STEADY, LEFT, OWN } magnitude;
+    enum { STEADY, OF_PRIOR, OWN } magnitude;
     unsigned floor, depth;
 
     uint64_t value, step;
-    unsigned slot, hits, negative, size;
+    unsigned slot, hits, negative, scale;
+    unsigned way; /* of its last use, if it recalls */
 
     bool recalls, by_age;
     unsigned archive_bits, name_depth, key_bits;
     uint32_t key;
     uint64_t kept, *archive;
+    int64_t *strings; /* 5: the address of each slot's string, whose length is in the archive */
     Queue *queues;
+
+    uint32_t ordinal;     /* of a taped choice */
+    Tape *tape, *letters; /* tapes 3 */
 } Series;
 
 typedef struct {
-    unsigned outcome, size, negative;
+    unsigned outcome, length, negative;
     uint64_t value;
-} Left;
+} Prior;
 
 /* ---- copies 1 and 2.1 ---- */
 
@@ -190,9 +249,9 @@ typedef struct {
     unsigned last_token, begun;
     Shelf shelves[256];
     LIST(Choice) choices;
-    uint32_t left_alternative;
+    uint32_t last_taken;
     LIST(Series) series; /* the series of index i is at i - 1 */
-    Left left;
+    Prior prior;
     Copies copies;
 } State;
 
@@ -201,9 +260,11 @@ typedef struct Block {
     Arena *arena;
     View payload, base;
     size_t block_size;
+    Syntax syntax;
     unsigned room;
     bool mixing;
     const struct Block *shared;
+    bool chained; /* frame 4.7: the rest is as the chain's last block left it */
 
     State state;
     Coder coder;
@@ -212,6 +273,8 @@ typedef struct Block {
     LIST(uint32_t) open_symbols; /* of all open bodies, the top one's last */
     size_t open_alternatives;
     LIST(Body) stack;
+    Tapes tapes;
+    Bytes chain_text; /* the base of a chained block */
 
     /* The three forms of the own text */
     size_t size;

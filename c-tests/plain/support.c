@@ -13,6 +13,13 @@ int64_t shift_down(int64_t x, unsigned n) {
     return x >= 0 ? x >> n : -1 - ((-1 - x) >> n);
 }
 
+Digits padded(uint64_t x, unsigned width) {
+    Digits s = {.len = 0};
+    for (uint64_t rest = x; rest > 0 || s.len < (int)width; rest /= 10) s.len++;
+    for (int i = s.len; i-- > 0; x /= 10) s.at[i] = (char)('0' + x % 10);
+    return s;
+}
+
 void stop_with(Stop *stop, int status) {
     stop->status = status;
     longjmp(stop->jump, 1);
@@ -56,4 +63,12 @@ void arena_free(Arena *arena) {
         free(arena->pieces);
         arena->pieces = next;
     }
+}
+
+View view_of(Bytes bytes) {
+    return (View){bytes.at, bytes.len};
+}
+
+void extend(Arena *arena, Bytes *bytes, View more) {
+    for (size_t i = 0; i < more.len; i++) PUSH(arena, *bytes, more.at[i]);
 }

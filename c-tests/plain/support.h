@@ -13,7 +13,7 @@
 
 #include "plain.h"
 
-enum { LF = 10, CR = 13 };
+enum { LF = 10, CR = 13, SP = 32 };
 
 #define POW2(n) ((uint64_t)1 << (n))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -23,6 +23,14 @@ unsigned bit_length(uint64_t x);
 
 /* x >> n as the specification means it; C leaves a negative x to the compiler. */
 int64_t shift_down(int64_t x, unsigned n);
+
+/* x in decimal, with zeros before it up to `width` digits, which is 20 at most */
+typedef struct {
+    char at[21];
+    int len;
+} Digits;
+
+Digits padded(uint64_t x, unsigned width);
 
 typedef struct {
     jmp_buf jump;
@@ -65,5 +73,8 @@ typedef struct {
     const uint8_t *at;
     size_t len;
 } View;
+
+View view_of(Bytes bytes);
+void extend(Arena *arena, Bytes *bytes, View more);
 
 #endif

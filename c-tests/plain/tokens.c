@@ -89,12 +89,12 @@ Token read_token(Block *b) {
         may_close = top->of_choice || n >= 2;
     }
 
-    unsigned *last = &b->state.last_token;
+    unsigned *last_token = &b->state.last_token;
     uint32_t previous = b->state.past.previous, earlier = b->state.past.earlier;
-    uint32_t keys = b->state.past.keys, key = keys % 256, context = 4 * place + *last;
+    uint32_t keys = b->state.past.keys, key = keys % 256, context = 4 * place + *last_token;
     Hints hints = HINTS(hash(context, key), hash(place, keys % 65536), hash(place, previous));
     if (may_close && flag(b, Close, SET1(CLOSE, context), SET1(ANY_CLOSE, place), hints)) {
-        *last = LAST_CLOSE;
+        *last_token = LAST_CLOSE;
         return (Token){TOKEN_CLOSE, 0};
     }
     if (place != 1)
@@ -104,12 +104,12 @@ Token read_token(Block *b) {
     hints = hash_each(begun, HINTS(0, context, key + 64, keys % 65536, previous));
     int v = (int)tree(b, Class, SET1(CLASS, begun), SET(ANY_CLASS), 4, hints);
     if (v == 14) {
-        *last = LAST_DEFINITION;
+        *last_token = LAST_DEFINITION;
         if (begun == NUMERAL_KEY && setting(b, SET(IS_NUMERAL))) return (Token){TOKEN_NUMERAL, 0};
         if (begun == CHOICE_KEY && setting(b, SET(IS_CHOICE))) return (Token){TOKEN_CHOICE, 0};
         return (Token){TOKEN_RULE, 0};
     }
     uint32_t s = read_symbol(b, begun, v, hints);
-    *last = s < 256 ? LAST_BYTE : LAST_OTHER_USE;
+    *last_token = s < 256 ? LAST_BYTE : LAST_OTHER_USE;
     return (Token){TOKEN_USE, s};
 }

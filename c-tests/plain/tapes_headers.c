@@ -1,0 +1,204 @@
+/* spec/tapes.md, section 4: the headers of tapes. */
+#include "parts.h"
+
+static Tape *new_tape(Block *b, uint64_t count) {
+    Tape *t = arena_new(b->arena, 1, sizeof *t);
+    t->count = count;
+    PUSH(b->arena, b->tapes.all, t);
+    return t;
+}
+
+/* ---- 4.3 Chains ---- */
+
+static void read_contexts(Block *b, Tape *t) {
+    t->log = 5 + tree(b, Setting, SET(LOG), NO_PARENT, 3, NO_HINTS);
+    int64_t class_bits = setting_number(b, SET(CLASS_BITS)), context_bits = class_bits;
+    if (class_bits > 0) context_bits += setting_number(b, SET(OLDER_BITS));
+    if (class_bits > 4 || context_bits > 8 || context_bits + t->log > 16) refuse(b);
+    t->class_bits = (unsigned)class_bits;
+    t->context_bits = (unsigned)context_bits;
+    t->class_of = arena_new(b->arena, t->symbols, sizeof *t->class_of);
+    for (unsigned s = 0; s < t->symbols; s++) t->class_of[s] = (uint8_t)bits(b, t->class_bits);
+}
+
+/* `root` holds those of the context c - 1, which give way to those of c one by one. */
+static void read_roots(Block *b, const Tape *t, size_t c, uint16_t *root) {
+    unsigned present = 0;
+    for (unsigned s = 0; s < t->symbols; s++) {
+        unsigned above = c > 0 ? MIN(bit_length(root[s]), 5) : 6;
+        unsigned beside = s > 0 ? MIN(bit_length(root[s - 1]), 5) : 0;
+        unsigned length = tree(b, Setting, SET2(ROOT, above, beside), SET(ANY_ROOT), 4, NO_HINTS);
+        root[s] = (uint16_t)(length > 0 ? POW2(length - 1) + bits(b, length - 1) : 0);
+        present += root[s] != 0;
+    }
+    if (present > POW2(t->log)) refuse(b);
+}
+
+static void read_chain(Block *b, Tape *t, size_t n) {
+    t->symbols = (unsigned)n;
+    t->size = (uint64_t)setting_number(b, SET(TAPE_SIZE));
+    size_t contexts = 1, states = 0;
+    if (n > 1) {
+        read_contexts(b, t);
+        contexts = (size_t)1 << t->context_bits;
+        states = contexts << t->log;
+    }
+    spend_steps(b, contexts * n + states / 8);
+    spend_room(b, MIN(t->count, CHUNK) + 16 * n + 2 * contexts * n + 4 * states);
+    if (n == 1) return;
+
+    t->chunk = arena_new(b->arena, (size_t)MIN(t->count, CHUNK), sizeof *t->chunk);
+    t->tables = arena_new(b->arena, states, sizeof *t->tables);
+    uint16_t root[256] = {0};
+    for (size_t c = 0; c < contexts; c++) {
+        read_roots(b, t, c, root);
+        make_table(t, root, &t->tables[c << t->log]);
+    }
+}
+
+/* ---- 4.1 Values ---- */
+
+enum { NAMES, UPWARDS, DOWNWARDS };
+
+static Bin single(unsigned way) {
+    return (Bin){.way = (uint8_t)way, .lower = 0, .bits = 0};
+}
+
+static Bin sized(unsigned kind, uint64_t least, unsigned n) {
+    Bin bin = {.way = kind == NAMES ? 13 : 15, .lower = least, .bits = (uint8_t)n};
+    if (kind == NAMES) bin.lower = least - 1;
+    if (kind == DOWNWARDS) bin.lower = 0 - (least + (POW2(n) - 1));
+    return bin;
+}
+
+/* What all nodes of one tree share */
+typedef struct {
+    unsigned kind, e;
+    bool was_split;
+} Sizes;
+
+/* This recurs no deeper than n, which is below 64. */
+static void read_node(Block *b, Tape *t, Sizes *sizes, uint64_t least, unsigned n) {
+    spend_steps(b, 1);
+    unsigned level = MIN(sizes->e - n, 7);
+    sizes->was_split = n > 0 && setting(b, SET2(SPLIT, level, sizes->was_split));
+    if (!sizes->was_split) {
+        if (t->bins.len == 256) refuse(b);
+        PUSH(b->arena, t->bins, sized(sizes->kind, least, n));
+    } else if (setting(b, SET1(BOTH, level))) {
+        read_node(b, t, sizes, least, n - 1);
+        read_node(b, t, sizes, least + POW2(n - 1), n - 1);
+    } else {
+        read_node(b, t, sizes, least + bits(b, 1) * POW2(n - 1), n - 1);
+    }
+}
+
+static void read_exponents(Block *b, Tape *t, unsigned kind) {
+    unsigned exponents = small(b, SET1(EXPONENTS, kind), 0, kind == NAMES ? 16 : 64);
+    bool has = true;
+    for (unsigned e = 0; e < exponents; e++) {
+        spend_steps(b, 1);
+        has = e == exponents - 1 || setting(b, SET1(HAS_EXPONENT, has));
+        if (has) read_node(b, t, &(Sizes){kind, e, false}, POW2(e), e);
+    }
+}
+
+static void read_bins(Block *b, Tape *t, const Series *h) {
+    bool has = true;
+    for (unsigned way = h->recalls ? 0 : 14; way <= 14; way++) {
+        if (way == 13) continue;
+        has = setting(b, SET2(HAS_WAY, way, has));
+        if (has) PUSH(b->arena, t->bins, single(way));
+    }
+    for (unsigned kind = NAMES; kind <= DOWNWARDS; kind++) {
+        if (kind == NAMES && !h->recalls) continue;
+        if (kind != NAMES && h->is_choice && h->recalls) continue;
+        read_exponents(b, t, kind);
+    }
+    if (t->bins.len == 0) refuse(b);
+}
+
+static void read_short(Block *b, Tape *t, const Series *h);
+
+Tape *read_value_tape(Block *b, const Series *h) {
+    uint64_t *last_count = &b->tapes.last_count;
+    if (!setting(b, SET(SAME_COUNT))) *last_count = (uint64_t)setting_number(b, SET(VALUE_COUNT));
+    Tape *t = new_tape(b, *last_count);
+    if (t->count == 0) return t;
+    spend_steps(b, MIN(t->count, 4096));
+    if (t->count <= 4096 && setting(b, SET1(IS_SHORT, bit_length(t->count)))) {
+        spend_room(b, 4096 + t->count);
+        read_short(b, t, h);
+    } else {
+        read_bins(b, t, h);
+        read_chain(b, t, t->bins.len);
+    }
+    return t;
+}
+
+/* ---- 4.2 Bytes ---- */
+
+Tape *read_byte_tape(Block *b) {
+    Tape *t = new_tape(b, (uint64_t)setting_number(b, SET(BYTE_COUNT)));
+    if (t->count == 0) return t;
+    spend_steps(b, 256);
+    unsigned history = 0;
+    for (unsigned byte = 0; byte < 256; byte++) {
+        unsigned has = setting(b, SET1(IN_ALPHABET, history));
+        if (has) PUSH(b->arena, t->alphabet, (uint8_t)byte);
+        history = (2 * history + has) % 4;
+    }
+    if (t->alphabet.len == 0) refuse(b);
+    read_chain(b, t, t->alphabet.len);
+    return t;
+}
+
+/* ---- 4.4 Short tapes ---- */
+
+enum { NO_EXPONENT = 64 };
+
+/* The variables of read_short() */
+typedef struct {
+    unsigned history, down, first;
+} Short;
+
+static unsigned read_short_way(Block *b, const Series *h, Short *s) {
+    if (!h->recalls) {
+        unsigned hit = flag(b, Hit, SET2(SHORT_HIT, h->index, s->history),
+                            SET1(ANY_SHORT_HIT, s->history), NO_HINTS);
+        s->history = (2 * s->history + hit) % 16;
+        return hit ? 14 : 15;
+    }
+    unsigned way = tree(b, Way, SET2(SHORT_WAY, h->index, s->history % 4),
+                        SET1(ANY_SHORT_WAY, s->history), 4, NO_HINTS);
+    unsigned outcome = way == 15 ? 0 : way == 0 ? 1 : way == 14 ? 3 : 2;
+    s->history = (4 * s->history + outcome) % 16;
+    return way;
+}
+
+static Bin read_short_bin(Block *b, const Series *h, Short *s) {
+    unsigned way = read_short_way(b, h, s), e;
+    if (way == 13) {
+        e = tree(b, Name, SET1(SHORT_NAME, h->index), SET(ANY_SHORT_NAME), 4, NO_HINTS);
+        return sized(NAMES, POW2(e), e);
+    }
+    if (way != 15) return single(way);
+    if (h->is_choice && h->recalls) refuse(b);
+    s->down = flag(b, Sign, SET2(SHORT_SIGN, h->index, s->down), SET1(ANY_SHORT_SIGN, s->down),
+                   NO_HINTS);
+    if (s->first == NO_EXPONENT)
+        e = s->first = tree(b, Exponent, SET(FIRST_EXPONENT), NO_PARENT, 6, NO_HINTS);
+    else
+        e = tree(b, Exponent, SET1(SHORT_EXPONENT, h->index), SET1(ANY_SHORT_EXPONENT, s->first), 6,
+                 NO_HINTS);
+    return sized(UPWARDS + s->down, POW2(e), e);
+}
+
+static void read_short(Block *b, Tape *t, const Series *h) {
+    Short s = {.history = 0, .down = 0, .first = NO_EXPONENT};
+    t->short_bins = arena_new(b->arena, (size_t)t->count, sizeof *t->short_bins);
+    for (size_t i = 0; i < t->count; i++) {
+        t->short_bins[i] = read_short_bin(b, h, &s);
+        t->size += t->short_bins[i].bits;
+    }
+}
