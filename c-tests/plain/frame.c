@@ -16,7 +16,19 @@ static bool is_row(View body, size_t width) {
     return width > 0 && body.len >= width;
 }
 
-static void reference_text(Decoder *d, Frame *f, size_t width) {
+static void clear_history(Decoder *d) {
+    arena_free(&d->for_history);
+    d->history = (Bytes){NULL, 0, 0};
+    d->r = 0;
+}
+
+/* Makes the history that text. */
+static void reference_text(Decoder *d, size_t width) {
+    if (d->r > 0 && d->width == width) {
+        d->history.len = d->r;
+        return;
+    }
+    clear_history(d);
     const uint8_t *reference = d->reference.at;
     size_t len = d->reference.len;
     for (size_t at = 0, next = 0; at < len; at = next) {
@@ -25,9 +37,10 @@ static void reference_text(Decoder *d, Frame *f, size_t width) {
         if (line.at[line.len - 1] == LF)
             body.len -= line.len > 1 && line.at[line.len - 2] == CR ? 2 : 1;
         bool joined = is_row(body, width) && next < len && is_letter(reference[next]);
-        extend(&d->for_frame, &f->history, joined ? body : line);
+        extend(&d->for_history, &d->history, joined ? body : line);
     }
-    f->r = f->history.len;
+    d->r = d->history.len;
+    d->width = width;
 }
 
 /* ---- 3. A data frame ---- */
@@ -56,7 +69,9 @@ static void read_frame_header(Decoder *d, Frame *f) {
         if (!d->reference.at || reference_size != d->reference.len ||
             reference_crc != d->reference_crc)
             fail(d, PLAIN_WRONG_REFERENCE);
-        reference_text(d, f, width);
+        reference_text(d, width);
+    } else {
+        clear_history(d);
     }
     note_header(f, since(d, f->start));
 }
@@ -73,7 +88,6 @@ static void read_data_frame(Decoder *d, uint8_t descriptor) {
     while (!read_block(d, &f)) continue;
     if (f.layout == SEEKABLE) read_index(d, &f);
     arena_free(&d->for_block);
-    arena_free(&d->for_frame);
 }
 
 /* ---- 5. A short frame ---- */
@@ -101,11 +115,6 @@ static void read_short_frame(Decoder *d) {
 static uint8_t read_descriptor(Decoder *d, uint8_t first) {
     if (first != 0xF7 || next_u8(d) != 0x50 || next_u8(d) != 0x47) fail(d, PLAIN_NOT_PCFG);
     return next_u8(d);
-}
-
-static bool is_of_data_frame(uint8_t descriptor) {
-    bool of_format_1 = descriptor >= 0x10 && descriptor <= 0x17;
-    return (of_format_1 || descriptor >> 4 == 3) && (descriptor & 3) != 3;
 }
 
 static void read_frame(Decoder *d) {
@@ -162,10 +171,10 @@ int plain_decode(PlainFile in, PlainFile grammar, PlainFile reference, uint8_t *
                  size_t *out_len) {
     Decoder d = {.stop.status = PLAIN_OK, .reference = {reference.at, reference.len}};
     d.reference_crc = crc32_after(0, d.reference);
-    d.for_grammar.stop = d.for_frame.stop = d.for_block.stop = &d.stop;
+    d.for_grammar.stop = d.for_history.stop = d.for_block.stop = &d.stop;
     decode_until_stopped(&d, &(View){in.at, in.len}, &(View){grammar.at, grammar.len});
     arena_free(&d.for_block);
-    arena_free(&d.for_frame);
+    arena_free(&d.for_history);
     arena_free(&d.for_grammar);
     *out = d.output.at;
     *out_len = d.output.len;

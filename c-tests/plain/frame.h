@@ -6,14 +6,17 @@
 
 typedef struct {
     Stop stop;
-    Arena for_grammar, for_frame, for_block; /* the last serves a whole chain */
+    Arena for_grammar, for_history, for_block; /* the last serves a whole chain */
     View input;
     size_t at;    /* in the input */
     bool in_mark; /* 4.6: the input ends where a mark's fields do */
+    bool in_other_frame; /* 4.2: the block at hand begins as a data frame does */
     const Block *grammar;
     uint32_t grammar_id;
     View reference; /* at NULL if there is none */
     uint32_t reference_crc;
+    Bytes history;   /* 4.3. The reference's text in it may serve the next frame too. */
+    size_t r, width; /* the length of that text, or 0, and the width that gave it */
     Bytes output; /* from malloc */
 } Decoder;
 
@@ -26,8 +29,6 @@ typedef struct {
     bool of_format_2, marked, names_grammar, names_reference;
     size_t block_size, window;
     uint64_t position, chain; /* 4.2 */
-    Bytes history;            /* 4.3 */
-    size_t r;                 /* the length of the reference's text */
     uint64_t headers_len;     /* 4.5 */
     uint32_t headers_crc;
     Block *last_block; /* 4.7 */
@@ -52,6 +53,7 @@ size_t read_size(Decoder *d);
 uint64_t read_count(Decoder *d);
 uint32_t crc32_after(uint32_t crc, View more);
 uint32_t read_check(Decoder *d, size_t start);
+bool is_of_data_frame(uint8_t descriptor);
 
 /* frame_blocks.c */
 Flags flags_of(uint8_t byte);

@@ -108,10 +108,10 @@ static bool is_kept(const Frame *f) {
     return f->layout == SEEKABLE ? f->position < f->window : f->window > 0;
 }
 
-static View base_of(const Frame *f) {
-    size_t len = f->history.len;
-    if (f->layout != WINDOWED || len <= f->window + f->r) return view_of(f->history);
-    return (View){f->history.at + len - (f->window + f->r), f->window + f->r};
+static View base_of(const Decoder *d, const Frame *f) {
+    size_t most = f->window + d->r;
+    if (f->layout != WINDOWED || d->history.len <= most) return view_of(d->history);
+    return (View){d->history.at + d->history.len - most, most};
 }
 
 static void supply(Block *b, Flags flags, size_t content_size, View payload) {
@@ -139,7 +139,7 @@ static Block *coded_block(Decoder *d, Frame *f, const Header *h, View payload) {
     arena_free(&d->for_block);
     Block *b = f->last_block = new_block(&d->for_block, h->flags, h->content_size, payload);
     b->syntax = h->syntax;
-    if (kind == ON_LEADING || kind == ON_WINDOW) b->base = base_of(f);
+    if (kind == ON_LEADING || kind == ON_WINDOW) b->base = base_of(d, f);
     if (kind == ON_GRAMMAR) b->shared = d->grammar;
     return b;
 }
@@ -179,9 +179,16 @@ void release(Decoder *d, View content) {
     out->len += content.len;
 }
 
+/* The text lets a decoder call any fault of such a block corrupt. The library does once the header
+ * is read, and the tests hold both decoders to one status. */
+static bool begins_as_a_frame(View header) {
+    return memcmp(header.at, "\xF7\x50\x47", 3) == 0 && is_of_data_frame(header.at[3]);
+}
+
 /* Returns whether the block is the last. */
 bool read_block(Decoder *d, Frame *f) {
     Header h = f->marked ? read_marked_header(d, f) : read_header(d, f);
+    d->in_other_frame = begins_as_a_frame(h.up_to_checksum);
     check_limit(d, h.content_size);
 
     View payload = next_bytes(d, h.payload_size), text = payload, content = payload;
@@ -194,8 +201,9 @@ bool read_block(Decoder *d, Frame *f) {
         content = view_of(b->content);
     }
     if (h.checksum != block_checksum(f->position, h.flags, content)) fail(d, PLAIN_WRONG_CHECKSUM);
+    d->in_other_frame = false;
     release(d, content);
-    if (is_kept(f) && !h.flags.last) extend(&d->for_frame, &f->history, text);
+    if (is_kept(f) && !h.flags.last) extend(&d->for_history, &d->history, text);
     f->position += h.content_size;
     return h.flags.last;
 }

@@ -2,7 +2,8 @@
 #include "frame.h"
 
 void fail(Decoder *d, int status) {
-    stop_with(&d->stop, status);
+    bool is_refusal = status != PLAIN_OUT_OF_MEMORY;
+    stop_with(&d->stop, d->in_other_frame && is_refusal ? PLAIN_CORRUPT : status);
 }
 
 View next_bytes(Decoder *d, uint64_t count) {
@@ -65,4 +66,10 @@ uint32_t read_check(Decoder *d, size_t start) {
     uint32_t crc = crc32_after(0, since(d, start));
     if (next_unsigned(d, 4) != crc) fail(d, PLAIN_WRONG_CHECKSUM);
     return crc;
+}
+
+/* 2 */
+bool is_of_data_frame(uint8_t descriptor) {
+    bool of_format_1 = descriptor >= 0x10 && descriptor <= 0x17;
+    return (of_format_1 || descriptor >> 4 == 3) && (descriptor & 3) != 3;
 }
