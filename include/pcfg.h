@@ -738,9 +738,9 @@ PCFG_API uint32_t pcfg_version_number(void);
 
 /// The release that this header came with.
 #define PCFG_VERSION_MAJOR 0
-#define PCFG_VERSION_MINOR 1
+#define PCFG_VERSION_MINOR 2
 #define PCFG_VERSION_PATCH 0
-#define PCFG_VERSION_STRING "0.1.0"
+#define PCFG_VERSION_STRING "0.2.0"
 #define PCFG_VERSION_NUMBER \
   (PCFG_VERSION_MAJOR * 10000 + PCFG_VERSION_MINOR * 100 + PCFG_VERSION_PATCH)
 
