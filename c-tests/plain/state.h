@@ -144,7 +144,6 @@ typedef struct {
 typedef struct {
     uint64_t count, size, used, at, end;
     LIST(Bin) bins;
-    Bin *short_bins; /* t.short; NULL unless the tape is short */
     Bytes alphabet;
 
     unsigned symbols, log, class_bits, context_bits;

@@ -8,7 +8,7 @@ static Tape *new_tape(Block *b, uint64_t count) {
     return t;
 }
 
-/* ---- 4.3 Chains ---- */
+/* ---- 4.3 Markov chains ---- */
 
 static void read_contexts(Block *b, Tape *t) {
     t->log = 5 + tree(b, Setting, SET(LOG), NO_PARENT, 3, NO_HINTS);
@@ -118,21 +118,14 @@ static void read_bins(Block *b, Tape *t, const Series *h) {
     if (t->bins.len == 0) refuse(b);
 }
 
-static void read_short(Block *b, Tape *t, const Series *h);
-
 Tape *read_value_tape(Block *b, const Series *h) {
     uint64_t *last_count = &b->tapes.last_count;
     if (!setting(b, SET(SAME_COUNT))) *last_count = (uint64_t)setting_number(b, SET(VALUE_COUNT));
     Tape *t = new_tape(b, *last_count);
     if (t->count == 0) return t;
     spend_steps(b, MIN(t->count, 4096));
-    if (t->count <= 4096 && setting(b, SET1(IS_SHORT, bit_length(t->count)))) {
-        spend_room(b, 4096 + t->count);
-        read_short(b, t, h);
-    } else {
-        read_bins(b, t, h);
-        read_chain(b, t, t->bins.len);
-    }
+    read_bins(b, t, h);
+    read_chain(b, t, t->bins.len);
     return t;
 }
 
@@ -151,54 +144,4 @@ Tape *read_byte_tape(Block *b) {
     if (t->alphabet.len == 0) refuse(b);
     read_chain(b, t, t->alphabet.len);
     return t;
-}
-
-/* ---- 4.4 Short tapes ---- */
-
-enum { NO_EXPONENT = 64 };
-
-/* The variables of read_short() */
-typedef struct {
-    unsigned history, down, first;
-} Short;
-
-static unsigned read_short_way(Block *b, const Series *h, Short *s) {
-    if (!h->recalls) {
-        unsigned hit = flag(b, Hit, SET2(SHORT_HIT, h->index, s->history),
-                            SET1(ANY_SHORT_HIT, s->history), NO_HINTS);
-        s->history = (2 * s->history + hit) % 16;
-        return hit ? 14 : 15;
-    }
-    unsigned way = tree(b, Way, SET2(SHORT_WAY, h->index, s->history % 4),
-                        SET1(ANY_SHORT_WAY, s->history), 4, NO_HINTS);
-    unsigned outcome = way == 15 ? 0 : way == 0 ? 1 : way == 14 ? 3 : 2;
-    s->history = (4 * s->history + outcome) % 16;
-    return way;
-}
-
-static Bin read_short_bin(Block *b, const Series *h, Short *s) {
-    unsigned way = read_short_way(b, h, s), e;
-    if (way == 13) {
-        e = tree(b, Name, SET1(SHORT_NAME, h->index), SET(ANY_SHORT_NAME), 4, NO_HINTS);
-        return sized(NAMES, POW2(e), e);
-    }
-    if (way != 15) return single(way);
-    if (h->is_choice && h->recalls) refuse(b);
-    s->down = flag(b, Sign, SET2(SHORT_SIGN, h->index, s->down), SET1(ANY_SHORT_SIGN, s->down),
-                   NO_HINTS);
-    if (s->first == NO_EXPONENT)
-        e = s->first = tree(b, Exponent, SET(FIRST_EXPONENT), NO_PARENT, 6, NO_HINTS);
-    else
-        e = tree(b, Exponent, SET1(SHORT_EXPONENT, h->index), SET1(ANY_SHORT_EXPONENT, s->first), 6,
-                 NO_HINTS);
-    return sized(UPWARDS + s->down, POW2(e), e);
-}
-
-static void read_short(Block *b, Tape *t, const Series *h) {
-    Short s = {.history = 0, .down = 0, .first = NO_EXPONENT};
-    t->short_bins = arena_new(b->arena, (size_t)t->count, sizeof *t->short_bins);
-    for (size_t i = 0; i < t->count; i++) {
-        t->short_bins[i] = read_short_bin(b, h, &s);
-        t->size += t->short_bins[i].bits;
-    }
 }

@@ -92,10 +92,6 @@ uint8_t next_byte(Block *b, Tape *t) {
 }
 
 Bin next_bin(Block *b, Tape *t) {
-    if (!t->short_bins) {
-        unsigned s = next_symbol(b, t);
-        return t->bins.at[s];
-    }
-    if (t->used == t->count) refuse(b);
-    return t->short_bins[t->used++];
+    unsigned s = next_symbol(b, t);
+    return t->bins.at[s];
 }

@@ -33,7 +33,7 @@ const LEAST_RULE: u32 = 2;
 /// The kinds of event in a copy, in the order of their numbers.
 const EVENTS: [&str; 5] = ["substitute", "jump", "end", "insert", "run"];
 
-const SHORTHANDS: [(&str, &str); 14] = [
+const SHORTHANDS: [(&str, &str); 15] = [
     ("decimal", "DECIMAL=1 SIGNED=0 WIDTH#0 FIELDS#0 UNIT#0"),
     ("steady", "STEADY=1 FLOOR#0 DEPTH#0"),
     ("simple", "RELATIVE=0 RECALL=0 steady"),
@@ -41,6 +41,7 @@ const SHORTHANDS: [(&str, &str); 14] = [
     ("float", "DECIMAL=0 HEX=0 LETTERS=0 FLOAT=1"),
     ("%g", "PLAIN#4 PLAIN#6 KEPT#0 POINT_ZERO=0 BARE_POINT=0 UPPER=0 PLUS=1 EXPONENT_WIDTH#1"),
     ("plain", "RELATIVE=0 RECALL=0"),
+    ("all-hits", "HAS_WAY=1 EXPONENTS#0 EXPONENTS#0 TAPE_SIZE#0"),
     ("no-copy-tapes", "BYTE_COUNT#0*3"),
     ("same", "Reach=1"),
     ("cursor", "Naming=1"),

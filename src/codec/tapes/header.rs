@@ -1,15 +1,14 @@
 //! What the grammar's stream says of each tape: its length, its symbols and their probabilities.
 
 use super::bins::{Bin, BinSets};
-use super::short::ShortSets;
 use crate::codec::budget::Budget;
-use crate::codec::entropy::ans::chain::{CHUNK, Chain};
+use crate::codec::entropy::ans::chain::{CHUNK, MarkovChain};
 use crate::codec::entropy::field::Field;
 use crate::codec::entropy::model_coder::{Cell, Layout, ModelCoder, Number};
 use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
-use crate::codec::walk::series::{Decision, Model};
-use crate::memory::{self, Grow};
+use crate::codec::walk::series::Model;
+use crate::memory::{self, Grow, OutOfMemory};
 
 const BAD_TABLE: Fault = Fault::Invalid("a tape's table is out of range");
 
@@ -28,18 +27,20 @@ pub struct Header {
     /// What its symbols stand for: bins on the tape of a series, and else bytes.
     pub bins: Vec<Bin>,
     pub alphabet: Vec<u8>,
-    /// Its chain; or else, if it is short, its symbols.
-    pub chain: Option<Chain>,
-    pub symbols: Vec<u8>,
-    /// The encoder's decisions for a short tape.
-    pub decisions: Vec<Decision>,
+    pub chain: MarkovChain,
+}
+
+impl Header {
+    pub fn try_clone(&self) -> Result<Header, OutOfMemory> {
+        let (bins, alphabet) = (memory::copied(&self.bins)?, memory::copied(&self.alphabet)?);
+        Ok(Header { bins, alphabet, chain: self.chain.try_clone()?, ..*self })
+    }
 }
 
 pub struct HeaderSets {
     counts: [Number; 2],
     same_count: Cell,
     last_count: u32,
-    short: Cell,
     size: Number,
     in_alphabet: Cell,
     log: Cell,
@@ -48,7 +49,6 @@ pub struct HeaderSets {
     any_root: Cell,
     roots: Cell,
     bins: BinSets,
-    shorts: ShortSets,
 }
 
 impl HeaderSets {
@@ -57,7 +57,6 @@ impl HeaderSets {
             counts: [layout.number(), layout.number()],
             same_count: layout.flags(1),
             last_count: 0,
-            short: layout.flags(CHUNK.ilog2() + 1),
             size: layout.number(),
             in_alphabet: layout.flags(4),
             log: layout.trees(1, 3),
@@ -66,7 +65,6 @@ impl HeaderSets {
             any_root: layout.trees(1, DIGIT),
             roots: layout.trees((ROOT_LENGTHS + 1) * ROOT_LENGTHS, DIGIT),
             bins: BinSets::new(layout),
-            shorts: ShortSets::new(layout),
         }
     }
 
@@ -82,20 +80,11 @@ impl HeaderSets {
         if !coder.setting(self.same_count, given.count == self.last_count) {
             self.last_count = coder.setting_number(self.counts[0], given.count);
         }
-        let (count, mut header) = (self.last_count as usize, Header::default());
-        header.count = self.last_count;
-        if count == 0 {
+        let mut header = Header { count: self.last_count, ..Header::default() };
+        if header.count == 0 {
             return Ok(header);
         }
-        budget.steps(count.min(CHUNK) as u64, 0)?;
-        if count <= CHUNK && coder.setting(self.short + count.ilog2(), given.chain.is_none()) {
-            budget.room(4096 + count as u64)?;
-            (header.bins, header.symbols) =
-                self.shorts.code(coder, model, count, &given.decisions)?;
-            let bits = |&symbol: &u8| u64::from(header.bins[usize::from(symbol)].bits);
-            header.size = header.symbols.iter().map(bits).sum();
-            return Ok(header);
-        }
+        budget.steps(u64::from(header.count).min(CHUNK as u64), 0)?;
         header.bins = self.bins.code(coder, budget, model, &given.bins)?;
         self.complete(coder, budget, header.bins.len(), header, given)
     }
@@ -140,39 +129,39 @@ impl HeaderSets {
         let size = u32::try_from(given.size).ok().filter(|&size| size < u32::MAX);
         let size =
             coder.setting_number(self.size, size.ok_or(Fault::Budget("a tape is too long"))?);
-        let mut chain = Chain { classes: memory::filled(0, symbols)?, ..Chain::default() };
-        let none = Chain::default();
-        let given = given.chain.as_ref().unwrap_or(&none);
+        let mut chain =
+            MarkovChain { classes: memory::filled(0, symbols)?, ..MarkovChain::default() };
         if symbols > 1 {
-            self.shape(coder, &mut chain, given)?;
+            self.shape(coder, &mut chain, &given.chain)?;
         }
         let (weights, states) = (chain.contexts() * symbols, chain.states());
         budget.steps((weights + states / STATES_PER_STEP) as u64, 0)?;
         let chunk = CHUNK.min(header.count as usize);
         budget.room((chunk + 16 * symbols + 2 * weights + 4 * states) as u64)?;
         if symbols > 1 {
-            self.weigh(coder, &mut chain, given)?;
+            self.weigh(coder, &mut chain, &given.chain)?;
         }
-        Ok(Header { size: size.into(), chain: Some(chain), ..header })
+        Ok(Header { size: size.into(), chain, ..header })
     }
 
     /// Codes the size of a chain's tables, and what its contexts are.
     fn shape<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
-        chain: &mut Chain,
-        given: &Chain,
+        chain: &mut MarkovChain,
+        given: &MarkovChain,
     ) -> Result<(), Fault> {
-        let log = given.log.saturating_sub(Chain::LEAST_LOG);
-        chain.log = Chain::LEAST_LOG + coder.tree(Field::Setting.at(self.log), 3, log, || []);
+        let log = given.log.saturating_sub(MarkovChain::LEAST_LOG);
+        chain.log = MarkovChain::LEAST_LOG + coder.tree(Field::Setting.at(self.log), 3, log, || []);
         chain.class_bits = coder.setting_number(self.class_bits, given.class_bits);
         if chain.class_bits > 0 {
             let older = given.context_bits - given.class_bits;
             let older = coder.setting_number(self.context_bits, older);
             chain.context_bits = chain.class_bits.saturating_add(older);
         }
-        if chain.class_bits > Chain::MAX_CLASS_BITS
-            || chain.context_bits > Chain::MAX_CONTEXT_BITS.min(Chain::MAX_STATE_BITS - chain.log)
+        if chain.class_bits > MarkovChain::MAX_CLASS_BITS
+            || chain.context_bits
+                > MarkovChain::MAX_CONTEXT_BITS.min(MarkovChain::MAX_STATE_BITS - chain.log)
         {
             return Err(BAD_TABLE);
         }
@@ -187,8 +176,8 @@ impl HeaderSets {
     fn weigh<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
-        chain: &mut Chain,
-        given: &Chain,
+        chain: &mut MarkovChain,
+        given: &MarkovChain,
     ) -> Result<(), Fault> {
         let (symbols, length) = (chain.symbols(), |root: u16| u16::BITS - root.leading_zeros());
         let class = |root: u16| length(root).min(ROOT_LENGTHS - 1);

@@ -5,10 +5,10 @@
 //! thousands at a time in a tight loop, and a search reads only the tapes that it needs.
 //!
 //! The [`listing`] of the heads becomes a [`program`] of flattened templates. Each [`tape`] has a
-//! [`header`] that states its [`bins`] and its chain, or holds a [`short`] tape whole. The [`walk`]
-//! plans a [`batch`] of steps, and the [`heads`] work out its values column by column: a [`series`]
-//! with its [`queues`], then the [`digits`] or [`clocks`]. [`read`] and [`write`] do it all in order.
-//! A search sees the block's [`outline`] first.
+//! [`header`] that states its [`bins`] and its chain. The [`walk`] plans a [`batch`] of steps, and
+//! the [`heads`] work out its values column by column: a [`series`] with its [`queues`], then the
+//! [`digits`] or [`clocks`]. [`read`] and [`write`] do it all in order. A search sees the block's
+//! [`outline`] first.
 
 mod batch;
 mod bins;
@@ -26,7 +26,6 @@ mod program;
 mod queues;
 pub mod read;
 mod series;
-mod short;
 mod tape;
 mod walk;
 pub mod write;

@@ -15,7 +15,6 @@ use super::read::{Derived, Headers, mount, read, read_lines};
 use super::walk::Mounted;
 use crate::codec::adaptive::block::Unwrapped;
 use crate::codec::coding::{Coding, Limits};
-use crate::codec::entropy::ans::chain::Chain;
 use crate::codec::fault::Fault;
 use crate::codec::walk::series::{Model, way};
 use crate::codec::walk::text::OVERRUN;
@@ -167,7 +166,7 @@ impl<'a> Outline<'a> {
         };
         for ((series, listed), own) in (1..).zip(&mut listing.series).zip(&self.headers.series) {
             if is_read(series) {
-                headers.series.push([copy(&own[0])?, copy(&own[1])?]);
+                headers.series.push([own[0].try_clone()?, own[1].try_clone()?]);
             } else {
                 headers.series.push(own.each_ref().map(unread));
                 listed.numeral = Numeral::PLAIN;
@@ -181,21 +180,6 @@ impl<'a> Outline<'a> {
 /// A piece that a projection gives back as [`Part::StandIn`].
 pub fn stand_in(number: u32) -> Piece {
     Piece { at: number, len: STAND_IN }
-}
-
-fn copy(header: &Header) -> Result<Header, OutOfMemory> {
-    let chain = header.chain.as_ref().map(|chain| {
-        let (classes, roots) = (memory::copied(&chain.classes)?, memory::copied(&chain.roots)?);
-        Ok::<_, OutOfMemory>(Chain { classes, roots, ..*chain })
-    });
-    Ok(Header {
-        bins: memory::copied(&header.bins)?,
-        alphabet: memory::copied(&header.alphabet)?,
-        chain: chain.transpose()?,
-        symbols: memory::copied(&header.symbols)?,
-        decisions: Vec::new(),
-        ..*header
-    })
 }
 
 pub enum Part<'a> {

@@ -5,7 +5,7 @@
 use super::bins::Bin;
 use super::header::Header;
 use crate::codec::entropy::ans::bits;
-use crate::codec::entropy::ans::chain::{CHUNK, Chain};
+use crate::codec::entropy::ans::chain::{CHUNK, MarkovChain};
 use crate::codec::entropy::ans::decoding::AnsDecoder;
 use crate::codec::fault::Fault;
 use crate::codec::walk::series::way;
@@ -36,7 +36,7 @@ pub struct Tape {
     left: usize,
     alphabet: Vec<u8>,
     /// Until the first chunk.
-    chain: Option<Chain>,
+    chain: Option<MarkovChain>,
     /// None for a tape with one symbol.
     decoder: Option<AnsDecoder>,
 }
@@ -44,19 +44,19 @@ pub struct Tape {
 impl Tape {
     /// The tape whose bits begin at `bit`, which is moved past them.
     pub fn new(header: Header, bit: &mut u64) -> Tape {
-        let Header { count, size, bins, alphabet, chain, symbols: chunk, .. } = header;
-        let (left, start) = (count as usize - chunk.len(), std::mem::replace(bit, *bit + size));
+        let Header { count, size, bins, alphabet, chain } = header;
+        let (left, start) = (count as usize, std::mem::replace(bit, *bit + size));
         let (has_raw_bits, end) = (bins.iter().any(|bin| bin.bits > 0), *bit);
         Tape {
             next: 0,
             bit: start,
-            chunk,
+            chunk: Vec::new(),
             bins,
             has_raw_bits,
             end,
             left,
             alphabet,
-            chain,
+            chain: Some(chain),
             decoder: None,
         }
     }

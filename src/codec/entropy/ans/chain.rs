@@ -11,7 +11,7 @@ pub const MAX_SYMBOLS: usize = 256;
 
 /// A context is the classes of the last few symbols, the latest lowest, cut to `context_bits`.
 #[derive(Default)]
-pub struct Chain {
+pub struct MarkovChain {
     /// Each context's table has 2^this states.
     pub log: u32,
     pub class_bits: u32,
@@ -22,7 +22,7 @@ pub struct Chain {
     pub roots: Vec<u16>,
 }
 
-impl Chain {
+impl MarkovChain {
     pub const LEAST_LOG: u32 = 5;
     pub const MAX_LOG: u32 = 12;
     pub const MAX_CLASS_BITS: u32 = 4;
@@ -31,9 +31,9 @@ impl Chain {
     pub const MAX_STATE_BITS: u32 = 16;
 
     /// `clone`, without aborting when memory runs out.
-    pub fn try_clone(&self) -> Result<Chain, OutOfMemory> {
+    pub fn try_clone(&self) -> Result<MarkovChain, OutOfMemory> {
         let (classes, roots) = (memory::copied(&self.classes)?, memory::copied(&self.roots)?);
-        Ok(Chain { classes, roots, ..*self })
+        Ok(MarkovChain { classes, roots, ..*self })
     }
 
     pub fn symbols(&self) -> usize {

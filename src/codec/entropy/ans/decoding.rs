@@ -1,7 +1,7 @@
 //! From bits to symbols.
 
 use super::bits::{self, low, peek};
-use super::chain::{self, CHUNK, Chain, LANE, LANES};
+use super::chain::{self, CHUNK, LANE, LANES, MarkovChain};
 use crate::codec::entropy::cpu;
 use crate::memory::{self, OutOfMemory};
 
@@ -18,7 +18,7 @@ pub struct AnsDecoder {
 impl AnsDecoder {
     /// Starts on `count` symbols at the bit `at`. Each is given as its byte in `labels`.
     pub fn new(
-        chain: &Chain,
+        chain: &MarkovChain,
         labels: &[u8],
         count: usize,
         (bytes, at): (&[u8], &mut u64),

@@ -1,11 +1,11 @@
 //! From symbols to bits, the last symbol first.
 
 use super::bits::{BackWriter, low};
-use super::chain::{self, CHUNK, Chain, LANE, LANES};
+use super::chain::{self, CHUNK, LANE, LANES, MarkovChain};
 use crate::memory::{self, OutOfMemory};
 
 /// The context in which each of `symbols` is coded. A lane goes on from its own last symbol.
-pub fn contexts(chain: &Chain, symbols: &[u8]) -> Result<Vec<u8>, OutOfMemory> {
+pub fn contexts(chain: &MarkovChain, symbols: &[u8]) -> Result<Vec<u8>, OutOfMemory> {
     let (mut contexts, mut last) = (memory::filled(0, symbols.len())?, [0; LANES]);
     if chain.context_bits == 0 {
         return Ok(contexts);
@@ -41,7 +41,7 @@ pub struct AnsEncoder {
 }
 
 impl AnsEncoder {
-    pub fn new(chain: &Chain) -> Result<AnsEncoder, OutOfMemory> {
+    pub fn new(chain: &MarkovChain) -> Result<AnsEncoder, OutOfMemory> {
         let (log, symbols) = (chain.log, chain.symbols());
         let mut transforms = memory::filled(Transform::default(), chain.contexts() * symbols)?;
         let (mut next, mut spread) =

@@ -54,8 +54,6 @@ pub struct Binning {
     pub symbols: Vec<u8>,
     /// What the raw bits cost, and what stating the bins does.
     pub cost: Cost,
-    /// What the decisions would cost with a bin for each bit length, learnt as they come.
-    pub coarse_cost: Cost,
 }
 
 struct Histogram {
@@ -89,7 +87,7 @@ pub fn fit(decisions: &Decisions, fine: bool) -> Result<Binning, OutOfMemory> {
     };
     let mut symbols = memory::with_capacity(places.len())?;
     symbols.extend(places.iter().map(|&place| numbers[usize::from(place)]));
-    Ok(Binning { bins, symbols, cost, coarse_cost: histogram.coarse_cost(decisions.len()) })
+    Ok(Binning { bins, symbols, cost })
 }
 
 impl Histogram {
@@ -124,15 +122,6 @@ impl Histogram {
                 first..first + (1 << exponent.min(self.depth)),
             )
         })
-    }
-
-    fn coarse_cost(&self, total: usize) -> Cost {
-        let sum = |cells: &[Cell]| cells.iter().map(|cell| cell.count).sum();
-        let singles = self.cells[..SINGLES].iter().map(|cell| (cell.count, 0));
-        let sized = self.trees().map(|(_, exponent, cells)| (sum(&self.cells[cells]), exponent));
-        let used = singles.chain(sized).filter(|&(count, _)| count > 0);
-        let cost = |(count, bits)| leaf_cost(count, bits) + 4 * BIT;
-        weighted_log2(total as u32) + used.map(cost).sum::<Cost>()
     }
 
     /// Sets the best `bins` at this `penalty` for each, and the number of each cell's bin. Gives

@@ -5,7 +5,7 @@
 //! split, longer and longer contexts are priced on a sample, with what their tables cost.
 
 use super::prices::{BIT, Cost, Prices, log2, time, weighted_log2};
-use crate::codec::entropy::ans::chain::{self, Chain};
+use crate::codec::entropy::ans::chain::{self, MarkovChain};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// The stretches that a sample is made of.
@@ -19,19 +19,23 @@ const CACHED_STATES: usize = 8 << 10;
 
 /// The chain that should serve `symbols` best, which are below `count`, without its weights; and
 /// what they should cost under it.
-pub fn fit(symbols: &[u8], count: usize, prices: Prices) -> Result<(Chain, Cost), OutOfMemory> {
-    let mut chain = Chain { classes: memory::filled(0, count)?, ..Chain::default() };
-    if count == 1 {
+pub fn fit(
+    symbols: &[u8],
+    count: usize,
+    prices: Prices,
+) -> Result<(MarkovChain, Cost), OutOfMemory> {
+    let mut chain = MarkovChain { classes: memory::filled(0, count)?, ..MarkovChain::default() };
+    if count <= 1 {
         return Ok((chain, 0));
     }
     let mut sample = Sample { symbols, prices, counts: Vec::new() };
     let mut best = (chain.try_clone()?, sample.price(&chain)?);
     let followers = Followers::new(&sample, count)?;
-    while chain.class_bits < Chain::MAX_CLASS_BITS && 1 << chain.class_bits < count {
+    while chain.class_bits < MarkovChain::MAX_CLASS_BITS && 1 << chain.class_bits < count {
         followers.split(&mut chain)?;
         let (before, mut last) = (best.1, Cost::MAX);
         let stride = chain.class_bits.min(2) as usize;
-        for bits in (chain.class_bits..=Chain::MAX_CONTEXT_BITS).step_by(stride) {
+        for bits in (chain.class_bits..=MarkovChain::MAX_CONTEXT_BITS).step_by(stride) {
             chain.context_bits = bits;
             let price = sample.price(&chain)?;
             if price < best.1 {
@@ -62,7 +66,7 @@ impl<'a> Sample<'a> {
     }
 
     /// What the whole tape should cost in the contexts of `chain`.
-    fn price(&mut self, chain: &Chain) -> Result<Cost, OutOfMemory> {
+    fn price(&mut self, chain: &MarkovChain) -> Result<Cost, OutOfMemory> {
         let (count, len) = (chain.symbols(), self.symbols.len());
         self.counts.clear();
         self.counts.try_resize(chain.contexts() * count, 0)?;
@@ -91,8 +95,8 @@ impl<'a> Sample<'a> {
         // A table is as fine as its symbols are many, or as a state can tell.
         let log = ((widest as u32 | 1).ilog2() + 4)
             .max(8)
-            .min(Chain::MAX_STATE_BITS - chain.context_bits);
-        let log = log.min(Chain::MAX_LOG).min((len >> chain.context_bits | 32).ilog2());
+            .min(MarkovChain::MAX_STATE_BITS - chain.context_bits);
+        let log = log.min(MarkovChain::MAX_LOG).min((len >> chain.context_bits | 32).ilog2());
         let (weights, states) = (self.counts.len(), chain.contexts() << log);
         let crowding = (len as Cost * widest * BIT) >> (log + 2);
         let slowness = if states > CACHED_STATES { self.prices.time(len, 1) } else { 0 };
@@ -136,7 +140,7 @@ impl Followers {
 
     /// Doubles the classes of `chain`. A class's low bits stay as they were for most symbols, so
     /// they are a coarser class, for a context that keeps less of an older symbol.
-    fn split(&self, chain: &mut Chain) -> Result<(), OutOfMemory> {
+    fn split(&self, chain: &mut MarkovChain) -> Result<(), OutOfMemory> {
         let (count, old) = (chain.symbols(), 1u8 << chain.class_bits);
         let costs = self.costs(chain)?;
         for class in 0..old {
@@ -160,7 +164,7 @@ impl Followers {
     }
 
     /// For each class, what each symbol costs after it.
-    fn costs(&self, chain: &Chain) -> Result<Vec<Cost>, OutOfMemory> {
+    fn costs(&self, chain: &MarkovChain) -> Result<Vec<Cost>, OutOfMemory> {
         let count = chain.symbols();
         let priors = self.prior.iter().cycle().take(count << chain.class_bits);
         let mut costs = memory::collect(priors.map(|&prior| Cost::from(prior)))?;
@@ -191,7 +195,7 @@ impl Followers {
 
 /// Gives `chain` the weights of `symbols` in their `contexts`, and the size of table that pays best.
 pub fn weigh(
-    chain: &mut Chain,
+    chain: &mut MarkovChain,
     symbols: &[u8],
     contexts: &[u8],
     prices: Prices,
@@ -203,8 +207,8 @@ pub fn weigh(
     }
     let present = |row: &[u32]| row.iter().filter(|&&count| count > 0).count();
     let widest = counts.chunks_exact(count).map(present).max().unwrap_or(1);
-    let most = Chain::MAX_LOG.min(Chain::MAX_STATE_BITS - chain.context_bits);
-    let least = (widest.next_power_of_two().ilog2() + 1).clamp(Chain::LEAST_LOG, most);
+    let most = MarkovChain::MAX_LOG.min(MarkovChain::MAX_STATE_BITS - chain.context_bits);
+    let least = (widest.next_power_of_two().ilog2() + 1).clamp(MarkovChain::LEAST_LOG, most);
 
     let (mut best, mut roots) = (Cost::MAX, memory::filled(0, counts.len())?);
     chain.roots = memory::copied(&roots)?;

@@ -10,7 +10,6 @@ pub const BIT: Cost = 1 << 16;
 pub mod time {
     pub const TOKEN: i64 = 60;
     pub const TAPED_CHOICE: i64 = 15;
-    pub const SHORT_SYMBOL: i64 = 15;
     pub const WEIGHT: i64 = 15;
     pub const STATE: i64 = 2;
     /// What a memory adds to a use.

@@ -4,43 +4,31 @@ use super::binning::{self, Binning, Decisions};
 use super::markov;
 use super::prices::{BIT, Cost, Prices, time};
 use crate::codec::entropy::ans::bits::BackWriter;
-use crate::codec::entropy::ans::chain::{CHUNK, Chain, MAX_SYMBOLS};
+use crate::codec::entropy::ans::chain::{CHUNK, MAX_SYMBOLS, MarkovChain};
 use crate::codec::entropy::ans::encoding::{self, AnsEncoder};
 use crate::codec::fault::Fault;
 use crate::codec::tapes::bins::Bin;
 use crate::codec::tapes::header::Header;
-use crate::codec::tapes::short;
-use crate::codec::walk::series::{Decision, Model, Series, way};
+use crate::codec::walk::series::{Model, Series, way};
 use crate::grammar::{Numeral, Recall};
 use crate::memory::{self, OutOfMemory};
 
-/// No table pays for fewer uses than this.
-const ALWAYS_SHORT: usize = 32;
-/// What a tape with a chain costs beyond its tables: its size, their shape, and its first state.
+/// What a tape costs beyond its tables: its size, their shape, and its first state.
 const CHAIN_OVERHEAD: Cost = 36 * BIT;
 
 /// How a series' decisions are to be written.
 pub struct Plan {
     pub decisions: Decisions,
-    /// `None` for a short tape.
-    stated: Option<(Binning, Chain)>,
+    binning: Binning,
+    chain: MarkovChain,
     pub cost: Cost,
 }
 
 impl Plan {
     pub fn new(decisions: Decisions, fine: bool, prices: Prices) -> Result<Plan, OutOfMemory> {
         let binning = binning::fit(&decisions, fine)?;
-        let short = binning.coarse_cost + prices.time(decisions.len(), time::SHORT_SYMBOL);
-        if decisions.len() <= ALWAYS_SHORT {
-            return Ok(Plan { decisions, stated: None, cost: short });
-        }
         let (chain, cost) = markov::fit(&binning.symbols, binning.bins.len(), prices)?;
-        let cost = cost + binning.cost + CHAIN_OVERHEAD;
-        Ok(if decisions.len() <= CHUNK && short <= cost {
-            Plan { decisions, stated: None, cost: short }
-        } else {
-            Plan { decisions, stated: Some((binning, chain)), cost }
-        })
+        Ok(Plan { cost: cost + binning.cost + CHAIN_OVERHEAD, decisions, binning, chain })
     }
 
     /// For a choice that takes `alternatives` among `count`: by their numbers, which a chain may
@@ -70,27 +58,15 @@ impl Plan {
 
     /// Puts the tape before those in `out`.
     pub fn write(self, prices: Prices, out: &mut BackWriter) -> Result<Header, OutOfMemory> {
-        let (count, before, numbers) =
-            (self.decisions.len() as u32, out.len(), &self.decisions.numbers);
-        let Some((Binning { bins, symbols, .. }, mut chain)) = self.stated else {
-            let decisions = memory::collect(self.decisions.iter())?;
-            let bin = |&decision: &Decision| (short::bin(decision), decision.number);
-            write_raw(decisions.iter().map(bin), out)?;
-            return Ok(Header { count, size: out.len() - before, decisions, ..Header::default() });
-        };
+        let Plan { decisions, binning: Binning { bins, symbols, .. }, mut chain, .. } = self;
+        let (count, before, numbers) = (decisions.len() as u32, out.len(), &decisions.numbers);
         let has_raw = bins.iter().any(|bin| bin.bits > 0);
         write_chunks(&mut chain, &symbols, prices, out, |chunk, out| {
             let chunk = if has_raw { chunk } else { 0..0 };
             let bins = symbols[chunk.clone()].iter().map(|&symbol| bins[usize::from(symbol)]);
             write_raw(bins.zip(numbers[chunk].iter().copied()), out)
         })?;
-        Ok(Header {
-            count,
-            size: out.len() - before,
-            bins,
-            chain: Some(chain),
-            ..Header::default()
-        })
+        Ok(Header { count, size: out.len() - before, bins, chain, ..Header::default() })
     }
 }
 
@@ -116,24 +92,18 @@ pub fn write_bytes(
     let (mut chain, _) = markov::fit(&bytes, alphabet.len(), Prices { sample, ..prices })?;
     let (count, before) = (bytes.len() as u32, out.len());
     write_chunks(&mut chain, &bytes, prices, out, |_, _| Ok(()))?;
-    Ok(Header {
-        count,
-        size: out.len() - before,
-        alphabet,
-        chain: Some(chain),
-        ..Header::default()
-    })
+    Ok(Header { count, size: out.len() - before, alphabet, chain, ..Header::default() })
 }
 
 /// Weighs `chain`, and writes each chunk of `symbols` with what `follow` writes after it.
 fn write_chunks(
-    chain: &mut Chain,
+    chain: &mut MarkovChain,
     symbols: &[u8],
     prices: Prices,
     out: &mut BackWriter,
     follow: impl Fn(std::ops::Range<usize>, &mut BackWriter) -> Result<(), OutOfMemory>,
 ) -> Result<(), OutOfMemory> {
-    if chain.symbols() == 1 {
+    if chain.symbols() <= 1 {
         return follow(0..symbols.len(), out);
     }
     let contexts = encoding::contexts(chain, symbols)?;
