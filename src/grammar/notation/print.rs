@@ -106,6 +106,11 @@ impl<'a> Printer<'a> {
             }
             Spelling::Float(float) => write!(out, "<{float}")?,
         }
+        match numeral.recall.map(|recall| recall.key) {
+            Some(Some(key)) => write!(out, ", recalled by {}", self.name(key))?,
+            Some(None) => out.write_str(", recalled")?,
+            None => {}
+        }
         match numeral.predictor {
             Predictor::Zero => out.write_str(">"),
             Predictor::Last => out.write_str(", near its last value>"),

@@ -194,6 +194,19 @@ fn random_identifiers_cost_their_letters_once() {
 }
 
 #[test]
+fn short_cells_that_recur_together_are_no_random_letters() {
+    let random = &mut Random(10);
+    let mut cell = || {
+        let letter = || (!random.one_in(3)).then(|| char::from(random.pick(b"LMNRSYlmnosu")));
+        String::from_iter(std::iter::from_fn(letter))
+    };
+    let kinds: Vec<_> = (0..100).map(|_| [(); 5].map(|()| cell()).join(";")).collect();
+    let rows = (0..20_000).map(|index| format!("{index};{}\n", kinds[random.below(100)]));
+    let parse = best(String::from_iter(rows).as_bytes(), Format::Two, 6).parse;
+    assert_eq!(count(&parse, |spelling| *spelling == Spelling::Letters), 0);
+}
+
+#[test]
 fn printed_floats_cost_their_bits() {
     let forms: [fn([f64; 3]) -> String; 2] =
         [|[x, y, z]| format!("{x},{y},{z}\n"), |[x, y, z]| format!("[{x}, {y}, {z}], ")];

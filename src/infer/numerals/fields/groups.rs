@@ -49,6 +49,8 @@ struct Group<'a> {
     bytes: usize,
     /// Whether a sample has shown that its words are no numbers, or are best taken for words.
     is_column: bool,
+    /// Whether its words are several cells. Their delimiters can pass for random letters.
+    is_joined: bool,
     numeric: usize,
     /// The fields that those before them did not foretell.
     surprises: usize,
@@ -59,7 +61,7 @@ struct Group<'a> {
 
 impl<'a> Group<'a> {
     fn look_for_jumble(&mut self, text: &'a [u8]) -> Result<(), OutOfMemory> {
-        if self.fields <= MAX_JUMBLE_USES * self.vocabulary.words.len() {
+        if !self.is_joined && self.fields <= MAX_JUMBLE_USES * self.vocabulary.words.len() {
             self.jumble =
                 randomness::prefix(self.vocabulary.words.iter().map(|word| word.of(text)))?;
         }
@@ -122,8 +124,13 @@ impl<'a> Fields<'a> {
     }
 
     /// A new group of words, unless there are too many.
-    pub fn open_words(&mut self, is_column: bool) -> Result<Option<u16>, OutOfMemory> {
-        self.open(Group { is_column, ..Group::default() })
+    pub fn open_words(&mut self) -> Result<Option<u16>, OutOfMemory> {
+        self.open(Group::default())
+    }
+
+    /// The same for the cells of a column, with those of `joined` further ones.
+    pub fn open_cells(&mut self, joined: usize) -> Result<Option<u16>, OutOfMemory> {
+        self.open(Group { is_column: true, is_joined: joined > 0, ..Group::default() })
     }
 
     /// The same for numbers.

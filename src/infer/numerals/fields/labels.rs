@@ -26,7 +26,7 @@ impl Labels {
             place = (place + 1) % (2 * MAX_GROUPS);
         }
         if self.slots[place].is_none() && self.len < MAX_GROUPS {
-            self.slots[place] = fields.open_words(false)?.map(|group| (label, group));
+            self.slots[place] = fields.open_words()?.map(|group| (label, group));
             self.len += 1;
         }
         Ok(self.slots[place].map(|slot| slot.1))

@@ -47,8 +47,8 @@ pub fn propose(
             for role in roles {
                 let group = match role {
                     Role::Numbers(reader) => fields.open_numbers(reader.spelling())?,
-                    Role::Words { .. } if effort.words || effort.is_extended() => {
-                        fields.open_words(true)?
+                    Role::Words { joined } if effort.words || effort.is_extended() => {
+                        fields.open_cells(joined)?
                     }
                     _ => None,
                 };

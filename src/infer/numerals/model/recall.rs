@@ -7,6 +7,7 @@ use super::shape;
 use crate::codec::cost::{BIT, log2};
 use crate::grammar::{Predictor, Recall};
 use crate::infer::numerals::price::{Cost, MAX_VALUES, Pricer, wrap};
+use crate::infer::numerals::sample;
 use crate::memory::{self, OutOfMemory};
 
 const QUEUE: usize = Recall::QUEUE;
@@ -14,6 +15,8 @@ const QUEUE: usize = Recall::QUEUE;
 pub const WARMING: usize = 4;
 /// The most uses that are played.
 pub const MAX_USES: usize = 1 << 15;
+/// The runs of new values that are priced.
+const RUNS: usize = 16;
 
 /// In an archive that overflows no value keeps its slot, and names cost this much more than at first.
 const AGEING: Cost = 4 * BIT as Cost;
@@ -75,7 +78,7 @@ pub struct Verdict {
     /// For all uses.
     pub cost: Cost,
     pub predictor: Predictor,
-    /// The first residuals of new values, and how many new values there may be in all.
+    /// Some residuals of new values, and how many new values there may be in all.
     pub residuals: Vec<u64>,
     pub news: usize,
     queued: bool,
@@ -122,7 +125,7 @@ impl Replay<'_> {
         // For each value, its slot in the archive and how often it was named.
         let mut known = memory::filled((u16::MAX, 0u16), self.distinct)?;
         let mut names = [memory::with_capacity(len)?, memory::with_capacity(len)?];
-        let most = if self.spare.is_some() { len.min(MAX_VALUES) } else { 0 };
+        let most = if self.spare.is_some() { len } else { 0 };
         let mut residuals = [memory::with_capacity(most)?, memory::with_capacity(most)?];
         let (mut ways, mut ages, mut orders) =
             ([Meter::default(); 5], Meter::default(), Meter::default());
@@ -163,7 +166,7 @@ impl Replay<'_> {
             } else if way >= PREDICTED {
                 (*slot, totals.news) = (totals.news as u16, totals.news + 1);
                 totals.residuals += u32::from(way == NEW);
-                if way == NEW && residuals[0].len() < most {
+                if way == NEW && self.spare.is_some() {
                     let last = lasts[key].or(before.map(|turn| self.values[turn])).unwrap_or(0);
                     let near =
                         setup.telling.map_or(value.wrapping_sub(last), |telling| telling.1[turn]);
@@ -196,6 +199,11 @@ impl Replay<'_> {
         let mut by_age = project(|totals| totals.by_age);
         if project(|totals| totals.news) > 1 << Recall::MAX_BITS {
             (by_order, by_age) = (Cost::MAX, by_age + AGEING * project(|totals| totals.names));
+        }
+        // Until a key's queue has a value, its head is predicted as if it had no key.
+        for all in &mut residuals {
+            let cold = all.len().saturating_sub(MAX_VALUES).min(warm.residuals as usize);
+            *all = memory::collect(sample::runs(&all[cold..], MAX_VALUES, RUNS).copied())?;
         }
         let [zero, near] = residuals.each_ref().map(|residuals| {
             let price = pricer.modelled(residuals);

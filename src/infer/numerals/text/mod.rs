@@ -119,14 +119,16 @@ pub fn propose(
             let count = (size / WINDOW.max(4 * region.row_len)).clamp(MIN_WINDOWS, MAX_WINDOWS);
             sample::windows(text, &region.stretches, size, count)
         })?;
+        let mut seams = memory::with_capacity(windows.len())?;
         for window in &windows {
+            seams.push(sites.len());
             // The first token's gap is cut, and would look like the start of a record.
             let mut is_first = true;
             walker.walk(window, |site, _| {
                 if std::mem::take(&mut is_first) { Ok(()) } else { sites.try_push(*site) }
             })?;
         }
-        plan = Plan::learn(text, &mut sites, scale, &walker.forms, effort, proposals)?;
+        plan = Plan::learn(text, &mut sites, (scale, &seams), &walker.forms, effort, proposals)?;
         // A table whose sample had nothing more to lift is not read again.
         let mut is_promising =
             memory::collect(regions.iter().map(|region| region.dialect.is_none()))?;
@@ -169,7 +171,7 @@ fn group(
     proposals: &mut Vec<Proposal>,
     uses: &mut Vec<Use>,
 ) -> Result<(), OutOfMemory> {
-    if let Some(plan) = Plan::learn(text, sites, 1, forms, effort, proposals)? {
+    if let Some(plan) = Plan::learn(text, sites, (1, &[]), forms, effort, proposals)? {
         for site in &*sites {
             if let Verdict::Lifted(head) = plan.judge(site) {
                 head.read(text, &site.token, uses)?;

@@ -7,18 +7,19 @@ use super::context::{Key, Site, short};
 use crate::memory::{self, OutOfMemory};
 
 /// A gap that recurs fewer times than this says nothing about the length of a record.
-const MIN_RECORDS: u32 = 6;
+const MIN_PERIODS: u32 = 5;
 /// Records with fewer tokens than this are served by the other keys.
 const MIN_PERIOD: u32 = 8;
 
 /// How one gap recurs, in tokens.
 #[derive(Clone, Copy, Default)]
 struct Rhythm {
-    count: u32,
+    /// One more than the index of its last use.
     last: u32,
-    /// The last two periods, since the seam between two windows of a sample spoils one.
-    periods: [u32; 2],
-    /// The uses that came about one period after the last, and the tokens that they span.
+    /// How many periods lay within a window of the sample, and the last two, since an odd record spoils one.
+    periods: u32,
+    recent: [u32; 2],
+    /// The periods that were about as long as one of those, and the tokens that they span.
     regular: u32,
     span: u32,
 }
@@ -26,7 +27,7 @@ struct Rhythm {
 impl Rhythm {
     /// The bit length of the mean period, if there is one.
     fn order(&self) -> Option<u32> {
-        let steady = self.count >= MIN_RECORDS && 3 * self.regular >= 2 * (self.count - 2);
+        let steady = self.periods >= MIN_PERIODS && 5 * self.regular >= 4 * (self.periods - 1);
         steady
             .then(|| self.span / self.regular)
             .filter(|&period| period >= MIN_PERIOD)
@@ -44,20 +45,27 @@ pub struct Landmarks {
 }
 
 impl Landmarks {
-    /// `None` if `sites` show no records.
-    pub fn find(sites: &[Site]) -> Result<Option<Landmarks>, OutOfMemory> {
+    /// `None` if `sites` show no records. Their windows begin at the sorted indices `seams`.
+    pub fn find(sites: &[Site], mut seams: &[usize]) -> Result<Option<Landmarks>, OutOfMemory> {
         let mask = (2 * sites.len()).next_power_of_two().min(1 << 16) - 1;
         let mut rhythms = memory::filled(Rhythm::default(), mask + 1)?;
-        for (index, site) in (0..).zip(sites) {
-            let rhythm = &mut rhythms[usize::from(site.gap) & mask];
-            let period = index - rhythm.last;
-            let is_near = |other: &u32| period.abs_diff(*other) <= period / 8;
-            if rhythm.count >= 2 && rhythm.periods.iter().any(is_near) {
-                rhythm.regular += 1;
-                rhythm.span += period;
+        let mut seam = 0;
+        for (index, site) in sites.iter().enumerate() {
+            while let [next, later @ ..] = seams
+                && *next <= index
+            {
+                (seam, seams) = (*next as u32, later);
             }
-            (rhythm.count, rhythm.last) = (rhythm.count + 1, index);
-            rhythm.periods = [period, rhythm.periods[0]];
+            let (rhythm, now) = (&mut rhythms[usize::from(site.gap) & mask], index as u32 + 1);
+            let last = std::mem::replace(&mut rhythm.last, now);
+            if last > seam {
+                let period = now - last;
+                if rhythm.recent.iter().any(|other| period.abs_diff(*other) <= period / 8) {
+                    rhythm.regular += 1;
+                    rhythm.span += period;
+                }
+                (rhythm.periods, rhythm.recent) = (rhythm.periods + 1, [period, rhythm.recent[0]]);
+            }
         }
 
         // A record is the longest period that many gaps keep over much of the text.
@@ -92,5 +100,22 @@ impl Landmarks {
         *record = self.record;
         let place = u64::from(*count) << 32 | u64::from(self.landmark) << 16 | u64::from(site.gap);
         site.keys[Key::Place as usize] = short(place);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn records_are_found_in_windows_that_hold_little_more_than_two() {
+        let (mut sites, mut seams) = (Vec::new(), Vec::new());
+        for window in 0..24 {
+            seams.push(sites.len());
+            let gaps = (0..220).map(|index| (window * window * 37 + index) % 100);
+            sites.extend(gaps.map(|gap| Site { gap, ..Site::default() }));
+        }
+        assert!(Landmarks::find(&sites, &seams).unwrap().is_some());
+        assert!(Landmarks::find(&sites, &[]).unwrap().is_none());
     }
 }

@@ -66,12 +66,13 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Learns from `sites`, which are one token in `scale`, and proposes the heads. `None` if
-    /// numerals would not pay. Takes the constants out of `sites`, and completes the others' keys.
+    /// Learns from `sites`, which are one token in `scale`, in windows that begin at `seams`, and
+    /// proposes the heads. `None` if numerals would not pay. Takes the constants out of `sites`, and
+    /// completes the others' keys.
     pub fn learn(
         text: &[u8],
         sites: &mut Vec<Site>,
-        scale: usize,
+        (scale, seams): (usize, &[usize]),
         forms: &Forms,
         effort: &Effort,
         proposals: &mut Vec<Proposal>,
@@ -79,7 +80,7 @@ impl Plan {
         if sites.len() < MIN_SITES {
             return Ok(None);
         }
-        let mut landmarks = Landmarks::find(sites)?;
+        let mut landmarks = Landmarks::find(sites, seams)?;
         for site in &mut *sites {
             site.token.find_blur();
             landmarks.iter_mut().for_each(|landmarks| landmarks.place(site));

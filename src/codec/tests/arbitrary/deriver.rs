@@ -1,0 +1,241 @@
+//! Random derivations, and the text that they give by definition.
+
+use super::random::Random;
+use crate::grammar::{
+    Date, Edit, Event, Head, Noise, Numeral, Parse, RowStyle, Source, Spelling, Symbol, Wrap,
+    complement,
+};
+
+/// What makes the values of a long sample alike.
+pub struct Habits {
+    /// The bits that a value lacks, and whether it may be negative.
+    spare: usize,
+    signed: bool,
+    /// What is added to each, so that as a date it lies in a year of four digits.
+    floor: u64,
+    stretches: Vec<Vec<u8>>,
+}
+
+impl Habits {
+    pub fn new(random: &mut Random) -> Habits {
+        let (spare, signed) = (random.pick(&[0, 38, 44, 54, 61]), random.one_in(2));
+        Habits {
+            spare,
+            signed,
+            floor: random.pick(&[0, 0, 0, 700_000, 700_000 * 1440]),
+            stretches: vec![Vec::new()],
+        }
+    }
+
+    fn value(&self, random: &mut Random, last: u64) -> u64 {
+        let any = random.next() >> self.spare >> random.below(4);
+        let negated = if self.signed { any.wrapping_neg() } else { 1200 };
+        let new = random.pick(&[any, any, negated, 7]).wrapping_add(self.floor);
+        random.pick(&[new, new, new, new, last, last.wrapping_add(1)])
+    }
+
+    fn stretch(&mut self, random: &mut Random) -> Vec<u8> {
+        if random.one_in(2) {
+            let len = random.pick(&[1, 8, 8, 8, 33, 90]);
+            self.stretches.push((0..len).map(|_| random.letter()).collect());
+        }
+        let age = random.below(self.stretches.len()) >> random.below(12);
+        self.stretches[self.stretches.len() - 1 - age].clone()
+    }
+}
+
+/// A memory for the next head of `grammar`.
+/// The spelling of a value, by the standard library's formatting.
+fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
+    let digits = match spelling {
+        Spelling::Binary { bytes, big_endian: false } => {
+            return value.to_le_bytes()[..bytes.into()].to_vec();
+        }
+        Spelling::Binary { bytes, .. } => {
+            return value.to_be_bytes()[8 - usize::from(bytes)..].to_vec();
+        }
+        Spelling::Hex { width, upper: true } => {
+            return format!("{value:00$X}", width.into()).into();
+        }
+        Spelling::Hex { width, .. } => return format!("{value:00$x}", width.into()).into(),
+        Spelling::Float(float) => {
+            let mut out = [0; 64];
+            let len = float.write(value, &mut out);
+            return out[..len].to_vec();
+        }
+        Spelling::Decimal(digits) => digits,
+        // Floats have tests of their own against other printers.
+        _ => {
+            let mut speller = crate::grammar::Speller::new();
+            let (spelt, len) = speller.spell(&spelling, value);
+            return spelt[..len].to_vec();
+        }
+    };
+    let value = value.wrapping_mul(digits.unit.into());
+    let negative = digits.signed && (value as i64) < 0;
+    let mut rest = if negative { (value as i64).unsigned_abs() } else { value };
+    let mut fields = Vec::new();
+    let mut parts = Vec::new();
+    for field in digits.fields().iter().rev().filter(|field| field.modulus > 0) {
+        parts.push(rest % field.modulus);
+        rest /= field.modulus;
+    }
+    if digits.calendar {
+        let date = Date::after(rest);
+        parts.extend([date.day, date.month]);
+        rest = date.year;
+    }
+    for (field, part) in digits.fields().iter().rev().zip(parts) {
+        let mut part = format!("{part:00$}", field.width.into()).into_bytes();
+        for _ in 0..if fields.is_empty() { digits.trim } else { 0 } {
+            part.pop_if(|digit| *digit == b'0');
+        }
+        let separator = field.separator.filter(|_| !part.is_empty());
+        fields.insert(0, separator.into_iter().chain(part).collect::<Vec<u8>>());
+    }
+    let (sign, width) = (if negative { "-" } else { "" }, digits.width.into());
+    let leading = if digits.spaces {
+        format!("{:>width$}", format!("{sign}{rest}"))
+    } else {
+        format!("{sign}{rest:0width$}")
+    };
+    [leading.into_bytes(), fields.concat()].concat()
+}
+
+pub struct Deriver<'a> {
+    pub random: &'a mut Random,
+    pub parse: Parse,
+    pub text: Vec<u8>,
+    pub habits: Option<Habits>,
+}
+
+impl Deriver<'_> {
+    pub fn expand<'g>(&mut self, head: Head<'g>) -> &'g [Symbol] {
+        match head {
+            Head::Byte(byte) => self.text.push(byte),
+            Head::Rule(body) => return body,
+            Head::Choice(choice) if choice.count() == 1 => return choice.body(0),
+            Head::Choice(choice) => {
+                let alternative = self.random.below(choice.count());
+                self.parse.derivation.choices.push(alternative as u32);
+                return choice.body(alternative);
+            }
+            Head::Numeral(Numeral { spelling: Spelling::Letters, .. }) => {
+                let letters = self.habits.as_mut().unwrap().stretch(self.random);
+                self.parse.derivation.numbers.push(letters.len() as u64);
+                self.parse.derivation.letters.extend(&letters);
+                self.text.extend(letters);
+            }
+            Head::Numeral(numeral) => {
+                let any = self.random.next() >> self.random.below(64);
+                let mut value =
+                    self.random.pick(&[any, any, any.wrapping_neg(), 0, 7, 1200, 1 << 63]);
+                if let Some(habits) = &self.habits {
+                    let last = self.parse.derivation.numbers.last().copied().unwrap_or(0);
+                    value = habits.value(self.random, last);
+                }
+                if let Spelling::Binary { bytes, .. } = numeral.spelling {
+                    value &= u64::MAX >> (64 - 8 * bytes);
+                }
+                self.parse.derivation.numbers.push(value);
+                self.text.extend(spell(numeral.spelling, value));
+            }
+            Head::Raw => {
+                let len = self.letters();
+                self.parse.derivation.raw_lengths.push(len);
+            }
+            Head::Copy => self.copy(),
+            Head::Shared => unreachable!("the shared grammar has this head"),
+        }
+        &[]
+    }
+
+    fn letters(&mut self) -> u32 {
+        let alphabet = self.random.pick(&[&b"ACGT"[..], b"acgu", b"01", b"any\nletters"]);
+        let len = 1 + self.random.below(40);
+        let letters: Vec<u8> = (0..len).map(|_| self.random.pick(alphabet)).collect();
+        self.parse.derivation.letters.extend(&letters);
+        self.text.extend(letters);
+        len as u32
+    }
+
+    fn copy(&mut self) {
+        let mut source: Option<(i64, bool)> = None;
+        loop {
+            let mut gap = 0;
+            let (most, to_line_end) = (self.random.pick(&[0, 1, 5, 5, 40]), self.random.one_in(3));
+            while let Some((at, reverse)) = &mut source
+                && *at >= 0
+                && gap < most
+            {
+                let byte = self.text[*at as usize];
+                if to_line_end && byte == b'\n' {
+                    break;
+                }
+                self.text.push(if *reverse { complement(byte) } else { byte });
+                *at += if *reverse { -1 } else { 1 };
+                gap += 1;
+            }
+            let letter = self.random.letter();
+            let (event, written) = match self.random.below(8) {
+                0..=2 if source.is_some_and(|(at, _)| at >= 0) => (Event::Substitute(letter), 1),
+                0..=4 if !self.text.is_empty() => {
+                    let near = source.map_or(0, |(at, _)| at) + self.random.below(5) as i64 - 2;
+                    let anywhere = self.random.below(self.text.len()) as i64;
+                    let at = self
+                        .random
+                        .pick(&[near, anywhere, i64::MAX])
+                        .clamp(0, self.text.len() as i64 - 1);
+                    let reverse = self.random.one_in(4);
+                    source = Some((at, reverse));
+                    (Event::Jump(Source { at: at as u32, reverse }), 0)
+                }
+                5 if self.random.one_in(2) => (Event::Insert(self.letters()), 0),
+                5 => (Event::Run { letter, len: 3 }, 3),
+                _ => (Event::End, 0),
+            };
+            self.text.extend(vec![letter; written]);
+            if let Some((at, reverse)) = &mut source {
+                *at += if *reverse { -(written as i64) } else { written as i64 };
+            }
+            self.parse.derivation.edits.push(Edit { gap, event });
+            if event == Event::End {
+                return;
+            }
+        }
+    }
+}
+
+pub fn add_noise(random: &mut Random, text: &mut [u8]) -> Vec<Noise> {
+    let (mut noise, mut at, spread) = (Vec::new(), 0, random.pick(&[3, 100, 1 << 30]));
+    loop {
+        at += random.below(spread);
+        let (len, letter) = (random.pick(&[1, 1, 1, 2, 9]), random.letter());
+        let Some(noisy) = text.get_mut(at..at + len) else { return noise };
+        noisy.fill(letter);
+        noise.push(Noise { at: at as u32, len: len as u32, letter });
+        at += len;
+    }
+}
+
+pub fn add_wraps(random: &mut Random, text: &[u8], wraps: &mut Vec<Wrap>) -> Vec<u8> {
+    let (mut lines, mut start, wrapping) = (Vec::new(), 0, random.one_in(2));
+    for line in text.split(|&byte| byte == b'\n') {
+        let (width, crlf) = (random.pick(&[1, 4, 4, 4, 9]), random.one_in(4));
+        let (content, end) = line.split_at(line.len() - usize::from(crlf && line.ends_with(b"\r")));
+        if wrapping && content.len() > width && !random.one_in(4) {
+            wraps.push(Wrap {
+                start,
+                len: content.len() as u32,
+                first: 1,
+                style: RowStyle::plain(width as u32, crlf),
+            });
+            let line_end: &[u8] = if crlf { b"\r\n" } else { b"\n" };
+            lines.push([&content.chunks(width).collect::<Vec<_>>().join(line_end), end].concat());
+        } else {
+            lines.push(line.to_vec());
+        }
+        start += line.len() as u32 + 1;
+    }
+    lines.join(&b'\n')
+}

@@ -1,0 +1,140 @@
+//! Random grammars.
+
+use super::random::Random;
+use crate::grammar::{
+    Digits, Field, Float, Grammar, Magnitude, Numeral, Odds, Predictor, Recall, Spelling, Symbol,
+};
+
+pub fn grammar(random: &mut Random, shared: &Grammar, extended: bool) -> Grammar {
+    let mut grammar = Grammar::beginning_at(shared.next_symbol());
+    let mut numerals = Vec::new();
+    let body = |random: &mut Random, grammar: &Grammar, least: usize, most: usize| -> Vec<Symbol> {
+        let heads = grammar.next_symbol().index() - Symbol::COPY.index();
+        let symbol = |random: &mut Random| match random.below(5) {
+            0 | 1 => Symbol(Symbol::COPY.0 + random.below(heads) as u32),
+            _ => Symbol::byte(random.letter()),
+        };
+        (0..least + random.below(most - least + 1)).map(|_| symbol(random)).collect()
+    };
+    for _ in 0..random.below(40) {
+        match random.below(5) {
+            0 => {
+                let mut numeral = numeral(random, &numerals, &grammar);
+                if extended && random.one_in(2) {
+                    numeral.spelling = extended_spelling(random);
+                }
+                numerals.push(grammar.add_numeral(numeral).unwrap());
+            }
+            1 => {
+                let mut bodies: Vec<_> =
+                    (0..=random.below(6)).map(|_| body(random, &grammar, 0, 3)).collect();
+                // Recursion in the last body alone, so that a derivation can always end.
+                if let [_, .., last] = &mut bodies[..]
+                    && !extended
+                    && random.one_in(2)
+                {
+                    last.insert(random.below(last.len() + 1), grammar.next_symbol());
+                }
+                let archive_bits = bodies.len().next_power_of_two().ilog2() as u8;
+                let recall = Recall { archive_bits, ..recall(random, &numerals, &grammar) };
+                let odds = random.pick(&[Odds::Given, Odds::Learnt, Odds::Recalled(recall)]);
+                let weighted = bodies
+                    .iter()
+                    .map(|body| (&body[..], 1 + (random.next() >> 36 >> random.below(28)) as u32));
+                grammar.add_choice(odds, weighted).unwrap();
+            }
+            _ => drop(grammar.add_rule(&body(random, &grammar, 2, 5)).unwrap()),
+        }
+    }
+    // Numerals come first and in order, since a predictor reads only heads already used.
+    let long = random.pick(&[3, 30, 400]);
+    let mut start = body(random, &grammar, 0, long);
+    if extended && long < 400 && !start.is_empty() {
+        // Enough uses of a few heads for stated tables, and for whole chunks.
+        start.extend(numerals.iter().filter(|_| random.one_in(2)));
+        let len = random.pick(&[300, 5000, 20_000]);
+        start = (0..len)
+            .map(|at| if random.one_in(8) { random.pick(&start) } else { start[at % start.len()] })
+            .collect();
+    }
+    grammar.start = [numerals, start, vec![Symbol::byte(b'.')]].concat();
+    grammar
+}
+
+/// A spelling of format 2, or one of those that a taped block spells in bulk.
+fn extended_spelling(random: &mut Random) -> Spelling {
+    let (signed, width) = (random.one_in(2), random.pick(&[1, 1, 3]));
+    let mut digits = Digits { signed, width, unit: random.pick(&[1, 1, 25]), ..Digits::PLAIN };
+    if random.one_in(2) {
+        let width = random.pick(&[1, 2, 5, 7]);
+        digits.fields[0] = Field { separator: Some(b'.'), width, modulus: 10u64.pow(width.into()) };
+        (digits.field_count, digits.trim) = (1, random.pick(&[0, 1, width]));
+    }
+    if random.one_in(3) {
+        let field = |separator, modulus| Field { separator, width: 2, modulus };
+        (digits, digits.calendar) = (Digits::PLAIN, random.one_in(2));
+        let dated = [field(Some(b'-'), if digits.calendar { 0 } else { 60 }); 2];
+        digits.fields[..4]
+            .copy_from_slice(&[dated, [field(Some(b' '), 24), field(None, 60)]].concat());
+        (digits.field_count, digits.width) = (random.pick(&[2, 4]), random.pick(&[1, 4, 8]));
+    }
+    let float = Spelling::Float(Float::arbitrary(random));
+    random.pick(&[Spelling::Letters, float, Spelling::Decimal(digits), Spelling::Decimal(digits)])
+}
+
+fn recall(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Recall {
+    let queued = !random.one_in(4);
+    let key =
+        earlier.get(random.below(earlier.len() + 1)).copied().unwrap_or(grammar.next_symbol());
+    let key = Some(key).filter(|_| queued && random.one_in(2));
+    Recall {
+        archive_bits: random.pick(&[0, 1, 3, 6, Recall::MAX_BITS]),
+        by_age: random.one_in(2),
+        depth: random.pick(&[0, 1, 3, 5, Numeral::MAX_DEPTH]),
+        queued,
+        key,
+        key_bits: key.map_or(0, |_| random.pick(&[0, 2, 7])),
+    }
+}
+
+fn numeral(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Numeral {
+    let spelling = match random.below(4) {
+        0 => Spelling::Binary { bytes: 1 + random.below(8) as u8, big_endian: random.one_in(2) },
+        1 => Spelling::Hex { width: 1 + random.below(16) as u8, upper: random.one_in(2) },
+        _ => {
+            let width = random.pick(&[1, 1, 2, 7, 20]);
+            let spaces = width > 1 && random.one_in(2);
+            let mut digits = Digits { signed: random.one_in(2), width, spaces, ..Digits::PLAIN };
+            digits.field_count = random.pick(&[0, 0, 1, 2, 7]);
+            for field in &mut digits.fields[..digits.field_count.into()] {
+                *field = Field {
+                    separator: random.pick(&[None, Some(b':'), Some(0), Some(255)]),
+                    width: random.pick(&[1, 2, 3, 20]),
+                    modulus: random.pick(&[2, 10, 60, 1000, 1 << 32, 10u64.pow(19)]),
+                };
+            }
+            digits.calendar = digits.field_count >= 2 && random.one_in(2);
+            if digits.calendar {
+                (digits.fields[0].modulus, digits.fields[1].modulus) = (0, 0);
+            }
+            digits.unit = random.pick(&[1, 1, 1, 60, u32::MAX]);
+            digits.trim = digits
+                .fields()
+                .last()
+                .map_or(0, |last| random.below(usize::from(last.width) + 1) as u8);
+            Spelling::Decimal(digits)
+        }
+    };
+    let predictor = match random.below(if earlier.is_empty() { 3 } else { 5 }) {
+        0 => Predictor::Zero,
+        1 => Predictor::Last,
+        2 => Predictor::Step,
+        3 => Predictor::ValueOf(random.pick(earlier)),
+        _ => Predictor::StepOf(random.pick(earlier)),
+    };
+    let magnitude = random.pick(&[Magnitude::Steady, Magnitude::Own, Magnitude::Left]);
+    let depth = random.below(usize::from(Numeral::MAX_DEPTH) + 1) as u8;
+    let floor = random.pick(&[0, 0, 3, Numeral::MAX_FLOOR]);
+    let recall = random.one_in(2).then(|| recall(random, earlier, grammar));
+    Numeral { spelling, predictor, recall, magnitude, floor, depth }
+}
