@@ -103,6 +103,7 @@ void check_block(draft *file, coded_block block, span grammar) {
   }
   /* The checksum now holds the library to the plain decoder's content. */
   outcome ours = decode_in_one_call(work);
-  assert(ours.status == plain.status);
+  /* The plain decoder has no limit on work. */
+  assert(ours.status == plain.status || ours.status == PCFG_PAST_LIMIT);
   free(ours.data);
 }

@@ -91,6 +91,8 @@ impl Choices {
         let (count, odds) =
             choice.map_or((1, Odds::Learnt), |choice| (choice.count() as u32, choice.odds));
         let count = coder.setting_number(self.count, count - 1) + 1;
+        // A count from past the payload's end is a fault of the file, not of the limits.
+        coder.range.check_reach()?;
         budget.steps(count.into(), produced)?;
         budget.room(u64::from(count) * room::ALTERNATIVE)?;
         let bodies =
