@@ -2,6 +2,7 @@
 
 use super::prices::{BIT, Cost, weighted_log2};
 use crate::codec::entropy::ans::chain::MAX_SYMBOLS;
+use crate::codec::entropy::cpu;
 use crate::codec::tapes::bins::{Bin, Kind};
 use crate::codec::walk::series::{Decision, way};
 use crate::memory::{self, Grow, OutOfMemory};
@@ -71,9 +72,15 @@ pub fn fit(decisions: &Decisions, fine: bool) -> Result<Binning, OutOfMemory> {
     let cells = memory::filled(Cell::default(), SINGLES)?;
     let mut histogram = Histogram { depth, cells, trees: [0; _] };
     let mut places = memory::with_capacity(decisions.len())?;
-    for decision in decisions.iter() {
-        places.push(histogram.count(decision)?);
-    }
+    cpu::fastest(
+        #[inline(always)]
+        || {
+            for decision in decisions.iter() {
+                places.push(histogram.count(decision)?);
+            }
+            Ok::<_, OutOfMemory>(())
+        },
+    )?;
 
     // A longer tape has more contexts, each of which weighs every symbol.
     let mut penalty = if fine { 0 } else { BIT * Cost::from(6 + 4 * scale.saturating_sub(10)) };

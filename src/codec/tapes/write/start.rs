@@ -47,10 +47,8 @@ pub fn tape(grammar: &Grammar, prices: Prices) -> Result<Option<TapedStart>, Fau
     }
 
     let (mut recall, mut plan) = (None, Plan::plain(&alternatives, count as u32, prices)?);
-    let archive_bits = count.next_power_of_two().ilog2() as u8;
-    for by_age in [false, true].into_iter().filter(|_| count > Recall::QUEUE) {
-        let memory = Recall { archive_bits, by_age, queued: true, ..Recall::default() };
-        let rival = Plan::recalled(&alternatives, memory, prices)?;
+    if count > Recall::QUEUE {
+        let (memory, rival) = Plan::recalled(&alternatives, count as u32, prices)?;
         if rival.cost < plan.cost {
             (recall, plan) = (Some(memory), rival);
         }

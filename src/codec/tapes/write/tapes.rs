@@ -40,20 +40,34 @@ impl Plan {
         Plan::new(Decisions { ways, numbers }, count as usize <= MAX_SYMBOLS, prices)
     }
 
-    /// The same by a memory that has no key.
-    pub fn recalled(alternatives: &[u32], recall: Recall, prices: Prices) -> Result<Plan, Fault> {
+    /// The same by a memory that has no key, and names them by order or by age, whichever is cheaper.
+    pub fn recalled(
+        alternatives: &[u32],
+        count: u32,
+        prices: Prices,
+    ) -> Result<(Recall, Plan), Fault> {
+        let archive_bits = count.next_power_of_two().ilog2() as u8;
+        let recall = Recall { archive_bits, queued: true, ..Recall::default() };
         let (mut series, mut decisions) = (Series::default(), Decisions::default());
         let numeral = Numeral { recall: Some(recall), ..Numeral::PLAIN };
         series.add(Model::default())?;
         let index = series.add(Model::new(&numeral, true, 1, |_| 0))?;
+        let (mut ages, mut kept) = (memory::with_capacity(alternatives.len())?, 0);
         for &taken in alternatives {
             let mut one = series.begin(index)?;
             let decision = one.decide(taken.into())?;
             one.take(decision, 0)?;
             decisions.push(decision)?;
+            ages.push(if decision.way == way::ARCHIVED { kept - 1 - decision.number } else { 0 });
+            kept += u64::from(decision.way == way::PREDICTED);
         }
-        let plan = Plan::new(decisions, false, prices)?;
-        Ok(Plan { cost: plan.cost + prices.time(alternatives.len(), time::RECALL), ..plan })
+        let aged = Decisions { ways: memory::copied(&decisions.ways)?, numbers: ages };
+        let (ordered, aged) =
+            (Plan::new(decisions, false, prices)?, Plan::new(aged, false, prices)?);
+        let by_age = aged.cost < ordered.cost;
+        let mut plan = if by_age { aged } else { ordered };
+        plan.cost += prices.time(alternatives.len(), time::RECALL);
+        Ok((Recall { by_age, ..recall }, plan))
     }
 
     /// Puts the tape before those in `out`.

@@ -1,6 +1,7 @@
 //! Cutting a record into fields: the cheapest cover by numbers of 1 to 8 bytes, in either order.
 
 use crate::codec::cost::{BIT, log2};
+use crate::codec::cpu;
 use crate::grammar::Spelling;
 use crate::infer::numerals::price::{Cost, HEAD, classify, wrap};
 use crate::infer::numerals::stride::changes;
@@ -41,6 +42,7 @@ impl Field {
     }
 
     /// A rough price of its values in the records at `starts`, under its best predictor.
+    #[inline(always)]
     fn price(self, text: &[u8], starts: &[usize]) -> Cost {
         let spare = 64 - 8 * self.bytes as u32;
         let (mut last, mut step) = (0u64, 0);
@@ -154,7 +156,10 @@ fn offers(text: &[u8], stride: usize, starts: &[usize], offset: usize, time: Cos
     for bytes in widths {
         for big_endian in [false, true].into_iter().take(bytes) {
             let field = Field { offset, bytes, big_endian };
-            let price = field.price(text, starts) + time * starts.len() as Cost;
+            let price = cpu::fastest(
+                #[inline(always)]
+                || field.price(text, starts),
+            ) + time * starts.len() as Cost;
             if price < offers[bytes - 1].0 {
                 offers[bytes - 1] = (price, Some(field));
             }

@@ -15,8 +15,8 @@ const QUEUE: usize = Recall::QUEUE;
 pub const WARMING: usize = 4;
 /// The most uses that are played.
 pub const MAX_USES: usize = 1 << 15;
-/// The runs of new values that are priced.
-const RUNS: usize = 16;
+/// The runs of new values that are priced. More would mix what a coder meets apart.
+const RUNS: usize = 3;
 
 /// In an archive that overflows no value keeps its slot, and names cost this much more than at first.
 const AGEING: Cost = 4 * BIT as Cost;
