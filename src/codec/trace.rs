@@ -25,7 +25,7 @@ pub struct Spending {
 pub struct TapeSpending {
     pub head: Symbol,
     pub uses: u32,
-    /// The bits of its model and its tables, or of a short tape's symbols.
+    /// The bits of its model and its tables.
     pub stated: u64,
     /// Those of its tapes.
     pub taped: u64,

@@ -30,6 +30,22 @@ fn every_file_of_release_0_1_opens_with_the_defaults() {
 }
 
 #[test]
+fn every_file_of_release_0_2_opens_with_the_defaults() {
+    let read = |name: &str| {
+        fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released").join(name)).unwrap()
+    };
+    let mut decoder = Decoder::new();
+    let log = decoder.decompress(&read("0.2/log.format-1.pcfg")).unwrap();
+    for manner in ["level-1", "level-6", "level-9", "seekable"] {
+        let file = read(&format!("0.2/log.{manner}.pcfg"));
+        assert!(decoder.decompress(&file).unwrap() == log, "{manner}");
+    }
+    let grammar = SharedGrammar::load(&read("0.2/shared.grammar")).unwrap();
+    decoder.set_shared_grammar(Some(&grammar)).unwrap();
+    assert_eq!(decoder.decompress(&read("0.2/record.shared.pcfg")).unwrap(), read("0.1/record"));
+}
+
+#[test]
 fn format_1_is_written_when_asked_for_and_where_it_is_enough() {
     let formats = |file: Vec<u8>| {
         let frame = pcfg::list(Cursor::new(file)).unwrap().remove(0);
