@@ -4,7 +4,7 @@ PYTHON ?= python3
 
 STAGED := target/python
 
-.PHONY: stage-python test-python lint-python
+.PHONY: stage-python test-python test-wheel lint-python
 
 $(VENV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
@@ -20,6 +20,15 @@ stage-python: $(VENV)/ready $(LIBRARY)
 
 test-python: stage-python $(COMMAND)
 	PATH="$(abspath $(dir $(COMMAND))):$$PATH" PYTHONPATH="$(abspath $(STAGED))" $(VENV)/bin/pytest
+
+# Maturin makes bindings of its own, which can fail where rustc does not. This is quick enough for CI.
+test-wheel: $(VENV)/ready
+	rm -rf target/wheel
+	PATH="$(abspath $(VENV))/bin:$$PATH" CARGO_PROFILE_PORTS_OPT_LEVEL=0 \
+	    maturin build --quiet --locked --profile ports --target-dir target/maturin-build --out target/wheel
+	$(VENV)/bin/pip install --quiet --no-deps --target target/wheel/site target/wheel/*.whl
+	PYTHONPATH=target/wheel/site $(VENV)/bin/python -c \
+	    'import pcfg; assert pcfg.decompress(pcfg.compress(b"text" * 99)) == b"text" * 99'
 
 lint: lint-python
 

@@ -26,15 +26,24 @@
 //! releases only bytes whose checksum has matched. Running out of memory is an [`Error`]. There is
 //! no global state, no thread starts unless asked for, and a 64 KiB stack is enough for any call.
 
+// For the wheel, cbindgen walks the crate. It takes no account of modules, and so confuses types.
+/// cbindgen:ignore
 mod codec;
+/// cbindgen:ignore
 #[cfg(test)]
 mod conformance;
+/// cbindgen:ignore
 mod error;
 mod ffi;
+/// cbindgen:ignore
 mod frame;
+/// cbindgen:ignore
 mod grammar;
+/// cbindgen:ignore
 mod infer;
+/// cbindgen:ignore
 mod memory;
+/// cbindgen:ignore
 mod search;
 
 pub use error::{Detail, Error, Limit, Result};
