@@ -67,6 +67,21 @@ impl Decoding {
         })
     }
 
+    /// The number of threads to use, which is at least 1.
+    #[allow(dead_code)]
+    pub fn thread_count(&self) -> Outcome<usize> {
+        let (threads, origin) = self.threads()?;
+        Decoder::new().set_threads(threads).about(origin)?;
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(256);
+        Ok(if threads == 0 { cores() } else { threads })
+    }
+
+    /// The limit of `--max-memory`, or the library's default.
+    #[allow(dead_code)]
+    pub fn memory_limit(&self) -> u64 {
+        self.max_memory.unwrap_or(2 << 30)
+    }
+
     pub fn shared_grammar(&self) -> Outcome<Option<SharedGrammar>> {
         let Some(path) = &self.shared else { return Ok(None) };
         let file = Source::open(path)?.read_all()?;

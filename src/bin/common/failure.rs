@@ -1,11 +1,12 @@
 //! What went wrong, for a person: the file, the cause, and what to do about it.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use pcfg::{Error, Limit};
 
+use super::escape::{Escaped, escape_lines};
 use super::units::enough_for;
 
 /// The path that stands for standard input or output.
@@ -30,7 +31,7 @@ impl Failure {
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.0)
+        f.write_str(&escape_lines(&self.0))
     }
 }
 
@@ -150,16 +151,6 @@ impl fmt::Display for Name<'_> {
         if self.path.as_os_str() == STANDARD {
             return f.write_str(self.standard);
         }
-        for chunk in self.path.as_os_str().as_encoded_bytes().utf8_chunks() {
-            for letter in chunk.valid().chars() {
-                if letter.is_control() {
-                    write!(f, "{}", letter.escape_default())?;
-                } else {
-                    f.write_char(letter)?;
-                }
-            }
-            write!(f, "{}", chunk.invalid().escape_ascii())?;
-        }
-        Ok(())
+        Escaped(self.path.as_os_str().as_encoded_bytes()).fmt(f)
     }
 }

@@ -34,7 +34,7 @@ fn main() -> ExitCode {
     common::platform::tune_heap();
     let args = match command_line::read(std::env::args_os().collect()) {
         Ok(args) => args,
-        Err(mistake) if mistake.use_stderr() => mistake.exit(),
+        Err(mistake) if mistake.use_stderr() => common::escape::exit_with(mistake),
         Err(help) => return Report::default().finish(print(&help.to_string())),
     };
     let report = Report::new(args.verbosity());
