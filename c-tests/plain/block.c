@@ -7,25 +7,25 @@ void refuse(Block *b) {
 
 /* ---- 6. The budget ---- */
 
-static uint64_t room_limit(const Block *b) {
-    return POW2(16 + 2 * b->room);
+static uint64_t memory_budget(const Block *b) {
+    return POW2(16 + 2 * b->memory_class);
 }
 
-static uint64_t step_limit(const Block *b) {
+static uint64_t work_budget(const Block *b) {
     uint64_t for_payload = 256 * (uint64_t)b->payload.len;
     if (b->syntax == SYNTAX_TAPED) /* tapes 1.1 */
         return 65536 + 32 * (uint64_t)b->clean.len + for_payload;
     return 1024 + 32 * (uint64_t)b->block_size + for_payload;
 }
 
-void spend_steps(Block *b, uint64_t steps) {
-    b->steps_spent += steps;
-    if (b->steps_spent > step_limit(b)) refuse(b);
+void spend_work(Block *b, uint64_t units) {
+    b->work_spent += units;
+    if (b->work_spent > work_budget(b)) refuse(b);
 }
 
-void spend_room(Block *b, uint64_t bytes) {
-    b->room_spent += bytes;
-    if (b->room_spent > room_limit(b)) refuse(b);
+void spend_memory(Block *b, uint64_t bytes) {
+    b->memory_spent += bytes;
+    if (b->memory_spent > memory_budget(b)) refuse(b);
 }
 
 /* ---- 2. The text ---- */
@@ -45,10 +45,10 @@ void append(Block *b, unsigned byte) {
 }
 
 uint32_t tail(const Block *b) {
-    uint32_t keys = 0;
+    uint32_t last_bytes = 0;
     for (int64_t a = MAX(position(b) - 3, 0); a < position(b); a++)
-        keys = 256 * keys + text_at(b, a);
-    return keys;
+        last_bytes = 256 * last_bytes + text_at(b, a);
+    return last_bytes;
 }
 
 /* ---- 3. Symbols ---- */
@@ -57,13 +57,13 @@ Symbol *symbol(Block *b, uint32_t s) {
     return &b->state.symbols.at[s];
 }
 
-/* Any symbol but a rule */
-Symbol keyed_symbol(SymbolKind kind, uint8_t key, uint32_t index) {
+/* Any symbol but a rule. `index` is a numeral's series or a choice's ordinal. */
+Symbol simple_symbol(SymbolKind kind, uint8_t marker, uint32_t index) {
     return (Symbol){.kind = kind,
                     .stochastic = kind != BYTE,
-                    .first = key,
+                    .first = marker,
                     .tail_bits = 8,
-                    .tail = key,
+                    .tail = marker,
                     .open_ended = kind == COPY || kind == RAW_RUN || kind == CHOICE,
                     .index = index,
                     .length = 1};
@@ -79,7 +79,7 @@ Symbol rule_with(Block *b, Body body) {
         r.tail_bits = (uint8_t)MIN(r.tail_bits + s->tail_bits, 24);
         r.length = MIN(r.length + s->length, POW2(31));
     }
-    r.tail = (uint32_t)(b->state.past.keys % POW2(r.tail_bits));
+    r.tail = (uint32_t)(b->state.context.last_bytes % POW2(r.tail_bits));
     return r;
 }
 
@@ -92,7 +92,7 @@ void raw_run(Block *b) {
 /* Does what one symbol does by itself, and returns the body that is left to derive. */
 static Body expand(Block *b, uint32_t number_of_s) {
     Symbol *s = symbol(b, number_of_s);
-    if (s->stochastic) spend_steps(b, 1);
+    if (s->stochastic) spend_work(b, 1);
     switch (s->kind) {
     case BYTE: append(b, number_of_s); break;
     case NUMERAL: append_value(b, series(b, s->index), next_value(b, s->index)); break;
@@ -120,7 +120,7 @@ static void derive(Block *b, uint32_t s) {
         if (body.len == 0) continue;
         if (rest.len > 0) {
             PUSH(b->arena, b->stack, rest);
-            if (8 * (uint64_t)b->stack.len > room_limit(b)) refuse(b);
+            if (8 * (uint64_t)b->stack.len > memory_budget(b)) refuse(b);
         }
         rest = body;
     }
@@ -128,15 +128,15 @@ static void derive(Block *b, uint32_t s) {
 
 /* ---- 4. Reading the grammar ---- */
 
-static bool listing(const Block *b) {
+static bool in_choice(const Block *b) {
     return b->open_alternatives > 0;
 }
 
-/* Pushes an empty body on `open`, with a copy of the past. */
+/* Pushes an empty body on `open`, with a copy of the token context. */
 void push_body(Block *b, OpenBody body) {
     body.first_symbol = b->open_symbols.len;
     body.address = (uint64_t)position(b);
-    body.before = b->state.past;
+    body.before = b->state.context;
     b->open_alternatives += body.of_choice;
     PUSH(b->arena, b->open, body);
 }
@@ -154,25 +154,26 @@ OpenBody pop_body(Block *b, Body *symbols) {
 
 static void add(Block *b, uint32_t s) {
     if (b->open.len == 0) return;
-    spend_room(b, 16);
+    spend_memory(b, 16);
     PUSH(b->arena, b->open_symbols, s);
 }
 
-void shift_keys(Block *b, uint32_t s) {
-    Past *past = &b->state.past;
+void shift_last_bytes(Block *b, uint32_t s) {
+    TokenContext *context = &b->state.context;
     const Symbol *used = symbol(b, s);
-    past->keys = (uint32_t)((((uint64_t)past->keys << used->tail_bits) + used->tail) % POW2(24));
+    uint64_t shifted = (uint64_t)context->last_bytes << used->tail_bits;
+    context->last_bytes = (uint32_t)((shifted + used->tail) % POW2(24));
 }
 
 static void use(Block *b, uint32_t s) {
-    Past *past = &b->state.past;
-    shift_keys(b, s);
-    if (!listing(b)) {
+    TokenContext *context = &b->state.context;
+    shift_last_bytes(b, s);
+    if (!in_choice(b)) {
         derive(b, s);
-        if (symbol(b, s)->open_ended) past->keys = tail(b);
+        if (symbol(b, s)->open_ended) context->last_bytes = tail(b);
     }
-    past->earlier = past->previous;
-    past->previous = s;
+    context->earlier = context->previous;
+    context->previous = s;
     add(b, s);
 }
 
@@ -181,16 +182,16 @@ static void close_body(Block *b) {
     OpenBody body = pop_body(b, &symbols);
     if (!body.of_choice) {
         Symbol rule = rule_with(b, symbols);
-        rule.derived = !listing(b) && !rule.stochastic;
+        rule.derived = !in_choice(b) && !rule.stochastic;
         rule.address = body.address;
         uint32_t r = define(b, rule);
-        b->state.past.earlier = body.before.previous;
-        b->state.past.previous = r;
+        b->state.context.earlier = body.before.previous;
+        b->state.context.previous = r;
         add(b, r);
     } else {
         Choice *choice = choice_of(b, body.choice);
         PUSH(b->arena, choice->alternatives, symbols);
-        b->state.past = body.before;
+        b->state.context = body.before;
         if (choice->alternatives.len < choice->count) push_body(b, body);
         else use(b, body.choice);
     }
@@ -198,21 +199,21 @@ static void close_body(Block *b) {
 
 static void read_grammar(Block *b) {
     while (b->open.len > 0 || b->clean.len < b->size) {
-        spend_steps(b, 1);
+        spend_work(b, 1);
         Token token = read_token(b);
         switch (token.kind) {
         case TOKEN_USE: use(b, token.symbol); break;
         case TOKEN_RULE:
-            spend_room(b, 96);
+            spend_memory(b, 96);
             push_body(b, (OpenBody){.of_choice = false});
             break;
         case TOKEN_NUMERAL:
-            spend_room(b, 96);
-            use(b, define(b, keyed_symbol(NUMERAL, NUMERAL_KEY, define_numeral(b))));
+            spend_memory(b, 96);
+            use(b, define(b, simple_symbol(NUMERAL, NUMERAL_MARKER, define_numeral(b))));
             break;
         case TOKEN_CHOICE: {
-            spend_room(b, 96);
-            uint32_t choice = define(b, keyed_symbol(CHOICE, CHOICE_KEY, define_choice(b)));
+            spend_memory(b, 96);
+            uint32_t choice = define(b, simple_symbol(CHOICE, CHOICE_MARKER, define_choice(b)));
             push_body(b, (OpenBody){.of_choice = true, .choice = choice});
             break;
         }
@@ -223,7 +224,7 @@ static void read_grammar(Block *b) {
 
 /* ---- 7. Starting from a shared grammar, from a chain, or from nothing ---- */
 
-/* Bodies never change once they are closed, so they stay the grammar's. */
+/* Bodies never change once they are closed, so they need no copy. */
 static void start_from_shared(Block *b) {
     b->base = view_of(b->shared->clean);
     b->state = b->shared->state;
@@ -234,20 +235,20 @@ static void start_from_shared(Block *b) {
     detach_series(b);
 }
 
-/* frame 4.7. No other block needs the state, so it is taken over where it is. */
+/* frame 4.7. No other block needs the state, so it is reused without a copy. */
 static void start_from_chain(Block *b) {
     extend(b->arena, &b->chain_text, view_of(b->clean));
     b->base = view_of(b->chain_text);
     b->clean = b->unwrapped = b->content = (Bytes){NULL, 0, 0};
-    b->steps_spent = 0;
-    spend_room(b, 0);
+    b->work_spent = 0;
+    spend_memory(b, 0);
 }
 
 static void start_afresh(Block *b) {
     for (int byte = 0; byte < 256; byte++)
-        PUSH(b->arena, b->state.symbols, keyed_symbol(BYTE, (uint8_t)byte, 0));
-    PUSH(b->arena, b->state.symbols, keyed_symbol(COPY, COPY_KEY, 0));
-    PUSH(b->arena, b->state.symbols, keyed_symbol(RAW_RUN, RAW_RUN_KEY, 0));
+        PUSH(b->arena, b->state.symbols, simple_symbol(BYTE, (uint8_t)byte, 0));
+    PUSH(b->arena, b->state.symbols, simple_symbol(COPY, COPY_MARKER, 0));
+    PUSH(b->arena, b->state.symbols, simple_symbol(RAW_RUN, RAW_RUN_MARKER, 0));
     if (b->mixing) start_mixer(b);
     start_tokens(b);
     start_copies(b);

@@ -25,16 +25,16 @@ static void read_weights(Block *b, Choice *c) {
 
 uint32_t define_choice(Block *b) {
     Choice c = {.count = (uint32_t)(setting_number(b, SET(CHOICE_COUNT)) + 1)};
-    spend_steps(b, c.count);
-    spend_room(b, (uint64_t)c.count * 32);
+    spend_work(b, c.count);
+    spend_memory(b, (uint64_t)c.count * 32);
     c.depth = bit_length(c.count - 1);
     if (c.count == 1 || setting(b, SET(CHOICE_LEARNT))) c.odds = LEARNT;
-    else c.odds = setting(b, SET(CHOICE_RECALLED)) ? RECALLED : GIVEN;
+    else c.odds = setting(b, SET(CHOICE_CACHED)) ? CACHED_ODDS : GIVEN;
 
-    if (c.odds == RECALLED) {
+    if (c.odds == CACHED_ODDS) {
         if (c.count > POW2(15)) refuse(b);
         c.series = define_choice_series(b, c.depth);
-        spend_room(b, 4352);
+        spend_memory(b, 4352);
     } else {
         read_weights(b, &c);
     }
@@ -56,7 +56,7 @@ void detach_choices(Block *b) {
 uint32_t choose(Block *b, uint32_t ordinal) {
     Choice *c = &b->state.choices.at[ordinal];
     if (c->count == 1) return 0;
-    if (c->odds == RECALLED) {
+    if (c->odds == CACHED_ODDS) {
         uint64_t a = next_value(b, c->series);
         if (a >= c->count) refuse(b);
         return (uint32_t)a;

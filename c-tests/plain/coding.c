@@ -5,7 +5,7 @@
 
 /* ---- 1. The range coder ---- */
 
-/* `read` and `taken` only grow, so once this holds finish() is bound to refuse. */
+/* `read` and `taken` only grow, so once this is true, finish() is sure to refuse. */
 static bool read_too_far(const Block *b) {
     return b->coder.read >= b->payload.len - b->coder.taken + 8;
 }
@@ -129,7 +129,7 @@ static Node *probe(const Nodes *nodes, uint64_t key) {
     }
 }
 
-/* Makes room for a node and its parent, so that looking up one cannot move the other. */
+/* Reserves capacity for a node and its parent, so that looking up one cannot move the other. */
 static void reserve_two_nodes(Block *b) {
     Nodes *nodes = &b->state.nodes, old = *nodes;
     if (2 * (old.used + 2) <= old.capacity) return;
@@ -155,7 +155,7 @@ static Node *node_of(Block *b, Set set, unsigned node) {
 
 static const uint8_t LIMIT[FIELD_COUNT] = {
     [Setting] = 255,  [Close] = 255,       [First] = 60,     [Class] = 40,
-    [Rank] = 60,      [Alternative] = 255, [Hit] = 255,      [Way] = 127,
+    [Rank] = 60,      [Alternative] = 255, [Hit] = 255,      [Mode] = 127,
     [Name] = 255,     [Sign] = 127,        [Exponent] = 127, [Mantissa] = 255,
     [Event] = 255,    [Reach] = 255,       [Gap] = 255,      [Length] = 255,
     [Naming] = 255,   [Place] = 255,       [Offset] = 255,   [Substitute] = 255,
@@ -296,8 +296,8 @@ void start_mixer(Block *b) {
     for (int field = 0; field < FIELD_COUNT; field++)
         for (int tree_level = 0; tree_level < 8; tree_level++)
             for (int input = 0; input <= MAX_HINTS; input++)
-                for (int sure = 0; sure < 8; sure++)
-                    m->weights[field][tree_level][input][sure] = input == 0 ? 36000 : 11000;
+                for (int known = 0; known < 8; known++)
+                    m->weights[field][tree_level][input][known] = input == 0 ? 36000 : 11000;
 }
 
 static unsigned confidence(uint32_t n) {

@@ -160,7 +160,7 @@ static int64_t read_line(Block *b, int64_t start, unsigned first) {
     if (a < 0) refuse(b);
     int64_t line = a;
     while (line > 0 && text_at(b, line - 1) != LF) line--;
-    spend_steps(b, (uint64_t)(a - line) / 16);
+    spend_work(b, (uint64_t)(a - line) / 16);
     return line;
 }
 
@@ -209,7 +209,7 @@ void copy(Block *b) {
     Script s = {.start = position(b), .sourced = false, .last_kind = END};
     for (;; s.last_kind = s.kind) {
         if (in_use(b->tapes.gaps_tape)) taped_substitutions(b, &s);
-        spend_steps(b, 1);
+        spend_work(b, 1);
         s.kind = read_kind(b, &s);
         if (s.sourced) copy_bytes(b, read_gap(b, &s));
         switch (s.kind) {

@@ -5,8 +5,8 @@
 
 /* ---- Exact arithmetic ---- */
 
-/* Every ratio of the text is an integer times powers of 2 and of 10. So it takes no more than
- * multiplying and dividing a long integer by short ones. */
+/* Every ratio in the specification is an integer times powers of 2 and of 10. So it is enough
+ * to multiply and divide a long integer by short ones. */
 enum { LIMBS = 1280 / 32 };
 
 typedef struct {
@@ -112,7 +112,7 @@ void read_float(Block *b, Float *f) {
 
     f->plain_below = (int)small(b, SET(PLAIN), 0, 24);
     f->plain_above = (int)small(b, SET(PLAIN), 0, 24);
-    f->kept = small(b, SET(KEPT), 1, 19);
+    f->min_digits = small(b, SET(MIN_DIGITS), 1, 19);
     f->point_zero = setting(b, SET(POINT_ZERO));
     f->bare_point = setting(b, SET(BARE_POINT));
     f->upper = setting(b, SET(UPPER));
@@ -122,7 +122,7 @@ void read_float(Block *b, Float *f) {
 
 /* ---- 2. From a value to a decimal ---- */
 
-/* The text's pairs m, e and d, k */
+/* The specification's pairs m, e and d, k */
 typedef struct {
     uint64_t significand;
     int exponent;
@@ -130,14 +130,14 @@ typedef struct {
 
 static Pair unrank(const Float *f, uint64_t rank, unsigned radix) {
     uint64_t first = power_of(radix, (int)f->precision - 1), count = (radix - 1) * first;
-    uint64_t steps = (MAX(rank, first) - first) / count;
-    return (Pair){rank - steps * count, (int)MIN(f->least + (int64_t)steps, f->highest)};
+    uint64_t rise = (MAX(rank, first) - first) / count;
+    return (Pair){rank - rise * count, (int)MIN(f->least + (int64_t)rise, f->highest)};
 }
 
 static uint64_t nearest_rank(const Float *f, uint64_t q) {
     if (q == 0) return 0;
     int precision = (int)f->precision, places = (int)f->places;
-    int e = MAX(f->least, (int)bit_length(q) - 4 * places - precision); /* none less will do */
+    int e = MAX(f->least, (int)bit_length(q) - 4 * places - precision); /* a lower bound */
     while (ratio(q, -(e + precision), -places).whole > 0) e++;
     return (uint64_t)(e - f->least) * POW2(precision - 1) + round_to_even(ratio(q, -e, -places));
 }
@@ -208,11 +208,11 @@ static void append_digits(Block *b, Digits s, int len) {
 static void lay_out(Block *b, const Float *f, Pair decimal) {
     Digits s = padded(decimal.significand, 1);
     int power = decimal.significand == 0 ? 0 : decimal.exponent + s.len - 1;
-    int kept = (int)f->kept;
+    int min_digits = (int)f->min_digits;
     while (s.len > 1 && s.at[s.len - 1] == '0') s.len--;
 
     if (power < -f->plain_below || power >= f->plain_above) {
-        with_point(b, s, kept, 1);
+        with_point(b, s, min_digits, 1);
         append(b, f->upper ? 'E' : 'e');
         if (power < 0) append(b, '-');
         else if (f->plus) append(b, '+');
@@ -221,9 +221,9 @@ static void lay_out(Block *b, const Float *f, Pair decimal) {
         if (!f->bare_point) append(b, '0');
         append(b, '.');
         for (int i = 0; i < -power - 1; i++) append(b, '0');
-        append_digits(b, s, kept);
+        append_digits(b, s, min_digits);
     } else {
-        with_point(b, s, MAX(kept, power + 1 + f->point_zero), power + 1);
+        with_point(b, s, MAX(min_digits, power + 1 + f->point_zero), power + 1);
     }
 }
 

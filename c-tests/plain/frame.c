@@ -22,7 +22,7 @@ static void clear_history(Decoder *d) {
     d->r = 0;
 }
 
-/* Makes the history that text. */
+/* Resets the history to the reference's text at this width. */
 static void reference_text(Decoder *d, size_t width) {
     if (d->r > 0 && d->width == width) {
         d->history.len = d->r;
@@ -144,7 +144,7 @@ static void load_grammar(Decoder *d, View file) {
     uint8_t descriptor = read_descriptor(d, next_u8(d));
     if (descriptor >> 4 == 1 || descriptor >> 4 == 3 || descriptor == 0xF0) fail(d, PLAIN_NOT_PCFG);
     if (descriptor != 0x20) fail(d, PLAIN_UNSUPPORTED);
-    Flags flags = flags_of(next_u8(d)); /* room and mixing stand where a block has them */
+    Flags flags = flags_of(next_u8(d)); /* memory class and mixing are as in a block */
     if (flags.byte & 0x0E) fail(d, PLAIN_UNSUPPORTED);
     size_t content_size = read_size(d);
     if (content_size == 0) fail(d, PLAIN_CORRUPT);
@@ -158,7 +158,7 @@ static void load_grammar(Decoder *d, View file) {
 
 /* ---- The entry ---- */
 
-/* Apart from plain_decode, because longjmp may spoil the locals of the caller of setjmp. */
+/* This is a function of its own because longjmp may clobber the locals of the caller of setjmp. */
 static void decode_until_stopped(Decoder *d, const View *in, const View *grammar) {
     if (setjmp(d->stop.jump) != 0) return;
     d->output.at = malloc(1);

@@ -6,17 +6,18 @@
 
 typedef struct {
     Stop stop;
-    Arena for_grammar, for_history, for_block; /* the last serves a whole chain */
+    Arena for_grammar, for_history, for_block; /* for_block lasts through a whole chain */
     View input;
     size_t at;    /* in the input */
     bool in_mark; /* 4.6: the input ends where a mark's fields do */
-    bool in_other_frame; /* 4.2: the block at hand begins as a data frame does */
+    bool in_other_frame; /* 4.2: the current block begins as a data frame does */
     const Block *grammar;
     uint32_t grammar_id;
-    View reference; /* at NULL if there is none */
+    View reference; /* its `at` is NULL if there is none */
     uint32_t reference_crc;
     Bytes history;   /* 4.3. The reference's text in it may serve the next frame too. */
-    size_t r, width; /* the length of that text, or 0, and the width that gave it */
+    size_t r;        /* the length of the reference's text, or 0 */
+    size_t width;    /* the width that gave that text */
     Bytes output; /* from malloc */
 } Decoder;
 
@@ -40,7 +41,7 @@ enum { STORED, ON_NOTHING, ON_LEADING, ON_WINDOW, ON_GRAMMAR, BEGINS_CHAIN, ON_C
 typedef struct {
     uint8_t byte;
     bool last, mixing;
-    unsigned kind, room;
+    unsigned kind, memory_class;
 } Flags;
 
 /* frame_fields.c */

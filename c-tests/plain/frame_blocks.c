@@ -10,13 +10,13 @@ Flags flags_of(uint8_t byte) {
     return (Flags){.byte = byte,
                    .last = byte & 1,
                    .kind = byte >> 1 & 7,
-                   .room = byte >> 4 & 7,
+                   .memory_class = byte >> 4 & 7,
                    .mixing = byte >> 7};
 }
 
 static bool is_reserved(const Frame *f, Flags flags) {
     if (flags.kind > (f->of_format_2 ? ON_CHAIN : ON_GRAMMAR)) return true;
-    if (flags.kind == STORED) return flags.room > 0 || flags.mixing;
+    if (flags.kind == STORED) return flags.memory_class > 0 || flags.mixing;
     return flags.kind >= ON_GRAMMAR && flags.mixing;
 }
 
@@ -27,7 +27,7 @@ typedef struct {
     Syntax syntax;
     size_t content_size, payload_size;
     uint64_t checksum, payload_checksum;
-    View up_to_checksum; /* its bytes, with that field */
+    View up_to_checksum; /* the header's bytes, up to and with the checksum */
 } Header;
 
 static bool may_have(const Frame *f, unsigned kind) {
@@ -104,7 +104,7 @@ static Header read_marked_header(Decoder *d, Frame *f) {
 
 /* ---- 4.3 and 4.7. Text, history and chains ---- */
 
-static bool is_kept(const Frame *f) {
+static bool is_retained(const Frame *f) {
     return f->layout == SEEKABLE ? f->position < f->window : f->window > 0;
 }
 
@@ -117,11 +117,11 @@ static View base_of(const Decoder *d, const Frame *f) {
 static void supply(Block *b, Flags flags, size_t content_size, View payload) {
     b->payload = payload;
     b->block_size = content_size;
-    b->room = flags.room;
+    b->memory_class = flags.memory_class;
     b->mixing = flags.mixing;
 }
 
-/* An adaptive block that leans on nothing, until the caller says otherwise */
+/* An adaptive block that depends on nothing, until the caller says otherwise */
 Block *new_block(Arena *arena, Flags flags, size_t content_size, View payload) {
     Block *b = arena_new(arena, 1, sizeof *b);
     b->arena = arena;
@@ -179,8 +179,8 @@ void release(Decoder *d, View content) {
     out->len += content.len;
 }
 
-/* The text lets a decoder call any fault of such a block corrupt. The library does once the header
- * is read, and the tests hold both decoders to one status. */
+/* 4.2 lets a decoder call any fault corrupt in a block that begins like a data frame. The library
+ * does so once the header is read, and the tests hold both decoders to one status. */
 static bool begins_as_a_frame(View header) {
     return memcmp(header.at, "\xF7\x50\x47", 3) == 0 && is_of_data_frame(header.at[3]);
 }
@@ -203,7 +203,7 @@ bool read_block(Decoder *d, Frame *f) {
     if (h.checksum != block_checksum(f->position, h.flags, content)) fail(d, PLAIN_WRONG_CHECKSUM);
     d->in_other_frame = false;
     release(d, content);
-    if (is_kept(f) && !h.flags.last) extend(&d->for_history, &d->history, text);
+    if (is_retained(f) && !h.flags.last) extend(&d->for_history, &d->history, text);
     f->position += h.content_size;
     return h.flags.last;
 }

@@ -29,7 +29,7 @@ uint64_t next_unsigned(Decoder *d, unsigned bytes) {
     return value;
 }
 
-static uint64_t read_sevens(Decoder *d, unsigned last_place) {
+static uint64_t read_varint(Decoder *d, unsigned last_place) {
     uint64_t value = 0;
     for (unsigned place = 0; place <= last_place; place++) {
         uint8_t byte = next_u8(d);
@@ -42,16 +42,16 @@ static uint64_t read_sevens(Decoder *d, unsigned last_place) {
 }
 
 size_t read_size(Decoder *d) {
-    uint64_t value = read_sevens(d, 4);
+    uint64_t value = read_varint(d, 4);
     if (value > POW2(30)) fail(d, PLAIN_CORRUPT);
     return (size_t)value;
 }
 
 uint64_t read_count(Decoder *d) {
-    return read_sevens(d, 8);
+    return read_varint(d, 8);
 }
 
-/* The CRC of some bytes and then `more`, from that of the former, which is 0 for none */
+/* Extends `crc`, the CRC of some earlier bytes (0 for none), over `more`. */
 uint32_t crc32_after(uint32_t crc, View more) {
     crc = ~crc;
     for (size_t i = 0; i < more.len; i++) {

@@ -22,9 +22,9 @@ void detach_series(Block *b) {
     DETACH_LIST(b->arena, b->state.series);
     for (uint32_t index = 1; index <= b->state.series.len; index++) {
         Series *s = series(b, index);
-        if (!s->recalls) continue;
-        DETACH(b->arena, s->archive, (size_t)1 << s->archive_bits);
-        DETACH(b->arena, s->queues, (size_t)1 << s->key_bits);
+        if (!s->cached) continue;
+        DETACH(b->arena, s->ring, (size_t)1 << s->ring_bits);
+        DETACH(b->arena, s->lists, (size_t)1 << s->key_bits);
     }
 }
 
@@ -43,28 +43,28 @@ static uint32_t counted_back(Block *b, Set model, uint32_t latest) {
     return (uint32_t)index;
 }
 
-/* What follows a KEYED of 1 */
+/* Reads what follows a KEYED of 1. */
 void read_key(Block *b, Series *s) {
     s->key = counted_back(b, SET(KEY), s->index);
     s->key_bits = small(b, SET(KEY_BITS), 0, 15);
 }
 
-/* Makes the series recall, once the room for that is spent. */
-void start_memory(Block *b, Series *s, unsigned archive_bits) {
-    size_t slots = (size_t)1 << archive_bits;
-    s->recalls = true;
-    s->archive_bits = archive_bits;
-    s->archive = arena_new(b->arena, slots, sizeof *s->archive);
-    if (s->spelling.kind == LETTERS) s->strings = arena_new(b->arena, slots, sizeof *s->strings);
-    s->queues = arena_new(b->arena, (size_t)1 << s->key_bits, sizeof *s->queues);
+/* Allocates the value cache. Its memory must have been spent. */
+void start_cache(Block *b, Series *s, unsigned ring_bits) {
+    size_t entries = (size_t)1 << ring_bits;
+    s->cached = true;
+    s->ring_bits = ring_bits;
+    s->ring = arena_new(b->arena, entries, sizeof *s->ring);
+    if (s->spelling.kind == LETTERS) s->strings = arena_new(b->arena, entries, sizeof *s->strings);
+    s->lists = arena_new(b->arena, (size_t)1 << s->key_bits, sizeof *s->lists);
 }
 
-static void define_recall(Block *b, Series *s, unsigned archive_bits) {
+static void define_cache(Block *b, Series *s, unsigned ring_bits) {
     s->by_age = setting(b, SET(BY_AGE));
     s->name_depth = small(b, SET(NAME_DEPTH), 0, 8);
-    if (setting(b, SET(QUEUED)) && setting(b, SET(KEYED))) read_key(b, s);
-    spend_room(b, 2048 + (64u << s->name_depth) + (8u << archive_bits) + (32u << s->key_bits));
-    start_memory(b, s, archive_bits);
+    if (setting(b, SET(USES_RANKS)) && setting(b, SET(KEYED))) read_key(b, s);
+    spend_memory(b, 2048 + (64u << s->name_depth) + (8u << ring_bits) + (32u << s->key_bits));
+    start_cache(b, s, ring_bits);
 }
 
 static uint64_t read_modulus(Block *b) {
@@ -115,10 +115,10 @@ void read_predictor(Block *b, Series *s) {
     if (!setting(b, SET(RELATIVE))) {
         s->predictor = ZERO;
     } else if (setting(b, SET(FOREIGN))) {
-        s->predictor = setting(b, SET(FOREIGN_STEP)) ? STEP_OF : VALUE_OF;
+        s->predictor = setting(b, SET(FOREIGN_DELTA)) ? DELTA_OF : VALUE_OF;
         s->other = counted_back(b, SET(OTHER), s->index - 1);
     } else {
-        s->predictor = setting(b, SET(STEPPING)) ? STEPPING : LAST;
+        s->predictor = setting(b, SET(LINEAR)) ? LINEAR : LAST;
     }
 }
 
@@ -126,26 +126,26 @@ uint32_t define_numeral(Block *b) {
     Series *s = new_series(b);
     read_spelling(b, &s->spelling);
     read_predictor(b, s);
-    if (setting(b, SET(RECALL))) define_recall(b, s, small(b, SET(ARCHIVE_BITS), 0, 15));
+    if (setting(b, SET(CACHED))) define_cache(b, s, small(b, SET(RING_BITS), 0, 15));
     if (setting(b, SET(STEADY))) s->magnitude = STEADY;
     else s->magnitude = setting(b, SET(LEFT)) ? OF_PRIOR : OWN;
     s->floor = small(b, SET(FLOOR), 0, 49);
     s->depth = small(b, SET(DEPTH), 0, 8);
-    spend_room(b, 4096 + (256u << s->depth));
+    spend_memory(b, 4096 + (256u << s->depth));
     return s->index;
 }
 
 /* choices 2 */
-uint32_t define_choice_series(Block *b, unsigned archive_bits) {
+uint32_t define_choice_series(Block *b, unsigned ring_bits) {
     Series *s = new_series(b);
     s->is_choice = true;
-    define_recall(b, s, archive_bits);
+    define_cache(b, s, ring_bits);
     return s->index;
 }
 
 /* ---- 3. Use ---- */
 
-/* What is fixed when a use begins */
+/* The prediction and the hints of one use, taken before it changes any variable */
 typedef struct {
     Series *series;
     uint64_t predicted;
@@ -160,23 +160,23 @@ uint64_t mask_of(const Series *s) {
 uint64_t prediction(Block *b, const Series *s) {
     switch (s->predictor) {
     case LAST: return s->value;
-    case STEPPING: return s->value + s->step;
+    case LINEAR: return s->value + s->delta;
     case VALUE_OF: return series(b, s->other)->value;
-    case STEP_OF: return s->value + series(b, s->other)->step;
+    case DELTA_OF: return s->value + series(b, s->other)->delta;
     default: return 0;
     }
 }
 
-/* k */
-unsigned slot_of_key(Block *b, const Series *s) {
-    return s->key == NO_KEY ? 0 : series(b, s->key)->slot;
+/* The specification's k */
+unsigned key_value_of(Block *b, const Series *s) {
+    return s->key == NO_KEY ? 0 : series(b, s->key)->key_value;
 }
 
 static Use begin_use(Block *b, Series *s) {
     const Prior *prior = &b->state.prior;
     Use u = {.series = s, .predicted = prediction(b, s) & mask_of(s)};
-    u.unsalted = HINTS(slot_of_key(b, s), hash(prior->outcome + 4 * prior->length, 1),
-                       hash(s->scale / 2, 4 * s->hits + prior->outcome), s->step, s->value,
+    u.unsalted = HINTS(key_value_of(b, s), hash(prior->outcome + 4 * prior->length, 1),
+                       hash(s->scale / 2, 4 * s->hits + prior->outcome), s->delta, s->value,
                        prior->value);
     return u;
 }
@@ -233,40 +233,42 @@ static uint64_t read_plain(Block *b, const Use *u) {
     if (hit) note(b, EXPECTED);
     else v = read_residual(b, u);
     s->hits = (2 * s->hits + hit) % 8;
-    s->slot = (unsigned)(v % POW2(16));
+    s->key_value = (unsigned)(v % POW2(16));
     return v;
 }
 
-/* These four are the parts of read_recalling() that taped_value() (tapes 6) has too. */
+/* These four are the parts of read_cached() that taped_value() (tapes 6) has too. */
 
-Queue *queue_of(Block *b, const Series *s) {
-    return &s->queues[slot_of_key(b, s) % POW2(s->key_bits)];
+MtfList *list_of(Block *b, const Series *s) {
+    return &s->lists[key_value_of(b, s) % POW2(s->key_bits)];
 }
 
-uint64_t recalling_prediction(Block *b, const Series *s) {
-    const Queue *queue = queue_of(b, s);
-    if (s->is_choice) return s->kept;
-    if (s->predictor == LAST && s->key != NO_KEY && queue->history > 0)
-        return s->archive[queue->slots[0]];
+uint64_t cached_prediction(Block *b, const Series *s) {
+    const MtfList *list = list_of(b, s);
+    if (s->is_choice) return s->inserted;
+    if (s->predictor == LAST && s->key != NO_KEY && list->history > 0)
+        return s->ring[list->entries[0]];
     return prediction(b, s) & mask_of(s);
 }
 
-unsigned named_slot(const Series *s, uint64_t name) {
-    return (unsigned)((s->by_age ? s->kept - 1 - name : name) % POW2(s->archive_bits));
+unsigned named_index(const Series *s, uint64_t name) {
+    return (unsigned)((s->by_age ? s->inserted - 1 - name : name) % POW2(s->ring_bits));
 }
 
-/* Keeps v if it is new, or else recalls the value of the series' slot. Returns the value. */
-uint64_t remember(Series *s, Queue *queue, unsigned way, uint64_t v) {
-    if (way >= 14) {
-        s->slot = (unsigned)(s->kept % POW2(s->archive_bits));
-        s->archive[s->slot] = v;
-        s->kept++;
+/* Inserts v if the mode says that it is new, or else reads the value at the series' ring index.
+ * Returns the value. */
+uint64_t update_cache(Series *s, MtfList *list, unsigned mode, uint64_t v) {
+    if (mode >= 14) {
+        s->ring_index = (unsigned)(s->inserted % POW2(s->ring_bits));
+        s->ring[s->ring_index] = v;
+        s->inserted++;
     } else {
-        v = s->is_choice ? s->slot : s->archive[s->slot];
+        v = s->is_choice ? s->ring_index : s->ring[s->ring_index];
     }
-    memmove(queue->slots + 1, queue->slots, MIN(way, 11) * sizeof *queue->slots);
-    queue->slots[0] = (uint16_t)s->slot;
-    s->way = way;
+    memmove(list->entries + 1, list->entries, MIN(mode, 11) * sizeof *list->entries);
+    list->entries[0] = (uint16_t)s->ring_index;
+    s->key_value = s->ring_index;
+    s->mode = mode;
     return v;
 }
 
@@ -275,43 +277,43 @@ static unsigned read_name(Block *b, const Use *u) {
     unsigned e = tree(b, Name, SET1(NAME, s->index), NO_PARENT, 4, hints(u, 0));
     unsigned d = MIN(e, s->name_depth);
     unsigned top = tree(b, Name, SET2(NAME_TOP, s->index, e), NO_PARENT, d, hints(u, 1 + e));
-    return named_slot(s, with_exponent(b, e, d, top) - 1);
+    return named_index(s, with_exponent(b, e, d, top) - 1);
 }
 
-static uint64_t read_recalling(Block *b, Use *u) {
+static uint64_t read_cached(Block *b, Use *u) {
     Series *s = u->series;
-    Queue *queue = queue_of(b, s);
-    u->predicted = recalling_prediction(b, s);
-    unsigned context = 4u * queue->history + b->state.prior.outcome;
-    unsigned way = tree(b, Way, SET2(WAY, s->index, context), SET1(ANY_WAY, context), 4,
-                        hints(u, queue->history));
+    MtfList *list = list_of(b, s);
+    u->predicted = cached_prediction(b, s);
+    unsigned context = 4u * list->history + b->state.prior.outcome;
+    unsigned mode = tree(b, Mode, SET2(MODE, s->index, context), SET1(ANY_MODE, context), 4,
+                        hints(u, list->history));
 
     uint64_t v = u->predicted;
-    if (way < 12) {
-        s->slot = queue->slots[way];
-        note(b, way == 0 ? EXPECTED : RECENT);
-    } else if (way == 12) {
+    if (mode < 12) {
+        s->ring_index = list->entries[mode];
+        note(b, mode == 0 ? EXPECTED : RECENT);
+    } else if (mode == 12) {
         note(b, RECENT);
-    } else if (way == 13) {
-        s->slot = read_name(b, u);
+    } else if (mode == 13) {
+        s->ring_index = read_name(b, u);
         note(b, OLD);
-    } else if (way == 14) {
+    } else if (mode == 14) {
         note(b, s->is_choice ? NEW : EXPECTED);
     } else {
         if (s->is_choice) refuse(b);
         v = read_residual(b, u);
     }
 
-    v = remember(s, queue, way, v);
-    queue->history = (uint16_t)(1 + b->state.prior.outcome);
+    v = update_cache(s, list, mode, v);
+    list->history = (uint16_t)(1 + b->state.prior.outcome);
     return v;
 }
 
 uint64_t next_value(Block *b, uint32_t index) {
     Series *s = series(b, index);
     Use u = begin_use(b, s);
-    uint64_t v = s->recalls ? read_recalling(b, &u) : read_plain(b, &u);
-    s->step = v - s->value;
+    uint64_t v = s->cached ? read_cached(b, &u) : read_plain(b, &u);
+    s->delta = v - s->value;
     s->value = b->state.prior.value = v;
     return v;
 }

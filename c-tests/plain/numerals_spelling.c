@@ -5,7 +5,7 @@
 
 /* ---- 4. Spelling ---- */
 
-/* A spelling is built from right to left. The head and each field take at most 21 bytes. */
+/* A spelling is built from right to left. The lead and each field take at most 21 bytes. */
 typedef struct {
     uint8_t reversed[21 * (1 + MAX_FIELDS)];
     unsigned len;
@@ -83,16 +83,18 @@ static void append_spelling(Block *b, const Spelling *s, uint64_t v) {
 
 static unsigned read_letter(Block *b, const Series *h, uint32_t recent, uint64_t offset) {
     if (b->syntax == SYNTAX_TAPED) return next_byte(b, h->letters);
-    Hints hints = HINTS(recent % 256, recent % 65536, recent, MIN(offset, 255) * 256 + recent % 256);
+    Hints hints =
+        HINTS(recent % 256, recent % 65536, recent, MIN(offset, 255) * 256 + recent % 256);
     return tree(b, Letter, SET1(HEAD_LETTER, h->index), NO_PARENT, 8, hash_each(h->index, hints));
 }
 
 static void append_letters(Block *b, Series *h, uint64_t v) {
-    if (h->recalls && h->way < 14) {
-        for (int64_t i = 0; i < (int64_t)v; i++) append(b, text_at(b, h->strings[h->slot] + i));
+    if (h->cached && h->mode < 14) {
+        for (int64_t i = 0; i < (int64_t)v; i++)
+            append(b, text_at(b, h->strings[h->ring_index] + i));
         return;
     }
-    if (h->recalls) h->strings[h->slot] = position(b);
+    if (h->cached) h->strings[h->ring_index] = position(b);
     uint32_t recent = 0;
     for (uint64_t offset = 0; offset < v; offset++) {
         unsigned letter = read_letter(b, h, recent, offset);

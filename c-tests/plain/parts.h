@@ -7,18 +7,18 @@
 /* block.c */
 void decode_block(Block *b);
 void refuse(Block *b);
-void spend_steps(Block *b, uint64_t steps);
-void spend_room(Block *b, uint64_t bytes);
+void spend_work(Block *b, uint64_t units);
+void spend_memory(Block *b, uint64_t bytes);
 int64_t position(const Block *b);
 uint8_t text_at(const Block *b, int64_t address);
 void append(Block *b, unsigned byte);
 uint32_t tail(const Block *b);
 Symbol *symbol(Block *b, uint32_t s);
-Symbol keyed_symbol(SymbolKind kind, uint8_t key, uint32_t index);
+Symbol simple_symbol(SymbolKind kind, uint8_t marker, uint32_t index);
 Symbol rule_with(Block *b, Body body);
 void push_body(Block *b, OpenBody body);
 OpenBody pop_body(Block *b, Body *symbols);
-void shift_keys(Block *b, uint32_t s);
+void shift_last_bytes(Block *b, uint32_t s);
 void raw_run(Block *b);
 
 /* coding.c */
@@ -52,13 +52,13 @@ void detach_tokens(Block *b);
 uint32_t define(Block *b, Symbol head);
 Token read_token(Block *b);
 
-/* choices.c. Choices go by their ordinals. */
+/* choices.c. A choice is identified by its ordinal. */
 void detach_choices(Block *b);
 Choice *choice_of(Block *b, uint32_t s);
 uint32_t define_choice(Block *b);
 uint32_t choose(Block *b, uint32_t ordinal);
 
-/* numerals.c. Series go by their indices. */
+/* numerals.c. A series is identified by its index. */
 Series *series(Block *b, uint32_t index);
 Series *new_series(Block *b);
 void detach_series(Block *b);
@@ -66,16 +66,16 @@ unsigned small(Block *b, Set model, unsigned least, unsigned most);
 void read_spelling(Block *b, Spelling *s);
 void read_predictor(Block *b, Series *s);
 void read_key(Block *b, Series *s);
-void start_memory(Block *b, Series *s, unsigned archive_bits);
+void start_cache(Block *b, Series *s, unsigned ring_bits);
 uint32_t define_numeral(Block *b);
-uint32_t define_choice_series(Block *b, unsigned archive_bits);
+uint32_t define_choice_series(Block *b, unsigned ring_bits);
 uint64_t mask_of(const Series *s);
 uint64_t prediction(Block *b, const Series *s);
-unsigned slot_of_key(Block *b, const Series *s);
-Queue *queue_of(Block *b, const Series *s);
-uint64_t recalling_prediction(Block *b, const Series *s);
-unsigned named_slot(const Series *s, uint64_t name);
-uint64_t remember(Series *s, Queue *queue, unsigned way, uint64_t v);
+unsigned key_value_of(Block *b, const Series *s);
+MtfList *list_of(Block *b, const Series *s);
+uint64_t cached_prediction(Block *b, const Series *s);
+unsigned named_index(const Series *s, uint64_t name);
+uint64_t update_cache(Series *s, MtfList *list, unsigned mode, uint64_t v);
 uint64_t next_value(Block *b, uint32_t index);
 
 /* numerals_spelling.c */

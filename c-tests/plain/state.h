@@ -55,7 +55,7 @@ typedef enum { SYNTAX_ADAPTIVE, SYNTAX_EXTENDED, SYNTAX_TAPED } Syntax;
 
 /* 3 */
 enum { THE_COPY = 256, THE_RAW_RUN = 257 };
-enum { NUMERAL_KEY = 0xF8, CHOICE_KEY = 0xF9, COPY_KEY = 0xFA, RAW_RUN_KEY = 0xFB };
+enum { NUMERAL_MARKER = 0xF8, CHOICE_MARKER = 0xF9, COPY_MARKER = 0xFA, RAW_RUN_MARKER = 0xFB };
 
 typedef enum { BYTE, COPY, RAW_RUN, NUMERAL, CHOICE, RULE } SymbolKind;
 
@@ -78,36 +78,36 @@ typedef struct {
 
 /* 4 */
 typedef struct {
-    uint32_t previous, earlier, keys;
-} Past;
+    uint32_t previous, earlier, last_bytes;
+} TokenContext;
 
 typedef struct {
     bool of_choice;
     uint32_t choice;     /* the choice's symbol */
     size_t first_symbol; /* in Block.open_symbols */
     uint64_t address;    /* the position when it was opened */
-    Past before;
+    TokenContext before;
 } OpenBody;
 
 /* ---- tokens 1 ---- */
 
-enum { CLASSES = 13, QUEUE_PLACES = 8, VACANT = 0 };
+enum { CLASSES = 13, MTF_PLACES = 8, VACANT = 0 };
 
 typedef struct {
     LIST(uint32_t) symbols;
     uint32_t above[CLASSES];
-    uint32_t queue[QUEUE_PLACES];
-} Shelf;
+    uint32_t mtf[MTF_PLACES];
+} Bucket;
 
 /* ---- choices ---- */
 
-typedef enum { LEARNT, RECALLED, GIVEN } Odds;
+typedef enum { LEARNT, CACHED_ODDS, GIVEN } Odds;
 
 typedef struct {
     uint32_t count;
     LIST(Body) alternatives; /* those that have been closed */
     Odds odds;
-    uint32_t series; /* if recalled or taped */
+    uint32_t series; /* if cached or taped */
     unsigned depth;
     uint32_t *sum; /* if weighted: sum(k) for each node k; the leaves are the weights */
     uint32_t taken;
@@ -121,7 +121,7 @@ typedef struct {
     unsigned precision, printed, places, below, above;
     int lowest, highest, least;
     int plain_below, plain_above;
-    unsigned kept, exponent_width;
+    unsigned min_digits, exponent_width;
     bool point_zero, bare_point, upper, plus;
 } Float;
 
@@ -130,7 +130,7 @@ typedef struct {
 /* 4.1 */
 typedef struct {
     uint64_t lower;
-    uint8_t way, bits;
+    uint8_t mode, bits;
 } Bin;
 
 /* 5 */
@@ -183,31 +183,31 @@ typedef struct {
 } Spelling;
 
 /* 1 */
-enum { QUEUE_SLOTS = 12, NO_KEY = 0 };
+enum { LIST_ENTRIES = 12, NO_KEY = 0 };
 
 typedef struct {
-    uint16_t history, slots[QUEUE_SLOTS];
-} Queue;
+    uint16_t history, entries[LIST_ENTRIES];
+} MtfList;
 
 typedef struct {
     uint32_t index;
     bool is_choice;
     Spelling spelling;
-    enum { ZERO, LAST, STEPPING, VALUE_OF, STEP_OF } predictor;
+    enum { ZERO, LAST, LINEAR, VALUE_OF, DELTA_OF } predictor;
     uint32_t other;
     enum { STEADY, OF_PRIOR, OWN } magnitude;
     unsigned floor, depth;
 
-    uint64_t value, step;
-    unsigned slot, hits, negative, scale;
-    unsigned way; /* of its last use, if it recalls */
+    uint64_t value, delta;
+    unsigned key_value, hits, negative, scale;
+    unsigned mode; /* of its last use, if it is cached */
 
-    bool recalls, by_age;
-    unsigned archive_bits, name_depth, key_bits;
+    bool cached, by_age;
+    unsigned ring_bits, ring_index, name_depth, key_bits;
     uint32_t key;
-    uint64_t kept, *archive;
-    int64_t *strings; /* 5: the address of each slot's string, whose length is in the archive */
-    Queue *queues;
+    uint64_t inserted, *ring;
+    int64_t *strings; /* 5: the address of each entry's string, whose length is in the ring */
+    MtfList *lists;
 
     uint32_t ordinal;     /* of a taped choice */
     Tape *tape, *letters; /* tapes 3 */
@@ -239,14 +239,14 @@ typedef struct {
 
 /* ---- the whole ---- */
 
-/* What a shared grammar hands to the blocks that lean on it (block 7). */
+/* What a shared grammar passes to the blocks that depend on it (block 7). */
 typedef struct {
     Nodes nodes;
     Mixer *mixer; /* NULL under the light estimator */
     LIST(Symbol) symbols;
-    Past past;
-    unsigned last_token, begun;
-    Shelf shelves[256];
+    TokenContext context;
+    unsigned last_token, first_byte;
+    Bucket buckets[256];
     LIST(Choice) choices;
     uint32_t last_taken;
     LIST(Series) series; /* the series of index i is at i - 1 */
@@ -260,14 +260,14 @@ typedef struct Block {
     View payload, base;
     size_t block_size;
     Syntax syntax;
-    unsigned room;
+    unsigned memory_class;
     bool mixing;
     const struct Block *shared;
     bool chained; /* frame 4.7: the rest is as the chain's last block left it */
 
     State state;
     Coder coder;
-    uint64_t steps_spent, room_spent;
+    uint64_t work_spent, memory_spent;
     LIST(OpenBody) open;
     LIST(uint32_t) open_symbols; /* of all open bodies, the top one's last */
     size_t open_alternatives;

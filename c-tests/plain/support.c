@@ -26,22 +26,22 @@ void stop_with(Stop *stop, int status) {
 }
 
 /* Stands before each allocation, and aligns what follows. */
-union Piece {
-    union Piece *next;
+union Allocation {
+    union Allocation *next;
     uint64_t alignment;
 };
 
 void *arena_new(Arena *arena, size_t count, size_t item_size) {
-    union Piece *piece = NULL;
-    if (count <= (SIZE_MAX / 2 - sizeof *piece) / item_size)
-        piece = calloc(1, sizeof *piece + count * item_size);
-    if (!piece) {
+    union Allocation *header = NULL;
+    if (count <= (SIZE_MAX / 2 - sizeof *header) / item_size)
+        header = calloc(1, sizeof *header + count * item_size);
+    if (!header) {
         stop_with(arena->stop, PLAIN_OUT_OF_MEMORY);
         return NULL;
     }
-    piece->next = arena->pieces;
-    arena->pieces = piece;
-    return piece + 1;
+    header->next = arena->allocations;
+    arena->allocations = header;
+    return header + 1;
 }
 
 void *arena_copy(Arena *arena, const void *items, size_t count, size_t item_size) {
@@ -58,10 +58,10 @@ void *arena_grow(Arena *arena, void *items, size_t len, size_t *capacity, size_t
 }
 
 void arena_free(Arena *arena) {
-    while (arena->pieces) {
-        union Piece *next = arena->pieces->next;
-        free(arena->pieces);
-        arena->pieces = next;
+    while (arena->allocations) {
+        union Allocation *next = arena->allocations->next;
+        free(arena->allocations);
+        arena->allocations = next;
     }
 }
 

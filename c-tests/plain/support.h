@@ -1,5 +1,5 @@
-/* What the pseudo-code takes for granted: stopping anywhere, lists that grow, and the notation
- * of spec/README.md 3.
+/* What the pseudo-code assumes: stopping at a fault from anywhere, lists that grow, and the
+ * notation of spec/README.md 3.
  *
  * A fault jumps straight back to plain_decode. That leaks nothing, because all memory belongs to
  * an arena, and it leaves the other files as free of error paths as the specification is. */
@@ -42,7 +42,7 @@ void stop_with(Stop *stop, int status);
 /* Memory that is freed all at once. */
 typedef struct {
     Stop *stop;
-    union Piece *pieces;
+    union Allocation *allocations;
 } Arena;
 
 /* Gives zeroed items, or stops with PLAIN_OUT_OF_MEMORY. */
@@ -57,7 +57,7 @@ void arena_free(Arena *arena);
         size_t len, capacity; \
     }
 
-/* Appends an item, which must not depend on the list. Pointers into the list go stale. */
+/* Appends an item, which must not depend on the list. Pointers into the list become invalid. */
 #define PUSH(arena, list, item)                                                                \
     ((list).at = arena_grow(arena, (list).at, (list).len, &(list).capacity, sizeof *(list).at), \
      (list).at[(list).len++] = (item))
@@ -68,7 +68,7 @@ void arena_free(Arena *arena);
 
 typedef LIST(uint8_t) Bytes;
 
-/* Bytes that belong to someone else. */
+/* Borrowed bytes. */
 typedef struct {
     const uint8_t *at;
     size_t len;

@@ -8,7 +8,7 @@ static Tape *new_tape(Block *b, uint64_t count) {
     return t;
 }
 
-/* ---- 4.3 Markov chains ---- */
+/* ---- 4.3 Markov models ---- */
 
 static void read_contexts(Block *b, Tape *t) {
     t->log = 5 + tree(b, Setting, SET(LOG), NO_PARENT, 3, NO_HINTS);
@@ -21,7 +21,7 @@ static void read_contexts(Block *b, Tape *t) {
     for (unsigned s = 0; s < t->symbols; s++) t->class_of[s] = (uint8_t)bits(b, t->class_bits);
 }
 
-/* `root` holds those of the context c - 1, which give way to those of c one by one. */
+/* `root` holds the roots of the context c - 1, and those of c replace them one by one. */
 static void read_roots(Block *b, const Tape *t, size_t c, uint16_t *root) {
     unsigned present = 0;
     for (unsigned s = 0; s < t->symbols; s++) {
@@ -34,7 +34,7 @@ static void read_roots(Block *b, const Tape *t, size_t c, uint16_t *root) {
     if (present > POW2(t->log)) refuse(b);
 }
 
-static void read_chain(Block *b, Tape *t, size_t n) {
+static void read_model(Block *b, Tape *t, size_t n) {
     t->symbols = (unsigned)n;
     t->size = (uint64_t)setting_number(b, SET(TAPE_SIZE));
     size_t contexts = 1, states = 0;
@@ -43,8 +43,8 @@ static void read_chain(Block *b, Tape *t, size_t n) {
         contexts = (size_t)1 << t->context_bits;
         states = contexts << t->log;
     }
-    spend_steps(b, contexts * n + states / 8);
-    spend_room(b, MIN(t->count, CHUNK) + 16 * n + 2 * contexts * n + 4 * states);
+    spend_work(b, contexts * n + states / 8);
+    spend_memory(b, MIN(t->count, CHUNK) + 16 * n + 2 * contexts * n + 4 * states);
     if (n == 1) return;
 
     t->chunk = arena_new(b->arena, (size_t)MIN(t->count, CHUNK), sizeof *t->chunk);
@@ -60,12 +60,12 @@ static void read_chain(Block *b, Tape *t, size_t n) {
 
 enum { NAMES, UPWARDS, DOWNWARDS };
 
-static Bin single(unsigned way) {
-    return (Bin){.way = (uint8_t)way, .lower = 0, .bits = 0};
+static Bin single(unsigned mode) {
+    return (Bin){.mode = (uint8_t)mode, .lower = 0, .bits = 0};
 }
 
 static Bin sized(unsigned kind, uint64_t least, unsigned n) {
-    Bin bin = {.way = kind == NAMES ? 13 : 15, .lower = least, .bits = (uint8_t)n};
+    Bin bin = {.mode = kind == NAMES ? 13 : 15, .lower = least, .bits = (uint8_t)n};
     if (kind == NAMES) bin.lower = least - 1;
     if (kind == DOWNWARDS) bin.lower = 0 - (least + (POW2(n) - 1));
     return bin;
@@ -79,7 +79,7 @@ typedef struct {
 
 /* This recurs no deeper than n, which is below 64. */
 static void read_node(Block *b, Tape *t, Sizes *sizes, uint64_t least, unsigned n) {
-    spend_steps(b, 1);
+    spend_work(b, 1);
     unsigned level = MIN(sizes->e - n, 7);
     sizes->was_split = n > 0 && setting(b, SET2(SPLIT, level, sizes->was_split));
     if (!sizes->was_split) {
@@ -97,7 +97,7 @@ static void read_exponents(Block *b, Tape *t, unsigned kind) {
     unsigned exponents = small(b, SET1(EXPONENTS, kind), 0, kind == NAMES ? 16 : 64);
     bool has = true;
     for (unsigned e = 0; e < exponents; e++) {
-        spend_steps(b, 1);
+        spend_work(b, 1);
         has = e == exponents - 1 || setting(b, SET1(HAS_EXPONENT, has));
         if (has) read_node(b, t, &(Sizes){kind, e, false}, POW2(e), e);
     }
@@ -105,14 +105,14 @@ static void read_exponents(Block *b, Tape *t, unsigned kind) {
 
 static void read_bins(Block *b, Tape *t, const Series *h) {
     bool has = true;
-    for (unsigned way = h->recalls ? 0 : 14; way <= 14; way++) {
-        if (way == 13) continue;
-        has = setting(b, SET2(HAS_WAY, way, has));
-        if (has) PUSH(b->arena, t->bins, single(way));
+    for (unsigned mode = h->cached ? 0 : 14; mode <= 14; mode++) {
+        if (mode == 13) continue;
+        has = setting(b, SET2(HAS_MODE, mode, has));
+        if (has) PUSH(b->arena, t->bins, single(mode));
     }
     for (unsigned kind = NAMES; kind <= DOWNWARDS; kind++) {
-        if (kind == NAMES && !h->recalls) continue;
-        if (kind != NAMES && h->is_choice && h->recalls) continue;
+        if (kind == NAMES && !h->cached) continue;
+        if (kind != NAMES && h->is_choice && h->cached) continue;
         read_exponents(b, t, kind);
     }
     if (t->bins.len == 0) refuse(b);
@@ -123,9 +123,9 @@ Tape *read_value_tape(Block *b, const Series *h) {
     if (!setting(b, SET(SAME_COUNT))) *last_count = (uint64_t)setting_number(b, SET(VALUE_COUNT));
     Tape *t = new_tape(b, *last_count);
     if (t->count == 0) return t;
-    spend_steps(b, MIN(t->count, 4096));
+    spend_work(b, MIN(t->count, 4096));
     read_bins(b, t, h);
-    read_chain(b, t, t->bins.len);
+    read_model(b, t, t->bins.len);
     return t;
 }
 
@@ -134,7 +134,7 @@ Tape *read_value_tape(Block *b, const Series *h) {
 Tape *read_byte_tape(Block *b) {
     Tape *t = new_tape(b, (uint64_t)setting_number(b, SET(BYTE_COUNT)));
     if (t->count == 0) return t;
-    spend_steps(b, 256);
+    spend_work(b, 256);
     unsigned history = 0;
     for (unsigned byte = 0; byte < 256; byte++) {
         unsigned has = setting(b, SET1(IN_ALPHABET, history));
@@ -142,6 +142,6 @@ Tape *read_byte_tape(Block *b) {
         history = (2 * history + has) % 4;
     }
     if (t->alphabet.len == 0) refuse(b);
-    read_chain(b, t, t->alphabet.len);
+    read_model(b, t, t->alphabet.len);
     return t;
 }

@@ -71,7 +71,7 @@ static View letters_of(Block *b, View line, const Style *style) {
     return (View){line.at + style->left, end - style->left};
 }
 
-/* Puts the whole line in the content, with what the text puts between its letters. */
+/* Puts the whole line in the content, with its line ends, margins and spaces. */
 static void print_rows(Block *b, View line, const Style *style, uint64_t first, bool wide) {
     View letters = letters_of(b, line, style);
     size_t end = style->left + letters.len;
@@ -117,7 +117,7 @@ static Style read_style(Block *b, int64_t narrowest) {
     return style;
 }
 
-static uint8_t key_of(const Block *b, View line) {
+static uint8_t first_byte_of(const Block *b, View line) {
     size_t i = 0;
     while (extended(b) && i < line.len - 1 && line.at[i] == SP) i++;
     return line.at[i];
@@ -126,17 +126,19 @@ static uint8_t key_of(const Block *b, View line) {
 /* Returns whether the line is wrapped, and then has printed it. */
 static bool read_line(Block *b, Rows *rows, View line) {
     if ((int64_t)line.len <= rows->narrowest) return false;
-    uint8_t key = key_of(b, line);
-    Style style = extended(b) && rows->styles[key].width > 0 ? rows->styles[key] : rows->last_style;
+    uint8_t first_byte = first_byte_of(b, line);
+    bool has_style = extended(b) && rows->styles[first_byte].width > 0;
+    Style style = has_style ? rows->styles[first_byte] : rows->last_style;
     bool is_short = extended(b) && line.len <= style.left + style.width;
-    if (!flag(b, Wrapped, SET2(WRAPPED, is_short, key), SET1(ANY_WRAPPED, is_short), NO_HINTS))
+    if (!flag(b, Wrapped, SET2(WRAPPED, is_short, first_byte), SET1(ANY_WRAPPED, is_short),
+              NO_HINTS))
         return false;
     if (setting(b, SET(WRAP_RESTYLED))) style = read_style(b, rows->narrowest);
-    rows->last_style = rows->styles[key] = style;
+    rows->last_style = rows->styles[first_byte] = style;
     uint64_t first = 1;
     if (style.filling >= POSITION_BEFORE && !setting(b, SET(WRAP_FROM_ONE)))
         first = (uint64_t)setting_number(b, SET(WRAP_FIRST));
-    spend_room(b, extended(b) ? 32 : 16);
+    spend_memory(b, extended(b) ? 32 : 16);
     print_rows(b, line, &style, first, rows->wide);
     return true;
 }

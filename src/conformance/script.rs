@@ -36,19 +36,22 @@ const EVENTS: [&str; 5] = ["substitute", "jump", "end", "insert", "run"];
 const SHORTHANDS: [(&str, &str); 15] = [
     ("decimal", "DECIMAL=1 SIGNED=0 WIDTH#0 FIELDS#0 UNIT#0"),
     ("steady", "STEADY=1 FLOOR#0 DEPTH#0"),
-    ("simple", "RELATIVE=0 RECALL=0 steady"),
+    ("simple", "RELATIVE=0 CACHED=0 steady"),
     ("letters", "DECIMAL=0 HEX=0 LETTERS=1"),
     ("float", "DECIMAL=0 HEX=0 LETTERS=0 FLOAT=1"),
-    ("%g", "PLAIN#4 PLAIN#6 KEPT#0 POINT_ZERO=0 BARE_POINT=0 UPPER=0 PLUS=1 EXPONENT_WIDTH#1"),
-    ("plain", "RELATIVE=0 RECALL=0"),
-    ("all-hits", "HAS_WAY=1 EXPONENTS#0 EXPONENTS#0 TAPE_SIZE#0"),
+    (
+        "%g",
+        "PLAIN#4 PLAIN#6 MIN_DIGITS#0 POINT_ZERO=0 BARE_POINT=0 UPPER=0 PLUS=1 EXPONENT_WIDTH#1",
+    ),
+    ("plain", "RELATIVE=0 CACHED=0"),
+    ("all-hits", "HAS_MODE=1 EXPONENTS#0 EXPONENTS#0 TAPE_SIZE#0"),
     ("no-copy-tapes", "BYTE_COUNT#0*3"),
     ("same", "Reach=1"),
     ("cursor", "Naming=1"),
     ("line", "Naming=0 Naming=1"),
     ("learnt", "CHOICE_LEARNT=1"),
-    ("given", "CHOICE_LEARNT=0 CHOICE_RECALLED=0"),
-    ("recalled", "CHOICE_LEARNT=0 CHOICE_RECALLED=1"),
+    ("given", "CHOICE_LEARNT=0 CHOICE_CACHED=0"),
+    ("recalled", "CHOICE_LEARNT=0 CHOICE_CACHED=1"),
 ];
 
 /// The decisions of a whole payload. It has no wraps and no noise unless it says so.
