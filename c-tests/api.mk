@@ -1,10 +1,11 @@
-# The tests of the API, in api/.
+# The tests of the C API and the C++ wrapper, whose sources are in api/.
 
 API_SUPPORT := api/support.c api/samples.c
 API_TESTS := api/main.c api/one_call.c api/streams.c api/limits.c api/ranges.c api/grammars.c \
-    api/search.c api/format2.c api/hosts.c
+    api/search.c api/format2.c api/hosts.c api/aliasing.c
 API_COMPILE = $(COMPILE) -D_DEFAULT_SOURCE -pthread -o $@ $(filter %.c,$^)
 API_NEEDS := $(API_SUPPORT) $(wildcard api/*.h) ../include/pcfg.h $(LIBRARY)
+# The linker routes the library's calls of these functions to api/allocator.c.
 WRAPPED := malloc calloc realloc posix_memalign free mmap mmap64 munmap
 
 .PHONY: test-api test-names
@@ -30,7 +31,8 @@ $(BUILD)/wrapper: api/wrapper.cpp ../include/pcfg.hpp $(API_SUPPORT:api/%.c=$(BU
 $(BUILD)/api-%.o: api/%.c $(API_NEEDS)
 	$(COMPILE) -D_DEFAULT_SOURCE -c -o $@ $<
 
-# api/names.txt only ever grows: programs depend on each of its lines.
+# api/names.txt lists every constant and exported function. Programs depend on each of them, so
+# lines are added to it but never changed or removed.
 CONSTANTS = sed -n '/VERSION/!s/^\#define \(PCFG_.* \)/\1/p' ../include/pcfg.h
 
 test-names: $(LIBRARY)

@@ -5,7 +5,7 @@
  *
  * Contents
  *   1. Statuses
- *   2. One call              a whole buffer, there and back: all that many programs need
+ *   2. One call              a whole buffer at once: all that many programs need
  *   3. Settings
  *   4. The encoder           settings, streams, written grammars
  *   5. The decoder           limits, streams
@@ -23,7 +23,11 @@
  * other place, and an input that overlaps the output, give PCFG_BAD_ARGUMENT. No pointer is kept
  * after the call returns.
  *
- * Failures. A function that can fail returns a pcfg_status. A handle keeps a sentence on its last
+ * Results. A result, such as `*dst_len`, is stored once, as the call returns, whether it succeeds
+ * or fails. So one variable may stand for several results that you do not need; it receives one
+ * of their values.
+ *
+ * Failures. A function that can fail returns a pcfg_status. A handle keeps a message on its last
  * failure. No input makes the library abort, hang, or read or write out of bounds, and no decoded
  * byte is released before its checksum has been verified.
  *
@@ -51,8 +55,8 @@
  * Determinism. The bytes written depend on the release, the input, the settings and the flushes
  * alone: not on threads, the processor, or how a stream was cut into calls.
  *
- * Stability. Every name and number here is kept for good, and so is every file written. A later
- * release may add statuses, so treat an unknown one as a failure.
+ * Stability. No name or number here will ever change, and every file written stays readable. A
+ * later release may add statuses, so treat an unknown one as a failure.
  */
 
 #ifndef PCFG_H
@@ -105,7 +109,7 @@ typedef int32_t pcfg_status;
 /// What was decoded does not match its checksum.
 #define PCFG_WRONG_CHECKSUM 7
 
-/// The work is past a limit. pcfg_decoder_needed() and pcfg_encoder_needed() say which.
+/// The work exceeds a limit. pcfg_decoder_needed() and pcfg_encoder_needed() say which.
 #define PCFG_PAST_LIMIT 8
 
 /// The system refused an allocation.
@@ -114,10 +118,10 @@ typedef int32_t pcfg_status;
 /// The frame needs a shared grammar, and the decoder has none or another.
 #define PCFG_WRONG_GRAMMAR 10
 
-/// A fault in the library. Please report it.
+/// A bug in the library. Please report it.
 #define PCFG_INTERNAL_ERROR 11
 
-/// The text of a written grammar has a fault.
+/// The text of a written grammar has an error.
 #define PCFG_FAULTY_GRAMMAR 12
 
 /// The written grammar does not derive the input.
@@ -156,8 +160,8 @@ pcfg_status pcfg_compress(const void *src,
                           int level);
 
 /// Decompresses every frame of `src` into `dst`, and stores their total length in `*dst_len`.
-/// `src` must be one or more whole frames and nothing else. A block that claims more than `dst`
-/// has room for is refused before anything is allocated for it.
+/// `src` must be one or more whole frames and nothing else. A block that claims more than fits
+/// in `dst` is refused before anything is allocated for it.
 ///
 /// Fails with PCFG_OUTPUT_TOO_SMALL; with PCFG_NOT_PCFG, PCFG_UNSUPPORTED, PCFG_TRUNCATED,
 /// PCFG_CORRUPT or PCFG_WRONG_CHECKSUM for bad input; with PCFG_OUT_OF_MEMORY; and with
@@ -221,13 +225,13 @@ typedef uint64_t pcfg_method;
 /// default. A frame of one block that needs nothing new is written in format 1 either way.
 #define PCFG_SET_FORMAT 9
 
-/// Decoder setting: stop a block whose work has outrun the bytes that it has produced by more than
-/// this many steps. The default admits all that an encoder writes; UINT64_MAX lifts the limit.
+/// Decoder setting: stop a block whose decoding work exceeds the bytes that it has produced by more
+/// than this many work units. The default admits all that an encoder writes; UINT64_MAX is no limit.
 #define PCFG_SET_MAX_WORK 10
 
 /// Decoder setting: 1 lets pcfg_decoder_open() take a source that is cut short or has a bad header.
-/// The whole blocks before that are listed and served, and pcfg_decoder_source_status() tells the
-/// fault. The default is 0.
+/// The whole blocks before the fault are listed and can be read, and pcfg_decoder_source_status()
+/// reports the fault. The default is 0.
 #define PCFG_SET_PARTIAL 11
 
 /// Method, the default: rules, copies, noise and numerals, each where it pays.
@@ -241,7 +245,7 @@ typedef uint64_t pcfg_method;
 
 /* ---- 4. The encoder -------------------------------------------------------------------------- */
 
-/// Settings, buffers and the state of one stream, for compressing.
+/// An encoder: settings, buffers, and the state of one stream.
 ///
 /// Settings change only between frames. A refused argument leaves the handle as it was; after
 /// any other failure in a stream, reset it.
@@ -287,7 +291,7 @@ pcfg_status pcfg_encoder_compress(pcfg_encoder *encoder,
 /// Takes the next bytes of a stream, and gives whatever output is ready. Stops when `src` is used
 /// up or `dst` is full; call again with the rest. Buffers of any size will do.
 ///
-/// `*src_used` and `*dst_len` count the bytes taken and given, after a failure too. Output comes
+/// `*src_used` and `*dst_len` count the bytes read and written, after a failure too. Output comes
 /// a block at a time, so most calls give none.
 PCFG_API
 pcfg_status pcfg_encoder_write(pcfg_encoder *encoder,
@@ -300,8 +304,8 @@ pcfg_status pcfg_encoder_write(pcfg_encoder *encoder,
 
 /// Ends the current block, so that a decoder given all output so far gives all input so far. The
 /// frame goes on. Call it until `*done` is true; each call gives `*dst_len` bytes. Every flush
-/// costs a block's header. In format 2 a small block goes on from what the last has learnt, unless
-/// the frame is seekable or has no window.
+/// costs a block's header. From format 2 on, a small block continues with the models of the block
+/// before it, unless the frame is seekable or has no window.
 PCFG_API
 pcfg_status pcfg_encoder_flush(pcfg_encoder *encoder,
                                void *dst,
@@ -318,7 +322,7 @@ pcfg_status pcfg_encoder_finish(pcfg_encoder *encoder,
                                 size_t *dst_len,
                                 bool *done);
 
-/// A sentence on the encoder's last failure, or "" if there was none since it was made or reset.
+/// A message on the encoder's last failure, or "" if there was none since it was made or reset.
 /// Never NULL. The text belongs to the encoder, and the next failure overwrites it.
 PCFG_API const char *pcfg_encoder_error(const pcfg_encoder *encoder);
 
@@ -327,7 +331,7 @@ PCFG_API uint64_t pcfg_encoder_needed(const pcfg_encoder *encoder, pcfg_setting 
 
 /* ---- 5. The decoder -------------------------------------------------------------------------- */
 
-/// Limits, buffers, the state of one stream and one source of ranges, for decompressing.
+/// A decoder: limits, buffers, the state of one stream, and at most one source open for ranges.
 ///
 /// Settings change only between frames. A refused argument leaves the handle as it was; any other
 /// failure in a stream repeats until the handle is reset.
@@ -361,8 +365,8 @@ pcfg_status pcfg_decoder_decompress(pcfg_decoder *decoder,
 /// follows. No byte past a frame's end is taken in the call that ends it. Buffers of any size
 /// will do.
 ///
-/// `*src_used` and `*dst_len` count the bytes taken and given, after a failure too: what was
-/// given is right. If `dst` came back full, more may be ready; a call with no input gives it.
+/// `*src_used` and `*dst_len` count the bytes read and written, after a failure too: the bytes
+/// written are correct. If `dst` came back full, more may be ready; a call with no input gives it.
 /// Such a call also releases the blocks that a decoder with threads holds back to decode together.
 PCFG_API
 pcfg_status pcfg_decoder_write(pcfg_decoder *decoder,
@@ -373,8 +377,8 @@ pcfg_status pcfg_decoder_write(pcfg_decoder *decoder,
                                size_t dst_capacity,
                                size_t *dst_len);
 
-/// Whether the stream stands at the end of a frame: all of it has been taken and given, and
-/// nothing of another. False on NULL.
+/// Whether the stream is at the end of a frame: the whole frame has been read, all its content has
+/// been output, and nothing of another frame has been read. False on NULL.
 PCFG_API bool pcfg_decoder_at_frame_end(const pcfg_decoder *decoder);
 
 /// Says that the input has ended, and gives the rest of the output. Call it until `*done` is
@@ -388,14 +392,14 @@ pcfg_status pcfg_decoder_finish(pcfg_decoder *decoder,
                                 size_t *dst_len,
                                 bool *done);
 
-/// A sentence on the decoder's last failure, or "" if there was none since it was made or reset.
+/// A message on the decoder's last failure, or "" if there was none since it was made or reset.
 /// It gives the offset of any damage, and the id of a shared grammar that is needed. Never NULL.
 /// The text belongs to the decoder, and the next failure overwrites it.
 PCFG_API const char *pcfg_decoder_error(const pcfg_decoder *decoder);
 
 /// After PCFG_PAST_LIMIT: stores in `*setting` the setting that refused the work, and returns the
-/// least value of it that lets the work go on; later input may need more. Both are 0 after any
-/// other failure, and for a limit that no setting raises. `setting` may be NULL.
+/// least value of that setting that lets the work go on; later input may need more. Both are 0
+/// after any other failure, and for a limit that no setting raises. `setting` may be NULL.
 PCFG_API uint64_t pcfg_decoder_needed(const pcfg_decoder *decoder, pcfg_setting *setting);
 
 /* ---- 6. Ranges and listing ------------------------------------------------------------------- */
@@ -435,8 +439,8 @@ typedef int32_t pcfg_field;
 /// Field of a frame: 1 if it holds a user's own bytes, which decoders pass over, else 0.
 #define PCFG_FIELD_SKIPPABLE 9
 
-/// Field of a frame: a PCFG_SET_MAX_MEMORY under which it decodes. It is the least, unless a block
-/// has a very large grammar: that is charged only what it turns out to take.
+/// Field of a frame: a PCFG_SET_MAX_MEMORY under which it decodes. No lower limit works, unless a
+/// block has a very large grammar, which is charged only for the memory that it actually uses.
 #define PCFG_FIELD_MEMORY 10
 
 /// Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
@@ -451,7 +455,7 @@ typedef int32_t pcfg_field;
 /// Field of a frame: the CRC-32 of the reference that it needs, or UINT64_MAX for none.
 #define PCFG_FIELD_REFERENCE_CRC 14
 
-/// Field of a block: the content of the earlier blocks that have to be decoded before it.
+/// Field of a block: the total content size of the earlier blocks that must be decoded before it.
 #define PCFG_FIELD_EARLIER_SIZE 15
 
 /// Opens `size` bytes of whole frames, which `read` supplies, for ranges and listing. Reads
@@ -478,8 +482,8 @@ pcfg_status pcfg_decoder_open_memory(pcfg_decoder *decoder,
 /// right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
 ///
 /// In a seekable frame this decodes the blocks of the range and at most the frame's first six; in
-/// another it may have to decode all earlier blocks. The last block is kept, so reading on is
-/// cheap.
+/// another it may have to decode all earlier blocks. The last block is cached, so reading on
+/// is cheap.
 PCFG_API
 pcfg_status pcfg_decoder_read_range(pcfg_decoder *decoder,
                                     uint64_t offset,
@@ -536,7 +540,7 @@ pcfg_status pcfg_shared_train(pcfg_encoder *encoder,
                               pcfg_shared **shared);
 
 /// Loads the file of a shared grammar and stores it in `*shared`, or NULL on failure. The file
-/// may be untrusted: it fails as a frame does.
+/// may be untrusted: a bad one fails with the statuses of a bad frame.
 ///
 /// `decoder` gives PCFG_SET_MAX_MEMORY and keeps the detail of a failure; it does not start to
 /// use the grammar. It may be NULL, for the default limit.
@@ -546,19 +550,19 @@ pcfg_status pcfg_shared_load(pcfg_decoder *decoder,
                              size_t src_len,
                              pcfg_shared **shared);
 
-/// Gives up the grammar. Encoders and decoders that use it keep it alive for as long as they need
-/// it. Does nothing on NULL.
+/// Frees the handle. Encoders and decoders that use the grammar keep it alive for as long as they
+/// need it. Does nothing on NULL.
 PCFG_API void pcfg_shared_free(pcfg_shared *shared);
 
 /// The grammar's file, to be stored for pcfg_shared_load() or `pcfg -D`. Its length goes to
 /// `*len`. The bytes last until pcfg_shared_free(). NULL if either argument is.
 PCFG_API const void *pcfg_shared_bytes(const pcfg_shared *shared, size_t *len);
 
-/// The name, made from its content, by which frames ask for the grammar. 0 on NULL.
+/// The id by which frames name the grammar. It is computed from the grammar's file. 0 on NULL.
 PCFG_API uint32_t pcfg_shared_id(const pcfg_shared *shared);
 
 /// Compresses later frames under `shared`, or under none if it is NULL. A call then costs time for
-/// its own input, not for the grammar. Input unlike the samples still comes back. Fails with
+/// its own input, not for the grammar. Input unlike the samples still round-trips. Fails with
 /// PCFG_BAD_ARGUMENT inside a frame, and while the encoder has a written grammar.
 PCFG_API pcfg_status pcfg_encoder_set_shared(pcfg_encoder *encoder, const pcfg_shared *shared);
 
@@ -569,7 +573,7 @@ PCFG_API pcfg_status pcfg_decoder_set_shared(pcfg_decoder *decoder, const pcfg_s
 /* ---- 8. References --------------------------------------------------------------------------- */
 
 /// Lets later frames copy from `src`, such as an earlier version of the input, so that they pay
-/// only for what is new. The bytes are copied. NULL with length 0 undoes that. A frame names its
+/// only for what is new. The bytes are copy_reference. NULL with length 0 undoes that. A frame names its
 /// reference by size and CRC-32, and decoding needs the same bytes.
 ///
 /// Fails with PCFG_BAD_ARGUMENT for more than 1 GiB, inside a frame, and while PCFG_SET_FORMAT is 1.
@@ -588,12 +592,12 @@ pcfg_status pcfg_decoder_set_reference(pcfg_decoder *decoder,
 
 /* ---- 9. Recovery ----------------------------------------------------------------------------- */
 
-/// Takes what recovery comes to next, and returns 0 to go on, or anything else to stop there.
+/// Receives the next piece of content or the next loss. Returns 0 to go on, anything else to stop.
 ///
-/// If `cause` is PCFG_OK, `content` has the next `len` bytes, and lasts for this call. Otherwise the
-/// `size` compressed bytes from `offset` are lost, for that cause. Then `content` is a sentence on
-/// it, as a C string, and `len` the size of their content, or UINT64_MAX if that is not known. So
-/// many zeros in its place keep later content at its offset.
+/// If `cause` is PCFG_OK, `content` has the next `len` bytes, and is valid during this call.
+/// Otherwise the `size` compressed bytes from `offset` are lost, and `cause` says why. `content` is
+/// then a message, as a C string, and `len` is the size of the lost content, or UINT64_MAX if that
+/// is unknown. Writing `len` zeros in its place keeps later content at its true offset.
 ///
 /// It must not use the decoder, throw or longjmp.
 typedef int (*pcfg_recovered_fn)(void *context,
@@ -603,13 +607,13 @@ typedef int (*pcfg_recovered_fn)(void *context,
                                  uint64_t offset,
                                  uint64_t size);
 
-/// Gives `take`, in order, every block that can be proved right of the `size` bytes that `read`
+/// Gives `take`, in order, every block that can be verified in the `size` bytes that `read`
 /// supplies, and every loss between them. It goes on after a bad block or header, a cut, or a frame
 /// that was appended to an unfinished one. Both callbacks get `context`, and neither is kept.
 ///
 /// It takes the decoder's limits, shared grammar and reference, and leaves its stream and its open
-/// source alone. Damage is no failure: that is only PCFG_READ_FAILED, PCFG_OUT_OF_MEMORY, or
-/// PCFG_PAST_LIMIT for PCFG_SET_MAX_OUTPUT, which counts the known sizes of losses too.
+/// source alone. Damage does not fail the call. Only PCFG_READ_FAILED and PCFG_OUT_OF_MEMORY do,
+/// and PCFG_PAST_LIMIT for PCFG_SET_MAX_OUTPUT, which counts the known sizes of losses too.
 PCFG_API
 pcfg_status pcfg_decoder_recover(pcfg_decoder *decoder,
                                  pcfg_read_fn read,
@@ -636,8 +640,8 @@ typedef struct pcfg_search pcfg_search;
 /// A sum of PCFG_SEARCH_ constants, or 0.
 typedef uint32_t pcfg_search_flags;
 
-/// Takes a matching line, as pcfg_search_next() describes it, and returns 0 for more. Anything
-/// else ends the search, which is no failure. It must not use the search, throw or longjmp.
+/// Receives a matching line, as pcfg_search_next() describes it, and returns 0 for more. Anything
+/// else ends the search, which still returns PCFG_OK. It must not use the search, throw or longjmp.
 typedef int (*pcfg_line_fn)(void *context,
                             const char *line,
                             size_t len,
@@ -647,7 +651,8 @@ typedef int (*pcfg_line_fn)(void *context,
 /// `A` to `Z` and `a` to `z` match each other.
 #define PCFG_SEARCH_IGNORE_CASE 1
 
-/// Give no line, and only count. That is often much faster, and lines may have any length.
+/// Count the matching lines without giving them. This is often much faster, and lines may have any
+/// length.
 #define PCFG_SEARCH_COUNT 2
 
 /// Give 0 for the number of each line, which can be faster.
@@ -696,8 +701,8 @@ pcfg_status pcfg_search_source(pcfg_search *search,
 
 /// Takes the next bytes of a compressed stream, and stores in `*src_used` how many. After each
 /// call, call pcfg_search_next() until it gives no line, under PCFG_SEARCH_COUNT too: until then
-/// no more may be taken. With several threads, whole blocks may wait for the rest of the next; an
-/// empty `src` releases them.
+/// the search may take no more input. With several threads, complete blocks may be held back to
+/// be searched together; an empty `src` releases them.
 PCFG_API
 pcfg_status pcfg_search_write(pcfg_search *search,
                               const void *src,
@@ -719,7 +724,7 @@ pcfg_status pcfg_search_next(pcfg_search *search,
                              uint64_t *offset,
                              uint64_t *number);
 
-/// The matching lines that were given or counted since the search was set or reset.
+/// How many matching lines were given or counted since the search was set or reset.
 PCFG_API uint64_t pcfg_search_count(const pcfg_search *search);
 
 /// As pcfg_decoder_error().

@@ -2,7 +2,8 @@
 //
 // Each function keeps the contract of the C function that it calls; see pcfg.h. Bytes go in as
 // std::string_view and come out as std::string. A sink is anything callable with a
-// std::string_view, which lasts for that call. get() lends the C handle, for all else in pcfg.h.
+// std::string_view, which is valid during that call. get() gives the C handle, for the rest of
+// pcfg.h.
 
 #ifndef PCFG_HPP
 #define PCFG_HPP
@@ -24,7 +25,7 @@
 
 namespace pcfg {
 
-// Any failure but a refused allocation, which is std::bad_alloc.
+// Any failure except a lack of memory, which is thrown as std::bad_alloc.
 class error : public std::runtime_error {
 public:
   error(pcfg_status status, const char *detail) : std::runtime_error(detail), status_(status) {}
@@ -34,24 +35,26 @@ private:
   pcfg_status status_;
 };
 
-// A stretch of damaged input that gave no content.
+// A range of damaged input whose content could not be recovered.
 struct loss {
-  uint64_t offset, size;                // in the compressed input
-  std::optional<uint64_t> content_size; // if it is known
+  uint64_t offset, size;                // of the range, in the compressed input
+  std::optional<uint64_t> content_size; // of the lost content, if it is known
   error cause;
 };
 
 namespace detail {
 
-// What one call of a stream may give.
+// The size of a stream's output buffer, and so the most that a sink gets at once.
 inline constexpr size_t chunk = 64 << 10;
 
+// Throws the exception that `status` stands for, if any.
 inline void check(pcfg_status status, const char *detail) {
   if (status == PCFG_OUT_OF_MEMORY) throw std::bad_alloc();
   if (status != PCFG_OK) throw error(status, detail);
 }
 
-// What encoders and decoders have in common.
+// The base of encoder, decoder and search: owns a C handle of type T, given the C functions that
+// make it, free it and report its last error.
 template <class T, auto make, auto destroy, auto last_error> class handle {
 public:
   handle() : pointer_(make(), destroy) {
@@ -62,26 +65,28 @@ public:
 protected:
   void check(pcfg_status status) const { detail::check(status, last_error(get())); }
 
-  // Goes on while output fills the buffer, so that nothing ready is left behind.
-  template <class Step, class Sink> void pump(Step step, std::string_view src, Sink &sink) {
+  // Passes all of `src` to `write`, which is pcfg_encoder_write or pcfg_decoder_write. A full
+  // buffer may have more output behind it, so the loop goes on until a call leaves space.
+  template <class Write, class Sink> void pump(Write write, std::string_view src, Sink &sink) {
     buffer_.resize(chunk);
     for (size_t used, len = chunk; !src.empty() || len == chunk; src.remove_prefix(used)) {
-      pcfg_status status = step(get(), src.data(), src.size(), &used, buffer_.data(), chunk, &len);
+      pcfg_status status = write(get(), src.data(), src.size(), &used, buffer_.data(), chunk, &len);
       give(status, len, sink);
     }
   }
 
-  template <class Step, class Sink> void drain(Step step, Sink &sink) {
+  // Calls `end`, a function that flushes or finishes a stream, until it is done.
+  template <class End, class Sink> void drain(End end, Sink &sink) {
     buffer_.resize(chunk);
     for (bool done = false; !done;) {
       size_t len;
-      pcfg_status status = step(get(), buffer_.data(), chunk, &len, &done);
+      pcfg_status status = end(get(), buffer_.data(), chunk, &len, &done);
       give(status, len, sink);
     }
   }
 
 private:
-  // What came before a failure is right, so the sink gets it first.
+  // Output from a failing call is still correct, so the sink gets it before the exception.
   template <class Sink> void give(pcfg_status status, size_t len, Sink &sink) {
     if (len > 0) sink(std::string_view(buffer_.data(), len));
     check(status);
@@ -93,10 +98,11 @@ private:
 
 } // namespace detail
 
-// Immutable: copies share one grammar, which serves any number of threads.
+// A grammar for many small texts. It is immutable: copies share one grammar, which serves any
+// number of threads.
 class shared_grammar {
 public:
-  // Loads what bytes() or `pcfg --train` gave.
+  // Loads a grammar's file, as written by bytes() or `pcfg --train`.
   explicit shared_grammar(std::string_view file) {
     pcfg_shared *loaded;
     pcfg_status status = pcfg_shared_load(nullptr, file.data(), file.size(), &loaded);
@@ -119,6 +125,7 @@ private:
   std::shared_ptr<pcfg_shared> pointer_;
 };
 
+// Compresses, in one call or as a stream. See pcfg_encoder.
 class encoder
     : public detail::handle<pcfg_encoder, pcfg_encoder_new, pcfg_encoder_free, pcfg_encoder_error> {
 public:
@@ -129,13 +136,13 @@ public:
   void set_shared(const shared_grammar &shared) {
     check(pcfg_encoder_set_shared(get(), shared.get()));
   }
-  // `reference` is copied. A view of nothing, std::string_view(), sets none.
+  // `reference` is copied. A null view, std::string_view(), removes it.
   void set_reference(std::string_view reference) {
     check(pcfg_encoder_set_reference(get(), reference.data(), reference.size()));
   }
   void reset() { check(pcfg_encoder_reset(get())); }
 
-  // One whole frame. Drops any unfinished one first.
+  // Compresses `src` to one whole frame. Drops any unfinished frame first.
   std::string compress(std::string_view src) {
     std::string frame;
     auto append = [&frame](std::string_view piece) { frame += piece; };
@@ -166,6 +173,7 @@ public:
   }
 };
 
+// Decompresses in one call or as a stream, reads ranges, and recovers. See pcfg_decoder.
 class decoder
     : public detail::handle<pcfg_decoder, pcfg_decoder_new, pcfg_decoder_free, pcfg_decoder_error> {
 public:
@@ -178,8 +186,8 @@ public:
   }
   void reset() { check(pcfg_decoder_reset(get())); }
 
-  // Whole frames. Resets the decoder first. The result grows with what is decoded, not with what
-  // is claimed; for untrusted input, set PCFG_SET_MAX_OUTPUT all the same.
+  // Resets the decoder, and decompresses whole frames. The result grows as blocks are decoded, not
+  // by what headers claim; for untrusted input, set PCFG_SET_MAX_OUTPUT all the same.
   std::string decompress(std::string_view src) {
     std::string content;
     auto append = [&content](std::string_view piece) { content += piece; };
@@ -194,33 +202,33 @@ public:
   }
   template <class Sink> void finish(Sink &&sink) { drain(pcfg_decoder_finish, sink); }
 
-  // Gives `sink` all that can be proved right of damaged `frames`, and `on_loss` a pcfg::loss for
-  // each stretch between. What either throws ends the recovery, and comes out of this call.
+  // Gives `sink` every block of damaged `frames` that can be verified, and `on_loss` a pcfg::loss
+  // for each gap. An exception from either ends the recovery, and is rethrown by this call.
   template <class Sink, class OnLoss>
   void recover(std::string_view frames, Sink &&sink, OnLoss &&on_loss) {
     struct state {
       Sink &sink;
       OnLoss &on_loss;
       std::exception_ptr thrown;
-    } own{sink, on_loss, nullptr};
+    } callbacks{sink, on_loss, nullptr};
     auto take = [](void *context, pcfg_status cause, const void *content, uint64_t len,
                    uint64_t offset, uint64_t size) noexcept {
-      state &it = *static_cast<state *>(context);
+      state &self = *static_cast<state *>(context);
       const char *bytes = static_cast<const char *>(content);
       try {
         if (cause == PCFG_OK) {
-          it.sink(std::string_view(bytes, static_cast<size_t>(len)));
+          self.sink(std::string_view(bytes, static_cast<size_t>(len)));
         } else {
           auto known = len == UINT64_MAX ? std::nullopt : std::optional<uint64_t>(len);
-          it.on_loss(loss{offset, size, known, error(cause, bytes)});
+          self.on_loss(loss{offset, size, known, error(cause, bytes)});
         }
       } catch (...) {
-        it.thrown = std::current_exception();
+        self.thrown = std::current_exception();
       }
-      return it.thrown ? 1 : 0;
+      return self.thrown ? 1 : 0;
     };
-    check(pcfg_decoder_recover_memory(get(), frames.data(), frames.size(), take, &own));
-    if (own.thrown) std::rethrow_exception(own.thrown);
+    check(pcfg_decoder_recover_memory(get(), frames.data(), frames.size(), take, &callbacks));
+    if (callbacks.thrown) std::rethrow_exception(callbacks.thrown);
   }
 
   // `frames` is not copied: it must stay as it is while ranges are read.
@@ -230,11 +238,11 @@ public:
   void open(pcfg_read_fn read, void *context, uint64_t size) {
     check(pcfg_decoder_open(get(), read, context, size));
   }
-  // Throws what is wrong after the listed blocks of a source opened under PCFG_SET_PARTIAL.
+  // For a source opened under PCFG_SET_PARTIAL, throws the fault that ended its listing, if any.
   void check_source() { check(pcfg_decoder_source_status(get())); }
   uint64_t content_size() const noexcept { return pcfg_decoder_content_size(get()); }
 
-  // Shorter than `length` only where the content ends, and not by a fault.
+  // The result is shorter than `length` only where the content ends. A fault is thrown.
   std::string read_range(uint64_t offset, size_t length) {
     uint64_t rest = offset < content_size() ? content_size() - offset : 0;
     size_t wanted = length;
@@ -245,12 +253,13 @@ public:
   }
 };
 
-// A matching line, without its line feed. The text lasts for the call that is given it.
+// A matching line, without its line feed. The text is valid during the call that receives it.
 struct line {
   std::string_view text;
   uint64_t offset, number;
 };
 
+// Finds the lines of compressed data that contain any of some fixed strings. See pcfg_search.
 // `each` is anything callable with a line, and returns whether it wants more.
 class search
     : public detail::handle<pcfg_search, pcfg_search_new, pcfg_search_free, pcfg_search_error> {
@@ -268,7 +277,7 @@ public:
   void reset() { check(pcfg_search_reset(get())); }
   uint64_t count() const noexcept { return pcfg_search_count(get()); }
 
-  // Whole frames. Resets the search first, and returns count().
+  // Resets the search, runs it over whole frames, and returns count().
   template <class Each> uint64_t run(std::string_view src, Each &&each) {
     reset();
     if (write(src, each)) finish(each);
@@ -278,7 +287,7 @@ public:
     return run(src, [](const line &) { return true; });
   }
 
-  // These return false once `each` has.
+  // Searching a stream. Both functions return false as soon as `each` returns false.
   template <class Each> bool write(std::string_view src, Each &&each) {
     do {
       size_t used;
@@ -294,6 +303,7 @@ public:
   }
 
 private:
+  // Passes every line that is ready to `each`. Returns false if `each` stopped the search.
   template <class Each> bool give_lines(Each &each) {
     for (;;) {
       const char *text;

@@ -1,10 +1,11 @@
-/* A refused allocation is a status and no leak, and a claim alone allocates nothing large. */
+/* Tests of running out of memory. Each allocation of a scenario is refused in turn, and must give a
+ * status and leak nothing. Also, a header that claims a huge size must not cause a huge allocation. */
 
 #include "allocator.h"
 
 #include <string.h>
 
-enum { RECORDS = 100, ROOM = 1 << 21 };
+enum { RECORDS = 100, CAPACITY = 1 << 21 };
 
 #define TRY(call)                                                                                  \
   do {                                                                                             \
@@ -16,16 +17,17 @@ static const char LINES[] = "S -> S Line | Line\n"
                             "Line -> Words '\\n'\n"
                             "Words -> [^\\n] Words [0.9] | [0.1]\n";
 
-/* What the current case works on. The handles are freed after each run. */
+/* The state of the current test. It is static because a scenario must not allocate for itself. The
+ * encoder gets `setting` with `value`, and the grammar `written` if that is not NULL. */
 static bytes text;
 static pcfg_setting setting;
 static uint64_t value;
 static const char *written;
-static pcfg_status (*steps)(void);
+static pcfg_status (*scenario)(void);
 static pcfg_encoder *encoder;
 static pcfg_decoder *decoder;
 static pcfg_shared *trained, *loaded;
-static char frame[ROOM], out[ROOM];
+static char frame[CAPACITY], out[CAPACITY];
 static size_t frame_len, out_len;
 
 static pcfg_status make_handles(void) {
@@ -36,9 +38,10 @@ static pcfg_status make_handles(void) {
   return pcfg_encoder_set(encoder, setting, value);
 }
 
+/* Runs the current scenario on new handles, and frees them however it ends. */
 static pcfg_status with_handles(void) {
   pcfg_status status = make_handles();
-  if (status == PCFG_OK) status = steps();
+  if (status == PCFG_OK) status = scenario();
   pcfg_shared_free(trained);
   pcfg_shared_free(loaded);
   pcfg_encoder_free(encoder);
@@ -47,8 +50,9 @@ static pcfg_status with_handles(void) {
   return status;
 }
 
+/* Runs the scenario `work` once for each of its allocations, under one encoder setting. */
 static void refuse_each_in(pcfg_status (*work)(void), pcfg_setting key, uint64_t its_value) {
-  steps = work;
+  scenario = work;
   setting = key;
   value = its_value;
   refuse_each_allocation(with_handles);
@@ -60,14 +64,14 @@ static pcfg_status check_output(void) {
 }
 
 static pcfg_status with_no_handle(void) {
-  TRY(pcfg_compress(text.data, text.len, frame, ROOM, &frame_len, (int)value));
-  TRY(pcfg_decompress(frame, frame_len, out, ROOM, &out_len));
+  TRY(pcfg_compress(text.data, text.len, frame, CAPACITY, &frame_len, (int)value));
+  TRY(pcfg_decompress(frame, frame_len, out, CAPACITY, &out_len));
   return check_output();
 }
 
 static pcfg_status in_one_call(void) {
-  TRY(pcfg_encoder_compress(encoder, text.data, text.len, frame, ROOM, &frame_len));
-  TRY(pcfg_decoder_decompress(decoder, frame, frame_len, out, ROOM, &out_len));
+  TRY(pcfg_encoder_compress(encoder, text.data, text.len, frame, CAPACITY, &frame_len));
+  TRY(pcfg_decoder_decompress(decoder, frame, frame_len, out, CAPACITY, &out_len));
   return check_output();
 }
 
@@ -75,26 +79,26 @@ static pcfg_status as_a_stream_and_a_range(void) {
   size_t used, len;
   bool done;
   TRY(pcfg_encoder_set(encoder, PCFG_SET_BLOCK_SIZE, 4 * KIB));
-  TRY(pcfg_encoder_write(encoder, text.data, text.len, &used, frame, ROOM, &frame_len));
-  TRY(pcfg_encoder_flush(encoder, frame + frame_len, ROOM - frame_len, &len, &done));
+  TRY(pcfg_encoder_write(encoder, text.data, text.len, &used, frame, CAPACITY, &frame_len));
+  TRY(pcfg_encoder_flush(encoder, frame + frame_len, CAPACITY - frame_len, &len, &done));
   frame_len += len;
-  TRY(pcfg_encoder_finish(encoder, frame + frame_len, ROOM - frame_len, &len, &done));
+  TRY(pcfg_encoder_finish(encoder, frame + frame_len, CAPACITY - frame_len, &len, &done));
   frame_len += len;
-  TRY(pcfg_decoder_write(decoder, frame, frame_len / 2, &used, out, ROOM, &len));
-  TRY(pcfg_decoder_write(decoder, frame + used, frame_len - used, &used, out + len, ROOM - len,
+  TRY(pcfg_decoder_write(decoder, frame, frame_len / 2, &used, out, CAPACITY, &len));
+  TRY(pcfg_decoder_write(decoder, frame + used, frame_len - used, &used, out + len, CAPACITY - len,
                          &out_len));
   out_len += len;
   TRY(pcfg_decoder_finish(decoder, NULL, 0, &len, &done));
   TRY(check_output());
   TRY(pcfg_decoder_open_memory(decoder, frame, frame_len));
   TRY(pcfg_decoder_read_range(decoder, text.len - 1, out, 1, &out_len));
-  TRY(pcfg_decoder_read_range(decoder, 0, out, ROOM, &out_len));
+  TRY(pcfg_decoder_read_range(decoder, 0, out, CAPACITY, &out_len));
   return check_output();
 }
 
 static pcfg_status in_a_search(void) {
   static const char STRINGS[] = "a0\nb1\nc2\nd3\ne4\nf5\ng6\nh7\ni8";
-  TRY(pcfg_encoder_compress(encoder, text.data, text.len, frame, ROOM, &frame_len));
+  TRY(pcfg_encoder_compress(encoder, text.data, text.len, frame, CAPACITY, &frame_len));
   pcfg_search *search = pcfg_search_new();
   pcfg_status status = search ? PCFG_OK : PCFG_OUT_OF_MEMORY;
   for (pcfg_search_flags flags = 0; flags < 4 && status == PCFG_OK; flags++) {
@@ -182,7 +186,8 @@ static void refusals_under_a_learnt_grammar(void) {
   refuse_each_in(under_a_shared_grammar, PCFG_SET_LEVEL, 6);
 }
 
-/* Frames that claim 1 GiB: stored, coded, and coded with a window as large and the most room. */
+/* Frames that claim 1 GiB: stored, coded, and coded with a window as large and the largest
+ * memory class. */
 static void a_huge_claim_fails_with_no_large_allocation(void) {
 #define GIB "\x80\x80\x80\x80\x04"
 #define FRAME(text) {text, sizeof text - 1}
@@ -192,7 +197,7 @@ static void a_huge_claim_fails_with_no_large_allocation(void) {
   bytes streamed = blank(0);
   for (size_t i = 0; i < COUNT(CLAIMS); i++) {
     EXPECT(PCFG_OUTPUT_TOO_SMALL,
-           pcfg_decompress(CLAIMS[i].data, CLAIMS[i].len, out, ROOM, &out_len));
+           pcfg_decompress(CLAIMS[i].data, CLAIMS[i].len, out, CAPACITY, &out_len));
     decoder = pcfg_decoder_new();
     OK(pcfg_decoder_set(decoder, PCFG_SET_MAX_MEMORY, 500 * MIB));
     EXPECT(PCFG_PAST_LIMIT, decode_stream(decoder, CLAIMS[i], KIB, &streamed));

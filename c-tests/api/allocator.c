@@ -1,6 +1,7 @@
-/* At each allocation the process forks. The child is refused and runs to the end of the work; the
- * parent is served and goes on. So the work before an allocation is done once, not once for each
- * later one, and an abort in one child hides no other. RUST_BACKTRACE=1 shows where one was. */
+/* Refuses each allocation in turn. At each allocation the process forks: the child's allocation
+ * fails and the child runs to the end of the work, while the parent's succeeds. So the work before an
+ * allocation is done only once, and an abort in one child does not hide an abort in another.
+ * RUST_BACKTRACE=1 shows where an abort happened. */
 
 #include "allocator.h"
 
@@ -10,10 +11,14 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* Whether allocations fork, and whether this process is a child whose allocation was refused. */
 static bool forking, in_child;
+/* Counts of allocations not yet freed, of allocations asked for, and of children that failed. */
 static long live, requests, failures;
+/* The largest size asked for. */
 static size_t largest;
 
+/* Whether this allocation is to fail. Returns true in the child, and false in the parent. */
 static bool refused(size_t size) {
   int status;
   if (size > largest) largest = size;

@@ -1,4 +1,4 @@
-/* What came with format 2: its setting, references, damaged sources and recovery. */
+/* Tests of the choice of format, references, damaged sources, recovery and the limit on work. */
 
 #include "support.h"
 
@@ -6,6 +6,7 @@
 
 enum { BLOCK = 4096, BLOCKS = 10 };
 
+/* A field of the first frame. */
 static uint64_t field_of(bytes frames, pcfg_field field) {
   pcfg_decoder *decoder = pcfg_decoder_new();
   uint64_t value;
@@ -14,6 +15,7 @@ static uint64_t field_of(bytes frames, pcfg_field field) {
   return value;
 }
 
+/* Where a block of the first frame begins in `frames`. */
 static size_t offset_of(bytes frames, size_t block) {
   pcfg_decoder *decoder = pcfg_decoder_new();
   uint64_t offset;
@@ -22,7 +24,7 @@ static size_t offset_of(bytes frames, size_t block) {
   return (size_t)offset;
 }
 
-static bytes in_lone_blocks(bytes text, uint64_t format) {
+static bytes in_independent_blocks(bytes text, uint64_t format) {
   pcfg_encoder *encoder = encoder_with(PCFG_SET_BLOCK_SIZE, BLOCK);
   OK(pcfg_encoder_set(encoder, PCFG_SET_WINDOW, 0));
   OK(pcfg_encoder_set(encoder, PCFG_SET_FORMAT, format));
@@ -31,8 +33,8 @@ static bytes in_lone_blocks(bytes text, uint64_t format) {
 
 static void the_format_is_the_one_asked_for(void) {
   bytes text = log_lines(3 * BLOCK, 1);
-  CHECK(field_of(in_lone_blocks(text, 1), PCFG_FIELD_FORMAT) == 1);
-  CHECK(field_of(in_lone_blocks(text, 2), PCFG_FIELD_FORMAT) == 2);
+  CHECK(field_of(in_independent_blocks(text, 1), PCFG_FIELD_FORMAT) == 1);
+  CHECK(field_of(in_independent_blocks(text, 2), PCFG_FIELD_FORMAT) == 2);
   EXPECT(PCFG_BAD_ARGUMENT, pcfg_encoder_set(pcfg_encoder_new(), PCFG_SET_FORMAT, 3));
   EXPECT(PCFG_BAD_ARGUMENT, pcfg_encoder_set_reference(encoder_with(PCFG_SET_FORMAT, 1), "a", 1));
 }
@@ -63,7 +65,8 @@ static void a_patch_needs_its_own_reference_and_keeps_no_pointer(void) {
 }
 
 static void a_cut_source_serves_its_whole_blocks_if_asked(void) {
-  bytes text = log_lines(BLOCKS * BLOCK, 3), frames = in_lone_blocks(text, 2), out = blank(text.len);
+  bytes text = log_lines(BLOCKS * BLOCK, 3), frames = in_independent_blocks(text, 2);
+  bytes out = blank(text.len);
   pcfg_decoder *decoder = pcfg_decoder_new();
   size_t cut = offset_of(frames, 4) + 30;
   EXPECT(PCFG_TRUNCATED, pcfg_decoder_open_memory(decoder, frames.data, cut));
@@ -76,21 +79,27 @@ static void a_cut_source_serves_its_whole_blocks_if_asked(void) {
   OK(pcfg_decoder_source_status(decoder));
 }
 
+/* The context of both of a recovery's callbacks. */
 typedef struct {
-  bytes frames, content;
+  /* The damaged input. */
+  bytes frames;
+  /* The recovered content, with zeros in place of each loss. */
+  bytes content;
+  /* How many losses were reported, and the compressed offset of the last. */
   uint64_t losses, lost_at;
+  /* What take() returns: 1 stops the recovery after its first piece. */
   int stops;
-} rescue;
+} recovery_log;
 
 static int fetch(void *context, uint64_t offset, void *dst, size_t len) {
-  memcpy(dst, ((rescue *)context)->frames.data + offset, len);
+  memcpy(dst, ((recovery_log *)context)->frames.data + offset, len);
   return 0;
 }
 
 static int take(void *context, pcfg_status cause, const void *content, uint64_t len,
                 uint64_t offset, uint64_t size) {
   static const char ZEROS[BLOCK];
-  rescue *saved = context;
+  recovery_log *saved = context;
   if (cause != PCFG_OK) {
     CHECK(len == BLOCK && size > 0 && strstr(content, "at byte"));
     saved->losses++;
@@ -102,8 +111,8 @@ static int take(void *context, pcfg_status cause, const void *content, uint64_t 
 
 static void recovery_gives_all_but_the_damaged_block(void) {
   for (uint64_t format = 1; format <= 2; format++) {
-    bytes text = log_lines(BLOCKS * BLOCK, 4), frames = in_lone_blocks(text, format);
-    rescue saved = {frames, blank(0), 0, 0, 0}, first = {frames, blank(0), 0, 0, 1};
+    bytes text = log_lines(BLOCKS * BLOCK, 4), frames = in_independent_blocks(text, format);
+    recovery_log saved = {frames, blank(0), 0, 0, 0}, first = {frames, blank(0), 0, 0, 1};
     pcfg_decoder *decoder = pcfg_decoder_new();
     size_t damaged = offset_of(frames, 4);
     memset(frames.data + damaged, 0, 40);
@@ -117,12 +126,13 @@ static void recovery_gives_all_but_the_damaged_block(void) {
 }
 
 static void a_loop_that_writes_nothing_is_past_the_limit_on_work(void) {
-  static const char HEAD[] = "\xF7PG\x10\xA3\x80\x80\x40\xEA\x07\xFC\xE6\xD6\xA9\x83\x12\xE4\x0D"
-                             "\x48\x0C\x2E\x41\x91\xF2\x0A\xB4";
-  bytes frame = blank(sizeof HEAD - 1 + 990), out = blank(0);
+  /* The start of a block whose grammar loops without deriving a byte. Zeros complete it. */
+  static const char START[] = "\xF7PG\x10\xA3\x80\x80\x40\xEA\x07\xFC\xE6\xD6\xA9\x83\x12\xE4\x0D"
+                              "\x48\x0C\x2E\x41\x91\xF2\x0A\xB4";
+  bytes frame = blank(sizeof START - 1 + 990), out = blank(0);
   pcfg_decoder *decoder = pcfg_decoder_new();
   pcfg_setting setting;
-  memcpy(frame.data, HEAD, sizeof HEAD - 1);
+  memcpy(frame.data, START, sizeof START - 1);
   OK(pcfg_decoder_set(decoder, PCFG_SET_MAX_WORK, 1000));
   EXPECT(PCFG_PAST_LIMIT, decode_stream(decoder, frame, KIB, &out));
   CHECK(pcfg_decoder_needed(decoder, &setting) > 1000 && setting == PCFG_SET_MAX_WORK);

@@ -1,4 +1,4 @@
-/* Methods, written grammars and shared grammars. */
+/* Tests of the methods of inference, of written grammars, and of shared grammars. */
 
 #include "support.h"
 

@@ -1,5 +1,5 @@
-/* What a host program may do to the library: fork, share a grammar among threads, give it little
- * stack. */
+/* Tests of what a host program may do: fork, share a grammar among threads, and call the library on
+ * a small stack. */
 
 #include "support.h"
 
@@ -38,8 +38,8 @@ static void *on_a_small_stack(void *(*body)(void *)) {
   return result;
 }
 
-/* In one call, as a stream and as a range. */
-static void go_every_way(pcfg_encoder *encoder, bytes text) {
+/* Compresses `text`, and decodes it in one call, as a stream and as a range. Frees the encoder. */
+static void round_trip_in_every_mode(pcfg_encoder *encoder, bytes text) {
   pcfg_decoder *decoder = pcfg_decoder_new();
   bytes frame = blank(0), streamed = blank(0), range = blank(text.len);
   OK(encode_stream(encoder, text, 4 * KIB, pcfg_encoder_finish, &frame));
@@ -57,20 +57,21 @@ static void *every_level_and_method(void *unused) {
     bytes text = SAMPLES[kind](6 * KIB, 2), frame = blank(pcfg_compress_bound(text.len));
     OK(pcfg_compress(text.data, text.len, frame.data, frame.len, &frame.len, 9));
     OK(pcfg_decompress(frame.data, frame.len, text.data, text.len, &text.len));
-    go_every_way(encoder_with(PCFG_SET_LEVEL, 1), text);
-    go_every_way(encoder_with(PCFG_SET_BLOCK_SIZE, 2 * KIB), text);
-    go_every_way(encoder_with(PCFG_SET_METHOD, PCFG_METHOD_REPAIR), text);
-    go_every_way(encoder_with(PCFG_SET_METHOD, PCFG_METHOD_MINOR_RULES), text);
+    round_trip_in_every_mode(encoder_with(PCFG_SET_LEVEL, 1), text);
+    round_trip_in_every_mode(encoder_with(PCFG_SET_BLOCK_SIZE, 2 * KIB), text);
+    round_trip_in_every_mode(encoder_with(PCFG_SET_METHOD, PCFG_METHOD_REPAIR), text);
+    round_trip_in_every_mode(encoder_with(PCFG_SET_METHOD, PCFG_METHOD_MINOR_RULES), text);
   }
   return unused;
 }
 
+/* Round-trips DEPTH letters `a` under a written grammar. */
 static void derive_letters(bytes grammar) {
   pcfg_encoder *encoder = pcfg_encoder_new();
   bytes text = blank(DEPTH);
   memset(text.data, 'a', text.len);
   OK(pcfg_encoder_set_grammar(encoder, grammar.data, grammar.len));
-  go_every_way(encoder, text);
+  round_trip_in_every_mode(encoder, text);
 }
 
 static void *a_chain_of_rules(void *unused) {

@@ -1,11 +1,12 @@
-/* A refusal for a limit says how much is needed, and which setting allows it. */
+/* Tests of limits: a refusal says which setting to raise, and to what value. */
 
 #include "support.h"
 
 #include <stdio.h>
 #include <string.h>
 
-/* Checks the refusal under `value`, and gives what it says is needed. */
+/* Checks that `frame` is refused when `limit` is set to `value`, and returns the value that the
+ * decoder asks for. `size` is the size of the frame's content. */
 static uint64_t needed_under(pcfg_setting limit, uint64_t value, bytes frame, size_t size) {
   pcfg_decoder *decoder = pcfg_decoder_new();
   bytes out = blank(size);

@@ -10,6 +10,7 @@ void grammar_tests(void);
 void search_tests(void);
 void format_2_tests(void);
 void host_tests(void);
+void aliasing_tests(void);
 
 int main(void) {
   one_call_tests();
@@ -20,5 +21,6 @@ int main(void) {
   search_tests();
   format_2_tests();
   host_tests();
+  aliasing_tests();
   return report();
 }

@@ -1,4 +1,4 @@
-/* The functions that need no handle. */
+/* Tests of the functions that need no handle: pcfg_compress(), pcfg_decompress() and their sizes. */
 
 #include "support.h"
 
@@ -13,7 +13,8 @@ static bytes frame_of(bytes text, int level) {
   return frame;
 }
 
-static void check_holds(bytes frames, bytes text) {
+/* Checks that `frames` state the size of `text`, and decompress to it. */
+static void check_content(bytes frames, bytes text) {
   uint64_t size;
   bytes out = blank(text.len);
   OK(pcfg_decompressed_size(frames.data, frames.len, &size));
@@ -23,11 +24,13 @@ static void check_holds(bytes frames, bytes text) {
 }
 
 /* A buffer that ends where an unreadable page begins. */
-static char *before_a_wall(size_t len) {
-  size_t page = (size_t)sysconf(_SC_PAGESIZE), room = (len / page + 1) * page;
-  char *start = mmap(NULL, room + page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  CHECK(start != MAP_FAILED && mprotect(start + room, page, PROT_NONE) == 0);
-  return start + room - len;
+static char *before_guard_page(size_t len) {
+  size_t page = (size_t)sysconf(_SC_PAGESIZE);
+  size_t readable = (len / page + 1) * page;
+  char *start =
+      mmap(NULL, readable + page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  CHECK(start != MAP_FAILED && mprotect(start + readable, page, PROT_NONE) == 0);
+  return start + readable - len;
 }
 
 static void every_kind_comes_back_at_every_level(void) {
@@ -36,7 +39,7 @@ static void every_kind_comes_back_at_every_level(void) {
     for (int level = 0; level <= 9; level++) {
       bytes frame = frame_of(text, level);
       CHECK(SAMPLES[kind] == random_bytes || frame.len < text.len / 2);
-      check_holds(frame, text);
+      check_content(frame, text);
     }
   }
 }
@@ -73,7 +76,7 @@ static void bad_arguments_are_refused(void) {
   EXPECT(PCFG_BAD_ARGUMENT, pcfg_decompressed_size(buffer, 1, NULL));
 }
 
-/* Asks a frame of two blocks, since a frame of one need not state it. */
+/* Reads the block size from a frame of two blocks, since a frame of one need not state it. */
 static size_t default_block_size(int level) {
   pcfg_encoder *encoder = encoder_with(PCFG_SET_LEVEL, (uint64_t)level);
   pcfg_decoder *decoder = pcfg_decoder_new();
@@ -110,7 +113,7 @@ static void the_wider_bound_holds_for_the_smallest_blocks(void) {
 static void one_byte_too_few_is_refused_without_a_write_past_the_end(void) {
   for (size_t kind = 0; kind < SAMPLE_KINDS; kind++) {
     bytes text = SAMPLES[kind](5000, 4), frame = frame_of(text, 0);
-    char *dst = before_a_wall(frame.len), *out = before_a_wall(text.len);
+    char *dst = before_guard_page(frame.len), *out = before_guard_page(text.len);
     size_t len;
     EXPECT(PCFG_OUTPUT_TOO_SMALL, pcfg_compress(text.data, text.len, dst + 1, frame.len - 1, &len, 0));
     CHECK(len == 0);
@@ -129,7 +132,7 @@ static void frames_of_many_blocks_concatenate(void) {
     OK(pcfg_encoder_set(encoder, PCFG_SET_SEEKABLE, kind % 2));
     OK(encode_stream(encoder, text, KIB, pcfg_encoder_finish, &frames));
     append(&all, text.data, text.len);
-    check_holds(frames, all);
+    check_content(frames, all);
   }
 }
 
@@ -149,10 +152,10 @@ static void every_prefix_is_truncated(void) {
   const bytes frames[] = {frame_of(blank(0), 0), frame_of(text, 0), in_blocks,
                           compressed(encoder, text)};
   for (size_t i = 0; i < COUNT(frames); i++) {
-    char *wall = before_a_wall(frames[i].len) + frames[i].len;
+    char *guard_page = before_guard_page(frames[i].len) + frames[i].len;
     for (size_t cut = 0, len; cut < frames[i].len; cut++) {
       uint64_t size;
-      const char *prefix = memcpy(wall - cut, frames[i].data, cut);
+      const char *prefix = memcpy(guard_page - cut, frames[i].data, cut);
       EXPECT(PCFG_TRUNCATED, pcfg_decompress(prefix, cut, out.data, out.len, &len));
       EXPECT(PCFG_TRUNCATED, pcfg_decompressed_size(prefix, cut, &size));
     }
@@ -171,7 +174,7 @@ static void a_damaged_byte_never_gives_wrong_output(void) {
 }
 
 static void each_status_has_a_message_of_its_own(void) {
-  for (pcfg_status status = PCFG_OK; status <= PCFG_READ_FAILED; status++) {
+  for (pcfg_status status = PCFG_OK; status <= PCFG_WRONG_REFERENCE; status++) {
     for (pcfg_status other = -1; other < status; other++) {
       CHECK(strcmp(pcfg_status_message(status), pcfg_status_message(other)) != 0);
     }

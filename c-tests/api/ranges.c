@@ -1,4 +1,4 @@
-/* Ranges and listing. */
+/* Tests of reading ranges of the content, and of listing frames and blocks. */
 
 #include "support.h"
 
@@ -6,9 +6,12 @@
 
 enum { BLOCK = 4096, BLOCKS = 50 };
 
+/* The context of fetch(). */
 typedef struct {
   bytes frames;
+  /* How many bytes have been asked for. */
   size_t fetched;
+  /* Whether reads fail. */
   bool broken;
 } source;
 
@@ -44,7 +47,7 @@ static uint64_t block_field(pcfg_decoder *decoder, size_t frame, size_t block, p
   return value;
 }
 
-/* A seekable frame, then one that is not. */
+/* Opens `text` as two frames: a seekable one of its first `cut` bytes, then one that is not. */
 static pcfg_decoder *open_two_frames(bytes text, size_t cut) {
   pcfg_decoder *decoder = pcfg_decoder_new();
   bytes frames = in_blocks(part(text, 0, cut), true);

@@ -6,7 +6,7 @@
 
 const sample SAMPLES[] = {log_lines, genomes, counters, noisy_fibonacci, random_bytes};
 
-/* The high half of a linear congruential generator, modulo `bound`. */
+/* A pseudo-random number below `bound`, from the high half of a linear congruential generator. */
 static unsigned below(uint64_t *state, unsigned bound) {
   *state = *state * 6364136223846793005u + 1442695040888963407u;
   return (unsigned)(*state >> 32) % bound;
@@ -18,6 +18,7 @@ bytes random_bytes(size_t len, uint64_t seed) {
   return text;
 }
 
+/* An access log: templates with a clock, a counter and a choice of path. */
 bytes log_lines(size_t len, uint64_t seed) {
   static const char *const PATHS[] = {"/", "/login", "/api/items", "/static/logo.png"};
   bytes text = blank(0);
@@ -29,6 +30,7 @@ bytes log_lines(size_t len, uint64_t seed) {
   return part(text, 0, len);
 }
 
+/* FASTA records, each a mutated copy of the one before. */
 bytes genomes(size_t len, uint64_t seed) {
   char letters[1500];
   bytes text = blank(0);
@@ -44,6 +46,7 @@ bytes genomes(size_t len, uint64_t seed) {
   return part(text, 0, len);
 }
 
+/* Binary records of three 32-bit integers. */
 bytes counters(size_t len, uint64_t seed) {
   bytes text = blank(0);
   for (uint32_t record[3] = {0, 0, 7}; text.len < len; record[0]++) {
@@ -53,6 +56,7 @@ bytes counters(size_t len, uint64_t seed) {
   return part(text, 0, len);
 }
 
+/* A Fibonacci word over `a` and `b`, with about one letter in 50 replaced by `c`. */
 bytes noisy_fibonacci(size_t len, uint64_t seed) {
   bytes text = blank(2 * len + 2);
   memcpy(text.data, "ab", 2);

@@ -1,4 +1,4 @@
-/* Search. */
+/* Tests of the search: from memory, from a read callback, and as a stream. */
 
 #include "support.h"
 
@@ -7,28 +7,35 @@
 
 #define TEXT "one\nTwo\n\nthree two\r\nfour"
 
+/* The context of both callbacks. */
 typedef struct {
-  bytes frames, lines;
+  /* The compressed text, which fetch() serves. */
+  bytes frames;
+  /* What record_line() has received, each line as "NUMBER:OFFSET:TEXT|". */
+  bytes lines;
+  /* How many more lines record_line() accepts before it stops the search, or -1 for all. */
   int wanted;
+  /* Whether fetch() fails. */
   bool broken;
-} visit;
+} fixture;
 
-static int note(void *context, const char *line, size_t len, uint64_t offset, uint64_t number) {
-  visit *to = context;
+static int record_line(void *context, const char *line, size_t len, uint64_t offset,
+                       uint64_t number) {
+  fixture *to = context;
   append_format(&to->lines, "%" PRIu64 ":%" PRIu64 ":%.*s|", number, offset, (int)len, line);
   return --to->wanted == 0;
 }
 
 static int fetch(void *context, uint64_t offset, void *dst, size_t len) {
-  visit *from = context;
+  fixture *from = context;
   CHECK(offset + len <= from->frames.len);
   memcpy(dst, from->frames.data + offset, len);
   return from->broken;
 }
 
-static visit fresh(void) {
-  visit start = {compressed(pcfg_encoder_new(), (bytes){TEXT, strlen(TEXT)}), blank(0), -1, false};
-  return start;
+static fixture new_fixture(void) {
+  bytes frames = compressed(pcfg_encoder_new(), (bytes){TEXT, strlen(TEXT)});
+  return (fixture){.frames = frames, .lines = blank(0), .wanted = -1};
 }
 
 static pcfg_search *search_for(const char *strings, pcfg_search_flags flags) {
@@ -37,31 +44,33 @@ static pcfg_search *search_for(const char *strings, pcfg_search_flags flags) {
   return search;
 }
 
-static bool has_noted(visit *done, char *lines) {
+/* Whether exactly `lines` were recorded. Clears the record. */
+static bool has_recorded(fixture *done, char *lines) {
   bool same = equal(done->lines, (bytes){lines, strlen(lines)});
   done->lines.len = 0;
   return same;
 }
 
-static void drain(pcfg_search *search, visit *to) {
+/* Records every line that the search has ready. */
+static void drain(pcfg_search *search, fixture *to) {
   for (;;) {
     const char *line;
     size_t len;
     uint64_t offset, number;
     OK(pcfg_search_next(search, &line, &len, &offset, &number));
     if (!line) return;
-    note(to, line, len, offset, number);
+    record_line(to, line, len, offset, number);
   }
 }
 
 static void memory_a_source_and_a_stream_give_the_same_lines(void) {
   char lines[] = "2:4:Two|4:9:three two\r|5:20:four|";
   pcfg_search *search = search_for("two\nour", PCFG_SEARCH_IGNORE_CASE);
-  visit all = fresh();
-  OK(pcfg_search_memory(search, all.frames.data, all.frames.len, note, &all));
-  CHECK(has_noted(&all, lines) && pcfg_search_count(search) == 3);
-  OK(pcfg_search_source(search, fetch, all.frames.len, note, &all));
-  CHECK(has_noted(&all, lines));
+  fixture all = new_fixture();
+  OK(pcfg_search_memory(search, all.frames.data, all.frames.len, record_line, &all));
+  CHECK(has_recorded(&all, lines) && pcfg_search_count(search) == 3);
+  OK(pcfg_search_source(search, fetch, all.frames.len, record_line, &all));
+  CHECK(has_recorded(&all, lines));
   OK(pcfg_search_reset(search));
   for (size_t at = 0, used; at < all.frames.len; at += used) {
     OK(pcfg_search_write(search, all.frames.data + at, 1, &used));
@@ -69,25 +78,25 @@ static void memory_a_source_and_a_stream_give_the_same_lines(void) {
   }
   OK(pcfg_search_finish(search));
   drain(search, &all);
-  CHECK(has_noted(&all, lines));
+  CHECK(has_recorded(&all, lines));
   pcfg_search_free(search);
 }
 
 static void a_count_gives_no_line_and_a_callback_can_stop(void) {
-  visit some = fresh();
+  fixture some = new_fixture();
   pcfg_search *counter = search_for("\n", PCFG_SEARCH_COUNT), *search = search_for("o\n", 0);
-  OK(pcfg_search_memory(counter, some.frames.data, some.frames.len, note, &some));
+  OK(pcfg_search_memory(counter, some.frames.data, some.frames.len, record_line, &some));
   CHECK(some.lines.len == 0 && pcfg_search_count(counter) == 5);
   some.wanted = 2;
-  OK(pcfg_search_memory(search, some.frames.data, some.frames.len, note, &some));
-  CHECK(has_noted(&some, "1:0:one|2:4:Two|") && pcfg_search_count(search) == 2);
+  OK(pcfg_search_memory(search, some.frames.data, some.frames.len, record_line, &some));
+  CHECK(has_recorded(&some, "1:0:one|2:4:Two|") && pcfg_search_count(search) == 2);
   search = search_for("four", PCFG_SEARCH_NO_NUMBERS);
-  OK(pcfg_search_memory(search, some.frames.data, some.frames.len, note, &some));
-  CHECK(has_noted(&some, "0:20:four|"));
+  OK(pcfg_search_memory(search, some.frames.data, some.frames.len, record_line, &some));
+  CHECK(has_recorded(&some, "0:20:four|"));
 }
 
 static void damage_and_limits_are_failures(void) {
-  visit none = fresh();
+  fixture none = new_fixture();
   pcfg_search *search = search_for("absent", 0);
   EXPECT(PCFG_TRUNCATED, pcfg_search_memory(search, none.frames.data, 9, NULL, NULL));
   CHECK(strstr(pcfg_search_error(search), "truncated"));

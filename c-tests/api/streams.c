@@ -1,11 +1,11 @@
-/* Streams, and the life of a handle. */
+/* Tests of streams, and of setting, resetting and freeing handles. */
 
 #include "support.h"
 
 #include <string.h>
 
 static void cuts_and_threads_change_no_byte(void) {
-  static const size_t STEPS[] = {1, 7, 4 * KIB, MIB};
+  static const size_t PIECE_SIZES[] = {1, 7, 4 * KIB, MIB};
   bytes text = genomes(30 * KIB, 1);
   pcfg_encoder *encoder = encoder_with(PCFG_SET_BLOCK_SIZE, 4 * KIB);
   pcfg_decoder *decoder = pcfg_decoder_new();
@@ -13,10 +13,10 @@ static void cuts_and_threads_change_no_byte(void) {
   for (uint64_t threads = 0; threads <= 3; threads++) {
     OK(pcfg_encoder_set(encoder, PCFG_SET_THREADS, threads));
     OK(pcfg_decoder_set(decoder, PCFG_SET_THREADS, threads));
-    for (size_t i = 0; i < COUNT(STEPS); i++) {
+    for (size_t i = 0; i < COUNT(PIECE_SIZES); i++) {
       bytes frame = blank(0), out = blank(0);
-      OK(encode_stream(encoder, text, STEPS[i], pcfg_encoder_finish, &frame));
-      OK(decode_stream(decoder, frame, STEPS[i], &out));
+      OK(encode_stream(encoder, text, PIECE_SIZES[i], pcfg_encoder_finish, &frame));
+      OK(decode_stream(decoder, frame, PIECE_SIZES[i], &out));
       CHECK(equal(frame, whole) && equal(out, text));
     }
   }

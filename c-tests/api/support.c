@@ -1,3 +1,5 @@
+/* The helpers that support.h declares, except for the sample texts. */
+
 #include "support.h"
 
 #include <stdarg.h>
@@ -102,27 +104,28 @@ void check_decodes(pcfg_decoder *decoder, bytes frames, bytes text) {
   free(out.data);
 }
 
-/* The two directions differ only in the type of the handle. */
-#define STREAM(handle, write, end, input)                                       \
-  bytes room = blank(step);                                                     \
-  pcfg_status status = PCFG_OK;                                                 \
-  size_t used, len;                                                             \
-  for (size_t at = 0; at < input.len && status == PCFG_OK; at += used) {        \
-    bytes next = part(input, at, step);                                         \
-    status = write(handle, next.data, next.len, &used, room.data, step, &len);  \
-    append(out, room.data, len);                                                \
-  }                                                                             \
-  for (bool done = false; !done && status == PCFG_OK;) {                        \
-    status = end(handle, room.data, step, &len, &done);                         \
-    append(out, room.data, len);                                                \
-  }                                                                             \
-  free(room.data);                                                              \
+/* The body of both stream loops, which differ only in the type of the handle. */
+#define STREAM(handle, write, end, input)                                              \
+  bytes piece = blank(piece_size);                                                     \
+  pcfg_status status = PCFG_OK;                                                        \
+  size_t used, len;                                                                    \
+  for (size_t at = 0; at < input.len && status == PCFG_OK; at += used) {               \
+    bytes next = part(input, at, piece_size);                                          \
+    status = write(handle, next.data, next.len, &used, piece.data, piece_size, &len);  \
+    append(out, piece.data, len);                                                      \
+  }                                                                                    \
+  for (bool done = false; !done && status == PCFG_OK;) {                               \
+    status = end(handle, piece.data, piece_size, &len, &done);                         \
+    append(out, piece.data, len);                                                      \
+  }                                                                                    \
+  free(piece.data);                                                                    \
   return status
 
-pcfg_status encode_stream(pcfg_encoder *encoder, bytes text, size_t step, ending end, bytes *out) {
+pcfg_status encode_stream(pcfg_encoder *encoder, bytes text, size_t piece_size, ending end,
+                          bytes *out) {
   STREAM(encoder, pcfg_encoder_write, end, text);
 }
 
-pcfg_status decode_stream(pcfg_decoder *decoder, bytes frames, size_t step, bytes *out) {
+pcfg_status decode_stream(pcfg_decoder *decoder, bytes frames, size_t piece_size, bytes *out) {
   STREAM(decoder, pcfg_decoder_write, pcfg_decoder_finish, frames);
 }

@@ -1,4 +1,4 @@
-// The C++ wrapper.
+// Tests of the C++ wrapper, pcfg.hpp.
 
 #include <pcfg.hpp>
 
@@ -15,6 +15,7 @@ static std::string text_of(sample kind, size_t len, uint64_t seed) {
   return {kind(len, seed).data, len};
 }
 
+// The error that `work` throws, or one with the status PCFG_OK if it throws none.
 template <class Work> static pcfg::error failure_of(Work work) {
   try {
     work();

@@ -1,45 +1,48 @@
-//! The decoder's handle: limits and streams.
+//! The decoder's handle: its limits, and decompression in one call or as a stream.
 
 use std::ffi::{c_char, c_void};
-use std::mem::MaybeUninit;
 
 use super::buffers::{self, Output};
-use super::guard::{Failure, boxed, call_on};
+use super::guard::{LastError, boxed, call_on};
+use super::results::ResultPointer;
 use super::settings::{self, *};
-use super::source::Source;
+use super::source::CallbackReader;
 use super::status::pcfg_status;
 use crate::{Decoder, Error, Limit, RangeReader, Result};
 
-/// Limits, buffers, the state of one stream and one source of ranges, for decompressing.
+/// A decoder: limits, buffers, the state of one stream, and at most one source open for ranges.
 ///
 /// Settings change only between frames. A refused argument leaves the handle as it was; any other
 /// failure in a stream repeats until the handle is reset.
 #[derive(Default)]
 pub struct pcfg_decoder {
     pub(super) inner: Decoder,
-    /// The setting that loading a shared grammar obeys too, if it was changed.
+    /// PCFG_SET_MAX_MEMORY, if it was set. Loading a shared grammar obeys it too.
     pub(super) max_memory: Option<u64>,
-    /// The setting that an output buffer narrows for one call, if it was changed.
+    /// PCFG_SET_MAX_OUTPUT, if it was set. `decompress` lowers the limit, and restores it from here.
     max_output: Option<u64>,
-    /// Whether a source may have a fault.
+    /// PCFG_SET_PARTIAL: whether a cut or damaged source may be opened.
     pub(super) partial: bool,
-    pub(super) ranges: Option<RangeReader<Source>>,
-    failure: Failure,
+    /// The source that is open for ranges and listing.
+    pub(super) ranges: Option<RangeReader<CallbackReader>>,
+    /// What the handle's `_error` and `_needed` functions report.
+    last_error: LastError,
 }
 
-impl AsMut<Failure> for pcfg_decoder {
-    fn as_mut(&mut self) -> &mut Failure {
-        &mut self.failure
+impl AsMut<LastError> for pcfg_decoder {
+    fn as_mut(&mut self) -> &mut LastError {
+        &mut self.last_error
     }
 }
 
 impl pcfg_decoder {
-    /// As a limit, the room in `output` stops a block that is too large before it is allocated.
+    /// Decompresses all of `input` into `output`. The buffer's capacity serves as the output limit,
+    /// so a block that cannot fit is refused before memory is allocated for it.
     pub(super) fn decompress(&mut self, input: &[u8], output: Output) -> Result<()> {
         let allowed = self.max_output.unwrap_or(u64::MAX);
         self.inner.reset();
-        self.inner.set_max_output(allowed.min(output.room() as u64))?;
-        let result = output.all_of(|sink| self.inner.decompress_with(input, sink));
+        self.inner.set_max_output(allowed.min(output.spare_capacity() as u64))?;
+        let result = output.all_or_nothing(|sink| self.inner.decompress_with(input, sink));
         self.inner.set_max_output(allowed)?;
         result.map_err(|error| match error {
             Error::Limit { limit: Limit::Output, needed, .. } if needed > allowed => {
@@ -50,9 +53,9 @@ impl pcfg_decoder {
         })
     }
 
-    /// Moves pending bytes to `output`, and says whether that was all of them.
+    /// Moves pending bytes to `output`, and returns whether all of them fitted.
     fn drain(&mut self, output: &mut Output) -> bool {
-        while let taken @ 1.. = output.take(self.inner.pending()) {
+        while let taken @ 1.. = output.append(self.inner.pending()) {
             self.inner.consume(taken);
         }
         self.inner.pending().is_empty()
@@ -78,7 +81,7 @@ pub extern "C" fn pcfg_decoder_reset(decoder: Option<&mut pcfg_decoder>) -> pcfg
     call_on(decoder, |decoder| {
         decoder.inner.reset();
         decoder.ranges = None;
-        decoder.failure = Failure::default();
+        decoder.last_error = LastError::default();
         Ok(())
     })
 }
@@ -109,12 +112,14 @@ pub unsafe extern "C" fn pcfg_decoder_decompress(
     src_len: usize,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
+    dst_len: *mut usize,
 ) -> pcfg_status {
-    // SAFETY: the caller passes two buffers.
-    let buffers = unsafe { buffers::pair(src, src_len, dst, dst_capacity, dst_len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
     call_on(decoder, |decoder| {
-        let (input, output) = buffers?;
+        // SAFETY: the caller passes two buffers.
+        let (input, output) =
+            unsafe { buffers::input_and_output(src, src_len, dst, dst_capacity, &mut dst_len) }?;
         decoder.decompress(input, output)
     })
 }
@@ -124,24 +129,28 @@ pub unsafe extern "C" fn pcfg_decoder_decompress(
 /// follows. No byte past a frame's end is taken in the call that ends it. Buffers of any size
 /// will do.
 ///
-/// `*src_used` and `*dst_len` count the bytes taken and given, after a failure too: what was
-/// given is right. If `dst` came back full, more may be ready; a call with no input gives it.
+/// `*src_used` and `*dst_len` count the bytes read and written, after a failure too: the bytes
+/// written are correct. If `dst` came back full, more may be ready; a call with no input gives it.
 /// Such a call also releases the blocks that a decoder with threads holds back to decode together.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_decoder_write(
     decoder: Option<&mut pcfg_decoder>,
     src: *const c_void,
     src_len: usize,
-    src_used: Option<&mut MaybeUninit<usize>>,
+    src_used: *mut usize,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
+    dst_len: *mut usize,
 ) -> pcfg_status {
-    let used = buffers::result(src_used);
-    // SAFETY: the caller passes two buffers.
-    let buffers = unsafe { buffers::pair(src, src_len, dst, dst_capacity, dst_len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut src_used = unsafe { ResultPointer::new(src_used) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
     call_on(decoder, |decoder| {
-        let (used, (input, mut output)) = (used?, buffers?);
+        let used = src_used.required()?;
+        // SAFETY: the caller passes two buffers.
+        let (input, mut output) =
+            unsafe { buffers::input_and_output(src, src_len, dst, dst_capacity, &mut dst_len) }?;
         loop {
             *used += decoder.inner.push(&input[*used..])?;
             if !decoder.drain(&mut output) || decoder.inner.at_frame_end() || *used == input.len() {
@@ -151,8 +160,8 @@ pub unsafe extern "C" fn pcfg_decoder_write(
     })
 }
 
-/// Whether the stream stands at the end of a frame: all of it has been taken and given, and
-/// nothing of another. False on NULL.
+/// Whether the stream is at the end of a frame: the whole frame has been read, all its content has
+/// been output, and nothing of another frame has been read. False on NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_decoder_at_frame_end(decoder: Option<&pcfg_decoder>) -> bool {
     decoder.is_some_and(|decoder| decoder.inner.at_frame_end())
@@ -167,15 +176,19 @@ pub unsafe extern "C" fn pcfg_decoder_finish(
     decoder: Option<&mut pcfg_decoder>,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
-    done: Option<&mut MaybeUninit<bool>>,
+    dst_len: *mut usize,
+    done: *mut bool,
 ) -> pcfg_status {
-    let done = buffers::result(done);
-    // SAFETY: the caller passes a buffer.
-    let output = unsafe { Output::new(dst, dst_capacity, dst_len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut done = unsafe { ResultPointer::new(done) };
     call_on(decoder, |decoder| {
-        let (mut output, done) = (output?, done?);
+        // SAFETY: the caller passes a buffer.
+        let mut output = unsafe { Output::new(dst, dst_capacity, &mut dst_len) }?;
+        let done = done.required()?;
         while decoder.drain(&mut output) {
+            // An empty push releases the blocks that a decoder with threads holds back.
             decoder.inner.push(&[])?;
             if decoder.inner.pending().is_empty() {
                 return decoder.inner.finish().map(|()| *done = true);
@@ -185,21 +198,23 @@ pub unsafe extern "C" fn pcfg_decoder_finish(
     })
 }
 
-/// A sentence on the decoder's last failure, or "" if there was none since it was made or reset.
+/// A message on the decoder's last failure, or "" if there was none since it was made or reset.
 /// It gives the offset of any damage, and the id of a shared grammar that is needed. Never NULL.
 /// The text belongs to the decoder, and the next failure overwrites it.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_decoder_error(decoder: Option<&pcfg_decoder>) -> *const c_char {
-    Failure::message(decoder.map(|decoder| &decoder.failure))
+    LastError::message(decoder.map(|decoder| &decoder.last_error))
 }
 
 /// After PCFG_PAST_LIMIT: stores in `*setting` the setting that refused the work, and returns the
-/// least value of it that lets the work go on; later input may need more. Both are 0 after any
-/// other failure, and for a limit that no setting raises. `setting` may be NULL.
+/// least value of that setting that lets the work go on; later input may need more. Both are 0
+/// after any other failure, and for a limit that no setting raises. `setting` may be NULL.
 #[unsafe(no_mangle)]
-pub extern "C" fn pcfg_decoder_needed(
+pub unsafe extern "C" fn pcfg_decoder_needed(
     decoder: Option<&pcfg_decoder>,
-    setting: Option<&mut MaybeUninit<pcfg_setting>>,
+    setting: *mut pcfg_setting,
 ) -> u64 {
-    Failure::needed(decoder.map(|decoder| &decoder.failure), setting)
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut setting = unsafe { ResultPointer::new(setting) };
+    LastError::needed(decoder.map(|decoder| &decoder.last_error), &mut setting)
 }

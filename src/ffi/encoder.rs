@@ -1,37 +1,39 @@
-//! The encoder's handle: settings and streams.
+//! The encoder's handle: its settings, and compression in one call or as a stream.
 
 use std::ffi::{c_char, c_void};
-use std::mem::MaybeUninit;
 
 use super::buffers::{self, Output};
-use super::guard::{Failure, boxed, call_on};
+use super::guard::{LastError, boxed, call_on};
+use super::results::ResultPointer;
 use super::settings::{self, *};
 use super::status::pcfg_status;
 use crate::{Encoder, Error, Result, WrittenGrammar};
 
-/// Settings, buffers and the state of one stream, for compressing.
+/// An encoder: settings, buffers, and the state of one stream.
 ///
 /// Settings change only between frames. A refused argument leaves the handle as it was; after
 /// any other failure in a stream, reset it.
 #[derive(Default)]
 pub struct pcfg_encoder {
     pub(super) inner: Encoder,
-    /// The two settings that training shares.
+    /// PCFG_SET_LEVEL, which training a shared grammar uses too.
     pub(super) level: u32,
+    /// The written grammar, if one is set. Training learns its weights.
     pub(super) written: Option<WrittenGrammar>,
-    failure: Failure,
+    /// What the handle's `_error` and `_needed` functions report.
+    last_error: LastError,
 }
 
-impl AsMut<Failure> for pcfg_encoder {
-    fn as_mut(&mut self) -> &mut Failure {
-        &mut self.failure
+impl AsMut<LastError> for pcfg_encoder {
+    fn as_mut(&mut self) -> &mut LastError {
+        &mut self.last_error
     }
 }
 
 impl pcfg_encoder {
-    /// Moves pending bytes to `output`, and says whether that was all of them.
+    /// Moves pending bytes to `output`, and returns whether all of them fitted.
     fn drain(&mut self, output: &mut Output) -> bool {
-        while let taken @ 1.. = output.take(self.inner.pending()) {
+        while let taken @ 1.. = output.append(self.inner.pending()) {
             self.inner.consume(taken);
         }
         self.inner.pending().is_empty()
@@ -55,7 +57,7 @@ pub extern "C" fn pcfg_encoder_free(encoder: Option<Box<pcfg_encoder>>) {
 pub extern "C" fn pcfg_encoder_reset(encoder: Option<&mut pcfg_encoder>) -> pcfg_status {
     call_on(encoder, |encoder| {
         encoder.inner.reset();
-        encoder.failure = Failure::default();
+        encoder.last_error = LastError::default();
         Ok(())
     })
 }
@@ -70,11 +72,11 @@ pub extern "C" fn pcfg_encoder_set(
 ) -> pcfg_status {
     call_on(encoder, |pcfg_encoder { inner, level, .. }| match setting {
         PCFG_SET_LEVEL => {
-            let value = settings::level(value);
+            let value = settings::saturating_u32(value);
             inner.set_level(value).map(|()| *level = value)
         }
         PCFG_SET_THREADS => inner.set_threads(settings::threads(value)),
-        PCFG_SET_FORMAT => inner.set_format(settings::level(value)),
+        PCFG_SET_FORMAT => inner.set_format(settings::saturating_u32(value)),
         PCFG_SET_METHOD => inner.set_method(settings::method(value)?),
         PCFG_SET_BLOCK_SIZE => inner.set_block_size(value),
         PCFG_SET_WINDOW => inner.set_window(value),
@@ -117,36 +119,42 @@ pub unsafe extern "C" fn pcfg_encoder_compress(
     src_len: usize,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
+    dst_len: *mut usize,
 ) -> pcfg_status {
-    // SAFETY: the caller passes two buffers.
-    let buffers = unsafe { buffers::pair(src, src_len, dst, dst_capacity, dst_len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
     call_on(encoder, |encoder| {
-        let (input, output) = buffers?;
-        output.all_of(|sink| encoder.inner.compress_with(input, sink))
+        // SAFETY: the caller passes two buffers.
+        let (input, output) =
+            unsafe { buffers::input_and_output(src, src_len, dst, dst_capacity, &mut dst_len) }?;
+        output.all_or_nothing(|sink| encoder.inner.compress_with(input, sink))
     })
 }
 
 /// Takes the next bytes of a stream, and gives whatever output is ready. Stops when `src` is used
 /// up or `dst` is full; call again with the rest. Buffers of any size will do.
 ///
-/// `*src_used` and `*dst_len` count the bytes taken and given, after a failure too. Output comes
+/// `*src_used` and `*dst_len` count the bytes read and written, after a failure too. Output comes
 /// a block at a time, so most calls give none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_encoder_write(
     encoder: Option<&mut pcfg_encoder>,
     src: *const c_void,
     src_len: usize,
-    src_used: Option<&mut MaybeUninit<usize>>,
+    src_used: *mut usize,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
+    dst_len: *mut usize,
 ) -> pcfg_status {
-    let used = buffers::result(src_used);
-    // SAFETY: the caller passes two buffers.
-    let buffers = unsafe { buffers::pair(src, src_len, dst, dst_capacity, dst_len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut src_used = unsafe { ResultPointer::new(src_used) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
     call_on(encoder, |encoder| {
-        let (used, (input, mut output)) = (used?, buffers?);
+        let used = src_used.required()?;
+        // SAFETY: the caller passes two buffers.
+        let (input, mut output) =
+            unsafe { buffers::input_and_output(src, src_len, dst, dst_capacity, &mut dst_len) }?;
         while encoder.drain(&mut output) && *used < input.len() {
             *used += encoder.inner.push(&input[*used..])?;
         }
@@ -156,19 +164,18 @@ pub unsafe extern "C" fn pcfg_encoder_write(
 
 /// Ends the current block, so that a decoder given all output so far gives all input so far. The
 /// frame goes on. Call it until `*done` is true; each call gives `*dst_len` bytes. Every flush
-/// costs a block's header. In format 2 a small block goes on from what the last has learnt, unless
-/// the frame is seekable or has no window.
+/// costs a block's header. From format 2 on, a small block continues with the models of the block
+/// before it, unless the frame is seekable or has no window.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_encoder_flush(
     encoder: Option<&mut pcfg_encoder>,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
-    done: Option<&mut MaybeUninit<bool>>,
+    dst_len: *mut usize,
+    done: *mut bool,
 ) -> pcfg_status {
-    // SAFETY: the caller passes a buffer.
-    let output = unsafe { Output::new(dst, dst_capacity, dst_len) };
-    end(encoder, Encoder::flush, output, buffers::result(done))
+    // SAFETY: the caller passes a buffer and two result pointers.
+    unsafe { end_and_drain(encoder, Encoder::flush, dst, dst_capacity, dst_len, done) }
 }
 
 /// Ends the frame. Call it until `*done` is true; each call gives `*dst_len` bytes. After that,
@@ -178,41 +185,54 @@ pub unsafe extern "C" fn pcfg_encoder_finish(
     encoder: Option<&mut pcfg_encoder>,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
-    done: Option<&mut MaybeUninit<bool>>,
+    dst_len: *mut usize,
+    done: *mut bool,
 ) -> pcfg_status {
-    // SAFETY: the caller passes a buffer.
-    let output = unsafe { Output::new(dst, dst_capacity, dst_len) };
-    end(encoder, Encoder::finish, output, buffers::result(done))
+    // SAFETY: the caller passes a buffer and two result pointers.
+    unsafe { end_and_drain(encoder, Encoder::finish, dst, dst_capacity, dst_len, done) }
 }
 
-/// Ends a block or a frame by `step`, which does nothing when repeated.
-fn end(
+/// Ends a block or a frame by calling `end`, and outputs what fits. The caller repeats the call
+/// until `*done`, which is harmless: `end` does nothing while its output is pending.
+///
+/// # Safety
+/// As for [`Output::new`] and [`ResultPointer::new`].
+unsafe fn end_and_drain(
     encoder: Option<&mut pcfg_encoder>,
-    step: fn(&mut Encoder) -> Result<()>,
-    output: Result<Output>,
-    done: Result<&mut bool>,
+    end: fn(&mut Encoder) -> Result<()>,
+    dst: *mut c_void,
+    dst_capacity: usize,
+    dst_len: *mut usize,
+    done: *mut bool,
 ) -> pcfg_status {
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut done = unsafe { ResultPointer::new(done) };
     call_on(encoder, |encoder| {
-        let (mut output, done) = (output?, done?);
-        step(&mut encoder.inner)?;
+        // SAFETY: the caller passes a buffer.
+        let mut output = unsafe { Output::new(dst, dst_capacity, &mut dst_len) }?;
+        let done = done.required()?;
+        end(&mut encoder.inner)?;
         *done = encoder.drain(&mut output);
         Ok(())
     })
 }
 
-/// A sentence on the encoder's last failure, or "" if there was none since it was made or reset.
+/// A message on the encoder's last failure, or "" if there was none since it was made or reset.
 /// Never NULL. The text belongs to the encoder, and the next failure overwrites it.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_encoder_error(encoder: Option<&pcfg_encoder>) -> *const c_char {
-    Failure::message(encoder.map(|encoder| &encoder.failure))
+    LastError::message(encoder.map(|encoder| &encoder.last_error))
 }
 
 /// As pcfg_decoder_needed(), for an encoder.
 #[unsafe(no_mangle)]
-pub extern "C" fn pcfg_encoder_needed(
+pub unsafe extern "C" fn pcfg_encoder_needed(
     encoder: Option<&pcfg_encoder>,
-    setting: Option<&mut MaybeUninit<pcfg_setting>>,
+    setting: *mut pcfg_setting,
 ) -> u64 {
-    Failure::needed(encoder.map(|encoder| &encoder.failure), setting)
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut setting = unsafe { ResultPointer::new(setting) };
+    LastError::needed(encoder.map(|encoder| &encoder.last_error), &mut setting)
 }

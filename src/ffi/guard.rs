@@ -1,42 +1,43 @@
-//! What stands between a call and C: the panic guard, and the handles' record of what failed.
+//! The guard around every exported function. It turns an error or a panic into a status, and
+//! records the error's detail in the handle.
 
 use std::alloc::{self, Layout};
 use std::ffi::c_char;
 use std::io::Write;
-use std::mem::MaybeUninit;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::NonNull;
 
+use super::results::ResultPointer;
 use super::settings::{pcfg_setting, setting_of};
 use super::status::{pcfg_status, status_of};
 use crate::{Error, Result};
 
-/// Room for the longest sentence, which lists what a written grammar expected.
+/// Enough for the longest message, which lists the symbols that a written grammar expected.
 const MESSAGE_BYTES: usize = 1024;
 
-/// Runs `body`, and lets no panic out. The state that a panic leaves is wrong at worst, never
-/// unsound, since all of it is safe Rust's.
-fn guard(body: impl FnOnce() -> Result<()>) -> Result<()> {
+/// Runs `body`, and turns a panic into an error, since a panic must not unwind into C. A handle may
+/// be inconsistent afterwards, but using it is still memory-safe: its state is all safe Rust.
+fn catch_panic(body: impl FnOnce() -> Result<()>) -> Result<()> {
     panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or(Err(Error::Internal("a panic")))
 }
 
-/// The body of a function that has no handle.
+/// Runs the body of an exported function that has no handle.
 pub(super) fn call(body: impl FnOnce() -> Result<()>) -> pcfg_status {
-    status_of(&guard(body))
+    status_of(&catch_panic(body))
 }
 
-/// The body of a function on a handle, which keeps the detail of a failure.
-pub(super) fn call_on<H: AsMut<Failure>>(
+/// Runs the body of an exported function on `handle`, and records any error in the handle.
+pub(super) fn call_on<H: AsMut<LastError>>(
     handle: Option<&mut H>,
     body: impl FnOnce(&mut H) -> Result<()>,
 ) -> pcfg_status {
     call(|| {
         let handle = handle.ok_or(Error::BadArgument("the handle is NULL"))?;
-        guard(|| body(handle)).inspect_err(|error| *handle.as_mut() = Failure::of(error))
+        catch_panic(|| body(handle)).inspect_err(|error| *handle.as_mut() = LastError::of(error))
     })
 }
 
-/// `Box::new`, but `None` when memory is refused.
+/// As `Box::new`, but returns `None` where that would abort for lack of memory.
 pub(super) fn boxed<T>(value: T) -> Option<Box<T>> {
     if size_of::<T>() == 0 {
         return Some(Box::new(value));
@@ -51,43 +52,43 @@ pub(super) fn boxed<T>(value: T) -> Option<Box<T>> {
     }
 }
 
-/// The detail of a handle's last failure, kept without allocating.
-pub(super) struct Failure {
-    /// Ends in a NUL.
+/// The detail of a handle's last failure. It needs no allocation, so it can describe a lack of memory.
+pub(super) struct LastError {
+    /// The error's message, as a C string.
     message: [u8; MESSAGE_BYTES],
+    /// The setting whose limit was passed, or 0 for any other error.
     setting: pcfg_setting,
+    /// The least value of `setting` that would have let the work go on.
     needed: u64,
 }
 
-impl Default for Failure {
+impl Default for LastError {
     fn default() -> Self {
-        Failure { message: [0; MESSAGE_BYTES], setting: 0, needed: 0 }
+        LastError { message: [0; MESSAGE_BYTES], setting: 0, needed: 0 }
     }
 }
 
-impl Failure {
+impl LastError {
     pub(super) fn of(error: &Error) -> Self {
-        let mut failure = Failure::default();
-        // Writing fails only where the sentence is cut short, which is better than none.
-        let _ = write!(&mut failure.message[..MESSAGE_BYTES - 1], "{error}");
+        let mut record = LastError::default();
+        // Writing fails only if the message is too long, and a cut message is better than none.
+        let _ = write!(&mut record.message[..MESSAGE_BYTES - 1], "{error}");
         if let Error::Limit { limit, needed, .. } = *error {
-            (failure.setting, failure.needed) = (setting_of(limit), needed);
+            record.setting = setting_of(limit);
+            record.needed = needed;
         }
-        failure
+        record
     }
 
-    pub(super) fn message(failure: Option<&Self>) -> *const c_char {
-        failure.map_or(c"".as_ptr(), |failure| failure.message.as_ptr().cast())
+    /// The body of each handle's `_error` function. `record` is `None` for a null handle.
+    pub(super) fn message(record: Option<&Self>) -> *const c_char {
+        record.map_or(c"".as_ptr(), |record| record.message.as_ptr().cast())
     }
 
-    pub(super) fn needed(
-        failure: Option<&Self>,
-        setting: Option<&mut MaybeUninit<pcfg_setting>>,
-    ) -> u64 {
-        if let Some(setting) = setting {
-            setting.write(failure.map_or(0, |failure| failure.setting));
-        }
-        failure.map_or(0, |failure| failure.needed)
+    /// The body of each handle's `_needed` function. `record` is `None` for a null handle.
+    pub(super) fn needed(record: Option<&Self>, setting: &mut ResultPointer<pcfg_setting>) -> u64 {
+        setting.value = record.map_or(0, |record| record.setting);
+        record.map_or(0, |record| record.needed)
     }
 }
 

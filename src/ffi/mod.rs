@@ -1,9 +1,12 @@
 //! The C ABI: a thin layer over the safe Rust API.
 //!
-//! Every call runs under the one guard in [`guard`], and every buffer becomes a slice in
-//! [`buffers`]. Handles and single results cross as `Option<&mut T>` or `Option<Box<T>>`, which
-//! are nullable pointers to C. The comments on public items become `include/pcfg.h`, so they are
-//! written for a C programmer, and the preface there is the safety contract of each function.
+//! Three modules hold what every function shares. [`guard`] turns errors and panics into statuses,
+//! [`buffers`] turns a pointer and a length into a slice, and [`results`] stores values through the
+//! caller's result pointers. A handle crosses as `Option<&mut T>` or `Option<Box<T>>`, both of which
+//! are nullable pointers in C.
+//!
+//! The comments on public items become `include/pcfg.h`, so they are written for a C programmer.
+//! `preface.txt` opens that header, and is the safety contract of every function here.
 
 #![allow(unsafe_code, non_camel_case_types)]
 
@@ -14,6 +17,7 @@ mod guard;
 mod ranges;
 mod recovery;
 mod reference;
+mod results;
 mod search;
 mod settings;
 mod shared;

@@ -1,12 +1,12 @@
 //! Random access to compressed data: ranges of its content, and the list of its frames.
 
 use std::ffi::{c_int, c_void};
-use std::mem::MaybeUninit;
 
-use super::buffers::{self, Output};
+use super::buffers::Output;
 use super::decoder::pcfg_decoder;
 use super::guard::call_on;
-use super::source::Source;
+use super::results::ResultPointer;
+use super::source::CallbackReader;
 use super::status::pcfg_status;
 use crate::{Error, FrameInfo, RangeReader, Result};
 
@@ -31,8 +31,8 @@ pub const PCFG_FIELD_WINDOW: pcfg_field = 7;
 pub const PCFG_FIELD_SEEKABLE: pcfg_field = 8;
 /// Field of a frame: 1 if it holds a user's own bytes, which decoders pass over, else 0.
 pub const PCFG_FIELD_SKIPPABLE: pcfg_field = 9;
-/// Field of a frame: a PCFG_SET_MAX_MEMORY under which it decodes. It is the least, unless a block
-/// has a very large grammar: that is charged only what it turns out to take.
+/// Field of a frame: a PCFG_SET_MAX_MEMORY under which it decodes. No lower limit works, unless a
+/// block has a very large grammar, which is charged only for the memory that it actually uses.
 pub const PCFG_FIELD_MEMORY: pcfg_field = 10;
 /// Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
 pub const PCFG_FIELD_SHARED_ID: pcfg_field = 11;
@@ -42,7 +42,7 @@ pub const PCFG_FIELD_FORMAT: pcfg_field = 12;
 pub const PCFG_FIELD_REFERENCE_SIZE: pcfg_field = 13;
 /// Field of a frame: the CRC-32 of the reference that it needs, or UINT64_MAX for none.
 pub const PCFG_FIELD_REFERENCE_CRC: pcfg_field = 14;
-/// Field of a block: the content of the earlier blocks that have to be decoded before it.
+/// Field of a block: the total content size of the earlier blocks that must be decoded before it.
 pub const PCFG_FIELD_EARLIER_SIZE: pcfg_field = 15;
 
 /// Reads exactly `len` compressed bytes, from `offset`, into `dst`, and returns 0. Anything else
@@ -55,13 +55,15 @@ pub type pcfg_read_fn = Option<
 const NOT_OPEN: Error = Error::BadArgument("the decoder has no open source");
 
 impl pcfg_decoder {
-    fn open(&mut self, source: Result<Source>) -> Result<()> {
+    /// Closes any open source, and then opens `source`. After a failure none is open.
+    fn open(&mut self, source: Result<CallbackReader>) -> Result<()> {
         self.ranges = None;
         let open = if self.partial { RangeReader::partial } else { RangeReader::new };
         self.ranges = Some(open(source?, &self.inner)?);
         Ok(())
     }
 
+    /// The listing of the open source's frame with this number.
     fn frame(&self, frame: usize) -> Result<&FrameInfo> {
         let frames = self.ranges.as_ref().ok_or(NOT_OPEN)?.frames();
         frames.get(frame).ok_or(Error::BadArgument("there is no such frame"))
@@ -81,9 +83,8 @@ pub unsafe extern "C" fn pcfg_decoder_open(
     context: *mut c_void,
     size: u64,
 ) -> pcfg_status {
-    let read = read.ok_or(Error::BadArgument("the read callback is NULL"));
     // SAFETY: the caller passes a callback that keeps the contract of its type.
-    let source = read.map(|read| unsafe { Source::new(read, context, size) });
+    let source = unsafe { CallbackReader::new(read, context, size) };
     call_on(decoder, |decoder| decoder.open(source))
 }
 
@@ -96,7 +97,7 @@ pub unsafe extern "C" fn pcfg_decoder_open_memory(
     src_len: usize,
 ) -> pcfg_status {
     // SAFETY: the caller passes a buffer, and keeps it.
-    call_on(decoder, |decoder| decoder.open(unsafe { Source::memory(src, src_len) }))
+    call_on(decoder, |decoder| decoder.open(unsafe { CallbackReader::over_memory(src, src_len) }))
 }
 
 /// Decodes `dst_capacity` bytes of the open source's content, from `offset`, into `dst`.
@@ -104,23 +105,25 @@ pub unsafe extern "C" fn pcfg_decoder_open_memory(
 /// right. Fails as pcfg_decompress() does, or with PCFG_READ_FAILED; other ranges still work.
 ///
 /// In a seekable frame this decodes the blocks of the range and at most the frame's first six; in
-/// another it may have to decode all earlier blocks. The last block is kept, so reading on is
-/// cheap.
+/// another it may have to decode all earlier blocks. The last block is cached, so reading on
+/// is cheap.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_decoder_read_range(
     decoder: Option<&mut pcfg_decoder>,
     offset: u64,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
+    dst_len: *mut usize,
 ) -> pcfg_status {
-    // SAFETY: the caller passes a buffer.
-    let output = unsafe { Output::new(dst, dst_capacity, dst_len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
     call_on(decoder, |decoder| {
-        let (mut output, ranges) = (output?, decoder.ranges.as_mut().ok_or(NOT_OPEN)?);
-        while output.room() > 0 {
+        // SAFETY: the caller passes a buffer.
+        let mut output = unsafe { Output::new(dst, dst_capacity, &mut dst_len) }?;
+        let ranges = decoder.ranges.as_mut().ok_or(NOT_OPEN)?;
+        while output.spare_capacity() > 0 {
             let bytes = ranges.bytes_at(offset + output.len() as u64)?;
-            if output.take(bytes) == 0 {
+            if output.append(bytes) == 0 {
                 break;
             }
         }
@@ -150,16 +153,17 @@ pub extern "C" fn pcfg_decoder_frame_count(decoder: Option<&pcfg_decoder>) -> us
 /// Stores in `*value` a field of a frame of the open source. Frames count from 0. Fails with
 /// PCFG_BAD_ARGUMENT if there is no such frame or field.
 #[unsafe(no_mangle)]
-pub extern "C" fn pcfg_decoder_frame_field(
+pub unsafe extern "C" fn pcfg_decoder_frame_field(
     decoder: Option<&mut pcfg_decoder>,
     frame: usize,
     field: pcfg_field,
-    value: Option<&mut MaybeUninit<u64>>,
+    value: *mut u64,
 ) -> pcfg_status {
-    let value = buffers::result(value);
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut value = unsafe { ResultPointer::new(value) };
     call_on(decoder, |decoder| {
         let frame = decoder.frame(frame)?;
-        *value? = match field {
+        *value.required()? = match field {
             PCFG_FIELD_OFFSET => frame.offset,
             PCFG_FIELD_SIZE => frame.size,
             PCFG_FIELD_CONTENT_OFFSET => frame.content_offset,
@@ -182,18 +186,19 @@ pub extern "C" fn pcfg_decoder_frame_field(
 
 /// As pcfg_decoder_frame_field(), for a block of that frame. Blocks count from 0 in each frame.
 #[unsafe(no_mangle)]
-pub extern "C" fn pcfg_decoder_block_field(
+pub unsafe extern "C" fn pcfg_decoder_block_field(
     decoder: Option<&mut pcfg_decoder>,
     frame: usize,
     block: usize,
     field: pcfg_field,
-    value: Option<&mut MaybeUninit<u64>>,
+    value: *mut u64,
 ) -> pcfg_status {
-    let value = buffers::result(value);
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut value = unsafe { ResultPointer::new(value) };
     call_on(decoder, |decoder| {
         let blocks = &decoder.frame(frame)?.blocks;
         let block = blocks.get(block).ok_or(Error::BadArgument("there is no such block"))?;
-        *value? = match field {
+        *value.required()? = match field {
             PCFG_FIELD_OFFSET => block.offset,
             PCFG_FIELD_SIZE => block.size,
             PCFG_FIELD_CONTENT_OFFSET => block.content_offset,

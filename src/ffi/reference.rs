@@ -1,4 +1,4 @@
-//! References: lending a file that both sides have to an encoder or a decoder.
+//! References: a file that both the encoder and the decoder have, and that frames may copy from.
 
 use std::ffi::c_void;
 
@@ -9,9 +9,11 @@ use super::guard::call_on;
 use super::status::pcfg_status;
 use crate::{Reference, Result, memory};
 
+/// Copies the caller's buffer into a reference. A null `src` means no reference.
+///
 /// # Safety
 /// As for [`buffers::input`].
-unsafe fn copied(src: *const c_void, src_len: usize) -> Result<Option<Reference>> {
+unsafe fn copy_reference(src: *const c_void, src_len: usize) -> Result<Option<Reference>> {
     Reference::check_size(src_len)?;
     // SAFETY: the caller's promise.
     let bytes = unsafe { buffers::input(src.cast(), src_len) }?;
@@ -19,7 +21,7 @@ unsafe fn copied(src: *const c_void, src_len: usize) -> Result<Option<Reference>
 }
 
 /// Lets later frames copy from `src`, such as an earlier version of the input, so that they pay
-/// only for what is new. The bytes are copied. NULL with length 0 undoes that. A frame names its
+/// only for what is new. The bytes are copy_reference. NULL with length 0 undoes that. A frame names its
 /// reference by size and CRC-32, and decoding needs the same bytes.
 ///
 /// Fails with PCFG_BAD_ARGUMENT for more than 1 GiB, inside a frame, and while PCFG_SET_FORMAT is 1.
@@ -29,8 +31,11 @@ pub unsafe extern "C" fn pcfg_encoder_set_reference(
     src: *const c_void,
     src_len: usize,
 ) -> pcfg_status {
-    // SAFETY: the caller passes a buffer.
-    call_on(encoder, |it| it.inner.set_reference(unsafe { copied(src, src_len) }?.as_ref()))
+    call_on(encoder, |encoder| {
+        // SAFETY: the caller passes a buffer.
+        let reference = unsafe { copy_reference(src, src_len) }?;
+        encoder.inner.set_reference(reference.as_ref())
+    })
 }
 
 /// Offers a copy of `src` to later frames as their reference, or none for NULL with length 0. A
@@ -42,6 +47,9 @@ pub unsafe extern "C" fn pcfg_decoder_set_reference(
     src: *const c_void,
     src_len: usize,
 ) -> pcfg_status {
-    // SAFETY: the caller passes a buffer.
-    call_on(decoder, |it| it.inner.set_reference(unsafe { copied(src, src_len) }?.as_ref()))
+    call_on(decoder, |decoder| {
+        // SAFETY: the caller passes a buffer.
+        let reference = unsafe { copy_reference(src, src_len) }?;
+        decoder.inner.set_reference(reference.as_ref())
+    })
 }

@@ -1,16 +1,19 @@
-//! The search's handle: the lines that hold fixed strings, from a stream, memory or a callback.
+//! The search's handle: finds the lines of compressed data that contain fixed strings.
+//!
+//! The caller either pushes input and pulls lines (`pcfg_search_write`, `pcfg_search_next`), or
+//! hands over a whole input and gets the lines by callback (`pcfg_search_memory`,
+//! `pcfg_search_source`). The second form is a loop over the first.
 
 use std::ffi::{c_char, c_int, c_void};
 use std::io::Read;
-use std::mem::MaybeUninit;
-use std::ptr;
 
 use super::buffers;
 use super::decoder::pcfg_decoder;
-use super::guard::{Failure, boxed, call_on};
+use super::guard::{LastError, boxed, call_on};
 use super::ranges::pcfg_read_fn;
+use super::results::ResultPointer;
 use super::settings::pcfg_setting;
-use super::source::Source;
+use super::source::CallbackReader;
 use super::status::pcfg_status;
 use crate::{Case, Decoder, Error, Line, Result, Search, memory};
 
@@ -19,13 +22,14 @@ pub type pcfg_search_flags = u32;
 
 /// `A` to `Z` and `a` to `z` match each other.
 pub const PCFG_SEARCH_IGNORE_CASE: pcfg_search_flags = 1;
-/// Give no line, and only count. That is often much faster, and lines may have any length.
+/// Count the matching lines without giving them. This is often much faster, and lines may have any
+/// length.
 pub const PCFG_SEARCH_COUNT: pcfg_search_flags = 2;
 /// Give 0 for the number of each line, which can be faster.
 pub const PCFG_SEARCH_NO_NUMBERS: pcfg_search_flags = 4;
 
-/// Takes a matching line, as pcfg_search_next() describes it, and returns 0 for more. Anything
-/// else ends the search, which is no failure. It must not use the search, throw or longjmp.
+/// Receives a matching line, as pcfg_search_next() describes it, and returns 0 for more. Anything
+/// else ends the search, which still returns PCFG_OK. It must not use the search, throw or longjmp.
 pub type pcfg_line_fn = Option<
     unsafe extern "C" fn(
         context: *mut c_void,
@@ -36,7 +40,7 @@ pub type pcfg_line_fn = Option<
     ) -> c_int,
 >;
 
-/// A read callback is asked for this much at a time.
+/// How many bytes `pcfg_search_source` asks its read callback for at a time.
 const READ_SIZE: usize = 256 << 10;
 
 /// A search for the lines of compressed data that hold any of some fixed strings, as `grep -F`
@@ -45,30 +49,39 @@ const READ_SIZE: usize = 256 << 10;
 /// verified. Damage is a failure, which repeats until the search is reset.
 #[derive(Default)]
 pub struct pcfg_search {
+    /// `None` until pcfg_search_set() has succeeded.
     inner: Option<Search>,
-    failure: Failure,
+    /// What the handle's `_error` and `_needed` functions report.
+    last_error: LastError,
 }
 
-impl AsMut<Failure> for pcfg_search {
-    fn as_mut(&mut self) -> &mut Failure {
-        &mut self.failure
+impl AsMut<LastError> for pcfg_search {
+    fn as_mut(&mut self) -> &mut LastError {
+        &mut self.last_error
     }
 }
 
 impl pcfg_search {
-    fn get(&mut self) -> Result<&mut Search> {
+    /// The search that pcfg_search_set() made. Fails if there is none.
+    fn configured(&mut self) -> Result<&mut Search> {
         self.inner.as_mut().ok_or(Error::BadArgument("the search has not been set"))
     }
 }
 
-/// A caller's callback for lines.
-struct Listener(pcfg_line_fn, *mut c_void);
+/// The caller's callback for matching lines.
+struct LineCallback {
+    /// Null if the caller wants only the count.
+    function: pcfg_line_fn,
+    /// The first argument of every call of `function`.
+    context: *mut c_void,
+}
 
-impl Listener {
-    /// Pushes all of `input`, or finishes if it is empty. Says whether more is wanted.
+impl LineCallback {
+    /// Pushes all of `input` into `search`, and reports the matching lines. An empty `input` means
+    /// that the stream has ended. Returns whether the search needs more input.
     ///
     /// # Safety
-    /// The callback keeps the contract of its type.
+    /// The callback must keep the contract of its type.
     unsafe fn feed(&self, search: &mut Search, mut input: &[u8]) -> Result<bool> {
         let has_ended = input.is_empty();
         loop {
@@ -78,9 +91,10 @@ impl Listener {
                 input = &input[search.push(input)?..];
             }
             while let Some(Line { text, offset, number }) = search.next_line()? {
-                let Listener(Some(each), context) = *self else { continue };
-                // SAFETY: the caller's promise; the line lasts for the call.
-                if unsafe { each(context, text.as_ptr().cast(), text.len(), offset, number) } != 0 {
+                let Some(function) = self.function else { continue };
+                let line = text.as_ptr().cast();
+                // SAFETY: the caller's promise; the line outlives the call.
+                if unsafe { function(self.context, line, text.len(), offset, number) } != 0 {
                     return Ok(false);
                 }
             }
@@ -119,7 +133,8 @@ pub unsafe extern "C" fn pcfg_search_set(
     settings: Option<&pcfg_decoder>,
 ) -> pcfg_status {
     call_on(search, |search| {
-        search.inner = None;
+        // Freed only at the end, since `strings` may be a line that the earlier search gave.
+        let _earlier = search.inner.take();
         if flags & !(PCFG_SEARCH_IGNORE_CASE | PCFG_SEARCH_COUNT | PCFG_SEARCH_NO_NUMBERS) != 0 {
             return Err(Error::BadArgument("a search has no such flag"));
         }
@@ -142,8 +157,8 @@ pub unsafe extern "C" fn pcfg_search_set(
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_search_reset(search: Option<&mut pcfg_search>) -> pcfg_status {
     call_on(search, |search| {
-        search.failure = Failure::default();
-        search.get().map(Search::reset)
+        search.last_error = LastError::default();
+        search.configured().map(Search::reset)
     })
 }
 
@@ -158,12 +173,13 @@ pub unsafe extern "C" fn pcfg_search_memory(
     context: *mut c_void,
 ) -> pcfg_status {
     call_on(search, |search| {
-        let (search, listener) = (search.get()?, Listener(each, context));
+        let search = search.configured()?;
+        let callback = LineCallback { function: each, context };
         search.reset();
         // SAFETY: the caller passes a buffer, and a callback that keeps the contract of its type.
         unsafe {
-            if listener.feed(search, buffers::input(src.cast(), src_len)?)? {
-                listener.feed(search, &[])?;
+            if callback.feed(search, buffers::input(src.cast(), src_len)?)? {
+                callback.feed(search, &[])?;
             }
         }
         Ok(())
@@ -181,18 +197,19 @@ pub unsafe extern "C" fn pcfg_search_source(
     context: *mut c_void,
 ) -> pcfg_status {
     call_on(search, |search| {
-        let (search, listener) = (search.get()?, Listener(each, context));
-        let read = read.ok_or(Error::BadArgument("the read callback is NULL"))?;
+        let search = search.configured()?;
+        let callback = LineCallback { function: each, context };
         // SAFETY: the caller passes a callback that keeps the contract of its type.
-        let mut source = unsafe { Source::new(read, context, size) };
-        let (mut buffer, mut offset) = (memory::filled(0, READ_SIZE)?, 0);
+        let mut source = unsafe { CallbackReader::new(read, context, size) }?;
+        let mut buffer = memory::filled(0, READ_SIZE)?;
+        let mut offset = 0;
         search.reset();
         loop {
             let failed = |error: std::io::Error| Error::Read { offset, kind: error.kind() };
             let len = source.read(&mut buffer).map_err(failed)?;
             offset += len as u64;
-            // SAFETY: the same holds for this callback.
-            if !unsafe { listener.feed(search, &buffer[..len]) }? {
+            // SAFETY: the caller passes a line callback that keeps the contract of its type.
+            if !unsafe { callback.feed(search, &buffer[..len]) }? {
                 return Ok(());
             }
         }
@@ -201,20 +218,22 @@ pub unsafe extern "C" fn pcfg_search_source(
 
 /// Takes the next bytes of a compressed stream, and stores in `*src_used` how many. After each
 /// call, call pcfg_search_next() until it gives no line, under PCFG_SEARCH_COUNT too: until then
-/// no more may be taken. With several threads, whole blocks may wait for the rest of the next; an
-/// empty `src` releases them.
+/// the search may take no more input. With several threads, complete blocks may be held back to
+/// be searched together; an empty `src` releases them.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_search_write(
     search: Option<&mut pcfg_search>,
     src: *const c_void,
     src_len: usize,
-    src_used: Option<&mut MaybeUninit<usize>>,
+    src_used: *mut usize,
 ) -> pcfg_status {
-    let used = buffers::result(src_used);
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut src_used = unsafe { ResultPointer::new(src_used) };
     call_on(search, |search| {
+        let used = src_used.required()?;
         // SAFETY: the caller passes a buffer.
-        let (used, input) = (used?, unsafe { buffers::input(src.cast(), src_len) }?);
-        *used = search.get()?.push(input)?;
+        let input = unsafe { buffers::input(src.cast(), src_len) }?;
+        *used = search.configured()?.push(input)?;
         Ok(())
     })
 }
@@ -223,7 +242,7 @@ pub unsafe extern "C" fn pcfg_search_write(
 /// fails if the stream is not whole: the search is done only when it has given no line.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_search_finish(search: Option<&mut pcfg_search>) -> pcfg_status {
-    call_on(search, |search| search.get().map(Search::finish))
+    call_on(search, |search| search.configured().map(Search::finish))
 }
 
 /// Gives the next matching line of the stream so far, or NULL in `*line` if there is none. The
@@ -231,29 +250,35 @@ pub extern "C" fn pcfg_search_finish(search: Option<&mut pcfg_search>) -> pcfg_s
 /// `*offset` is its place in the content of all frames, and `*number` counts from 1; these two
 /// pointers may be NULL. Fails as pcfg_decompress() does.
 #[unsafe(no_mangle)]
-pub extern "C" fn pcfg_search_next(
+pub unsafe extern "C" fn pcfg_search_next(
     search: Option<&mut pcfg_search>,
-    line: Option<&mut MaybeUninit<*const c_char>>,
-    len: Option<&mut MaybeUninit<usize>>,
-    offset: Option<&mut MaybeUninit<u64>>,
-    number: Option<&mut MaybeUninit<u64>>,
+    line: *mut *const c_char,
+    len: *mut usize,
+    offset: *mut u64,
+    number: *mut u64,
 ) -> pcfg_status {
-    let (line, len) = (line.map(|line| line.write(ptr::null())), buffers::result(len));
-    let places = [buffers::result(offset), buffers::result(number)];
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut line = unsafe { ResultPointer::new(line) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut len = unsafe { ResultPointer::new(len) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut offset = unsafe { ResultPointer::new(offset) };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut number = unsafe { ResultPointer::new(number) };
     call_on(search, |search| {
-        let (line, len) =
-            (line.ok_or(Error::BadArgument("the pointer for the line is NULL"))?, len?);
-        if let Some(Line { text, offset, number }) = search.get()?.next_line()? {
-            (*line, *len) = (text.as_ptr().cast(), text.len());
-            for (place, value) in places.into_iter().zip([offset, number]) {
-                place.into_iter().for_each(|place| *place = value);
-            }
+        let line = line.required()?;
+        let len = len.required()?;
+        if let Some(found) = search.configured()?.next_line()? {
+            *line = found.text.as_ptr().cast();
+            *len = found.text.len();
+            offset.value = found.offset;
+            number.value = found.number;
         }
         Ok(())
     })
 }
 
-/// The matching lines that were given or counted since the search was set or reset.
+/// How many matching lines were given or counted since the search was set or reset.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_search_count(search: Option<&pcfg_search>) -> u64 {
     search.and_then(|search| search.inner.as_ref()).map_or(0, Search::count)
@@ -262,14 +287,16 @@ pub extern "C" fn pcfg_search_count(search: Option<&pcfg_search>) -> u64 {
 /// As pcfg_decoder_error().
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_search_error(search: Option<&pcfg_search>) -> *const c_char {
-    Failure::message(search.map(|search| &search.failure))
+    LastError::message(search.map(|search| &search.last_error))
 }
 
 /// As pcfg_decoder_needed().
 #[unsafe(no_mangle)]
-pub extern "C" fn pcfg_search_needed(
+pub unsafe extern "C" fn pcfg_search_needed(
     search: Option<&pcfg_search>,
-    setting: Option<&mut MaybeUninit<pcfg_setting>>,
+    setting: *mut pcfg_setting,
 ) -> u64 {
-    Failure::needed(search.map(|search| &search.failure), setting)
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut setting = unsafe { ResultPointer::new(setting) };
+    LastError::needed(search.map(|search| &search.last_error), &mut setting)
 }

@@ -1,4 +1,4 @@
-//! The numbers of the settings and methods.
+//! The numbers of the settings and methods, and the conversion of their values to Rust's types.
 
 use crate::{Error, Limit, Method, Result};
 
@@ -32,12 +32,12 @@ pub const PCFG_SET_MAX_OUTPUT: pcfg_setting = 8;
 /// Encoder setting: the newest format that may be written: 1, which release 0.1 reads, or 2, the
 /// default. A frame of one block that needs nothing new is written in format 1 either way.
 pub const PCFG_SET_FORMAT: pcfg_setting = 9;
-/// Decoder setting: stop a block whose work has outrun the bytes that it has produced by more than
-/// this many steps. The default admits all that an encoder writes; UINT64_MAX lifts the limit.
+/// Decoder setting: stop a block whose decoding work exceeds the bytes that it has produced by more
+/// than this many work units. The default admits all that an encoder writes; UINT64_MAX is no limit.
 pub const PCFG_SET_MAX_WORK: pcfg_setting = 10;
 /// Decoder setting: 1 lets pcfg_decoder_open() take a source that is cut short or has a bad header.
-/// The whole blocks before that are listed and served, and pcfg_decoder_source_status() tells the
-/// fault. The default is 0.
+/// The whole blocks before the fault are listed and can be read, and pcfg_decoder_source_status()
+/// reports the fault. The default is 0.
 pub const PCFG_SET_PARTIAL: pcfg_setting = 11;
 
 /// A PCFG_METHOD_ constant: a value of PCFG_SET_METHOD.
@@ -60,6 +60,7 @@ pub(super) fn setting_of(limit: Limit) -> pcfg_setting {
     }
 }
 
+/// The method that a value of PCFG_SET_METHOD names.
 pub(super) fn method(value: pcfg_method) -> Result<Method> {
     match value {
         PCFG_METHOD_AUTO => Ok(Method::Auto),
@@ -69,15 +70,18 @@ pub(super) fn method(value: pcfg_method) -> Result<Method> {
     }
 }
 
+/// The value of a setting that is on or off.
 pub(super) fn flag(value: u64) -> Result<bool> {
     (value <= 1).then_some(value == 1).ok_or(Error::BadArgument("the setting must be 0 or 1"))
 }
 
-/// A level that does not fit stays out of range, for the encoder to refuse in its own words.
-pub(super) fn level(value: impl TryInto<u32>) -> u32 {
+/// A level or a format. A value that does not fit becomes `u32::MAX`, which is still out of range,
+/// so the encoder refuses it with its own message.
+pub(super) fn saturating_u32(value: impl TryInto<u32>) -> u32 {
     value.try_into().unwrap_or(u32::MAX)
 }
 
+/// A number of threads. A value that does not fit becomes `usize::MAX`.
 pub(super) fn threads(value: u64) -> usize {
     value.try_into().unwrap_or(usize::MAX)
 }

@@ -1,13 +1,13 @@
-//! Shared grammars: training, loading, and lending them to encoders and decoders.
+//! Shared grammars: training them, loading them, and setting them on encoders and decoders.
 
 use std::ffi::c_void;
-use std::mem::MaybeUninit;
 use std::ptr;
 
 use super::buffers;
 use super::decoder::pcfg_decoder;
 use super::encoder::pcfg_encoder;
 use super::guard::{boxed, call_on};
+use super::results::ResultPointer;
 use super::status::pcfg_status;
 use crate::{Error, Result, SharedGrammar, memory};
 
@@ -15,11 +15,12 @@ use crate::{Error, Result, SharedGrammar, memory};
 /// It never changes, so any number of handles and threads may use it at once.
 pub struct pcfg_shared(SharedGrammar);
 
-fn handle(grammar: SharedGrammar) -> Result<Option<Box<pcfg_shared>>> {
-    boxed(pcfg_shared(grammar)).ok_or(Error::OutOfMemory).map(Some)
+/// Moves `grammar` into a handle, which the caller owns until pcfg_shared_free().
+fn into_handle(grammar: SharedGrammar) -> Result<*mut pcfg_shared> {
+    boxed(pcfg_shared(grammar)).map(Box::into_raw).ok_or(Error::OutOfMemory)
 }
 
-/// Cuts `text` into pieces of these sizes.
+/// Cuts `text` into pieces of these sizes, which must add up to its length.
 fn split<'a>(mut text: &'a [u8], sizes: &[usize]) -> Result<Vec<&'a [u8]>> {
     const MISMATCH: Error = Error::BadArgument("the sizes do not add up to the samples' length");
     let mut pieces = memory::with_capacity(sizes.len())?;
@@ -44,22 +45,23 @@ pub unsafe extern "C" fn pcfg_shared_train(
     sizes: *const usize,
     count: usize,
     max_size: usize,
-    shared: Option<&mut MaybeUninit<Option<Box<pcfg_shared>>>>,
+    shared: *mut *mut pcfg_shared,
 ) -> pcfg_status {
-    let shared = buffers::result(shared);
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut shared = unsafe { ResultPointer::new(shared) };
     call_on(encoder, |pcfg_encoder { level, written, .. }| {
-        // SAFETY: the caller passes a buffer and an array.
-        let (text, sizes) = unsafe {
-            (buffers::input(samples.cast(), samples_len)?, buffers::input(sizes, count)?)
-        };
-        let (shared, samples) = (shared?, split(text, sizes)?);
-        *shared = handle(SharedGrammar::train(&samples, max_size, *level, written.as_ref())?)?;
+        let shared = shared.required()?;
+        // SAFETY: the caller passes a buffer.
+        let text = unsafe { buffers::input(samples.cast(), samples_len) }?;
+        // SAFETY: the caller passes an array of `count` sizes.
+        let samples = split(text, unsafe { buffers::input(sizes, count) }?)?;
+        *shared = into_handle(SharedGrammar::train(&samples, max_size, *level, written.as_ref())?)?;
         Ok(())
     })
 }
 
 /// Loads the file of a shared grammar and stores it in `*shared`, or NULL on failure. The file
-/// may be untrusted: it fails as a frame does.
+/// may be untrusted: a bad one fails with the statuses of a bad frame.
 ///
 /// `decoder` gives PCFG_SET_MAX_MEMORY and keeps the detail of a failure; it does not start to
 /// use the grammar. It may be NULL, for the default limit.
@@ -68,13 +70,15 @@ pub unsafe extern "C" fn pcfg_shared_load(
     decoder: Option<&mut pcfg_decoder>,
     src: *const c_void,
     src_len: usize,
-    shared: Option<&mut MaybeUninit<Option<Box<pcfg_shared>>>>,
+    shared: *mut *mut pcfg_shared,
 ) -> pcfg_status {
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut shared = unsafe { ResultPointer::new(shared) };
     call_on(decoder.or(Some(&mut pcfg_decoder::default())), |decoder| {
-        let shared = buffers::result(shared)?;
+        let shared = shared.required()?;
         // SAFETY: the caller passes a buffer.
         let file = unsafe { buffers::input(src.cast(), src_len) }?;
-        *shared = handle(match decoder.max_memory {
+        *shared = into_handle(match decoder.max_memory {
             Some(limit) => SharedGrammar::load_within(file, limit)?,
             None => SharedGrammar::load(file)?,
         })?;
@@ -82,8 +86,8 @@ pub unsafe extern "C" fn pcfg_shared_load(
     })
 }
 
-/// Gives up the grammar. Encoders and decoders that use it keep it alive for as long as they need
-/// it. Does nothing on NULL.
+/// Frees the handle. Encoders and decoders that use the grammar keep it alive for as long as they
+/// need it. Does nothing on NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_shared_free(shared: Option<Box<pcfg_shared>>) {
     drop(shared);
@@ -92,25 +96,26 @@ pub extern "C" fn pcfg_shared_free(shared: Option<Box<pcfg_shared>>) {
 /// The grammar's file, to be stored for pcfg_shared_load() or `pcfg -D`. Its length goes to
 /// `*len`. The bytes last until pcfg_shared_free(). NULL if either argument is.
 #[unsafe(no_mangle)]
-pub extern "C" fn pcfg_shared_bytes(
+pub unsafe extern "C" fn pcfg_shared_bytes(
     shared: Option<&pcfg_shared>,
-    len: Option<&mut MaybeUninit<usize>>,
+    len: *mut usize,
 ) -> *const c_void {
-    let (Ok(len), Some(pcfg_shared(grammar))) = (buffers::result(len), shared) else {
-        return ptr::null();
-    };
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut len = unsafe { ResultPointer::new(len) };
+    let Ok(len) = len.required() else { return ptr::null() };
+    let Some(pcfg_shared(grammar)) = shared else { return ptr::null() };
     *len = grammar.as_bytes().len();
     grammar.as_bytes().as_ptr().cast()
 }
 
-/// The name, made from its content, by which frames ask for the grammar. 0 on NULL.
+/// The id by which frames name the grammar. It is computed from the grammar's file. 0 on NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_shared_id(shared: Option<&pcfg_shared>) -> u32 {
     shared.map_or(0, |shared| shared.0.id())
 }
 
 /// Compresses later frames under `shared`, or under none if it is NULL. A call then costs time for
-/// its own input, not for the grammar. Input unlike the samples still comes back. Fails with
+/// its own input, not for the grammar. Input unlike the samples still round-trips. Fails with
 /// PCFG_BAD_ARGUMENT inside a frame, and while the encoder has a written grammar.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_encoder_set_shared(

@@ -1,10 +1,10 @@
-//! Compression in one call, with no handle.
+//! Compression and decompression of a whole buffer in one call, with no handle.
 
 use std::ffi::{c_int, c_void};
-use std::mem::MaybeUninit;
 
 use super::decoder::pcfg_decoder;
 use super::guard::call;
+use super::results::ResultPointer;
 use super::status::pcfg_status;
 use super::{buffers, settings};
 use crate::Encoder;
@@ -28,21 +28,24 @@ pub unsafe extern "C" fn pcfg_compress(
     src_len: usize,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
+    dst_len: *mut usize,
     level: c_int,
 ) -> pcfg_status {
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
     call(|| {
         // SAFETY: the caller passes two buffers.
-        let (input, output) = unsafe { buffers::pair(src, src_len, dst, dst_capacity, dst_len) }?;
+        let (input, output) =
+            unsafe { buffers::input_and_output(src, src_len, dst, dst_capacity, &mut dst_len) }?;
         let mut encoder = Encoder::new();
-        encoder.set_level(settings::level(level))?;
-        output.all_of(|sink| encoder.compress_with(input, sink))
+        encoder.set_level(settings::saturating_u32(level))?;
+        output.all_or_nothing(|sink| encoder.compress_with(input, sink))
     })
 }
 
 /// Decompresses every frame of `src` into `dst`, and stores their total length in `*dst_len`.
-/// `src` must be one or more whole frames and nothing else. A block that claims more than `dst`
-/// has room for is refused before anything is allocated for it.
+/// `src` must be one or more whole frames and nothing else. A block that claims more than fits
+/// in `dst` is refused before anything is allocated for it.
 ///
 /// Fails with PCFG_OUTPUT_TOO_SMALL; with PCFG_NOT_PCFG, PCFG_UNSUPPORTED, PCFG_TRUNCATED,
 /// PCFG_CORRUPT or PCFG_WRONG_CHECKSUM for bad input; with PCFG_OUT_OF_MEMORY; and with
@@ -54,11 +57,14 @@ pub unsafe extern "C" fn pcfg_decompress(
     src_len: usize,
     dst: *mut c_void,
     dst_capacity: usize,
-    dst_len: Option<&mut MaybeUninit<usize>>,
+    dst_len: *mut usize,
 ) -> pcfg_status {
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut dst_len = unsafe { ResultPointer::new(dst_len) };
     call(|| {
         // SAFETY: the caller passes two buffers.
-        let (input, output) = unsafe { buffers::pair(src, src_len, dst, dst_capacity, dst_len) }?;
+        let (input, output) =
+            unsafe { buffers::input_and_output(src, src_len, dst, dst_capacity, &mut dst_len) }?;
         pcfg_decoder::default().decompress(input, output)
     })
 }
@@ -72,10 +78,12 @@ pub unsafe extern "C" fn pcfg_decompress(
 pub unsafe extern "C" fn pcfg_decompressed_size(
     src: *const c_void,
     src_len: usize,
-    size: Option<&mut MaybeUninit<u64>>,
+    size: *mut u64,
 ) -> pcfg_status {
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut size = unsafe { ResultPointer::new(size) };
     call(|| {
-        let size = buffers::result(size)?;
+        let size = size.required()?;
         // SAFETY: the caller passes a buffer.
         *size = crate::decompressed_size(unsafe { buffers::input(src.cast(), src_len) }?)?;
         Ok(())

@@ -1,4 +1,4 @@
-//! Statuses: the kinds of [`Error`], numbered for good.
+//! Statuses: the kinds of [`Error`], with numbers that never change.
 
 use std::ffi::c_char;
 
@@ -23,15 +23,15 @@ pub const PCFG_TRUNCATED: pcfg_status = 5;
 pub const PCFG_CORRUPT: pcfg_status = 6;
 /// What was decoded does not match its checksum.
 pub const PCFG_WRONG_CHECKSUM: pcfg_status = 7;
-/// The work is past a limit. pcfg_decoder_needed() and pcfg_encoder_needed() say which.
+/// The work exceeds a limit. pcfg_decoder_needed() and pcfg_encoder_needed() say which.
 pub const PCFG_PAST_LIMIT: pcfg_status = 8;
 /// The system refused an allocation.
 pub const PCFG_OUT_OF_MEMORY: pcfg_status = 9;
 /// The frame needs a shared grammar, and the decoder has none or another.
 pub const PCFG_WRONG_GRAMMAR: pcfg_status = 10;
-/// A fault in the library. Please report it.
+/// A bug in the library. Please report it.
 pub const PCFG_INTERNAL_ERROR: pcfg_status = 11;
-/// The text of a written grammar has a fault.
+/// The text of a written grammar has an error.
 pub const PCFG_FAULTY_GRAMMAR: pcfg_status = 12;
 /// The written grammar does not derive the input.
 pub const PCFG_NOT_IN_LANGUAGE: pcfg_status = 13;
@@ -42,6 +42,7 @@ pub const PCFG_READ_FAILED: pcfg_status = 15;
 /// The frame needs a reference, and the decoder has none or another.
 pub const PCFG_WRONG_REFERENCE: pcfg_status = 16;
 
+/// The status that C receives for `outcome`.
 pub(super) fn status_of(outcome: &Result<()>) -> pcfg_status {
     let Err(error) = outcome else { return PCFG_OK };
     match error {

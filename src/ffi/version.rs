@@ -1,7 +1,8 @@
-//! The release. `build.rs` writes the matching macros.
+//! The library's version. `packaging/header.rs` writes the matching macros.
 
 use std::ffi::c_char;
 
+/// Parses one part of the version at compile time.
 const fn number(digits: &str) -> u32 {
     match u32::from_str_radix(digits, 10) {
         Ok(number) => number,
