@@ -21,7 +21,8 @@ stage-python: $(VENV)/ready $(LIBRARY)
 test-python: stage-python $(COMMAND)
 	PATH="$(abspath $(dir $(COMMAND))):$$PATH" PYTHONPATH="$(abspath $(STAGED))" $(VENV)/bin/pytest
 
-# Maturin makes bindings of its own, which can fail where rustc does not. This is quick enough for CI.
+# Maturin generates its own bindings from src/ffi, and can fail on code that rustc accepts. An
+# unoptimised wheel shows that, and is quick enough for CI.
 test-wheel: $(VENV)/ready
 	rm -rf target/wheel
 	PATH="$(abspath $(VENV))/bin:$$PATH" CARGO_PROFILE_PORTS_OPT_LEVEL=0 \

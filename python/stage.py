@@ -18,6 +18,7 @@ ROOT = Path(__file__).parent.parent
 
 
 def write_bindings(library: Path, package: Path) -> None:
+    """Writes the module `_native`, which declares pcfg.h to cffi and loads `library`."""
     header = (ROOT / "include/pcfg.h").read_text().replace("\\\n", "")
     declarations = re.sub(r"#ifdef __cplusplus.*?#endif", "", header, flags=re.DOTALL)
     ffi = FFI()
@@ -28,6 +29,7 @@ def write_bindings(library: Path, package: Path) -> None:
 
 
 def write_entry_points(info: Path) -> None:
+    """Writes the metadata by which Dask, numcodecs and Zarr find the package."""
     groups = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["entry-points"]
     info.mkdir()
     (info / "METADATA").write_text("Name: pcfg\n")

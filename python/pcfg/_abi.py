@@ -1,4 +1,4 @@
-"""The C library: its statuses, its handles, and buffers for it to fill."""
+"""The C library through cffi: its statuses, its handles, and passing buffers to it."""
 
 from __future__ import annotations
 
@@ -71,19 +71,26 @@ class PCFGError(Exception):
 
 
 class Owner:
-    """Frees a C object. Not by `ffi.gc`: another finalizer in the same cycle may still call with
-    the pointer, and must then pass NULL, which the library refuses, and not a dangling one."""
+    """Owns a C object, and frees it when collected.
+
+    `ffi.gc` would leave a dangling pointer, which another finalizer in the same cycle might still
+    pass to the library. This class leaves NULL instead, which the library refuses.
+    """
 
     def __init__(self, pointer: Any, free: Callable[[Any], None]) -> None:
-        self.pointer, self._free, self._null = pointer, free, ffi.NULL
+        self.pointer = pointer
+        self._free = free
+        # Kept here because the module's globals may be gone when `__del__` runs at exit.
+        self._null = ffi.NULL
 
     def __del__(self) -> None:
-        pointer, self.pointer = self.pointer, self._null
+        pointer = self.pointer
+        self.pointer = self._null
         self._free(pointer)
 
 
 class Handle(Owner):
-    """An encoder or decoder. Calls release the GIL, so a lock keeps two threads out of one."""
+    """An encoder, decoder or search. Calls release the GIL, so a lock serialises them."""
 
     def __init__(self, pointer: Any, free: Callable[[Any], None], error: Callable[[Any], Any]):
         super().__init__(pointer, free)
@@ -98,19 +105,20 @@ class Handle(Owner):
             return function(self.pointer)
 
     def call(self, function: Callable[..., int], *arguments: Any) -> None:
-        """Calls a function that returns a status, and raises a failure."""
+        """Calls a function that returns a status, and raises `PCFGError` unless it is OK."""
         with self._lock:
             if status := function(self.pointer, *arguments):
                 detail = ffi.string(self._error(self.pointer)).decode(errors="replace")
                 raise PCFGError(status, detail)
 
     def result(self, c_type: str, function: Callable[..., int], *arguments: Any) -> Any:
-        """As `call`, for a function whose last argument is the place for its result."""
-        place = ffi.new(f"{c_type} *")
-        self.call(function, *arguments, place)
-        return place[0]
+        """As `call`, for a function whose last argument points to its result. Returns that."""
+        pointer = ffi.new(f"{c_type} *")
+        self.call(function, *arguments, pointer)
+        return pointer[0]
 
     def _set(self, setter: Callable[..., int], name: str, value: Any) -> None:
+        """Changes the numeric setting `name` through the C function `setter`."""
         number = METHODS.get(value, -1) if name == "method" else operator.index(value)
         if not 0 <= number < 1 << 64:
             raise PCFGError(Status.BAD_ARGUMENT, f"{name} cannot be {value!r}")
@@ -118,6 +126,8 @@ class Handle(Owner):
 
 
 class Encoder(Handle):
+    """A `pcfg_encoder`."""
+
     def __init__(self) -> None:
         super().__init__(lib.pcfg_encoder_new(), lib.pcfg_encoder_free, lib.pcfg_encoder_error)
 
@@ -130,6 +140,8 @@ class Encoder(Handle):
 
 
 class Decoder(Handle):
+    """A `pcfg_decoder`."""
+
     def __init__(self) -> None:
         super().__init__(lib.pcfg_decoder_new(), lib.pcfg_decoder_free, lib.pcfg_decoder_error)
 
@@ -137,11 +149,11 @@ class Decoder(Handle):
         self._set(lib.pcfg_decoder_set, name, value)
 
 
-def lent(data: Buffer) -> Any:
-    """`data` as a C array, copied only if it has gaps.
+def borrowed(data: Buffer) -> Any:
+    """`data` as a C array, copied only if it is not contiguous.
 
     Use it in a `with`. Otherwise a traceback can keep the array, and CPython crashes when it
-    collects a cycle that holds a memoryview which is still lent.
+    collects a cycle that holds a memoryview whose buffer is still exported.
     """
     try:
         # Not through a memoryview, which has no format for such items as `datetime64`.
@@ -151,15 +163,16 @@ def lent(data: Buffer) -> Any:
 
 
 def copied(data: Buffer) -> bytes:
-    with lent(data) as src:
+    """The bytes of any buffer."""
+    with borrowed(data) as src:
         return bytes(ffi.buffer(src))
 
 
 def filled(capacity: int, fill: Callable[[Any, int], int]) -> bytes:
-    """The bytes that `fill(dst, capacity)` writes and counts.
+    """Calls `fill(dst, capacity)` on a new buffer, and returns the bytes that it wrote.
 
-    A `BytesIO` that alone holds its bytes lends and returns them without a copy, which would take
-    as long as decoding does.
+    `fill` returns how many bytes that was. The buffer is a `BytesIO`, which can turn into `bytes`
+    without a copy. A copy would take as long as decoding does.
     """
     try:
         output = io.BytesIO(bytes(capacity))

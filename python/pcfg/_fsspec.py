@@ -1,4 +1,4 @@
-"""Tells fsspec of the compression `pcfg`."""
+"""Registers the compression "pcfg" with fsspec."""
 
 from typing import IO, Any
 
@@ -6,8 +6,12 @@ from ._files import open_layers
 
 
 def register(_sizeof: object = None) -> None:
-    """Also Dask's entry point `dask.sizeof`: fsspec has none for compressions, and this is the one
-    that every client, scheduler and worker loads before it meets a file."""
+    """Registers the compression, if fsspec is installed.
+
+    This is also the package's `dask.sizeof` entry point, which passes an argument. fsspec has no
+    entry point for compressions, but every Dask client, scheduler and worker loads this one before
+    it opens a file.
+    """
     try:
         from fsspec.compression import register_compression
     except ImportError:
@@ -16,5 +20,5 @@ def register(_sizeof: object = None) -> None:
 
 
 def _open(file: IO[bytes], mode: str = "rb", **options: Any) -> Any:
-    """A file system's `open` keeps no hold on `file`, so only this layer can close it."""
-    return open_layers(file, mode, options, closes=True)
+    """A file system's `open` keeps no reference to `file`, so the result must close it."""
+    return open_layers(file, mode, options, closes_file=True)

@@ -6,22 +6,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ._abi import PCFGError, Status, copied, ffi, filled, lent, lib
+from ._abi import PCFGError, Status, borrowed, copied, ffi, filled, lib
+from ._raw import CHUNK
 from ._settings import DecoderSettings, EncoderSettings, decoder_with, encoder_with
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
-# What one call of a stream may give: large enough to hide the call, small enough to stay in cache.
-CHUNK = 256 << 10
-
 
 def compress(data: Buffer, **settings: Unpack[EncoderSettings]) -> bytes:
     """Compresses `data` to one frame."""
     encoder = encoder_with(settings)
-    with lent(data) as src:
+    with borrowed(data) as src:
         fill = partial(encoder.result, "size_t", lib.pcfg_encoder_compress, src, len(src))
-        # This is the header's bound for any settings. Only a written grammar can pass it.
+        # pcfg.h gives this bound for any settings. Only a written grammar can exceed it.
         capacity = lib.pcfg_compress_bound(len(src)) + len(src) // 32 + 64
         while True:
             try:
@@ -35,8 +33,9 @@ def compress(data: Buffer, **settings: Unpack[EncoderSettings]) -> bytes:
 def decompress(data: Buffer, **settings: Unpack[DecoderSettings]) -> bytes:
     """Decompresses one or more whole frames. Give `max_output` if `data` is untrusted."""
     decoder = decoder_with(settings)
-    with lent(data) as src:
+    with borrowed(data) as src:
         decoder.call(lib.pcfg_decoder_open_memory, src, len(src))
+        # Only a claim, but it just sizes the buffer: decoding fails if the claim is wrong.
         size = decoder.ask(lib.pcfg_decoder_content_size)
         fill = partial(decoder.result, "size_t", lib.pcfg_decoder_decompress, src, len(src))
         limit = settings.get("max_output")
@@ -54,12 +53,13 @@ class PCFGCompressor:
 
     def compress(self, data: Buffer) -> bytes:
         """Takes `data`, and returns the output that is ready, which is often none."""
-        pieces, used = [], ffi.new("size_t *")
-        with lent(data) as src:
+        pieces = []
+        used = ffi.new("size_t *")
+        with borrowed(data) as src:
             taken = 0
             while taken < len(src):
                 rest = src + taken, len(src) - taken
-                pieces.append(self._step(lib.pcfg_encoder_write, before=(*rest, used)))
+                pieces.append(self._call_encoder(lib.pcfg_encoder_write, before=(*rest, used)))
                 taken += used[0]
         return b"".join(pieces)
 
@@ -68,23 +68,27 @@ class PCFGCompressor:
         return self._until_done(lib.pcfg_encoder_flush)
 
     def flush(self) -> bytes:
-        """Ends the frame, and returns the rest of it. The compressor is then spent."""
+        """Ends the frame, and returns the rest of it. The compressor cannot be used again."""
         rest = self._until_done(lib.pcfg_encoder_finish)
         self._ended = True
         return rest
 
     def _until_done(self, function: Callable[..., int]) -> bytes:
-        pieces, done = [], ffi.new("bool *")
+        """Repeats a function that flushes or finishes the stream, and returns all its output."""
+        pieces = []
+        done = ffi.new("bool *")
         while not done[0]:
-            pieces.append(self._step(function, after=(done,)))
+            pieces.append(self._call_encoder(function, after=(done,)))
         return b"".join(pieces)
 
-    def _step(
+    def _call_encoder(
         self,
         function: Callable[..., int],
         before: tuple[Any, ...] = (),
         after: tuple[Any, ...] = (),
     ) -> bytes:
+        """Calls a stream function, whose output buffer stands between the arguments `before` and
+        `after`, and returns its output."""
         if self._ended:
             raise ValueError("the compressor has been flushed")
         self._encoder.call(function, *before, self._dst, CHUNK, self._length, *after)
@@ -112,17 +116,20 @@ class PCFGDecompressor:
             raise EOFError("the frame has already ended")
         if more := copied(data):
             self._input = memoryview(bytes(self._input) + more)
-        pieces, length = [], 0
+        pieces = []
+        length = 0
         self.needs_input = False
         while length != max_length and not (self.eof or self.needs_input):
-            room = CHUNK if max_length < 0 else min(CHUNK, max_length - length)
-            pieces.append(filled(room, self._fill))
+            capacity = CHUNK if max_length < 0 else min(CHUNK, max_length - length)
+            pieces.append(filled(capacity, self._fill))
             length += len(pieces[-1])
         return b"".join(pieces)
 
     def _fill(self, dst: Any, capacity: int) -> int:
-        offered, used = len(self._input), ffi.new("size_t *")
-        with lent(self._input) as src:
+        """Decodes held input into `dst`, updates the public flags, and returns the length."""
+        offered = len(self._input)
+        used = ffi.new("size_t *")
+        with borrowed(self._input) as src:
             arguments = src, offered, used, dst, capacity
             length: int = self._decoder.result("size_t", lib.pcfg_decoder_write, *arguments)
         self._input = self._input[used[0] :]

@@ -1,45 +1,49 @@
-"""A compressed file as a raw stream to read."""
+"""The unbuffered stream that decompresses what is read from a file."""
 
 from __future__ import annotations
 
 import io
 import select
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import IO, TYPE_CHECKING, Any
 
-from ._abi import PCFGError, Status, ffi, lent, lib
-from ._memory import CHUNK
+from ._abi import PCFGError, Status, borrowed, ffi, lib
 from ._ranges import Ranges
-from ._raw import File, Raw
+from ._raw import CHUNK, File, RawStream, read_available
 from ._settings import decoder_with
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
 
-# A pause in a pipe after which blocks no longer wait for others to fill their batch, in seconds.
-PATIENCE = 0.01
+# A decoder with threads collects blocks to decode them together. After a pipe has been idle for
+# this many seconds, the blocks collected so far are decoded without waiting for more.
+IDLE_SECONDS = 0.01
 
 
-class Reader(Raw):
-    """Reads as a stream, which suits pipes, until a seek asks for ranges."""
+class Reader(RawStream):
+    """Decodes the file as a stream, which suits pipes. After the first seek it reads by ranges."""
 
-    _reads = True
+    mode = "rb"
 
-    def __init__(self, file: File, settings: Mapping[str, Any], closes: bool) -> None:
+    def __init__(self, file: File, settings: Mapping[str, Any], closes_file: bool) -> None:
         self._decoder = decoder_with(settings)
         self._max_output = settings.get("max_output")
         self._has_threads = settings.get("threads") not in (None, 1)
-        self._attach(file, "r", closes)
-        self._is_live = not self.seekable()
-        self._start = 0 if self._is_live else self._file.tell()
+        self._attach(file, "r", closes_file)
+        # A file that cannot seek may be a pipe, where a read waits for the writer.
+        self._is_pipe = not self.seekable()
+        # Where the first frame begins in the file.
+        self._start = 0 if self._is_pipe else self._file.tell()
+        # Compressed bytes that were read from the file, and that the decoder has not yet taken.
         self._input = memoryview(b"")
-        self._may_hold_output = self._may_hold_blocks = False
+        # Whether the decoder may still hold decoded bytes, or blocks that it has not yet decoded.
+        self._may_hold_output = False
+        self._may_hold_blocks = False
         self._ranges: Ranges | None = None
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         if whence == io.SEEK_END:
-            offset += self._open_ranges().end()
+            offset += self.use_ranges().verified_size()
         elif whence == io.SEEK_CUR:
             offset += self._position
         elif whence != io.SEEK_SET:
@@ -47,23 +51,23 @@ class Reader(Raw):
         elif offset < 0:
             raise ValueError(f"negative seek position {offset}")
         if offset != self._position:
-            self._position = self._open_ranges().clamp(offset)
+            self._position = self.use_ranges().clamp(offset)
         return self._position
 
-    def _open_ranges(self) -> Ranges:
+    def use_ranges(self) -> Ranges:
+        """Lists the file, and from now on reads by ranges, which fetch only the blocks needed."""
         if not self._ranges:
-            # If this fails, the stream must find the file where it left it.
-            place = self._file.tell()
+            # If the listing fails, streaming must find the file where it left it.
+            file_position = self._file.tell()
             try:
                 ranges = Ranges(self._decoder, self._file, self._start)
             finally:
-                self._file.seek(place)
-            # The library applies this limit only to streams, and a seek must not lift it.
-            if self._max_output is not None and ranges.size > self._max_output:
-                excess = (
-                    f"the content has {ranges.size} bytes, but max_output is {self._max_output}"
-                )
-                raise PCFGError(Status.PAST_LIMIT, excess)
+                self._file.seek(file_position)
+            # The library applies this limit only to streams, and a seek must not evade it.
+            size, limit = ranges.claimed_size, self._max_output
+            if limit is not None and size > limit:
+                message = f"the content has {size} bytes, but max_output is {limit}"
+                raise PCFGError(Status.PAST_LIMIT, message)
             self._ranges = ranges
         return self._ranges
 
@@ -74,9 +78,9 @@ class Reader(Raw):
                 if self._ranges:
                     self._ranges.read(self._position, dst, len(dst), length)
                 elif len(dst):
-                    self._stream(dst, length)
+                    self._read_stream(dst, length)
             except PCFGError:
-                # What came before the fault is right, and the next read meets the fault again.
+                # The bytes before the fault are correct, and the next read meets the fault again.
                 if not length[0]:
                     raise
         self._position += length[0]
@@ -85,15 +89,18 @@ class Reader(Raw):
     def readall(self) -> bytes:
         return b"".join(iter(lambda: self.read(CHUNK), b""))
 
-    def _stream(self, dst: Any, length: Any) -> None:
-        used, done = ffi.new("size_t *"), ffi.new("bool *")
+    def _read_stream(self, dst: Any, length: Any) -> None:
+        """Feeds the decoder until it puts some bytes in `dst`, or the content has ended."""
+        used = ffi.new("size_t *")
+        done = ffi.new("bool *")
         while not (length[0] or done[0]):
             if not self._input and not self._must_drain():
-                self._input = memoryview(self._fetch())
+                data = read_available(self._file) if self._is_pipe else self._file.read(CHUNK)
+                self._input = memoryview(data)
                 if not self._input:
                     self._decoder.call(lib.pcfg_decoder_finish, dst, len(dst), length, done)
                     continue
-            with lent(self._input) as src:
+            with borrowed(self._input) as src:
                 offered = len(src)
                 self._decoder.call(
                     lib.pcfg_decoder_write, src, offered, used, dst, len(dst), length
@@ -103,20 +110,15 @@ class Reader(Raw):
             self._may_hold_blocks = self._has_threads and offered > 0
 
     def _must_drain(self) -> bool:
-        """Whether the decoder may hold output that a read of the file would keep waiting."""
-        return self._is_live and (
+        """Whether to empty the decoder before the next read of a pipe, since that read may wait."""
+        return self._is_pipe and (
             self._may_hold_output or self._may_hold_blocks and not _has_input(self._file)
         )
 
-    def _fetch(self) -> bytes:
-        if self._is_live and hasattr(self._file, "read1"):
-            with suppress(io.UnsupportedOperation):
-                return bytes(self._file.read1(CHUNK))
-        return self._file.read(CHUNK)
-
 
 def _has_input(file: IO[bytes]) -> bool:
+    """Whether `file` becomes readable within `IDLE_SECONDS`. False if that cannot be asked."""
     try:
-        return bool(select.select([file], [], [], PATIENCE)[0])
+        return bool(select.select([file], [], [], IDLE_SECONDS)[0])
     except (OSError, TypeError, ValueError):
         return False

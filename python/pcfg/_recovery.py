@@ -1,27 +1,26 @@
-"""What is left of a damaged file."""
+"""Recovery of the intact blocks of a damaged file."""
 
 from __future__ import annotations
 
-import os
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import IO, Any, Unpack
 
 from ._abi import PCFGError, Status, ffi, lib
-from ._memory import CHUNK
-from ._raw import File
+from ._raw import CHUNK, File, open_binary, write_all
 from ._settings import DecoderSettings, decoder_with
-from ._source import Source
+from ._source import CallbackSource
 
-UNKNOWN = (1 << 64) - 1
+# What the library reports as the length of a loss whose size it cannot tell: UINT64_MAX.
+UNKNOWN_SIZE = (1 << 64) - 1
 
 
 @dataclass(frozen=True)
 class Loss:
-    """The `size` compressed bytes from `offset`, which gave no content.
+    """The `size` compressed bytes from `offset`, whose content could not be recovered.
 
-    That would have begun at `content_offset` of the output. If its `content_size` is known, so many
-    zeros stand in its place.
+    The lost content would have begun at `content_offset` of the output. If its `content_size` is
+    known, the output has that many zeros in its place.
     """
 
     offset: int
@@ -32,30 +31,32 @@ class Loss:
 
 
 def recover(file: File, output: IO[bytes], **settings: Unpack[DecoderSettings]) -> list[Loss]:
-    """Writes to `output` every block that can be proved right, and returns the losses in order.
+    """Writes to `output` every block that can be verified, and returns the losses in order.
 
     `file` is a path, or a binary file object that can seek. Damage raises nothing.
     """
-    decoder, written = decoder_with(settings), 0
+    decoder = decoder_with(settings)
+    written = 0
     losses: list[Loss] = []
 
     def take(_context: Any, cause: int, content: Any, length: int, offset: int, size: int) -> int:
         nonlocal written
         if cause == Status.OK:
-            output.write(bytes(ffi.buffer(content, length)))
+            write_all(output, bytes(ffi.buffer(content, length)))
         else:
             error = PCFGError(cause, ffi.string(ffi.cast("char *", content)).decode())
-            losses.append(Loss(offset, size, written, None if length == UNKNOWN else length, error))
+            losses.append(
+                Loss(offset, size, written, None if length == UNKNOWN_SIZE else length, error)
+            )
             length = losses[-1].content_size or 0
             for start in range(0, length, CHUNK):
-                output.write(bytes(min(CHUNK, length - start)))
+                write_all(output, bytes(min(CHUNK, length - start)))
         written += length
         return 0
 
-    with ExitStack() as stack:
-        if isinstance(file, str | bytes | os.PathLike):
-            file = stack.enter_context(open(file, "rb"))
-        source = Source(decoder, file, file.tell())
+    compressed, was_opened = open_binary(file, "r")
+    with compressed if was_opened else nullcontext():
+        source = CallbackSource(decoder, compressed, compressed.tell())
         taker = source.callback("pcfg_recovered_fn", take)
         source.call(lib.pcfg_decoder_recover, source.read, taker, ffi.NULL, source.size)
     return losses

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-import io
-import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
-from typing import IO, Any, NamedTuple, Unpack
+from contextlib import nullcontext
+from typing import Any, NamedTuple, Unpack
 
 from ._abi import Handle, ffi, lib
-from ._memory import CHUNK
-from ._raw import File
+from ._raw import File, open_binary, read_available
 from ._settings import DecoderSettings, decoder_with
 
+# One string to search for, or several.
 Strings = str | bytes | Iterable[str | bytes]
 
 # The PCFG_SEARCH_ constants of pcfg.h.
-IGNORE_CASE, COUNT, NO_NUMBERS = 1, 2, 4
+IGNORE_CASE = 1
+COUNT = 2
+NO_NUMBERS = 4
 
 
 class Line(NamedTuple):
-    """A matching line, without its line feed. Its number counts from 1."""
+    """A matching line, without its line feed. `offset` is in the content; `number` is from 1."""
 
     text: bytes
     offset: int
@@ -33,21 +33,23 @@ def search(
     """The lines of a compressed file that hold any of `strings`, as `grep -F` finds them.
 
     `file` is a path or a binary file object, which is left open; wrap bytes in `io.BytesIO`. It is
-    read as the lines are asked for. A `str` is searched for as UTF-8, and case is ASCII's alone.
+    read as the lines are asked for. A `str` is searched for as UTF-8, and only ASCII has case.
     """
-    return Search(strings, IGNORE_CASE if ignore_case else 0, settings).lines(_pieces(file))
+    return SearchHandle(strings, IGNORE_CASE if ignore_case else 0, settings).lines(_pieces(file))
 
 
 def count(
     file: File, strings: Strings, *, ignore_case: bool = False, **settings: Unpack[DecoderSettings]
 ) -> int:
     """How many lines `search` would give. This is often much faster."""
-    counter = Search(strings, COUNT | (IGNORE_CASE if ignore_case else 0), settings)
+    counter = SearchHandle(strings, COUNT | (IGNORE_CASE if ignore_case else 0), settings)
+    # A counting search gives no line, so asking for the first runs it to the end.
     next(counter.lines(_pieces(file)), None)
     return counter.ask(lib.pcfg_search_count)
 
 
-def encoded(strings: Strings) -> list[bytes]:
+def encode_strings(strings: Strings) -> list[bytes]:
+    """The strings to search for as a list of bytes. Refuses one that no line could contain."""
     each = [strings] if isinstance(strings, str | bytes) else strings
     listed = [item.encode() if isinstance(item, str) else bytes(memoryview(item)) for item in each]
     if any(b"\n" in string for string in listed):
@@ -55,10 +57,13 @@ def encoded(strings: Strings) -> list[bytes]:
     return listed
 
 
-class Search(Handle):
+class SearchHandle(Handle):
+    """A `pcfg_search` for `strings`, under a sum of the PCFG_SEARCH_ flags."""
+
     def __init__(self, strings: Strings, flags: int, settings: Mapping[str, Any]) -> None:
         super().__init__(lib.pcfg_search_new(), lib.pcfg_search_free, lib.pcfg_search_error)
-        text, decoder = b"".join(item + b"\n" for item in encoded(strings)), decoder_with(settings)
+        text = b"".join(item + b"\n" for item in encode_strings(strings))
+        decoder = decoder_with(settings)
         self.call(lib.pcfg_search_set, text, len(text), flags, decoder.pointer)
 
     def lines(self, pieces: Iterable[bytes]) -> Iterator[Line]:
@@ -70,26 +75,26 @@ class Search(Handle):
                     done += self.result(
                         "size_t", lib.pcfg_search_write, src + done, len(src) - done
                     )
-                    yield from self._ready()
+                    yield from self._ready_lines()
         self.call(lib.pcfg_search_finish)
-        yield from self._ready()
+        yield from self._ready_lines()
 
-    def _ready(self) -> Iterator[Line]:
-        text, size, place = ffi.new("const char **"), ffi.new("size_t *"), ffi.new("uint64_t[2]")
+    def _ready_lines(self) -> Iterator[Line]:
+        """The matching lines in the input that the search has taken so far."""
+        text = ffi.new("const char **")
+        size = ffi.new("size_t *")
+        offset = ffi.new("uint64_t *")
+        number = ffi.new("uint64_t *")
         while True:
-            self.call(lib.pcfg_search_next, text, size, place, place + 1)
+            self.call(lib.pcfg_search_next, text, size, offset, number)
             if text[0] == ffi.NULL:
                 return
-            yield Line(ffi.buffer(text[0], size[0])[:], place[0], place[1])
-
-
-def _opened(file: File) -> AbstractContextManager[IO[bytes]]:
-    return io.FileIO(file) if isinstance(file, str | bytes | os.PathLike) else nullcontext(file)
+            yield Line(ffi.buffer(text[0], size[0])[:], offset[0], number[0])
 
 
 def _pieces(file: File) -> Iterator[bytes]:
-    with _opened(file) as stream:
-        # A live pipe gives what it has.
-        read = getattr(stream, "read1", stream.read)
-        while piece := read(CHUNK):
+    """The bytes of the compressed file, in pieces as they become available."""
+    compressed, was_opened = open_binary(file, "r")
+    with compressed if was_opened else nullcontext():
+        while piece := read_available(compressed):
             yield piece

@@ -1,11 +1,11 @@
-"""Keyword arguments, and handles that are set up from them."""
+"""The settings that functions take as keyword arguments, and handles configured from them."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
-from ._abi import Decoder, Encoder, lent, lib
+from ._abi import Decoder, Encoder, borrowed, lib
 from ._shared import SharedGrammar
 
 if TYPE_CHECKING:
@@ -39,12 +39,13 @@ class DecoderSettings(TypedDict, total=False):
 
 
 def encoder_with(settings: Mapping[str, Any]) -> Encoder:
+    """A new encoder with these `EncoderSettings`."""
     encoder = Encoder()
     for name, value in _given(settings, EncoderSettings, "compressing").items():
         if name == "shared":
             encoder.call(lib.pcfg_encoder_set_shared, _pointer_of(value))
         elif name == "reference":
-            with lent(value) as src:
+            with borrowed(value) as src:
                 encoder.call(lib.pcfg_encoder_set_reference, src, len(src))
         elif name == "grammar":
             encoder.set_grammar(value)
@@ -54,12 +55,13 @@ def encoder_with(settings: Mapping[str, Any]) -> Encoder:
 
 
 def decoder_with(settings: Mapping[str, Any]) -> Decoder:
+    """A new decoder with these `DecoderSettings`."""
     decoder = Decoder()
     for name, value in _given(settings, DecoderSettings, "decompressing").items():
         if name == "shared":
             decoder.call(lib.pcfg_decoder_set_shared, _pointer_of(value))
         elif name == "reference":
-            with lent(value) as src:
+            with borrowed(value) as src:
                 decoder.call(lib.pcfg_decoder_set_reference, src, len(src))
         else:
             decoder.set(name, value)
@@ -67,6 +69,7 @@ def decoder_with(settings: Mapping[str, Any]) -> Decoder:
 
 
 def _given(settings: Mapping[str, Any], known: type, work: str) -> dict[str, Any]:
+    """The settings that are not None. Refuses a name that the TypedDict `known` lacks."""
     if unknown := settings.keys() - known.__annotations__.keys():
         raise TypeError(f"{min(unknown)!r} is not a setting for {work}")
     return {name: value for name, value in settings.items() if value is not None}

@@ -1,11 +1,11 @@
-"""Shared grammars."""
+"""Shared grammars, which serve many small texts as a zstd dictionary does."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, Self
 
-from ._abi import Decoder, Encoder, Owner, copied, ffi, lent, lib
+from ._abi import Decoder, Encoder, Owner, borrowed, copied, ffi, lib
 
 if TYPE_CHECKING:
     from typing_extensions import Buffer
@@ -19,7 +19,7 @@ class SharedGrammar:
 
     def __init__(self, file: Buffer) -> None:
         """Loads a file made by `bytes(grammar)` or by `pcfg --train`."""
-        with lent(file) as src:
+        with borrowed(file) as src:
             self._own(Decoder().result("pcfg_shared *", lib.pcfg_shared_load, src, len(src)))
 
     @classmethod
@@ -33,7 +33,8 @@ class SharedGrammar:
     ) -> Self:
         """Learns from typical texts. With a written `grammar`, learns only its weights."""
         texts = [copied(sample) for sample in samples]
-        text, sizes = b"".join(texts), list(map(len, texts))
+        text = b"".join(texts)
+        sizes = list(map(len, texts))
         encoder = Encoder()
         encoder.set("level", level or 0)
         if grammar is not None:
@@ -48,7 +49,7 @@ class SharedGrammar:
 
     @property
     def id(self) -> int:
-        """The name by which frames ask for this grammar."""
+        """The number by which frames name this grammar."""
         return int(lib.pcfg_shared_id(self._owner.pointer))
 
     def __bytes__(self) -> bytes:

@@ -1,4 +1,4 @@
-"""A compressed file object, as the library's read callback."""
+"""A compressed file object as the library's read callback, for ranges and recovery."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from typing import IO, Any
 from ._abi import Decoder, PCFGError, ffi
 
 
-class Source:
-    """The `size` bytes of `file` from `start` on, which `read` supplies."""
+class CallbackSource:
+    """The bytes of `file` from `start` on: `size` counts them, and `read` is their C callback."""
 
     def __init__(self, decoder: Decoder, file: IO[bytes], start: int) -> None:
         self._decoder = decoder
-        # An exception cannot cross C, so it waits here.
+        # An exception cannot pass through C, so a callback leaves it here for `call` to raise.
         self._failures: list[BaseException] = []
 
         def fetch(_context: Any, offset: int, dst: Any, length: int) -> int:
@@ -23,7 +23,8 @@ class Source:
                 if not (data := file.read(length)):
                     return 1
                 ffi.memmove(dst, data, min(len(data), length))
-                dst, length = ffi.cast("char *", dst) + len(data), max(length - len(data), 0)
+                dst = ffi.cast("char *", dst) + len(data)
+                length = max(length - len(data), 0)
             return 0
 
         self.read = self.callback("pcfg_read_fn", fetch)
@@ -31,13 +32,14 @@ class Source:
         self.size = file.tell() - start
 
     def callback(self, c_type: str, function: Callable[..., int]) -> Any:
-        """`function` for C. If it raises, it returns 1, and `call` raises the same."""
+        """Wraps `function` as a C callback. If it raises, C gets 1, and `call` raises later."""
         failures = self._failures
         return ffi.callback(
             c_type, function, error=1, onerror=lambda _, error, __: failures.append(error)
         )
 
     def call(self, function: Callable[..., int], *arguments: Any) -> None:
+        """Calls a function on the decoder. An exception from a callback replaces its status."""
         try:
             self._decoder.call(function, *arguments)
         except PCFGError:

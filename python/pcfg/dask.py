@@ -1,4 +1,10 @@
-"""One large file, read or written by many Dask workers. Paths may be any fsspec URL."""
+"""One large file, read, searched or written by many Dask workers. Paths may be any fsspec URL.
+
+To read or search, the client lists the file's headers and cuts it into partitions. The sizes in
+those headers are only claims until their blocks are decoded. So a task locates its partition from
+the start of a frame, never from the start of the file, and decodes every block whose size it uses.
+A wrong size then fails the task that holds it, and cannot shift the data of another.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +13,10 @@ import os
 import shutil
 import stat
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from itertools import pairwise
+from dataclasses import dataclass
+from glob import has_magic
 from typing import IO, Any, Unpack
 
 from dask.bag.core import Bag, from_delayed
@@ -20,16 +27,42 @@ from fsspec.implementations.local import LocalFileSystem
 
 from . import _files
 from ._abi import PCFGError, copied
-from ._memory import CHUNK, PCFGCompressor
-from ._ranges import Ranges
-from ._search import IGNORE_CASE, NO_NUMBERS, Search, Strings, encoded
+from ._memory import PCFGCompressor
+from ._ranges import EntryPoint, Ranges
+from ._raw import CHUNK
+from ._search import IGNORE_CASE, NO_NUMBERS, SearchHandle, Strings, encode_strings
 from ._settings import DecoderSettings, EncoderSettings, decoder_with
 
-# A task holds its partition's records in memory, and decodes the next block and up to six of its
-# frame's first besides its own.
+# The content in a partition. A task holds all its records in memory, and besides its own blocks it
+# decodes the next block and up to six of its frame's first.
 PARTITION_SIZE = 64 << 20
-# A part is streamed, but its frame starts with no knowledge of the others.
+# The input that one task compresses. A part is streamed, so it can be large. Larger parts compress
+# better, since each frame starts with no knowledge of the others.
 PART_SIZE = 256 << 20
+
+
+@dataclass(frozen=True)
+class _Partition:
+    """The piece of a compressed file that one task reads.
+
+    A record or a line belongs to the partition that holds the delimiter before it, so a task
+    usually reads on past its end.
+    """
+
+    fs: AbstractFileSystem
+    path: str
+    start: EntryPoint
+    # The start of the next partition, or None if this one runs to the end of the file.
+    end: EntryPoint | None
+
+    @property
+    def is_first(self) -> bool:
+        return self.start.claimed_offset == 0
+
+    @property
+    def size(self) -> int | None:
+        """The size of the content, or None for the last partition."""
+        return None if self.end is None else self.end.claimed_offset - self.start.claimed_offset
 
 
 def read_text(
@@ -48,21 +81,18 @@ def read_text(
     lines and `prefix=">"` gives FASTA records. Partitions are whole blocks, of `partition_size`
     bytes or a little more. A frame that is not seekable is not divided.
     """
+    # What separates two records. The first record ends after the marker's delimiter.
     marker = (delimiter + prefix).encode()
     if not delimiter or any(marker.endswith(marker[:n]) for n in range(1, len(marker))):
         raise ValueError("the delimiter must not be empty, nor overlap itself with its prefix")
     fs, path = url_to_fs(urlpath, **(storage_options or {}))
     with _opened(fs, path) as file:
-        ranges, cuts = Ranges(decoder_with(settings), file), [0]
-        size = ranges.end()
-        for offset in ranges.entrances():
-            if cuts[-1] + partition_size <= offset < size:
-                cuts.append(offset)
+        ranges = Ranges(decoder_with(settings), file)
+        ranges.check_listing()
+        partitions = _cut(fs, path, ranges.entry_points(), ranges.claimed_size, partition_size)
     task = delayed(_read_partition)
-    split = marker, len(delimiter.encode())
-    spans = pairwise([*cuts, size])
-    once = _sent_once(settings)
-    bag: Bag = from_delayed([task(fs, path, span, *split, encoding, once) for span in spans])
+    arguments = marker, len(delimiter.encode()), encoding, _sent_once(settings)
+    bag: Bag = from_delayed([task(partition, *arguments) for partition in partitions])
     return bag
 
 
@@ -85,16 +115,15 @@ def search(
     fs, _, paths = get_fs_token_paths(urlpath, storage_options=storage_options)
     if not paths:
         raise FileNotFoundError(errno.ENOENT, "no file matches", urlpath)
-    query, task, tasks = (encoded(strings), ignore_case), delayed(_search_partition), []
+    arguments = encode_strings(strings), ignore_case, encoding, _sent_once(settings)
+    partitions = []
     for path in paths:
         with _opened(fs, path) as file:
-            ranges, cuts = Ranges(decoder_with(settings), file), [(0, 0)]
-            for seam in ranges.seams():
-                if cuts[-1][1] + max(partition_size, 1) <= seam[1] < ranges.size:
-                    cuts.append(seam)
-            spans = pairwise([*cuts, (file.seek(0, 2), ranges.size)])
-        tasks += [task(fs, path, span, ranges.size, query, encoding, settings) for span in spans]
-    bag: Bag = from_delayed(tasks)
+            ranges = Ranges(decoder_with(settings), file)
+            frames = ranges.frames_after_seekable()
+            partitions += _cut(fs, path, frames, ranges.claimed_size, partition_size)
+    task = delayed(_search_partition)
+    bag: Bag = from_delayed([task(partition, *arguments) for partition in partitions])
     return bag
 
 
@@ -110,7 +139,7 @@ def compress_file(
 
     The frames are seekable unless `seekable=False`. They wait in a folder beside `destination`,
     which is replaced only when all went well. A local `destination` is no more readable than a
-    local `source`.
+    local `source`. A source of unknown size is compressed by one task.
     """
     settings.setdefault("seekable", True)
     source_fs, source_path = url_to_fs(source, **(storage_options or {}))
@@ -124,19 +153,38 @@ def compress_file(
             raise IsADirectoryError(errno.EISDIR, "a folder stands where a file is needed", name)
     if part_size <= 0:
         raise ValueError("part_size must be positive")
+    # The stated size only plans the parts. It may be None, 0 or out of date, so the last part has
+    # no size and runs to the true end.
     starts = range(0, source_fs.size(source_path) or 1, part_size)
+    sizes = [part_size] * (len(starts) - 1) + [None]
     folder = f"{path}.{uuid.uuid4().hex}.parts"
-    task, once = delayed(_compress_part), _sent_once(settings)
-    parts = [task(source_fs, source_path, at, part_size, fs, folder, once) for at in starts]
-    rights = _safe_mode(source_path) if is_local else None
+    task = delayed(_compress_part)
+    shared_settings = _sent_once(settings)
+    parts = [
+        task(source_fs, source_path, start, size, fs, folder, shared_settings)
+        for start, size in zip(starts, sizes, strict=True)
+    ]
+    permissions = _safe_mode(source_path) if is_local else None
     fs.makedirs(folder)
     try:
-        if rights is not None and not rights & stat.S_IROTH:
+        if permissions is not None and not permissions & stat.S_IROTH:
             os.chmod(folder, stat.S_IRWXU)
-        delayed(_join)(fs, parts, f"{folder}/whole", path, rights).compute()
+        delayed(_join)(fs, parts, f"{folder}/whole", path, permissions).compute()
     finally:
         if fs.exists(folder):
-            fs.rm(folder, recursive=True)
+            _remove_folder(fs, folder)
+
+
+def _cut(
+    fs: AbstractFileSystem, path: str, points: Iterable[EntryPoint], total: int, least: int
+) -> list[_Partition]:
+    """Cuts a file of `total` content bytes at some of `points`, `least` bytes apart or more."""
+    cuts = [EntryPoint(0, 0, 0)]
+    for point in points:
+        if cuts[-1].claimed_offset + max(least, 1) <= point.claimed_offset < total:
+            cuts.append(point)
+    ends = [*cuts[1:], None]
+    return [_Partition(fs, path, start, end) for start, end in zip(cuts, ends, strict=True)]
 
 
 def _sent_once(settings: Mapping[str, Any]) -> Any:
@@ -147,101 +195,123 @@ def _sent_once(settings: Mapping[str, Any]) -> Any:
 
 
 def _safe_mode(path: str) -> int:
-    """A mode under which a file of any group is open to no one whom `path` keeps out."""
+    """A file mode that admits nobody whom `path` keeps out, whatever the new file's group is."""
     mode = os.stat(path).st_mode
     common = mode & mode >> 3 & stat.S_IRWXO
-    with suppress(AttributeError, OSError):  # Only Linux has these lists.
+    with suppress(AttributeError, OSError):  # Only Linux has access control lists here.
         if "system.posix_acl_access" in os.listxattr(path):
             common = 0
     return stat.S_IRWXU | common << 3 | common
 
 
 @contextmanager
-def _opened(fs: AbstractFileSystem, path: str) -> Iterator[IO[bytes]]:
-    """Opens a file with no reading ahead, and names it in any failure."""
+def _opened(fs: AbstractFileSystem, path: str, start: int = 0) -> Iterator[IO[bytes]]:
+    """Opens a file at byte `start`, with no reading ahead, and names it in any `PCFGError`."""
     try:
         with fs.open(path, "rb", cache_type="none") as file:
+            file.seek(start)
             yield file
     except PCFGError as error:
-        raise PCFGError(error.status, f"{path}: {error}") from None
+        where = f"{path}, counting from byte {start}" if start else path
+        raise PCFGError(error.status, f"{where}: {error}") from None
+
+
+def _open_content(compressed: IO[bytes], settings: DecoderSettings) -> _files.BinaryFile:
+    """The content from where `compressed` stands, read so that only needed blocks are fetched."""
+    file = _files.open(compressed, **settings)
+    file.raw.use_ranges()
+    return file
 
 
 def _read_partition(
-    fs: AbstractFileSystem,
-    path: str,
-    span: tuple[int, int],
+    partition: _Partition,
     marker: bytes,
     delimiter_len: int,
     encoding: str | None,
     settings: DecoderSettings,
 ) -> list[bytes] | list[str]:
-    """The records that follow the markers which begin in `span`, and at 0 the first record."""
-    start, end = span
-    with _opened(fs, path) as compressed, _files.open(compressed, **settings) as file:
-        # Asking for the size makes the first partition read by ranges too, and so not read ahead.
-        file.seek(0, 2)
-        file.seek(start)
-        text = bytearray(file.read(end - start + len(marker) - 1))
-        if start > 0 and marker not in text:
+    """The record after each marker that begins in `partition`, and the file's first record."""
+    with (
+        _opened(partition.fs, partition.path, partition.start.frame_offset) as compressed,
+        _open_content(compressed, settings) as file,
+    ):
+        file.seek(partition.start.offset_in_frame)
+        size = partition.size
+        # A marker may begin in the partition's last byte.
+        text = bytearray(file.read(-1 if size is None else size + len(marker) - 1))
+        if not partition.is_first and marker not in text:
             return []
-        searched = end - start
+        # The last record ends at the first marker that begins after the partition.
+        searched = len(text) if size is None else size
         while (last := text.find(marker, searched)) < 0 and (more := file.read1()):
             searched = max(searched, len(text) - len(marker) + 1)
             text += more
-    first = text.find(marker) + delimiter_len if start > 0 else 0
+    first = 0 if partition.is_first else text.find(marker) + delimiter_len
     stop = last + delimiter_len if last >= 0 else len(text)
     records = _split(bytes(memoryview(text)[first:stop]), marker, delimiter_len)
     return [record.decode(encoding) for record in records] if encoding else list(records)
 
 
 def _search_partition(
-    fs: AbstractFileSystem,
-    path: str,
-    span: tuple[tuple[int, int], tuple[int, int]],
-    size: int,
-    query: tuple[list[bytes], bool],
+    partition: _Partition,
+    strings: list[bytes],
+    ignore_case: bool,
     encoding: str | None,
     settings: DecoderSettings,
 ) -> list[bytes] | list[str]:
-    """The matches among the lines that follow the line feeds in `span`, and at 0 the first line."""
-    ((first, start), (last, end)), (strings, ignore_case) = span, query
-    with _opened(fs, path) as compressed:
-        compressed.seek(first)
-        pieces = (compressed.read(min(CHUNK, last - at)) for at in range(first, last, CHUNK))
+    """The matches among the lines that follow a line feed in `partition`, and the file's first.
+
+    The partition is whole frames, which the library searches. A line that runs on into the next
+    partition is incomplete there, so it is read and matched separately.
+    """
+    start = partition.start.frame_offset
+    size = partition.size
+    flags = NO_NUMBERS | (IGNORE_CASE if ignore_case else 0)
+    with _opened(partition.fs, partition.path, start) as compressed:
+        pieces = _pieces(compressed, partition.end.frame_offset - start if partition.end else None)
         lines = [
-            text
-            for text, offset, _ in Search(
-                strings, NO_NUMBERS | IGNORE_CASE * ignore_case, settings
-            ).lines(pieces)
-            if (start == 0 or offset > 0) and (end == size or start + offset + len(text) < end)
+            line.text
+            for line in SearchHandle(strings, flags, settings).lines(pieces)
+            if partition.is_first or line.offset > 0
+            if size is None or line.offset + len(line.text) < size
         ]
-        if end < size:
-            compressed.seek(0)
-            with _files.open(compressed, **settings) as file:
-                crossing = _line_across(file, start, end)
-            fold = bytes.lower if ignore_case else bytes.__bytes__
-            lines += [line for line in crossing if any(fold(s) in fold(line) for s in strings)]
+        if size is not None:
+            compressed.seek(start)
+            with _open_content(compressed, settings) as file:
+                line_start = _start_of_line(file, size)
+                if partition.is_first or line_start > 0:
+                    file.seek(line_start)
+                    line = file.readline().removesuffix(b"\n")
+                    fold = bytes.lower if ignore_case else bytes.__bytes__
+                    if any(fold(string) in fold(line) for string in strings):
+                        lines.append(line)
     return [line.decode(encoding) for line in lines] if encoding else lines
 
 
-def _line_across(file: IO[bytes], start: int, end: int) -> list[bytes]:
-    """The line that holds the byte at `end`, unless it belongs to a span before `start`."""
-    file.seek(0, 2)
-    at = end
-    while at > start:
-        length = min(CHUNK, at - start)
-        at = file.seek(at - length)
+def _start_of_line(file: IO[bytes], offset: int) -> int:
+    """The offset after the last line feed before `offset`, or 0 if there is none."""
+    while offset > 0:
+        length = min(CHUNK, offset)
+        offset = file.seek(offset - length)
         if (found := file.read(length).rfind(b"\n")) >= 0:
-            at += found + 1
-            break
-    else:
-        if start > 0:
-            return []
-    file.seek(at)
-    return [file.readline().removesuffix(b"\n")]
+            return offset + found + 1
+    return 0
+
+
+def _pieces(file: IO[bytes], size: int | None) -> Iterator[bytes]:
+    """Exactly the next `size` bytes of `file`, or all the rest if `size` is None."""
+    if size is None:
+        yield from iter(lambda: file.read(CHUNK), b"")
+        return
+    while size > 0:
+        if not (piece := file.read(min(size, CHUNK))):
+            raise OSError(errno.EIO, "the file is shorter than its stated size, or has shrunk")
+        size -= len(piece)
+        yield piece
 
 
 def _split(text: bytes, marker: bytes, delimiter_len: int) -> Iterator[bytes]:
+    """Cuts `text` after the first `delimiter_len` bytes of each marker."""
     start = 0
     while start < len(text):
         found = text.find(marker, start)
@@ -254,28 +324,54 @@ def _compress_part(
     source_fs: AbstractFileSystem,
     source: str,
     start: int,
-    size: int,
+    size: int | None,
     fs: AbstractFileSystem,
     folder: str,
     settings: EncoderSettings,
 ) -> str:
-    compressor, part = PCFGCompressor(**settings), f"{folder}/{start}"
+    """Compresses `size` bytes of `source`, or all the rest, to a file. Returns its path."""
+    compressor = PCFGCompressor(**settings)
+    part = f"{folder}/{start}"
     with source_fs.open(source, "rb") as file, fs.open(part, "wb") as frame:
-        file.seek(start)
-        while data := file.read(min(size, CHUNK)):
-            frame.write(compressor.compress(data))
-            size -= len(data)
+        if start > 0:  # A download of unknown size may be unable to seek.
+            file.seek(start)
+        for piece in _pieces(file, size):
+            frame.write(compressor.compress(piece))
         frame.write(compressor.flush())
     return part
 
 
 def _join(
-    fs: AbstractFileSystem, parts: list[str], whole: str, destination: str, rights: int | None
+    fs: AbstractFileSystem, parts: list[str], whole: str, destination: str, permissions: int | None
 ) -> None:
+    """Concatenates the files `parts` in the file `whole`, and moves it to `destination`."""
     with fs.open(whole, "wb") as output:
         for part in parts:
             with fs.open(part, "rb") as frame:
                 shutil.copyfileobj(frame, output)
-    if rights is not None:
-        os.chmod(whole, os.stat(whole).st_mode & rights)
-    fs.mv(whole, destination)
+    if permissions is not None:
+        os.chmod(whole, os.stat(whole).st_mode & permissions)
+    _move_file(fs, whole, destination)
+
+
+def _move_file(fs: AbstractFileSystem, source: str, destination: str) -> None:
+    """As `fs.mv`, but never reads a name as a glob. `source` may be left behind."""
+    if has_magic(source) and not isinstance(fs, LocalFileSystem):
+        # fsspec's default `mv` expands globs and then copies. A file system that cannot copy has a
+        # `mv` of its own, which renames.
+        with suppress(NotImplementedError):
+            fs.cp_file(source, destination)
+            return
+    fs.mv(source, destination)
+
+
+def _remove_folder(fs: AbstractFileSystem, folder: str) -> None:
+    """Removes a folder of files. `fs.rm` would read such a name as `a[1]` as a glob."""
+    if not has_magic(folder):
+        fs.rm(folder, recursive=True)
+        return
+    for path in fs.ls(folder, detail=False):
+        fs.rm_file(path)
+    # In an object store, a folder vanishes with its last file.
+    if fs.exists(folder):
+        fs.rmdir(folder)

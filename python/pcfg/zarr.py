@@ -1,4 +1,4 @@
-"""A compressor for arrays of Zarr format 3, which takes no numcodecs codec as it is.
+"""A compressor for arrays of Zarr format 3, which does not accept a plain numcodecs codec.
 
 Zarr finds it by its entry point.
 """

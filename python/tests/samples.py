@@ -1,4 +1,4 @@
-"""Seeded texts, and what else the tests share."""
+"""Seeded texts and helpers that the tests share."""
 
 import io
 import random
@@ -10,6 +10,7 @@ import pcfg
 
 
 def log(lines, seed=0):
+    """An access log with this many lines, in UTF-8."""
     rng = random.Random(seed)
     pages = "/", "/login", "/api/items", "/café"
     rows = (f"{n} GET {rng.choice(pages)} took {rng.randrange(90)} ms\n" for n in range(lines))
@@ -38,8 +39,22 @@ def damaged(frames, content):
     return frames[:at] + bytes([frames[at] ^ 1]) + frames[at + 1 :]
 
 
+def misstated_sizes(frame):
+    """Copies of a frame of one block, each with a bit flipped in the size of its content.
+
+    The header of such a frame has no checksum of its own, so each copy can still be listed.
+    """
+    # The size is a varint, after the magic number, the descriptor and the block's flags.
+    start = 5
+    end = next(at for at in range(start, len(frame)) if frame[at] < 0x80)
+    for at in range(start, end + 1):
+        for bit in 0, 2:
+            yield frame[:at] + bytes([frame[at] ^ 1 << bit]) + frame[at + 1 :]
+
+
 @contextmanager
 def refused(status, match=None):
+    """Expects a `PCFGError` with this status, whose message matches the pattern `match`."""
     with pytest.raises(pcfg.PCFGError, match=match) as caught:
         yield caught
     assert caught.value.status is status

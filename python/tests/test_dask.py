@@ -1,8 +1,11 @@
 """Dask, on a real cluster of worker processes."""
 
+import http.server
 import os
 import subprocess
+import threading
 
+import dask
 import fsspec
 import pytest
 from distributed import Client, LocalCluster
@@ -11,7 +14,7 @@ from fsspec.implementations.memory import MemoryFileSystem
 import pcfg
 from pcfg import Status
 from pcfg.dask import compress_file, read_text, search
-from samples import Counting, damaged, genomes, log, noise, refused
+from samples import Counting, damaged, genomes, log, misstated_sizes, noise, refused
 
 BLOCK = 4096
 
@@ -25,6 +28,8 @@ def cluster():
 
 @pytest.fixture
 def stored(tmp_path):
+    """A function that compresses to a seekable file of small blocks, and returns its path."""
+
     def store(content, **settings):
         path = tmp_path / "stored.pcfg"
         path.write_bytes(
@@ -169,3 +174,76 @@ def test_a_search_gives_each_line_once_wherever_frames_end(tmp_path, strings):
     lines = [*b"".join(parts).split(b"\n"), b"b /login"]
     assert bag.npartitions > 2
     assert bag.compute() == [line for line in lines if any(s.lower() in line for s in strings)]
+
+
+@pytest.fixture
+def in_this_process():
+    """Runs tasks here, where they see the same `memory://` files as the test."""
+    with dask.config.set(scheduler="synchronous"):
+        yield fsspec.filesystem("memory")
+    MemoryFileSystem.store.clear()
+
+
+def test_a_download_of_unknown_size_is_compressed_whole(tmp_path, in_this_process):
+    text = log(3000)
+
+    class NoLength(http.server.BaseHTTPRequestHandler):
+        def do_HEAD(self):
+            self.send_response(404 if self.path.endswith("/") else 200)
+            self.end_headers()
+
+        def do_GET(self):
+            self.do_HEAD()
+            self.wfile.write(text)
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), NoLength) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/log"
+        compress_file(url, str(tmp_path / "packed"), part_size=BLOCK)
+        server.shutdown()
+    assert pcfg.decompress((tmp_path / "packed").read_bytes()) == text
+
+
+def test_a_source_that_grew_is_whole_and_one_that_shrank_is_refused(in_this_process, monkeypatch):
+    in_this_process.pipe("/source", text := log(1000))
+    for stated in None, 0, 2 * BLOCK:
+        monkeypatch.setattr(MemoryFileSystem, "size", lambda *_, size=stated: size)
+        compress_file("memory://source", "memory://grew", part_size=BLOCK)
+        assert pcfg.decompress(in_this_process.cat("/grew")) == text
+    monkeypatch.setattr(MemoryFileSystem, "size", lambda *_: 2 * len(text))
+    with pytest.raises(OSError, match="shorter"):
+        compress_file("memory://source", "memory://shrank", part_size=BLOCK)
+    assert in_this_process.find("/") == ["/grew", "/source"]
+
+
+@pytest.mark.parametrize("protocol", ["memory", "file"])
+@pytest.mark.parametrize("name", ["a[1].pcfg", "a?.pcfg", "*", "d[1]/a1.pcfg"])
+def test_a_name_is_never_taken_for_a_glob(tmp_path, in_this_process, protocol, name):
+    fs, text = fsspec.filesystem(protocol), log(500)
+    files = {f"{tmp_path}/s[1]": text, f"{tmp_path}/s1": b"other", f"{tmp_path}/a1.pcfg": b"kept"}
+    fs.makedirs(f"{tmp_path}/d[1]")
+    for path, content in files.items():
+        fs.pipe_file(path, content)
+    destination = f"{protocol}://{tmp_path}/{name}"
+    compress_file(f"{protocol}://{tmp_path}/s[1]", destination, part_size=BLOCK)
+    assert b"".join(read_text(destination, encoding=None).compute()) == text
+    assert set(fs.find(str(tmp_path))) == {*files, f"{tmp_path}/{name}"}
+    assert all(fs.cat_file(path) == content for path, content in files.items())
+    assert not any("parts" in path for path in fs.ls(str(tmp_path), detail=False))
+
+
+@pytest.mark.parametrize("read", [read_text, lambda path, **options: search(path, "", **options)])
+def test_a_wrong_size_in_a_header_shifts_no_partition(in_this_process, read):
+    def partitions(frames):
+        in_this_process.pipe("/file", frames)
+        return read("memory://file", encoding=None, partition_size=1).to_delayed()
+
+    first = pcfg.compress(log(300))
+    rest = b"".join(pcfg.compress(log(200, n), seekable=True, block_size=2048) for n in (1, 2))
+    sound = [partition.compute() for partition in partitions(first + rest)]
+    assert len(sound) > 1
+    for wrong in misstated_sizes(first):
+        tasks = partitions(wrong + rest)
+        with pytest.raises(pcfg.PCFGError):
+            dask.compute(*tasks)
+        assert tasks[-1].compute() == sound[-1]

@@ -1,5 +1,6 @@
-"""fsspec, numcodecs, Zarr, and the examples in the docs."""
+"""Tests with fsspec, numcodecs and Zarr, and of the examples in the docs."""
 
+import io
 import re
 import subprocess
 import sys
@@ -67,9 +68,26 @@ def test_zarr_reads_an_array_with_no_import_of_pcfg(tmp_path, version, codec):
     assert int(subprocess.check_output([sys.executable, "-c", program])) == numbers.sum()
 
 
-def test_the_examples_in_the_docs_run(tmp_path):
+def documented_examples():
     page = (Path(__file__).parents[2] / "docs/python.md").read_text()
-    examples = "".join(re.findall(r"```python\n(.*?)```", page, flags=re.DOTALL))
+    return re.findall(r"```python\n(.*?)```", page, flags=re.DOTALL)
+
+
+def test_the_documented_logging_handler_loses_no_line_when_it_is_killed(tmp_path):
+    [recipe] = [example for example in documented_examples() if "logging" in example]
+    path = tmp_path / "app.log.pcfg"
+    for ending in "", "import os; os.kill(os.getpid(), 9)", "":
+        command = [sys.executable, "-c", f"import pcfg\n{recipe}\n{ending}"]
+        run = subprocess.run(command, cwd=tmp_path, capture_output=True)
+        assert (run.returncode, run.stderr) == (-9 if ending else 0, b"")
+    with refused(pcfg.Status.CORRUPT):
+        pcfg.open(path).read()
+    pcfg.recover(path, lines := io.BytesIO())
+    assert lines.getvalue() == b"the disk is nearly full\n" * 3
+
+
+def test_the_examples_in_the_docs_run(tmp_path):
+    examples = "".join(documented_examples())
     (tmp_path / "access.log").write_bytes(log(3000))
     (tmp_path / "genomes.fasta").write_text("".join(genomes(20, 3000)))
     (tmp_path / "flights.csv").write_text("origin,delay\n" + "LHR,5\nCDG,12\n" * 100)

@@ -1,4 +1,4 @@
-"""`pcfg.open`."""
+"""Tests of `pcfg.open` and `pcfg.recover`."""
 
 import gc
 import io
@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tarfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -181,7 +182,7 @@ def test_tarfile_reads_through_it(path):
     with pcfg.open(path, "wb", seekable=True) as file, tarfile.open(None, "w", file) as archive:
         archive.add(__file__, "member")
     with pcfg.open(path) as file, tarfile.open(None, "r", file) as archive:
-        assert archive.extractfile("member").readline() == b'"""`pcfg.open`."""\n'
+        assert archive.extractfile("member").readline() == f'"""{__doc__}"""\n'.encode()
 
 
 def test_recovery_gives_the_sound_blocks_at_their_offsets(path):
@@ -199,3 +200,77 @@ def test_recovery_gives_the_sound_blocks_at_their_offsets(path):
 def test_recovery_raises_what_its_output_does():
     with open("/dev/full", "wb", buffering=0) as full, pytest.raises(OSError, match="No space"):
         pcfg.recover(io.BytesIO(pcfg.compress(TEXT)), full)
+
+
+def test_a_file_has_the_name_of_the_compressed_file_and_a_mode(path):
+    for mode, stated in ("x", "wb"), ("ab", "wb"), ("wt", "wt"), ("r", "rb"), ("rt", "rt"):
+        with pcfg.open(path, mode) as file:
+            assert (file.name, file.mode) == (str(path), stated)
+    assert not hasattr(pcfg.open(io.BytesIO()), "name")
+
+
+class Trickle(io.RawIOBase):
+    """An unbuffered file that takes at most 100 bytes in a write, as a socket may."""
+
+    taken = b""
+
+    def write(self, data):
+        self.taken += bytes(data[:100])
+        return len(data[:100])
+
+
+def test_short_writes_lose_nothing():
+    with pcfg.open(frame := Trickle(), "wb") as file:
+        file.write(TEXT[:9000])
+    pcfg.recover(io.BytesIO(frame.taken), content := Trickle())
+    assert content.taken == TEXT[:9000]
+
+
+def test_a_failed_write_fails_every_later_call():
+    class FailsOnce(io.BytesIO):
+        def write(self, data):
+            self.write = super().write
+            raise OSError("unplugged")
+
+    file = pcfg.open(FailsOnce(), "wb")
+    file.write(b"lost")
+    for call in file.flush_block, file.flush_block, file.close:
+        with pytest.raises(OSError, match="unplugged"):
+            call()
+    assert file.closed
+
+
+@pytest.mark.parametrize("mode", ["wb", "ab"])
+def test_a_write_to_the_descriptor_is_reported(path, mode):
+    with pcfg.open(path, mode) as file:
+        file.write(b"synced")
+        file.flush_block()
+        os.fsync(file.fileno())
+        file.write(b", and more")
+    assert pcfg.decompress(path.read_bytes()) == b"synced, and more"
+    with pytest.raises(OSError, match="fileno"), pcfg.open(path, mode) as file:
+        subprocess.run(["echo", "plain text"], stdout=file, check=True)
+
+
+@pytest.mark.parametrize(("mode", "line"), [("wb", b"a line\n"), ("wt", "a line\n")])
+def test_flush_block_makes_the_file_readable_so_far(path, mode, line):
+    with pcfg.open(path, mode) as file:
+        for count in range(1, 4):
+            file.write(line)
+            file.flush_block()
+            assert pcfg.PCFGDecompressor().decompress(path.read_bytes()) == b"a line\n" * count
+        size = path.stat().st_size
+        file.flush_block()
+        assert path.stat().st_size == size
+    assert pcfg.decompress(path.read_bytes()) == b"a line\n" * 3
+    with pytest.raises(ValueError, match="closed"):
+        file.flush_block()
+    with pytest.raises(io.UnsupportedOperation):
+        pcfg.open(path, mode.replace("w", "r")).flush_block()
+
+
+def test_threads_may_write_and_end_blocks_at_once(path):
+    lines = log(400).splitlines(keepends=True)
+    with pcfg.open(path, "wb") as file, ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda line: (file.write(line), file.flush_block()), lines))
+    assert sorted(pcfg.open(path)) == sorted(lines)

@@ -16,6 +16,7 @@ DATES = numpy.arange("2020-01", "2020-03", dtype="datetime64[D]")
 
 
 def outcome(call, file):
+    """What `call(file)` returns, or the type of what it raises."""
     try:
         return call(file)
     except (OSError, TypeError, ValueError) as error:
@@ -42,6 +43,7 @@ QUESTIONS = [
 
 
 def a_read(rng):
+    """A random call on a file that is open for reading."""
     size, offset = rng.choice([0, 1, 99, 70_000]), rng.randrange(len(TEXT) * 5 // 4)
     step = offset - len(TEXT)
     return rng.choice(
@@ -68,12 +70,14 @@ def a_read(rng):
 
 
 def a_write(rng):
+    """A random call on a file that is open for writing."""
     data = rng.choice([b"", b"line\n", TEXT[:50_000], array.array("i", range(9)), "text"])
     writes = [lambda file: file.write(data), lambda file: file.writelines([data, data])]
     return rng.choice([*writes * 4, lambda file: file.read(1), *WHILE_OPEN, *QUESTIONS])
 
 
 def compare(tmp_path, mode, a_call, seed):
+    """Makes the same random calls on both files, and checks that their outcomes agree."""
     rng, files = random.Random(seed), []
     for module in lzma, pcfg:
         files.append(module.open(tmp_path / module.__name__, mode))

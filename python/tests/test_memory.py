@@ -1,4 +1,4 @@
-"""One call, incremental objects, settings and shared grammars."""
+"""Tests of compression in memory: one call, streams, settings and shared grammars."""
 
 import array
 import gc
@@ -160,6 +160,7 @@ def test_format_1_is_the_commands():
 
 
 def test_work_that_outruns_its_output_is_stopped():
+    # The start of a block whose grammar loops without deriving a byte. Zeros complete it.
     loop = bytes.fromhex("f7504710a3808040ea07fce6d6a98312e40d480c2e4191f20ab4") + bytes(990)
     with refused(Status.PAST_LIMIT, "max-work is 12345"):
         pcfg.decompress(loop, max_work=12345)

@@ -1,6 +1,7 @@
-"""Search, against a scan of the content."""
+"""Tests of `pcfg.search` and `pcfg.count`, against a scan of the decompressed content."""
 
 import io
+import os
 
 import pytest
 
@@ -13,6 +14,7 @@ FRAMES = pcfg.compress(TEXT, block_size=4096)
 
 
 def scanned(strings, fold=bytes):
+    """The text, offset and number of each line of `TEXT` that matches once `fold` is applied."""
     offset = 0
     for number, line in enumerate(TEXT.split(b"\n"), 1):
         if any(fold(string) in fold(line) for string in strings):
@@ -52,3 +54,23 @@ def test_limits_and_wrong_strings():
         pcfg.search(io.BytesIO(FRAMES), "two\nlines")
     with pytest.raises(TypeError):
         pcfg.search(io.BytesIO(FRAMES), [404])
+
+
+def test_a_search_takes_the_files_that_open_takes():
+    class OnlyRead(io.BufferedIOBase):
+        def __init__(self):
+            self.read = io.BytesIO(FRAMES).read
+
+    assert pcfg.open(OnlyRead()).read() == TEXT
+    assert pcfg.count(OnlyRead(), "no end") == 1
+    with pytest.raises(TypeError, match="path or a binary file"):
+        pcfg.count(None, "no end")
+
+
+def test_a_pipe_with_nothing_ready_is_not_taken_for_the_end():
+    read_end, write_end = os.pipe()
+    os.set_blocking(read_end, False)
+    with open(read_end, "rb", buffering=0) as pipe, open(write_end, "wb", buffering=0) as wire:
+        wire.write(pcfg.compress(b"the first frame of several\n"))
+        with pytest.raises(BlockingIOError):
+            pcfg.count(pipe, "frame")
