@@ -1,6 +1,6 @@
 # make js   the JavaScript package, in js/dist
 
-# The tests take `ports`, which compiles sooner.
+# Cargo's profile. The tests use `ports`, which compiles faster.
 WASM_PROFILE ?= release
 NODE_MODULES := js/node_modules/.package-lock.json
 

@@ -1,3 +1,4 @@
+// The example page: hands a chosen or dropped file to the worker, and shows the result.
 // A file's name and text reach the page only as textContent, so they are never read as markup.
 
 /** @type {(selector: string) => HTMLElement} */
@@ -22,7 +23,7 @@ function start(file) {
 
 /** @type {(file: File, answer: import("./worker.js").Answer) => void} */
 function show(file, answer) {
-  // Its memory goes with it.
+  // Ending the worker releases its WebAssembly memory.
   worker?.terminate();
   if ("error" in answer) {
     find("#status").textContent = `${file.name} was not compressed: ${answer.error}`;

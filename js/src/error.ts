@@ -1,3 +1,5 @@
+// The library's statuses, and the error that carries one.
+
 /** The statuses of pcfg.h, by number. */
 const STATUSES = [
   "ok",
@@ -34,6 +36,7 @@ export class PCFGError extends Error {
   }
 }
 
+/** The name of a failing status of pcfg.h. */
 export function statusOf(number: number): Status {
   return (STATUSES[number] ?? "internal-error") as Status;
 }

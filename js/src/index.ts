@@ -2,21 +2,28 @@
 
 import { type Abi, type Arena, type Bytes, type Input, stringAt, within } from "./abi.js";
 import { type Line, Searcher, type SearchOptions, type Strings } from "./search.js";
-import { type CompressOptions, configured, type DecompressOptions, type Kind } from "./settings.js";
-import { Coder, joined, streamOf, type StreamPair, whole } from "./stream.js";
+import {
+  type CompressOptions,
+  configured,
+  type DecompressOptions,
+  type Direction,
+} from "./settings.js";
+import { streamOf, type StreamPair } from "./stream.js";
+import { Coder, joined, whole } from "./transform.js";
 
 export { PCFGError, type Status } from "./error.js";
 export type { Bytes, CompressOptions, DecompressOptions, Input, StreamPair };
 export type { Line, SearchOptions, Strings };
 
-/** The most that `decompress` gives by default: a longer array is not to be had everywhere. */
+/** The most that `decompress` gives by default: some engines cannot make a longer array. */
 const MAX_OUTPUT = 2 ** 31 - 2 ** 21;
+/** The most that `inspect` gives. */
 const MAX_REPORT = 1 << 20;
 
 /** The library. Calls block their thread, so on a page give large inputs to a worker. */
 export interface PCFG {
   readonly version: string;
-  /** One frame. */
+  /** Compresses `content` to one frame. */
   compress(content: Input, options?: CompressOptions): Bytes;
   /** The content of one or more whole frames. `maxOutput` is about 2 GiB by default. */
   decompress(frames: Input, options?: DecompressOptions): Bytes;
@@ -44,8 +51,8 @@ export async function load(source?: URL | BufferSource | WebAssembly.Module): Pr
   const module = source instanceof WebAssembly.Module ? source : await WebAssembly.compile(source);
   const abi = (await WebAssembly.instantiate(module)).exports as Abi;
 
-  const code = (kind: Kind, input: Input, options: object): Bytes =>
-    within(abi, (arena) => joined(whole(coder(arena, kind, options), input)));
+  const code = (direction: Direction, input: Input, options: object): Bytes =>
+    within(abi, (arena) => joined(whole(coder(arena, direction, options), input)));
   return {
     version: stringAt(abi, abi.pcfg_version()),
     compress: (content, options = {}) => code("encoder", content, options),
@@ -68,20 +75,23 @@ export async function load(source?: URL | BufferSource | WebAssembly.Module): Pr
   };
 }
 
-function coder(arena: Arena, kind: Kind, options: object): Coder {
-  return new Coder(configured(arena, kind, options));
+function coder(arena: Arena, direction: Direction, options: object): Coder {
+  return new Coder(configured(arena, direction, options));
 }
 
 function inspect(arena: Arena, frames: Input, options: DecompressOptions): string {
   const decoder = configured(arena, "decoder", options);
-  const [src, dst, length] = [arena.copy(frames), arena.allocate(MAX_REPORT), arena.allocate(4)];
+  const src = arena.copy(frames);
+  const dst = arena.allocate(MAX_REPORT);
+  const length = arena.allocate(4);
   decoder.check(arena.abi.pcfg_wasm_inspect(decoder.pointer, ...src, dst, MAX_REPORT, length));
   return new TextDecoder().decode(arena.view(dst, arena.size(length)));
 }
 
+/** The bytes at `url`. Node's `fetch` does not read files. */
 async function read(url: URL): Promise<BufferSource> {
   if (url.protocol === "file:") {
-    // By a variable, so that a bundler for browsers leaves it alone.
+    // Imported through a variable, so that a bundler for browsers does not try to resolve it.
     const files = "node:fs/promises";
     return (await import(/* webpackIgnore: true */ /* @vite-ignore */ files)).readFile(url);
   }

@@ -2,7 +2,7 @@
 
 import { type Arena, type Bytes, bytesOf, Handle, type Input } from "./abi.js";
 import { configured, type DecompressOptions } from "./settings.js";
-import { CHUNK, joined, type Transform } from "./stream.js";
+import { CHUNK, joined, type Transform } from "./transform.js";
 
 /** One string or several, any of which makes a line match. A line feed ends a string. */
 export type Strings = Input | readonly Input[];
@@ -14,11 +14,11 @@ export interface SearchOptions extends DecompressOptions {
 
 /** A line that matches. */
 export interface Line {
-  /** Without the line feed. */
+  /** The line, without its line feed. */
   bytes: Bytes;
   /** Where it begins in the content, in bytes. */
   offset: number;
-  /** From 1. */
+  /** Its line number, from 1. */
   number: number;
 }
 
@@ -26,10 +26,12 @@ export interface Line {
 const IGNORE_CASE = 1;
 const COUNT = 2;
 
+/** Turns compressed frames into their matching lines, or only counts those. */
 export class Searcher implements Transform<Line> {
   readonly #handle: Handle;
+  /** The address of the input buffer, of `CHUNK` bytes. */
   readonly #src: number;
-  // The places of the results of a call.
+  // The addresses at which calls store their results.
   readonly #offset: number;
   readonly #number: number;
   readonly #line: number;
@@ -56,8 +58,7 @@ export class Searcher implements Transform<Line> {
     return Number(this.#handle.call("count"));
   }
 
-  *write(input: Input): Generator<Line> {
-    const bytes = bytesOf(input);
+  *write(bytes: Uint8Array): Generator<Line> {
     const { arena } = this.#handle;
     for (let at = 0; at < bytes.length; at += arena.size(this.#used)) {
       const piece = bytes.subarray(at, at + CHUNK);
@@ -72,6 +73,7 @@ export class Searcher implements Transform<Line> {
     yield* this.#lines();
   }
 
+  /** The matching lines in the input so far. */
   *#lines(): Generator<Line> {
     const { arena } = this.#handle;
     const results = [this.#line, this.#length, this.#offset, this.#number];

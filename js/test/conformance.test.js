@@ -1,3 +1,5 @@
+// The WebAssembly build against the golden, mutated and hostile files, and the native encoder.
+
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import test from "node:test";
@@ -29,7 +31,7 @@ for (const folder of readdirSync(new URL("c-tests", root)).filter((name) => /^go
   test(`the files of ${folder}`, () => conforms(`c-tests/${folder}/`, { maxMemory: Infinity }));
 }
 
-// With 32 bits and overflow checks, these two show a size that is cut short.
+// The build has 32-bit sizes and overflow checks, so these two catch a size that does not fit.
 test("mutated files", () => conforms("target/c-tests/mutated/", { maxMemory: Infinity }));
 
 test("hostile files", () =>

@@ -1,3 +1,5 @@
+// Tests of the package's API in Node.
+
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -74,6 +76,87 @@ test("a stream decodes no more than is read, and a cancel reaches its source", a
     reader.read().then(() => reader.cancel("enough"));
   });
   assert.equal(reason, "enough");
+});
+
+const readAll = async (readable) => Buffer.from(await new Response(readable).arrayBuffer());
+
+test("a buffer may be reused once its write has settled", async () => {
+  const content = Buffer.alloc(1 << 19).map((_, at) => (at * at) >> 9);
+  const stored = pcfg.compress(content, { level: 1, blockSize: 1 << 12 });
+  const cases = [
+    [pcfg.compressionStream({ level: 1, blockSize: 1 << 12 }), content, stored],
+    [pcfg.decompressionStream(), stored, content],
+  ];
+  for (const [{ readable, writable }, input, wanted] of cases) {
+    const output = readAll(readable);
+    const writer = writable.getWriter();
+    const buffer = Buffer.alloc(1 << 17);
+    for (let at = 0; at < input.length; at += buffer.length) {
+      const piece = input.subarray(at, at + buffer.length);
+      buffer.set(piece);
+      await writer.write(buffer.subarray(0, piece.length));
+      buffer.fill(0);
+    }
+    await writer.close();
+    same(await output, wanted);
+  }
+});
+
+test("a surrogate pair may be split between chunks, but half of one is refused", async () => {
+  const compressed = (chunks) => {
+    const start = (to) => (chunks.forEach((chunk) => to.enqueue(chunk)), to.close());
+    return readAll(new ReadableStream({ start }).pipeThrough(pcfg.compressionStream()));
+  };
+  const [high, low] = "\u{1F600}".split("");
+  const whole = await compressed([`a${high}`, "", low + high, `${low}b`]);
+  same(pcfg.decompress(whole), Buffer.from("a\u{1F600}\u{1F600}b"));
+  for (const chunks of [[high], [low], [high, "a"], [high, Buffer.from("a"), low]]) {
+    await assert.rejects(compressed(chunks), /lone surrogate/);
+  }
+  assert.throws(() => pcfg.compress(`a${high}b`), /lone surrogate/);
+});
+
+test("close rejects on cut or damaged input, and the sound output is still read", async () => {
+  const damaged = Buffer.from(blocks).map((byte, at) => byte ^ (at === blocks.length - 9));
+  const long = Buffer.concat(Array(20).fill(pcfg.compress(new Uint8Array(1 << 20), { level: 1 })));
+  for (const input of [blocks.subarray(0, -1), damaged, long.subarray(0, -1)]) {
+    for (const { readable, writable } of [pcfg.decompressionStream(), pcfg.searchStream("GET")]) {
+      const writer = writable.getWriter();
+      const written = writer.write(input).then(() => writer.close());
+      await Promise.all([
+        assert.rejects(written, PCFGError),
+        assert.rejects(readable.pipeTo(new WritableStream()), PCFGError),
+      ]);
+    }
+  }
+  const { readable, writable } = pcfg.decompressionStream();
+  const [reader, writer] = [readable.getReader(), writable.getWriter()];
+  const first = reader.read();
+  await writer.write(blocks.subarray(0, -1));
+  await assert.rejects(writer.close(), { status: "truncated" });
+  const pieces = [(await first).value];
+  await assert.rejects(async () => {
+    for (;;) pieces.push((await reader.read()).value);
+  }, PCFGError);
+  same(Buffer.concat(pieces), text.subarray(0, text.length - (text.length % (16 << 10))));
+});
+
+test("close may be awaited before a short output is read", async () => {
+  const { readable, writable } = pcfg.compressionStream();
+  await writable.getWriter().close();
+  same(await readAll(readable), pcfg.compress(""));
+});
+
+test("a cancel fails a write or a close that is waiting", async () => {
+  const long = Buffer.concat(Array(20).fill(pcfg.compress(new Uint8Array(1 << 20), { level: 1 })));
+  for (const next of [(writer) => writer.write(long), (writer) => writer.close()]) {
+    const { readable, writable } = pcfg.decompressionStream();
+    const [reader, writer] = [readable.getReader(), writable.getWriter()];
+    await Promise.all([reader.read(), writer.write(long)]);
+    const waiting = assert.rejects(next(writer), /enough/);
+    await reader.cancel(new Error("enough"));
+    await waiting;
+  }
 });
 
 test("a failure of the source reaches the reader", async () => {

@@ -1,8 +1,12 @@
+// Sample data and helpers that the tests share.
+
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 
+/** The root of the checkout. */
 export const root = new URL("../../", import.meta.url);
 
+/** An access log with this many lines. */
 export function log(lines) {
   const line = (_, n) => `${n} GET /item/${(n * 7919) % 13} took ${(n * n) % 89} ms\n`;
   return Buffer.from(Array.from({ length: lines }, line).join(""));
@@ -16,6 +20,7 @@ export function table(url) {
   return rows.map((row) => Object.fromEntries(entries(row).filter(([, value]) => value !== "-")));
 }
 
+/** Asserts that two byte arrays are equal, without printing them if they are not. */
 export function same(got, wanted, message = "the bytes differ") {
   assert.ok(Buffer.compare(got, wanted) === 0, message);
 }
