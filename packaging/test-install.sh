@@ -10,6 +10,7 @@ strict='-Wall -Wextra -Werror -pedantic'
 export PATH="$prefix/bin:$PATH" PKG_CONFIG_PATH="$prefix/lib/pkgconfig"
 seq -f 'request %g was served' 20000 >text
 
+# build_example NAME: compiles examples/c/NAME.c against the installed shared library.
 build_example() {
     cc -std=c99 $strict "$root/examples/c/$1.c" $(pkg-config --cflags --libs pcfg) \
         -Wl,-rpath,"$prefix/lib" -o "$1"
@@ -101,7 +102,7 @@ java_calls_the_bare_abi() {
     grep 'refused: .*truncated' said
 }
 
-# finds VERSION [CMAKE_FLAG...]
+# finds REQUEST [CMAKE_FLAG...]: configures a project that calls find_package(pcfg REQUEST).
 finds() {
     rm -rf finder && mkdir finder
     printf 'cmake_minimum_required(VERSION 3.19)\nproject(finder NONE)\n' >finder/CMakeLists.txt
@@ -117,6 +118,12 @@ cmake_refuses_another_version_or_pointer_size() {
     bytes=$(($(getconf LONG_BIT) / 8))
     finds "$version" -DCMAKE_SIZEOF_VOID_P=$bytes
     fails finds "$version" -DCMAKE_SIZEOF_VOID_P=$((12 - bytes))
+}
+
+cmake_refuses_an_unknown_component_unless_it_is_optional() {
+    finds 'COMPONENTS pcfg shared static library OPTIONAL_COMPONENTS nonesuch'
+    fails finds 'COMPONENTS static nonesuch' 2>said
+    grep 'has no component nonesuch' said
 }
 
 tar_works_both_ways() {
@@ -172,6 +179,7 @@ check cpp_links_through_cmake
 check another_language_calls_the_bare_abi
 check java_calls_the_bare_abi
 check cmake_refuses_another_version_or_pointer_size
+check cmake_refuses_an_unknown_component_unless_it_is_optional
 check tar_works_both_ways
 check pcfgcat_and_the_file_types_are_there
 check pcfggrep_is_there_with_its_man_page_and_completions
