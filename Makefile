@@ -19,11 +19,11 @@ unexport MAKEFLAGS MFLAGS
 COMMAND := target/release/pcfg
 VENV := target/venv
 LIBRARY_DIR := target/lib
-# It stands for the whole folder.
+# Rules depend on this one file in place of everything in LIBRARY_DIR.
 LIBRARY := $(LIBRARY_DIR)/libpcfg.a
 SONAME := $(if $(filter Darwin,$(shell uname)),libpcfg.1.dylib,libpcfg.so.1)
 
-# CMake carries the differences between platforms, and the list of installed files.
+# CMake handles the differences between platforms, and holds the list of installed files.
 CMAKE_DIR := target/cmake
 CONFIGURE = $(CMAKE) -S . -B $(CMAKE_DIR) --log-level=WARNING -DPCFG_CARGO_DIR="$(CARGO_TARGET_DIR)" \
     -DCMAKE_LIBRARY_OUTPUT_DIRECTORY="$(CURDIR)/$(LIBRARY_DIR)" \

@@ -1,4 +1,5 @@
-//! Says how the command is linked, and generates the C header where that is asked for.
+//! The build script. It chooses how the commands are linked, and with the `header` feature it also
+//! generates the C header. Both jobs live in `packaging/`.
 
 #[cfg(feature = "header")]
 #[path = "packaging/header.rs"]

@@ -1,5 +1,6 @@
 # shellcheck shell=sh
-# What the packaging tests share. Moves to a scratch folder, which is removed at the end.
+# A small test framework that the packaging tests source. It changes to a scratch folder, which is
+# removed at exit, and sets `root` to the checkout.
 
 # shellcheck disable=SC2034  # The tests use it.
 root=$(cd "$(dirname "$0")" && pwd)
@@ -9,7 +10,7 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch" || exit
 passed=0 failed=0
 
-# check FUNCTION: runs it until a command fails, and then shows what it did.
+# check FUNCTION: runs one test, which stops at its first failing command. Prints a failure's trace.
 check() {
     # Not as the condition of an `if`, where the shell would ignore -e.
     set +e
@@ -26,13 +27,14 @@ check() {
     fi
 }
 
-# fails COMMAND...: expects an ordinary failure. `! COMMAND` would not stop a test.
+# fails COMMAND...: expects the exit status 1. `! COMMAND` would not stop a test.
 fails() {
     outcome=0
     "$@" || outcome=$?
     test $outcome = 1
 }
 
+# Prints the totals, and fails if any test did.
 report() {
     echo "$passed passed, $failed failed"
     test $failed = 0

@@ -1,4 +1,5 @@
-//! Generates the C header into `OUT_DIR`, from `build.rs`. A test holds `include/pcfg.h` equal to it.
+//! Generates the C header into `OUT_DIR`, from `build.rs`.
+//! `tests/header.rs` checks that the committed `include/pcfg.h` equals the result.
 
 use std::error::Error;
 use std::path::Path;
@@ -21,6 +22,7 @@ const CHAPTERS: [(&str, &str); 11] = [
     ("version", "The release"),
 ];
 
+/// What stands between the preface and the first chapter.
 const OPENING: &str = r#"
 #ifndef PCFG_H
 #define PCFG_H
@@ -44,6 +46,7 @@ extern "C" {
 #endif
 "#;
 
+/// What ends the header.
 const CLOSING: &str = "
 #ifdef __cplusplus
 }
@@ -52,6 +55,7 @@ const CLOSING: &str = "
 #endif
 ";
 
+/// Writes `pcfg.h` into `OUT_DIR`.
 pub fn generate() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=cbindgen.toml");
     println!("cargo::rerun-if-changed=src/ffi");
@@ -66,7 +70,8 @@ pub fn generate() -> Result<(), Box<dyn Error>> {
     Ok(())
 }
 
-/// cbindgen sorts its output by kind of item, so it gets one file at a time.
+/// The C declarations of one file of `src/ffi`. cbindgen sorts its output by kind of item, so it is
+/// given one file at a time to keep each chapter together.
 fn declarations(file: &str) -> Result<String, Box<dyn Error>> {
     let mut config = Config::from_file("cbindgen.toml")?;
     config.export.item_types.push(ItemType::Constants);
@@ -77,6 +82,7 @@ fn declarations(file: &str) -> Result<String, Box<dyn Error>> {
     Ok(String::from_utf8(text)?)
 }
 
+/// The PCFG_VERSION_ macros, from the version in `Cargo.toml`.
 fn version_macros() -> String {
     format!(
         r#"

@@ -6,7 +6,8 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 
-# place NAME FOLDER: relative where it is under PREFIX, so that the installed tree may move.
+# place NAME FOLDER: the CMake flag that sets one installation folder. A folder under PREFIX is made
+# relative, so that the installed tree may move.
 place = -DCMAKE_INSTALL_$1:PATH="$(subst ^,,$(subst ^$(PREFIX)/,,^$2))"
 # An earlier `sudo make install` may have left a manifest that only root can write.
 install_component = rm -f $(CMAKE_DIR)/install_manifest*; \
@@ -26,7 +27,8 @@ uninstall: layout
 	while read -r file; do rm -f "$(DESTDIR)$$file"; done <$(CMAKE_DIR)/installed.txt
 	[ ! -d "$(DESTDIR)$(LIBDIR)/cmake/pcfg" ] || rmdir "$(DESTDIR)$(LIBDIR)/cmake/pcfg"
 
-# After the library where both are asked for, as they use one folder of CMake's.
+# Tells CMake where to install. It waits for the library if that is being built too, since both
+# configure the same CMake folder.
 layout: $(if $(filter install install-library,$(MAKECMDGOALS)),$(LIBRARY))
 	$(CONFIGURE) -DCMAKE_INSTALL_PREFIX="$(PREFIX)" $(call place,BINDIR,$(BINDIR)) \
 	    $(call place,LIBDIR,$(LIBDIR)) $(call place,INCLUDEDIR,$(INCLUDEDIR)) \

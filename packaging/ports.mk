@@ -6,8 +6,10 @@
 WITH_COMMANDS := x86_64-pc-windows-gnu armv7-unknown-linux-gnueabihf x86_64-unknown-linux-musl
 LIBRARY_ONLY := aarch64-unknown-linux-gnu s390x-unknown-linux-gnu
 RUN_TARGETS := $(LIBRARY_ONLY) $(WITH_COMMANDS)
+# Targets that cannot be run on Linux, and are only linked.
 LINKED_TARGETS := aarch64-apple-darwin x86_64-pc-windows-msvc
 LINTED_TARGETS := $(LINKED_TARGETS) $(LIBRARY_ONLY)
+# Inputs, and the frames that the native library makes of them, which every target must match.
 SAMPLES := target/ports/samples
 GENERATED_CASES := target/c-tests/hostile/MANIFEST.tsv
 

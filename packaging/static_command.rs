@@ -2,17 +2,20 @@
 //!
 //! Loading shared libraries takes a fifth of the time in which a small file is decompressed.
 //! Cargo cannot give `crt-static` to one target alone, and the C library must not have it. So the
-//! command's linker first finds scripts that have the shared libraries' names and list archives.
+//! command's linker is pointed at a folder of linker scripts, which are named like the shared
+//! libraries (`libc.so` and so on) but list the static archives.
 
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::{env, fs, io};
 
-/// What Rust's standard library asks the linker for.
+/// The libraries that Rust's standard library asks the linker for.
 const SHARED: [&str; 7] = ["c", "dl", "gcc_s", "m", "pthread", "rt", "util"];
+/// The text of each linker script.
 const ARCHIVES: &str = "GROUP(-l:libc.a -l:libm.a -l:libgcc_eh.a -l:libgcc.a)";
 
-/// Leaves the command dynamic if `PCFG_DYNAMIC` is set, or a C program cannot be linked this way.
+/// Gives Cargo the flags for static linking. The command stays dynamic if `PCFG_DYNAMIC` is set, or
+/// if a trial C program cannot be linked and run with those flags.
 pub fn arrange() -> io::Result<()> {
     println!("cargo::rerun-if-env-changed=PCFG_DYNAMIC");
     let var = |name| env::var(name).unwrap_or_default();
@@ -39,6 +42,7 @@ pub fn arrange() -> io::Result<()> {
     Ok(())
 }
 
+/// Whether `command` runs and exits with 0. Its output is discarded.
 fn succeeds(command: &mut Command) -> bool {
     command
         .stdout(Stdio::null())

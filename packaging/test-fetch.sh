@@ -4,7 +4,7 @@ set -eu
 # shellcheck source=packaging/checks.sh
 . "$(dirname "$0")/checks.sh"
 
-# Of the files as they are, so that a change is tested before its commit.
+# Makes a repository of the working tree, so that uncommitted changes are tested too.
 make_repository() {
     git init -qb main pcfg
     git -C "$root" ls-files -z --cached --others --exclude-standard |

@@ -38,7 +38,8 @@ a_rust_program_uses_the_library_without_the_commands_dependencies() {
     fails grep -e clap -e indicatif user/Cargo.lock
 }
 
-# pip_installs NAME SOURCE: into a fresh environment, whose files the command must read and write.
+# pip_installs NAME SOURCE: installs SOURCE into a fresh environment NAME, and checks that the package
+# and the command read each other's files.
 pip_installs() {
     python3 -m venv "$1"
     "$1/bin/pip" install --no-cache-dir "$2"

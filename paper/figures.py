@@ -12,6 +12,8 @@ from strings import CLEAN
 
 
 class Style(NamedTuple):
+    """How one method's curve is drawn, in matplotlib's terms."""
+
     colour: str
     line: str
     marker: str
@@ -32,6 +34,7 @@ STYLES = {
     Method.XZ: Style("#8C6D31", "-", "*"),
 }
 
+# The title of each panel, and the methods that it shows.
 PANELS = {
     "The paper's methods": (
         Method.GZIP,
@@ -47,6 +50,7 @@ PANELS = {
 
 
 def draw(experiment: Experiment, results: Results, path: Path) -> None:
+    """Saves the experiment's figure to `path`."""
     figure = Figure(figsize=(10, 4.8), layout="constrained")
     figure.suptitle(f"Fib 20 with {experiment.title}")
     panels = figure.subplots(1, len(PANELS), sharey=True, squeeze=False)[0]

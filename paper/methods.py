@@ -1,4 +1,4 @@
-"""The size of one noisy string under each method."""
+"""Measures the compressed size of one noisy string under each method."""
 
 import bz2
 import enum
@@ -15,6 +15,8 @@ from strings import Noise
 
 
 class Method(enum.StrEnum):
+    """A row of the tables. "Plain" sizes are computed by `plain_size`, not by pcfg's coder."""
+
     ENTROPY = "entropy"
     WRITTEN = "G"
     BEST = "pcfg -9"
@@ -28,11 +30,14 @@ class Method(enum.StrEnum):
     XZ = "xz"
 
 
+# Compressed sizes, in bytes.
 Sizes = dict[Method, float]
 
 
 @dataclass(frozen=True)
 class Pcfg:
+    """The `pcfg` command at `path`."""
+
     path: Path
 
     def run(self, data: bytes, *flags: str) -> bytes:
@@ -40,16 +45,19 @@ class Pcfg:
         return subprocess.run(command, input=data, stdout=subprocess.PIPE, check=True).stdout
 
     def compress(self, text: bytes, *flags: str) -> bytes:
+        """The frame of `text`, checked by decompressing it."""
         frame = self.run(text, *flags)
         if self.run(frame, "-d") != text:
             raise RuntimeError(f"pcfg {' '.join(flags)} did not give the text back")
         return frame
 
     def listing(self, frame: bytes) -> str:
+        """The frame's grammar, as `--inspect` prints it."""
         return self.run(frame, "--inspect", "-v").decode()
 
 
 def measure(pcfg: Pcfg, noise: Noise, run: int) -> Sizes:
+    """The size under every method of the string that `run` seeds."""
     text = noise.string(run)
     with tempfile.NamedTemporaryFile("w", suffix=".grammar") as grammar:
         print(noise.grammar(), file=grammar, flush=True)
@@ -73,10 +81,11 @@ def measure(pcfg: Pcfg, noise: Noise, run: int) -> Sizes:
 
 
 def plain_size(listing: str, letters: int) -> int:
-    """The bytes of a listed grammar of pairs in fixed-width symbols, with its choices.
+    """The size in bytes of a grammar of pairs, if each symbol is stored in a fixed number of bits.
 
-    The letters take a byte each. If any head has a minor rule, each has a bit to say so. As in the
-    paper, one model serves the choices of all heads.
+    `listing` is the grammar as `--inspect` prints it, and `letters` the size of its alphabet. Each
+    letter takes a byte. If any head has a minor rule, each head takes a bit to say if it does.
+    As in the paper, one adaptive model codes the choices of all heads.
     """
     productions = re.findall(r"^(\w+) -> ([^#\n]*)", listing, re.MULTILINE)
     heads = sum(head != "S" for head, _ in productions)
@@ -90,6 +99,6 @@ def plain_size(listing: str, letters: int) -> int:
 
 
 def adaptive_bits(zeros: int, ones: int) -> float:
-    """What a range coder spends on these bits, in any order, when it counts from a half each."""
+    """The bits that an adaptive coder spends on these zeros and ones, with counts from 1/2."""
     nats = math.lgamma(zeros + ones + 1) - math.lgamma(zeros + 0.5) - math.lgamma(ones + 0.5)
     return (nats + math.log(math.pi)) / math.log(2)

@@ -21,6 +21,7 @@ RESULTS = ROOT / "paper/results.csv"
 
 
 def run_all(pcfg: Pcfg, runs: int) -> Results:
+    """The mean sizes over `runs` seeded strings, for every noise of every experiment."""
     noises = dict.fromkeys(noise for each in EXPERIMENTS for noise in each.points.values())
     results: Results = {}
     with ThreadPoolExecutor(os.cpu_count()) as pool:
@@ -32,6 +33,8 @@ def run_all(pcfg: Pcfg, runs: int) -> Results:
 
 
 def save(results: Results) -> None:
+    """Writes all results as CSV."""
+
     def row(noise: Noise) -> list[object]:
         return [noise.k, noise.percent, *(f"{results[noise][method]:.1f}" for method in Method)]
 
@@ -42,6 +45,7 @@ def save(results: Results) -> None:
 
 
 def table(experiment: Experiment, results: Results) -> str:
+    """The experiment's results as a Markdown table."""
     columns = [results[experiment.points[x]] for x in experiment.tabulated]
     rows = [[experiment.axis, *map(str, experiment.tabulated)], ["---"] + ["---:"] * len(columns)]
     rows += [[experiment.label(m), *(f"{sizes[m]:.0f}" for sizes in columns)] for m in Method]

@@ -9,6 +9,7 @@ NEW_LETTERS = "cdefghijklmnopqrstuvwxyz"
 
 
 def fibonacci(order: int) -> str:
+    """The Fibonacci string F(order), where F(0) = "b", F(1) = "a" and F(n) = F(n-1) F(n-2)."""
     shorter, longer = "b", "a"
     for _ in range(order - 1):
         shorter, longer = longer, longer + shorter
@@ -20,19 +21,22 @@ CLEAN = fibonacci(ORDER)
 
 @dataclass(frozen=True)
 class Noise:
-    """Type 0 swaps a and b. Type k puts one of k new letters in place of either."""
+    """Noise in `percent` of the letters. Type 0 swaps a and b; type k puts in one of k new ones."""
 
     k: int
     percent: float
 
     @property
     def count(self) -> int:
+        """How many letters are changed."""
         return round(len(CLEAN) * self.percent / 100)
 
     def replacements(self, letter: str) -> str:
+        """The letters that may replace `letter`."""
         return NEW_LETTERS[: self.k] or "ab".replace(letter, "")
 
     def string(self, run: int) -> bytes:
+        """The noisy string that `run` seeds."""
         rng = random.Random(f"{self.k} {self.percent} {run}")
         letters = list(CLEAN)
         for at in rng.sample(range(len(letters)), self.count):
@@ -44,7 +48,7 @@ class Noise:
         return math.log2(math.comb(len(CLEAN), self.count) * max(self.k, 1) ** self.count) / 8
 
     def grammar(self) -> str:
-        """G0 or Gk, weighted with the true rate."""
+        """The paper's grammar G0 or Gk for this noise, weighted with the true rate."""
         lines = [f"V{i} -> V{i - 1} V{i - 2}" for i in range(ORDER, 1, -1)]
         rate = self.percent / 100
         for head, letter in ("V1", "a"), ("V0", "b"):

@@ -1,4 +1,4 @@
-/* A buffer, there and back.
+/* Compresses a buffer and decompresses it, with one call each.
  *
  *     cc one_call.c $(pkg-config --cflags --libs pcfg) -o one_call && ./one_call
  */
@@ -19,11 +19,12 @@ int main(void) {
   size_t text_len = 0;
   for (int i = 0; i < 2000; i++) text_len += sprintf(text + text_len, "GET /item/%d 200\n", i);
 
-  size_t frame_len, capacity = pcfg_compress_bound(text_len);
+  size_t frame_len;
+  size_t capacity = pcfg_compress_bound(text_len);
   char *frame = malloc(capacity);
   check(pcfg_compress(text, text_len, frame, capacity, &frame_len, 0));
 
-  /* The size is only a claim: if the frame is a stranger's, hold it to a limit of your own. */
+  /* The size is only a claim: if the frame is untrusted, check it against a limit of your own. */
   uint64_t size;
   check(pcfg_decompressed_size(frame, frame_len, &size));
   size_t copy_len;

@@ -12,6 +12,7 @@ static void check(pcfg_status status) {
   exit(1);
 }
 
+/* Writes a JSON record for the order `id`, and returns its length. */
 static size_t make_record(char *record, int id) {
   static const char *const STATES[] = {"waiting for payment", "being packed", "on its way"};
   return (size_t)sprintf(record, "{\"order\": %d, \"state\": \"%s\", \"warehouse\": \"north-%d\"}",
@@ -26,13 +27,17 @@ int main(void) {
   /* Learn once, from typical records laid end to end. */
   pcfg_shared *shared;
   pcfg_encoder *encoder = pcfg_encoder_new();
-  for (int i = 0; i < SAMPLES; i++) len += sizes[i] = make_record(samples + len, 7 * i);
+  for (int i = 0; i < SAMPLES; i++) {
+    sizes[i] = make_record(samples + len, 7 * i);
+    len += sizes[i];
+  }
   check(pcfg_shared_train(encoder, samples, len, sizes, SAMPLES, 0, &shared));
 
   /* Each record becomes a frame of its own. */
   check(pcfg_encoder_set_shared(encoder, shared));
   for (int i = 0; i < RECORDS; i++) {
-    plain += len = make_record(record, 4000 + i);
+    len = make_record(record, 4000 + i);
+    plain += len;
     check(pcfg_encoder_compress(encoder, record, len, frames[i], sizeof frames[i], &frame_lens[i]));
     stored += frame_lens[i];
   }

@@ -16,12 +16,14 @@ static void fail(const char *message) {
   exit(1);
 }
 
+/* Reads standard input into `in`, and returns how many bytes that gave: 0 at the end. */
 static size_t fill(void) {
   size_t len = fread(in, 1, sizeof in, stdin);
   if (ferror(stdin)) fail("cannot read");
   return len;
 }
 
+/* Writes the first `len` bytes of `out` to standard output. */
 static void emit(size_t len) {
   if (fwrite(out, 1, len, stdout) != len || fflush(stdout) != 0) fail("cannot write");
 }
@@ -52,10 +54,10 @@ static void decompress(void) {
   while (status == PCFG_OK && (have = fill()) > 0) {
     for (size_t at = 0; status == PCFG_OK && at < have; at += used) {
       status = pcfg_decoder_write(decoder, in + at, have - at, &used, out, sizeof out, &len);
-      emit(len); /* What comes out is right, even from a call that fails. */
+      emit(len); /* The output is correct, even from a call that fails. */
     }
   }
-  /* This is the call that notices a lost tail. */
+  /* Only this call notices that the input was truncated. */
   for (bool done = false; status == PCFG_OK && !done; emit(len)) {
     status = pcfg_decoder_finish(decoder, out, sizeof out, &len, &done);
   }

@@ -1,4 +1,4 @@
-// The bare ABI from Java, through JNA, which never sees the header.
+// Calls the C library from Java through JNA, without the header.
 //
 //     java -cp /usr/share/java/jna.jar BareAbi.java
 
@@ -13,9 +13,10 @@ public class BareAbi {
   public interface Pcfg extends Library {
     long pcfg_compress_bound(long srcLen);
 
-    int pcfg_compress(byte[] src, long srcLen, byte[] dst, long room, LongByReference len, int level);
+    int pcfg_compress(
+        byte[] src, long srcLen, byte[] dst, long capacity, LongByReference len, int level);
 
-    int pcfg_decompress(byte[] src, long srcLen, byte[] dst, long room, LongByReference len);
+    int pcfg_decompress(byte[] src, long srcLen, byte[] dst, long capacity, LongByReference len);
 
     int pcfg_decompressed_size(byte[] src, long srcLen, LongByReference size);
 
@@ -36,7 +37,7 @@ public class BareAbi {
   }
 
   static byte[] decompress(byte[] frame) {
-    // The size is only a claim: if the frame is a stranger's, hold it to a limit of your own.
+    // The size is only a claim: if the frame is untrusted, check it against a limit of your own.
     LongByReference size = new LongByReference();
     check(LIB.pcfg_decompressed_size(frame, frame.length, size));
     byte[] text = new byte[Math.toIntExact(size.getValue())];

@@ -1,10 +1,15 @@
-# The targets pcfg_library and pcfg_commands. Sets the names `shared`, `linked` and `static` of the
-# files in `library_dir`, and `command_dir`.
+# Defines the targets pcfg_library and pcfg_commands, which run Cargo. Also sets:
+#   library_dir   the folder of the finished libraries
+#   shared        the file name of the shared library
+#   linked        the file name that a linker is given for it: a symbolic link or an import library
+#   static        the file name of the static library
+#   command_dir   the folder of the commands
 
-# The ABI is kept for good, so this number does not follow the version.
+# The number in the SONAME. The ABI never breaks, so it does not follow the version.
 set(abi 1)
 
-# Cargo's names come first: `built_linked` is its import library.
+# The `built_` names are those that Cargo gives the files. `naming` holds the linker flags that
+# record the installed name in the shared library.
 set(built_static libpcfg.a)
 set(built_linked "")
 set(static libpcfg.a)
@@ -47,8 +52,8 @@ if(APPLE AND CMAKE_OSX_DEPLOYMENT_TARGET)
 endif()
 list(APPEND cargo "${PCFG_CARGO}")
 
-# Not `cargo build`: building the rlib alongside turns LTO off. The folder is not the commands',
-# since each build would overwrite the other's library.
+# Not `cargo build`: building the rlib alongside turns LTO off. The library has a folder of its
+# own, since its build and the commands' would overwrite each other's libraries.
 set(built "${PCFG_CARGO_DIR}/library/${cargo_output}")
 set(results ${built_shared} ${built_static} ${built_linked})
 list(TRANSFORM results PREPEND "${built}/")
@@ -65,8 +70,8 @@ else()
   list(APPEND steps COMMAND "${CMAKE_COMMAND}" -E create_symlink ${shared} ${linked})
 endif()
 
-# Where the linker can, the archive is made anew with Rust's runtime hidden, so that it links
-# beside other Rust libraries.
+# Where the linker allows, the archive is relinked into one object whose only global symbols are
+# pcfg's. Its copy of Rust's runtime then cannot clash with that of another Rust library.
 set(linker_help "")
 if(NOT WIN32 AND NOT APPLE AND CMAKE_OBJCOPY AND CMAKE_LINKER)
   execute_process(COMMAND "${CMAKE_LINKER}" --help OUTPUT_VARIABLE linker_help ERROR_QUIET)

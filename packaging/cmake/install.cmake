@@ -5,14 +5,17 @@ include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 set(packaging "${PROJECT_SOURCE_DIR}/packaging")
+# Where the files that are generated for installation are written.
 set(made "${PROJECT_BINARY_DIR}/made")
 set(installed "")
+# Whether the built commands can be run here, to print their man pages and completions.
 set(commands_run ON)
 if(CMAKE_CROSSCOMPILING AND NOT CMAKE_CROSSCOMPILING_EMULATOR)
   set(commands_run OFF)
 endif()
 
-# pcfg_install(FILES|PROGRAMS FOLDER FILE...)
+# pcfg_install(FILES|PROGRAMS FOLDER FILE...): installs in the current `component`, and adds the
+# paths to `installed`.
 function(pcfg_install kind folder)
   install(${kind} ${ARGN} DESTINATION "${folder}" COMPONENT ${component})
   get_filename_component(folder "${folder}" ABSOLUTE BASE_DIR "${CMAKE_INSTALL_PREFIX}")

@@ -14,8 +14,8 @@ foreach(tool cargo rustc)
   endif()
 endforeach()
 
-# Sets `answer`. Answers are cached, since `sudo make install` configures again and root may have
-# no Rust.
+# Runs rustc with the given arguments, and sets `answer` to its output, with "|" for each line end.
+# Answers are cached, since `sudo make install` configures again and root may have no Rust.
 function(pcfg_ask_rustc)
   string(MD5 key "${PCFG_RUSTC};${ARGN}")
   if(NOT DEFINED PCFG_ANSWER_${key})
@@ -58,7 +58,7 @@ function(pcfg_find_arch)
   set(arch ${arch} PARENT_SCOPE)
 endfunction()
 
-# Sets `rust_target`.
+# Sets `rust_target` to Rust's name for what the C compiler builds for. `host` is Rust's own target.
 function(pcfg_follow_compiler host)
   pcfg_find_arch()
   if(CMAKE_SYSTEM_NAME STREQUAL Darwin)
@@ -68,7 +68,7 @@ function(pcfg_follow_compiler host)
   elseif(CMAKE_SYSTEM_NAME STREQUAL Windows)
     set(target ${arch}-pc-windows-msvc)
   elseif(CMAKE_SYSTEM_NAME STREQUAL Linux)
-    # musl-gcc gives the name of the compiler that it wraps, so the headers are asked.
+    # musl-gcc reports the target of the compiler that it wraps, so ask the headers instead.
     include(CheckSymbolExists)
     set(CMAKE_REQUIRED_QUIET ON)
     check_symbol_exists(__GLIBC__ stdio.h PCFG_HAS_GLIBC)
@@ -109,7 +109,7 @@ set(unwinder "")
 if(rust_target MATCHES musl)
   # Rust links musl statically by default, and then makes no shared library.
   list(APPEND rust_flags -Ctarget-feature=-crt-static)
-  # The libgcc_s that musl-gcc finds is built on glibc, so Rust's unwinder takes its name.
+  # The libgcc_s that musl-gcc finds needs glibc, so Rust's unwinder is linked under that name.
   pcfg_ask_rustc(--print target-libdir --target ${rust_target})
   if(EXISTS "${answer}/self-contained/libunwind.a")
     set(unwinder "${PCFG_CARGO_DIR}/unwinder/${rust_target}/libgcc_s.a")
@@ -120,6 +120,7 @@ elseif(MSVC AND CMAKE_MSVC_RUNTIME_LIBRARY AND NOT CMAKE_MSVC_RUNTIME_LIBRARY MA
   list(APPEND rust_flags -Ctarget-feature=+crt-static)
 endif()
 
+# rustc lists the system libraries that a static library needs only while it builds one.
 file(WRITE "${PROJECT_BINARY_DIR}/probe.rs" "")
 pcfg_ask_rustc(probe.rs --color never --crate-type staticlib --target ${rust_target} ${rust_flags}
   --print native-static-libs -o probe.a)

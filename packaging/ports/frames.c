@@ -1,7 +1,8 @@
 /* frames FOLDER
  *
- * Compresses each case of ./cases.tsv into FOLDER, on two threads, and checks that it comes back.
- * Then writes ./log with flushes, and trains a grammar on it. See samples.py. */
+ * Compresses each case of ./cases.tsv into FOLDER, on two threads, and checks that it round-trips.
+ * Then compresses ./log with flushes, and trains a grammar on it. Every target must write the same
+ * files. samples.py writes the cases. */
 
 #include <pcfg.h>
 #include <stdio.h>
@@ -12,10 +13,11 @@
 #define RECORDS 300
 #define RECORD_LEN 150
 
-/* The columns after the name, the input and the reference. */
+/* The setting in each column of cases.tsv, after the name, the input and the reference. */
 static const pcfg_setting SETTINGS[] = {PCFG_SET_LEVEL, PCFG_SET_BLOCK_SIZE, PCFG_SET_SEEKABLE,
                                         PCFG_SET_FORMAT};
 
+/* The output folder. `name` is the file being written there, and the rest are buffers for it. */
 static const char *folder;
 static char name[100], text[CAPACITY], frame[CAPACITY], back[CAPACITY];
 
@@ -27,6 +29,7 @@ static void require(bool holds, const char *fault) {
 
 static void check(pcfg_status status) { require(status == PCFG_OK, pcfg_status_message(status)); }
 
+/* Reads a file into `text`, and returns its length. */
 static size_t load(const char *path) {
   FILE *file = fopen(path, "rb");
   require(file, "no input");
@@ -42,14 +45,15 @@ static void save(const void *bytes, size_t len) {
   require(file && fwrite(bytes, 1, len, file) == len && !fclose(file), "not written");
 }
 
-/* Saves the frame, if it holds the text. */
-static void keep(pcfg_decoder *decoder, size_t frame_len, size_t text_len) {
+/* Checks that `frame` decompresses to `text`, and saves it. */
+static void check_and_save(pcfg_decoder *decoder, size_t frame_len, size_t text_len) {
   size_t len;
   check(pcfg_decoder_decompress(decoder, frame, frame_len, back, CAPACITY, &len));
   require(len == text_len && memcmp(back, text, len) == 0, "did not come back");
   save(frame, frame_len);
 }
 
+/* Reads the rest of a row of `cases`, and writes its frame. */
 static void write_case(pcfg_encoder *encoder, pcfg_decoder *decoder, FILE *cases) {
   char input[100], reference[100], value[21];
   require(fscanf(cases, "%99s %99s", input, reference) == 2, "too few columns");
@@ -66,9 +70,10 @@ static void write_case(pcfg_encoder *encoder, pcfg_decoder *decoder, FILE *cases
   }
   len = load(input);
   check(pcfg_encoder_compress(encoder, text, len, frame, CAPACITY, &frame_len));
-  keep(decoder, frame_len, len);
+  check_and_save(decoder, frame_len, len);
 }
 
+/* Writes the start of `text` as a stream, with a flush after each record. */
 static void write_flushed(pcfg_encoder *encoder, pcfg_decoder *decoder) {
   strcpy(name, "flushed.pcfg");
   size_t end = 0, used, len;
@@ -80,9 +85,10 @@ static void write_flushed(pcfg_encoder *encoder, pcfg_decoder *decoder) {
     check((i + 1 < RECORDS ? pcfg_encoder_flush : pcfg_encoder_finish)(encoder, frame + end,
                                                                        CAPACITY - end, &len, &done));
   }
-  keep(decoder, end, RECORDS * RECORD_LEN);
+  check_and_save(decoder, end, RECORDS * RECORD_LEN);
 }
 
+/* Writes a grammar trained on the start of `text`, and a frame under it. */
 static void write_trained(pcfg_encoder *encoder, pcfg_decoder *decoder) {
   strcpy(name, "trained.shared");
   size_t sizes[RECORDS], len;
@@ -96,7 +102,7 @@ static void write_trained(pcfg_encoder *encoder, pcfg_decoder *decoder) {
   check(pcfg_encoder_set_shared(encoder, shared));
   check(pcfg_decoder_set_shared(decoder, shared));
   check(pcfg_encoder_compress(encoder, text, 10 * RECORD_LEN, frame, CAPACITY, &len));
-  keep(decoder, len, 10 * RECORD_LEN);
+  check_and_save(decoder, len, 10 * RECORD_LEN);
   pcfg_shared_free(shared);
 }
 

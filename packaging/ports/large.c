@@ -1,4 +1,4 @@
-/* Sizes and offsets past 32 bits, on any target: 5 GiB of content, in frames of 1 MiB. */
+/* Tests sizes and offsets past 32 bits, on any target: 5 GiB of content, in frames of 1 MiB. */
 
 #undef NDEBUG
 #include <assert.h>
@@ -32,7 +32,7 @@ int main(void) {
   assert(pcfg_decoder_read_range(decoder, 8192 * MIB, text, MIB, &len) == PCFG_OK && len == 0);
   pcfg_decoder_free(decoder);
 
-  /* Nor is a setting cut to a value that is allowed. */
+  /* Each of these values would be allowed if it were cut to 32 bits. */
   pcfg_encoder *encoder = pcfg_encoder_new();
   assert(pcfg_encoder_set(encoder, PCFG_SET_BLOCK_SIZE, 4097 * MIB) == PCFG_BAD_ARGUMENT);
   assert(pcfg_encoder_set(encoder, PCFG_SET_WINDOW, 4097 * MIB) == PCFG_BAD_ARGUMENT);

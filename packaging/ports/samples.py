@@ -15,20 +15,24 @@ from pathlib import Path
 from bench import simulate
 
 SIZE = 60_000
-# Only a block of some length is written as tapes.
+# Long enough for a block to be written as tapes.
 LONG_SIZE = 600_000
 LONG_INPUTS = "log", "genomes", "table", "floats", "reads"
 
 
 def table(rng: random.Random) -> Iterator[bytes]:
+    """CSV rows with serial numbers, dates, words, prices and random keys."""
     cities = simulate.words(rng, 40)
     for row in itertools.count():
-        day, price = f"2025-{row // 280 % 12 + 1:02}-{row // 10 % 28 + 1:02}", rng.randrange(9999)
-        serial, key = 2**40 + 2**33 * row, rng.getrandbits(64)
+        day = f"2025-{row // 280 % 12 + 1:02}-{row // 10 % 28 + 1:02}"
+        price = rng.randrange(9999)
+        serial = 2**40 + 2**33 * row
+        key = rng.getrandbits(64)
         yield f"{serial},{day},{next(cities)},{price / 100:.2f},{3 * price},{key:016x}\n".encode()
 
 
 def floats(rng: random.Random) -> Iterator[bytes]:
+    """JSON rows of floats, printed in three ways."""
     x = 0.0
     while True:
         x += rng.random()
@@ -37,20 +41,24 @@ def floats(rng: random.Random) -> Iterator[bytes]:
 
 
 def binary_records(rng: random.Random) -> Iterator[bytes]:
+    """Records of integers and floats, in both byte orders."""
     for row in itertools.count():
         yield struct.pack("<IfH", 5 * row, math.sin(row / 99), 40_000 + rng.randrange(9))
         yield struct.pack(">q", 2**50 - 999 * row)
 
 
 def reads(rng: random.Random) -> Iterator[bytes]:
+    """FASTQ reads from both strands of a short genome."""
     genome = simulate.letters(rng, b"ACGT", 5000)
     strands = genome, genome[::-1].translate(bytes.maketrans(b"ACGT", b"TGCA"))
     for serial in itertools.count():
-        at, quality = rng.randrange(4900), simulate.letters(rng, b"FFFFF:,#", 100)
+        at = rng.randrange(4900)
+        quality = simulate.letters(rng, b"FFFFF:,#", 100)
         yield b"@run.%d\n%s\n+\n%s\n" % (serial, rng.choice(strands)[at : at + 100], quality)
 
 
 def wide_log(rng: random.Random) -> Iterator[bytes]:
+    """An access log in UTF-16."""
     return (line.decode().encode("utf-16-le") for line in simulate.access_log(rng))
 
 

@@ -1,7 +1,7 @@
 #!/bin/sh
 # scripts/cross TARGET packaging/ports/test-linking.sh
 #
-# For macOS and MSVC, whose system libraries are not to be had on Linux: links against empty ones,
+# For macOS and MSVC, whose system libraries are not available on Linux: links against empty ones,
 # which shows that the names, the flags and the installed package are right. Nothing is run.
 set -eu
 # shellcheck source=packaging/checks.sh
