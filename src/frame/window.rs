@@ -119,6 +119,23 @@ impl Window {
         self.end += len;
         self.end - len
     }
+
+    /// Replaces the byte of the text that has `after` bytes after it, and returns the old one.
+    pub fn replace(&mut self, after: usize, byte: u8) -> Option<u8> {
+        let at = self.end.checked_sub(after)?.checked_sub(1)?;
+        Some(std::mem::replace(&mut self.buffer[at], byte))
+    }
+
+    /// Moves the last `len` bytes of the text by `shift`, which lengthens or shortens what stands
+    /// before them. Recovery corrects the length of a stand-in for lost text in this way.
+    pub fn shift_tail(&mut self, len: usize, shift: isize) -> Result<(), OutOfMemory> {
+        self.extended(shift.max(0) as usize)?;
+        let start = self.end.saturating_sub(len);
+        let new_start = start.saturating_add_signed(shift);
+        self.buffer.copy_within(start..self.end, new_start);
+        self.end = new_start + (self.end - start);
+        Ok(())
+    }
 }
 
 fn slack(reach: u64) -> u64 {

@@ -6,6 +6,7 @@ mod limits;
 mod live;
 mod patches;
 mod ranges;
+mod rearranged;
 mod recovery;
 mod released;
 mod shared;

@@ -1,7 +1,7 @@
 //! Listings and random access.
 
 use std::cell::Cell;
-use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
 use pcfg::{Decoder, Error, Leaning, RangeReader};
 use quickcheck::Arbitrary;
@@ -160,5 +160,59 @@ fn the_window_bounds_what_a_seekable_block_leans_on() {
         let file = texts::encoder_of(format, true, window as u64).compress(&text).unwrap();
         assert_eq!(texts::blocks(&file)[10].earlier_size, leading * BLOCK as u64);
         assert!(pcfg::decompress(&file).unwrap() == text);
+    }
+}
+
+/// Frames whose last block header has no check, each with its content.
+fn frames_with_unchecked_sizes() -> Vec<(Vec<u8>, Vec<u8>)> {
+    let log = texts::log(300);
+    let mut flushed = pcfg::Writer::new(Vec::new(), pcfg::Encoder::new());
+    flushed.write_all(&log[..900]).and_then(|()| flushed.flush()).unwrap();
+    flushed.write_all(&log[900..1800]).unwrap();
+    let taped = texts::log(16_000);
+    vec![
+        (pcfg::compress(&log, 0).unwrap(), log.clone()),
+        (pcfg::compress(b"stored", 0).unwrap(), b"stored".to_vec()),
+        (texts::encoder_of(1, false, 1 << 20).compress(&log).unwrap(), log.clone()),
+        (flushed.finish().unwrap().0, log[..1800].to_vec()),
+        (pcfg::compress(&taped, 0).unwrap(), taped),
+    ]
+}
+
+#[test]
+fn a_damaged_size_in_an_earlier_frame_never_shifts_a_range_or_the_end() {
+    let later = texts::random(2 * BLOCK);
+    let later_frame = texts::encoder(true).compress(&later).unwrap();
+    for (frame, content) in frames_with_unchecked_sizes() {
+        let file = [&frame[..], &later_frame].concat();
+        let size = (content.len() + later.len()) as u64;
+        let offset = (content.len() + BLOCK) as u64;
+        let mut reader = open(&file);
+        let is_verified = |reader: &RangeReader<_>| reader.frames()[0].size_verified;
+        assert!(!is_verified(&reader) && reader.frames()[1].size_verified);
+        assert!(reader.bytes_at(offset).unwrap() == &later[BLOCK..] && is_verified(&reader));
+        assert_eq!(reader.verified_size(), Ok(size));
+
+        let header = texts::blocks(&frame).pop().unwrap().offset as usize;
+        for bit in 0..8 * 8 {
+            let mut damaged = file.clone();
+            damaged[header + bit / 8] ^= 1 << (bit % 8);
+            let open = || RangeReader::partial(Cursor::new(&damaged), &Decoder::new()).unwrap();
+            assert!(open().bytes_at(offset).ok().is_none_or(|bytes| bytes == &later[BLOCK..]));
+            assert!(open().bytes_at(size - 1).ok().is_none_or(|bytes| bytes.len() == 1));
+            assert!(open().seek(SeekFrom::End(0)).ok().is_none_or(|end| end == size));
+        }
+    }
+}
+
+#[test]
+fn a_mark_or_an_index_vouches_for_a_size_without_decoding() {
+    let text = texts::genomes(4);
+    for (format, seekable) in [(1, true), (2, false), (2, true)] {
+        let mut file = texts::encoder_of(format, seekable, 1 << 20).compress(&text).unwrap();
+        let last = texts::blocks(&file).pop().unwrap();
+        file[(last.offset + last.size) as usize - 3] ^= 1;
+        file.extend(pcfg::compress(b"later", 0).unwrap());
+        assert_eq!(open(&file).bytes_at(text.len() as u64).unwrap(), b"later");
     }
 }

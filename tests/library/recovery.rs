@@ -182,3 +182,128 @@ fn losses_count_towards_the_limit_on_output() {
     let mut recovery = Recovery::new(Cursor::new(tail), &decoder).unwrap();
     assert!(matches!(recovery.read(), Err(Error::Limit { limit: Limit::Output, .. })));
 }
+
+#[test]
+fn blocks_of_wrapped_text_survive_the_loss_of_one_that_they_do_not_read() {
+    let wrapped = |letters: &[u8]| {
+        let letters = Vec::from_iter(letters.iter().map(|&byte| b"ACGT"[usize::from(byte % 4)]));
+        Vec::from_iter(letters.chunks(60).flat_map(|line| [line, b"\n"].concat()))
+    };
+    let random = texts::random(24_000);
+    let [unrelated, genome] = [wrapped(&random[..12_000]), wrapped(&random[12_000..])];
+    let text = [unrelated, genome.repeat(4)].concat();
+    for (format, seekable) in [(1, false), (2, false), (2, true)] {
+        let mut encoder = texts::encoder_of(format, seekable, 1 << 20);
+        encoder.set_block_size(genome.len() as u64).unwrap();
+        let file = encoder.compress(&text).unwrap();
+        let first = texts::blocks(&file)[0].offset as usize;
+        // The payload states the length of its text. Without the header, that must be searched for.
+        for damage in [first + 500..first + 501, first..first + 200] {
+            let mut damaged = file.clone();
+            damaged[damage.clone()].iter_mut().for_each(|byte| *byte = !*byte);
+            let (content, losses) = recover(&damaged);
+            assert!(content[genome.len()..] == text[genome.len()..], "{damage:?}: {losses:?}");
+        }
+    }
+}
+
+#[test]
+fn a_block_may_copy_from_the_sound_part_of_a_damaged_one() {
+    let random = texts::random(BLOCK);
+    let copy = random[BLOCK / 2..].repeat(2);
+    let mut file = texts::encoder(false).compress(&[&random[..], &copy].concat()).unwrap();
+    assert_eq!(texts::blocks(&file)[1].leaning, pcfg::Leaning::Window);
+    file[100] ^= 1;
+    assert!(recover(&file).0 == [&[0; BLOCK][..], &copy].concat());
+}
+
+#[test]
+fn damage_over_the_joint_of_two_frames_is_of_unknown_size_and_costs_no_other_block() {
+    let log = texts::log(1300);
+    for formats in [[1, 1], [1, 2], [2, 1], [2, 2]] {
+        for first_len in [2 * BLOCK, 5 * BLOCK] {
+            let (first, second) = (&log[..first_len], &log[5 * BLOCK..9 * BLOCK]);
+            let compress = |format, text| texts::encoder_of(format, false, 0).compress(text);
+            let mut file = compress(formats[0], first).unwrap();
+            let joint = file.len();
+            file.extend(compress(formats[1], second).unwrap());
+            file[joint - 100..joint + 100].fill(0);
+            let (content, losses) = recover(&file);
+            assert!(losses.iter().any(|loss| loss.content_size.is_none()), "{formats:?}");
+            assert!(content.starts_with(&first[..first_len - BLOCK]), "{formats:?}");
+            assert!(content.ends_with(&second[BLOCK..]), "{formats:?}: {losses:?}");
+        }
+    }
+}
+
+#[test]
+fn a_repeated_block_is_given_once() {
+    for (file, text) in logs() {
+        let block = texts::blocks(&file)[7];
+        let (start, end) = (block.offset as usize, (block.offset + block.size) as usize);
+        let (content, losses) = recover(&[&file[..end], &file[start..]].concat());
+        assert!(content == text);
+        assert!(matches!(losses[..], [Loss { content_size: Some(0), .. }]), "{losses:?}");
+    }
+}
+
+#[test]
+fn a_payload_size_that_reaches_into_the_next_frame_costs_nothing_of_it() {
+    let log = texts::log(200);
+    let mut encoder = pcfg::Encoder::new();
+    encoder.set_format(1).unwrap();
+    let frame = encoder.compress(&log).unwrap();
+    let mut file = frame.repeat(3);
+    // After the magic, the descriptor, the flags and two bytes of content size.
+    let clear_bit = (0..7).find(|bit| file[7] >> bit & 1 == 0).unwrap();
+    file[7] ^= 1 << clear_bit;
+    assert!(recover(&file).0.ends_with(&log.repeat(2)));
+}
+
+/// A frame header of format 2, for blocks of 1 KiB.
+fn marked_header(window: u64) -> Vec<u8> {
+    with_check([&b"\xF7PG\x31"[..], &texts::size(1024), &texts::size(window)].concat())
+}
+
+/// A stored block of one byte whose mark claims this offset and position.
+fn marked_block(offset: usize, position: u64, last: bool) -> Vec<u8> {
+    let flags = u8::from(last);
+    let checksum = crc32fast::hash(&[&position.to_le_bytes()[..], &[flags], b"x"].concat());
+    let mark = [texts::size(offset as u64), texts::size(position)].concat();
+    let fields = [&mark[..], &[flags, 1], &checksum.to_le_bytes()].concat();
+    [with_check([vec![0xF9, fields.len() as u8], fields].concat()), b"x".to_vec()].concat()
+}
+
+fn with_check(bytes: Vec<u8>) -> Vec<u8> {
+    [&bytes[..], &crc32fast::hash(&bytes).to_le_bytes()].concat()
+}
+
+#[test]
+fn a_gap_that_the_input_cannot_account_for_is_of_unknown_size() {
+    let header = marked_header(0);
+    for claimed_offset in [header.len() + 1, 1 << 30] {
+        let file = [&header[..], b"?", &marked_block(claimed_offset, 1 << 62, true)].concat();
+        let (content, losses) = recover(&file);
+        assert_eq!(content, b"x");
+        assert!(matches!(losses[..], [Loss { content_size: None, .. }]), "{losses:?}");
+    }
+}
+
+#[test]
+fn stand_ins_for_lost_text_count_towards_the_limit_on_output() {
+    let header = marked_header(1 << 27);
+    let mut frame = [&header[..], b"?", &marked_block(header.len() + 1, 1 << 20, false)].concat();
+    *frame.last_mut().unwrap() ^= 1;
+    let mut decoder = Decoder::new();
+    decoder.set_max_output(4 << 20).unwrap();
+    let mut recovery = Recovery::new(Cursor::new(frame.repeat(10)), &decoder).unwrap();
+    assert!(matches!(recovery.read(), Err(Error::Limit { limit: Limit::Output, .. })));
+}
+
+#[test]
+fn many_unfinished_frames_come_back() {
+    let header = marked_header(0);
+    let frame = [&header[..], &marked_block(header.len(), 0, false)].concat();
+    let (content, losses) = recover(&frame.repeat(50_000));
+    assert_eq!((content.len(), losses.len()), (50_000, 50_000));
+}

@@ -185,8 +185,19 @@ impl BlockHeader {
         position: u64,
         payload: &[u8],
     ) -> Option<u32> {
-        let header = || BlockHeader { payload_checksum: None, ..*self }.spelt(frame);
-        (self.syntax() == Syntax::Taped).then(|| crc([&position.to_le_bytes(), &header(), payload]))
+        (self.syntax() == Syntax::Taped).then(|| {
+            let mut crc = self.begin_payload_checksum(frame, position);
+            crc.update(payload);
+            crc.finalize()
+        })
+    }
+
+    /// The CRC of what the payload checksum covers before the payload: the position and the header.
+    pub fn begin_payload_checksum(&self, frame: &FrameHeader, position: u64) -> crc32fast::Hasher {
+        let mut crc = crc32fast::Hasher::new();
+        crc.update(&position.to_le_bytes());
+        crc.update(&BlockHeader { payload_checksum: None, ..*self }.spelt(frame));
+        crc
     }
 }
 

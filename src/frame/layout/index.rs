@@ -1,7 +1,7 @@
 //! The index of a seekable frame: a copy of all its headers, and a footer that finds the copy from
 //! the frame's end. One parser therefore reads both the frame and its index.
 
-const FOOTER_MAGIC: [u8; 4] = *b"PGix";
+pub const FOOTER_MAGIC: [u8; 4] = *b"PGix";
 pub const FOOTER_LEN: usize = 16;
 
 /// The length and checksum of a run of bytes: all that a stream needs to verify an index.

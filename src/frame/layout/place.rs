@@ -98,7 +98,7 @@ impl Place {
     /// The inverse of [`Place::read`].
     pub fn spelt(&self, header: &BlockHeader) -> Spelt {
         let copy = header.spelt(&self.frame);
-        if !self.has_mark(header) {
+        if !self.has_check(header) {
             return copy;
         }
         let mut out = Spelt::of(&[MARKER, (self.header_len(header) - ENVELOPE) as u8]);
@@ -112,10 +112,11 @@ impl Place {
     /// The bytes before the payload.
     pub fn header_len(&self, header: &BlockHeader) -> usize {
         let mark = ENVELOPE + count_len(self.offset) + count_len(self.position);
-        header.spelt(&self.frame).len() + if self.has_mark(header) { mark } else { 0 }
+        header.spelt(&self.frame).len() + if self.has_check(header) { mark } else { 0 }
     }
 
-    fn has_mark(&self, header: &BlockHeader) -> bool {
+    /// Whether `header` has a check here, so that its sizes can be trusted without decoding.
+    pub fn has_check(&self, header: &BlockHeader) -> bool {
         self.frame.is_marked() && header.kind != Kind::Chained
     }
 

@@ -86,13 +86,36 @@ impl BlockDecoder {
     }
 
     /// Adds `len` zeros to the window, in place of text that is lost.
-    pub fn skip(&mut self, len: usize) -> Result<(), OutOfMemory> {
+    pub fn append_zeros(&mut self, len: usize) -> Result<(), OutOfMemory> {
         self.open_window()?;
         let extended = self.window.extended(len)?;
         let start = extended.len() - len;
         extended[start..].fill(0);
         self.window.keep(self.window.end(), len);
         Ok(())
+    }
+
+    /// Adds the block that has just failed, alone in the queue, to the window all the same: as much
+    /// text as its payload states, with whatever was decoded of it. Returns the length of that
+    /// text, or adds nothing if the payload is too damaged to state it.
+    pub fn keep_damaged(&mut self) -> Result<Option<usize>, OutOfMemory> {
+        let slot = &self.slots[0];
+        let text_len = slot.checksum.map(|_| slot.text_len);
+        if let Some(text_len) = text_len {
+            self.window.extended(text_len)?;
+            self.window.keep(self.window.end(), text_len);
+        }
+        Ok(text_len)
+    }
+
+    /// For recovery, which corrects its stand-ins for lost text.
+    pub fn window_mut(&mut self) -> &mut Window {
+        &mut self.window
+    }
+
+    /// The length without wraps of the first block of the last [`BlockDecoder::decode`].
+    pub fn text_len(&self) -> usize {
+        self.slots[self.decoded].text_len
     }
 
     /// Empties the queue without decoding it.

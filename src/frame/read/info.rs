@@ -17,6 +17,10 @@ pub struct FrameInfo {
     pub content_offset: u64,
     /// The size of its content.
     pub content_size: u64,
+    /// Whether a checksum vouches for `content_size`. If not, damage to a header may have changed
+    /// it, and with it the `content_offset` of later frames. A [`RangeReader`](crate::RangeReader)
+    /// verifies such a size by decoding the frame's last block, before it relies on it.
+    pub size_verified: bool,
     /// The format that it is written in: 1 or 2.
     pub format: u32,
     /// It has no content, but a user's own bytes after a header of 8.
@@ -60,7 +64,7 @@ pub struct BlockInfo {
     pub leaning: Leaning,
     /// The content of the earlier blocks that have to be decoded before it.
     pub earlier_size: u64,
-    pub(super) located: Located,
+    pub(crate) located: Located,
 }
 
 /// What a block leans on: what a decoder needs besides the block itself.

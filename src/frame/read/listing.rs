@@ -1,6 +1,7 @@
 //! What the headers say, without decoding: by hopping from block to block, or from the indexes.
 
 use std::io::{Read, Seek};
+use std::ops::Range;
 
 use super::info::{BlockInfo, FrameInfo};
 use super::slot::Located;
@@ -19,7 +20,8 @@ const MAX_INDEX: u64 = 64 << 20;
 
 /// Describes every frame of `source`, from its first byte to its last.
 ///
-/// Only headers and indexes are read, so damage to the content goes unseen. Seekable frames take
+/// Only headers and indexes are read, so damage to the content goes unseen, and a size that is not
+/// [`size_verified`](FrameInfo::size_verified) is only what a header claims. Seekable frames take
 /// two reads each; other frames take one for each block. A bad header fails the whole list:
 /// [`RangeReader::partial`](crate::RangeReader::partial) gives what comes before it.
 pub fn list(source: impl Read + Seek) -> Result<Vec<FrameInfo>> {
@@ -104,45 +106,109 @@ fn opened(fields: &mut Fields, offset: u64) -> Result<FrameInfo> {
 
 /// Adds the blocks to `frame`, from their own headers.
 fn hop(source: &mut Source<impl Read + Seek>, frame: &mut FrameInfo, listed: bool) -> Result<()> {
+    let mut headers = Digest::of(&frame.header.spelt());
+    // A block's check covers its position, so the last block's vouches for the whole size.
+    let mut is_last_checked = frame.skippable;
     describe(frame, source.len, listed, |place, offset| {
-        source.header(offset, |fields| {
+        let header = source.header(offset, |fields| {
             fields.require(!opens_frame(fields.rest()), UNFINISHED)?;
             place.read(fields)
-        })
-    })
+        })?;
+        headers.add(&header.spelt(&place.frame));
+        is_last_checked = place.has_check(&header);
+        Ok(header)
+    })?;
+    let footer_offset = (frame.offset + frame.size).saturating_sub(FOOTER_LEN as u64);
+    frame.size_verified =
+        is_last_checked || frame.seekable && has_footer(source, footer_offset, headers)?;
+    Ok(())
 }
 
 /// The seekable frames that end the input, as their indexes describe them, the last first.
-pub fn indexed(source: &mut Source<impl Read + Seek>) -> Result<Vec<FrameInfo>> {
-    let (mut frames, mut end) = (Vec::new(), source.len);
-    while let Some(index) = index(source, end)? {
-        let from_index = |offset, listed| {
-            let fields = &mut Fields::new(&index, offset);
-            let mut frame = opened(fields, offset)?;
-            describe(&mut frame, end, listed, |place, _| place.read_copy(fields)).map(|()| frame)
-        };
-        let Some(size) = from_index(0, false).ok().filter(|it| it.seekable).map(|it| it.size)
-        else {
-            break;
-        };
-        frames.try_push(from_index(end - size, true)?)?;
-        end -= size;
+fn indexed(source: &mut Source<impl Read + Seek>) -> Result<Vec<FrameInfo>> {
+    let mut frames = Vec::new();
+    let mut end = source.len;
+    while let Some(frame) = indexed_frame(source, 0..end)? {
+        end = frame.offset;
+        frames.try_push(frame)?;
     }
     Ok(frames)
 }
 
-/// The copy of a frame's headers, if a sound index ends at `end`.
-fn index(source: &mut Source<impl Read + Seek>, end: u64) -> Result<Option<Zeroed<u8>>> {
-    let Some(index_end) = end.checked_sub(FOOTER_LEN as u64) else { return Ok(None) };
+/// The frame that ends where `range` does, if `range` ends in a sound index that describes it.
+pub fn indexed_frame(
+    source: &mut Source<impl Read + Seek>,
+    range: Range<u64>,
+) -> Result<Option<FrameInfo>> {
+    let end = range.end;
+    let Some(index) = read_index(source, range)? else { return Ok(None) };
+    let from_index = |offset, listed| {
+        let fields = &mut Fields::new(&index, offset);
+        let mut frame = opened(fields, offset)?;
+        describe(&mut frame, end, listed, |place, _| place.read_copy(fields))?;
+        Ok(FrameInfo { size_verified: true, ..frame })
+    };
+    // The frame's offset follows from its size, which takes a first pass over the headers.
+    match from_index(0, false) {
+        Ok(frame) if frame.seekable => from_index(end - frame.size, true).map(Some),
+        _ => Ok(None),
+    }
+}
+
+/// The copy of a frame's headers, if `range` ends in a sound index.
+fn read_index(
+    source: &mut Source<impl Read + Seek>,
+    range: Range<u64>,
+) -> Result<Option<Zeroed<u8>>> {
+    let Some(max_len) = (range.end - range.start).checked_sub(FOOTER_LEN as u64) else {
+        return Ok(None);
+    };
+    let footer_offset = range.start + max_len;
     let mut footer = [0; FOOTER_LEN];
-    source.read(index_end, &mut footer)?;
-    let digest = Digest::from_footer(&footer);
-    let Some(digest) = digest.filter(|digest| digest.len <= (index_end / 2).min(MAX_INDEX)) else {
+    source.read(footer_offset, &mut footer)?;
+    // The headers that an index copies stand before it too.
+    let max_len = max_len.min(footer_offset / 2).min(MAX_INDEX);
+    let Some(digest) = Digest::from_footer(&footer).filter(|digest| digest.len <= max_len) else {
         return Ok(None);
     };
     let mut index = Zeroed::new(digest.len as usize)?;
-    source.read(index_end - digest.len, &mut index)?;
+    source.read(footer_offset - digest.len, &mut index)?;
     Ok((Digest::of(&index) == digest).then_some(index))
+}
+
+/// A sound index that was read from its start.
+pub struct FollowedIndex {
+    /// Where its footer ends in the input.
+    pub end: u64,
+    /// The checksum of the last block that it lists.
+    pub last_checksum: u32,
+}
+
+/// Checks the index at `start` against its own footer, for a reader that lacks the frame's headers.
+pub fn follow_index(source: &mut Source<impl Read + Seek>, start: u64) -> Result<FollowedIndex> {
+    let damaged = Error::Checksum { offset: start };
+    let frame = match source.header(start, Opening::read)? {
+        Opening::Data(frame) if frame.layout.is_seekable() => frame,
+        _ => return Err(damaged),
+    };
+    let mut place = Place::first(frame);
+    let mut digest = Digest::of(&frame.spelt());
+    let last = loop {
+        let header = source.header(start + digest.len, |fields| place.read_copy(fields))?;
+        digest.add(&header.spelt(&frame));
+        place = place.after(&header);
+        if header.last {
+            break header;
+        }
+    };
+    let end = start + digest.len + FOOTER_LEN as u64;
+    let is_sound = has_footer(source, start + digest.len, digest)?;
+    is_sound.then_some(FollowedIndex { end, last_checksum: last.checksum }).ok_or(damaged)
+}
+
+/// Whether the footer of an index with this `digest` lies at `offset`.
+fn has_footer(source: &mut Source<impl Read + Seek>, offset: u64, digest: Digest) -> Result<bool> {
+    source.header(offset, |fields| Ok(fields.take(FOOTER_LEN)? == digest.footer()))
 }
 
 /// Counts the blocks of `frame`, and adds them to it if they are to be `listed`, as far as they lie

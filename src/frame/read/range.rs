@@ -21,6 +21,9 @@ pub type Address = (usize, usize);
 /// too, but a block that leans on the window costs all those before it. The last block read is
 /// kept, so reading on from there is cheap. A damaged block fails only the reads that need it.
 ///
+/// An offset depends on the sizes of all earlier frames. Where such a size has no check, as in most
+/// frames of one block, the first read beyond the frame decodes its last block to verify it.
+///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
 ///
@@ -38,6 +41,8 @@ pub type Address = (usize, usize);
 pub struct RangeReader<R> {
     source: Source<R>,
     frames: Vec<FrameInfo>,
+    /// The sizes of this many frames, from the first, are known to be verified.
+    verified_frames: usize,
     /// Why the frames end before the source does.
     fault: Option<Error>,
     pub(crate) blocks: BlockDecoder,
@@ -69,7 +74,17 @@ impl<R: Read + Seek> RangeReader<R> {
         let mut blocks = BlockDecoder::new(Settings { threads: 1, ..decoder.settings().clone() });
         blocks.settings.limits.output = u64::MAX;
         let (kept, current) = (None, None);
-        Ok(RangeReader { source, frames, fault, blocks, kept, output: 0, current, position: 0 })
+        Ok(RangeReader {
+            source,
+            frames,
+            verified_frames: 0,
+            fault,
+            blocks,
+            kept,
+            output: 0,
+            current,
+            position: 0,
+        })
     }
 
     /// What is wrong after the listed blocks, if the reader is [`partial`](Self::partial).
@@ -83,9 +98,45 @@ impl<R: Read + Seek> RangeReader<R> {
         self.blocks.settings.limits.output = bytes;
     }
 
-    /// The size of the listed content.
+    /// The size of the listed content, as the headers claim it. Reads and seeks do not rely on it
+    /// unchecked; a caller that does should ask for [`verified_size`](Self::verified_size).
     pub fn size(&self) -> u64 {
         self.frames.last().map_or(0, |last| last.content_offset.saturating_add(last.content_size))
+    }
+
+    /// The size of all the content, with a checksum behind every part of it. The first call decodes
+    /// the last block of each frame that is not [`size_verified`](FrameInfo::size_verified).
+    ///
+    /// Fails if such a block does, or with the [`fault`](Self::fault) that hides the end.
+    pub fn verified_size(&mut self) -> Result<u64> {
+        self.fault.map_or(Ok(()), Err)?;
+        self.verify_sizes(self.frames.len())?;
+        Ok(self.size())
+    }
+
+    /// Verifies the content sizes of the first `count` frames. A block's checksum covers its
+    /// position and its content, so the last block's covers the size of the frame.
+    fn verify_sizes(&mut self, count: usize) -> Result<()> {
+        while self.verified_frames < count {
+            let frame = &self.frames[self.verified_frames];
+            if !frame.size_verified {
+                self.verify_last_block((self.verified_frames, frame.blocks.len() - 1))?;
+            }
+            self.verified_frames += 1;
+        }
+        Ok(())
+    }
+
+    fn verify_last_block(&mut self, address: Address) -> Result<()> {
+        let block = self.frames[address.0].blocks[address.1].located;
+        if block.header.payload_checksum.is_none() {
+            self.approach(address)?;
+            return self.decode(address);
+        }
+        // A payload checksum covers the position and the header too, and needs no decoding.
+        self.source.check_payload(&block)?;
+        self.frames[address.0].size_verified = true;
+        Ok(())
     }
 
     /// The frames of the source.
@@ -101,9 +152,10 @@ impl<R: Read + Seek> RangeReader<R> {
     /// The content from `offset` to the end of its block; nothing from the content's end on.
     pub fn bytes_at(&mut self, offset: u64) -> Result<&[u8]> {
         if offset >= self.size() {
-            return self.fault.map_or(Ok(&[]), Err);
+            return self.verified_size().map(|_| &[][..]);
         }
         let frame = self.frames.partition_point(|frame| frame.content_offset <= offset) - 1;
+        self.verify_sizes(frame)?;
         let blocks = &self.frames[frame].blocks;
         let block = blocks.partition_point(|block| block.content_offset <= offset) - 1;
         let skipped = (offset - blocks[block].content_offset) as usize;
@@ -173,6 +225,8 @@ impl<R: Read + Seek> RangeReader<R> {
         if let Some((_, kept)) = self.kept.as_mut().filter(|_| is_kept) {
             kept.end += 1;
         }
+        let info = &mut self.frames[frame];
+        info.size_verified |= info.blocks[block].located.header.last;
         self.current = Some((frame, block));
         Ok(())
     }
@@ -210,7 +264,7 @@ impl<R: Read + Seek> Seek for RangeReader<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
-            SeekFrom::End(step) => self.size().checked_add_signed(step),
+            SeekFrom::End(step) => self.verified_size()?.checked_add_signed(step),
             SeekFrom::Current(step) => self.position.checked_add_signed(step),
         };
         self.position = position.ok_or(Error::BadArgument("a seek leads before the first byte"))?;

@@ -69,6 +69,17 @@ impl<R: Read + Seek> Source<R> {
         payload.try_resize(block.header.payload_len, 0)?;
         self.read(block.payload_offset(), payload)
     }
+
+    /// Compares the payload of `block`, which ends within the input, with its payload checksum.
+    pub fn check_payload(&mut self, block: &Located) -> Result<()> {
+        let mut crc = block.header.begin_payload_checksum(&block.place.frame, block.place.position);
+        self.scan(block.payload_offset()..block.end(), |_, _, len, bytes| {
+            crc.update(&bytes[..len]);
+            Ok(None::<()>)
+        })?;
+        let is_sound = block.header.payload_checksum == Some(crc.finalize());
+        if is_sound { Ok(()) } else { Err(Error::Checksum { offset: block.offset }) }
+    }
 }
 
 fn read_error(offset: u64, error: &io::Error) -> Error {

@@ -1,80 +1,107 @@
-//! All the marks and frame headers of an input, found in one pass at its first fault.
+//! All the marks, frame headers and indexes of an input, found in one pass at its first fault.
+//!
+//! Every later lookup is a binary search, so the number of faults does not multiply the pass.
 
 use std::io::{Read, Seek};
 
-use memchr::memchr3_iter;
+use memchr::{memchr3_iter, memmem};
 
 use crate::error::Result;
 use crate::frame::layout::fields::Fields;
 use crate::frame::layout::frame::{FrameHeader, Layout, MAGIC, Opening, SHORT_MAGIC};
+use crate::frame::layout::index::FOOTER_MAGIC;
 use crate::frame::layout::place::{MARKER, Mark};
-use crate::frame::read::Source;
-use crate::memory::Grow;
+use crate::frame::read::{FrameInfo, Source, listing};
+use crate::memory::{self, Grow};
 
-/// A sound mark.
+/// A mark whose check matches.
 #[derive(Clone, Copy)]
-pub struct Found {
-    /// In the input.
+pub struct FoundMark {
+    /// Where the mark lies in the input.
     pub offset: u64,
     pub mark: Mark,
-    /// The least start of any frame that this mark or a later one is of.
-    least_start: u64,
 }
 
-impl Found {
-    /// Where its frame begins, or 0 if that is before the input does.
-    pub fn start(&self) -> u64 {
-        self.offset.saturating_sub(self.mark.offset)
+impl FoundMark {
+    /// Where the mark's frame begins in the input, if no bytes before the mark were dropped or added.
+    pub fn frame_start(&self) -> i64 {
+        self.offset as i64 - self.mark.offset as i64
     }
 }
 
 #[derive(Default)]
 pub struct Landmarks {
-    marks: Vec<Found>,
-    openings: Vec<u64>,
+    /// In the order of the input.
+    marks: Vec<FoundMark>,
+    /// The same marks, sorted by the start of their frame and then by offset.
+    marks_by_frame: Vec<FoundMark>,
+    /// The offsets of all that reads as a frame header. The copy in an index counts as one.
+    frame_headers: Vec<u64>,
+    /// The frames that sound indexes describe, sorted by offset.
+    indexed_frames: Vec<FrameInfo>,
 }
 
 impl Landmarks {
-    /// A short frame has no magic to speak of, so it counts only if it names `grammar`.
-    pub fn find(source: &mut Source<impl Read + Seek>, grammar: Option<u32>) -> Result<Landmarks> {
+    /// A short frame's magic is a single byte, so the frame counts only if it names `grammar_id`.
+    pub fn find(source: &mut Source<impl Read + Seek>, grammar_id: Option<u32>) -> Result<Self> {
         let mut all = Landmarks::default();
-        source.scan(0..source.len, |_, start, len, bytes| {
+        // An index holds no footer, so no byte is read twice as a part of one.
+        let mut last_footer_end = 0;
+        source.scan(0..source.len, |source, start, len, bytes| {
             for at in memchr3_iter(MARKER, MAGIC[0], SHORT_MAGIC, &bytes[..len]) {
-                all.note(&bytes[at..], start + at as u64, grammar)?;
+                all.note(&bytes[at..], start + at as u64, grammar_id)?;
+            }
+            for at in memmem::find_iter(bytes, &FOOTER_MAGIC).take_while(|&at| at < len) {
+                let footer_end = start + (at + FOOTER_MAGIC.len()) as u64;
+                if let Some(frame) = listing::indexed_frame(source, last_footer_end..footer_end)? {
+                    all.indexed_frames.try_push(frame)?;
+                }
+                last_footer_end = footer_end;
             }
             Ok(None::<()>)
         })?;
-        let mut least = u64::MAX;
-        for found in all.marks.iter_mut().rev() {
-            least = least.min(found.start());
-            found.least_start = least;
-        }
+        all.marks_by_frame = memory::copied(&all.marks)?;
+        all.marks_by_frame.sort_unstable_by_key(|found| (found.frame_start(), found.offset));
+        all.indexed_frames.sort_unstable_by_key(|frame| frame.offset);
         Ok(all)
     }
 
-    fn note(&mut self, bytes: &[u8], offset: u64, given: Option<u32>) -> Result<()> {
+    /// Records the mark or frame header that `bytes` begin with, if any.
+    fn note(&mut self, bytes: &[u8], offset: u64, grammar_id: Option<u32>) -> Result<()> {
         if let Ok((mark, _)) = Mark::read(&mut Fields::new(bytes, offset)) {
-            return Ok(self.marks.try_push(Found { offset, mark, least_start: 0 })?);
+            return Ok(self.marks.try_push(FoundMark { offset, mark })?);
         }
         match Opening::read(&mut Fields::new(bytes, offset)) {
             Ok(Opening::Data(FrameHeader { layout: Layout::Short, grammar, .. }))
-                if grammar != given => {}
-            Ok(_) => self.openings.try_push(offset)?,
+                if grammar != grammar_id => {}
+            Ok(_) => self.frame_headers.try_push(offset)?,
             Err(_) => {}
         }
         Ok(())
     }
 
-    /// The first mark from `offset` on of a frame that begins at `start` or before. Marks of frames
-    /// that begin later, as one does inside a stored block, are passed over.
-    pub fn mark(&self, offset: u64, start: u64) -> Option<Found> {
-        let later = &self.marks[self.marks.partition_point(|found| found.offset < offset)..];
-        let hopeful = later.iter().take_while(|found| found.least_start <= start);
-        hopeful.copied().find(|found| found.start() <= start)
+    /// The marks at `offset` and after it, in order.
+    pub fn marks_from(&self, offset: u64) -> &[FoundMark] {
+        &self.marks[self.marks.partition_point(|found| found.offset < offset)..]
     }
 
-    /// The first frame header from `offset` on. The copy in an index counts as one.
-    pub fn opening(&self, offset: u64) -> Option<u64> {
-        self.openings.get(self.openings.partition_point(|&opening| opening < offset)).copied()
+    /// The first mark from `offset` on that belongs to the frame at `frame_start`.
+    pub fn mark_of_frame(&self, frame_start: i64, offset: u64) -> Option<FoundMark> {
+        let is_before = |it: &FoundMark| (it.frame_start(), it.offset) < (frame_start, offset);
+        let found = self.marks_by_frame.get(self.marks_by_frame.partition_point(is_before));
+        found.copied().filter(|found| found.frame_start() == frame_start)
+    }
+
+    /// The offset of the first frame header from `offset` on.
+    pub fn frame_header_from(&self, offset: u64) -> Option<u64> {
+        self.frame_headers.get(self.frame_headers.partition_point(|&at| at < offset)).copied()
+    }
+
+    /// The frame at `frame_start`, if a sound index describes it.
+    pub fn indexed_frame(&self, frame_start: i64) -> Option<&FrameInfo> {
+        let offset = u64::try_from(frame_start).ok()?;
+        let number =
+            self.indexed_frames.binary_search_by_key(&offset, |frame| frame.offset).ok()?;
+        Some(&self.indexed_frames[number])
     }
 }

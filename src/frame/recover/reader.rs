@@ -1,56 +1,23 @@
-//! The way through a damaged input, and the account of what it lacks.
+//! The recovery's main loop: read what is expected, and after a failure find where to go on.
 
 use std::fmt;
 use std::io::{Read, Seek};
 
-use super::cursor::{Cursor, Next};
-use super::resume::{Fault, Resumer, Resumption};
-use super::unmarked::{MAX_POSITIONS, position_of};
+use super::allowance::Allowance;
+use super::cursor::{Evidence, Expected, ExpectedIndex, FrameCursor, SeenBlocks};
+use super::history::HistoryRepair;
+use super::loss::{Certainty, Loss, OpenLoss, Recovered};
+use super::resume::{Failure, Resumer, Resumption};
+use super::unmarked::true_position;
 use crate::error::{Error, Limit, Result};
-use crate::frame::layout::block::Kind;
-use crate::frame::layout::fields::Fields;
-use crate::frame::layout::frame::Opening;
-use crate::frame::layout::index::{Digest, FOOTER_LEN};
-use crate::frame::layout::place::{Place, UNFINISHED, opens_frame};
+use crate::frame::layout::block::BlockHeader;
+use crate::frame::layout::fields::{Fields, MAX_SIZE};
+use crate::frame::layout::frame::{Layout, Opening};
+use crate::frame::layout::place::{UNFINISHED, opens_frame};
 use crate::frame::read::blocks::{BlockDecoder, Settings};
-use crate::frame::read::{Decoder, Located, Source};
+use crate::frame::read::{Decoder, Located, Source, listing};
 
-/// Damaged headers may claim payloads that overlap. Those of the blocks that fail may come to this
-/// many times the input, and this much more; then the rest of it is lost.
-const REREADS: u64 = 16;
-const LEAST_ALLOWANCE: u64 = 64 << 20;
-/// What a block without a mark counts for beyond its payload, since its position is searched for.
-const SEARCH_COST: u64 = 4 << 10;
-/// And one that was stopped for its work.
-const LOOP_COST: u64 = 1 << 20;
-
-/// A stretch of the input that gave no content.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Loss {
-    /// Where it begins in the compressed input.
-    pub offset: u64,
-    /// Its size there. It is 0 if the input only ends too soon.
-    pub size: u64,
-    /// The content before it, with the known sizes of earlier losses.
-    pub content_offset: u64,
-    /// The size of the content that it had, if that is known. So many zeros in its place keep
-    /// later content at its offset.
-    pub content_size: Option<u64>,
-    /// The first fault in it.
-    pub cause: Error,
-}
-
-/// What a [`Recovery`] comes to next.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Recovered<'a> {
-    /// The content of a block whose checksum has matched.
-    Content(&'a [u8]),
-    /// Content that cannot be had, or damage that cost none.
-    Lost(Loss),
-}
-
-/// Reads all that can be proved right of a damaged source.
+/// Reads every block of a damaged source whose checksum matches, and reports what is lost.
 ///
 /// It goes on after a bad block or header, a cut, or a frame that was appended to an unfinished one.
 ///
@@ -78,235 +45,335 @@ pub enum Recovered<'a> {
 pub struct Recovery<R> {
     source: Source<R>,
     blocks: BlockDecoder,
+    /// Where the next read begins, and what should be there.
     offset: u64,
-    next: Next,
-    /// The block that is being tried, once its header is read.
-    tried: Option<Located>,
-    /// Whether the content of a proved block is still to be given.
-    is_ready: bool,
-    /// The loss that the next proved block will end.
-    loss: Option<Loss>,
-    /// The content given so far, with the known sizes of losses.
-    output: u64,
-    /// The payload that may still be read in vain.
-    allowance: u64,
-    /// The content that failed blocks claimed.
-    wasted: u64,
+    expected: Expected,
+    /// The block at `offset`, once its header is read.
+    attempt: Option<Attempt>,
+    /// The block that ends at `offset`, if it has verified but its payload size has no check.
+    unchecked_block: Option<Located>,
+    seen: SeenBlocks,
+    history: HistoryRepair,
+    allowance: Allowance,
+    /// Made at the first failure.
     resumer: Option<Resumer>,
+    open_loss: Option<OpenLoss>,
+    /// What `read` has yet to return: these losses, and then the content that `blocks` holds.
+    ready_losses: [Option<Loss>; 2],
+    has_ready_content: bool,
+    /// The content returned so far, including the known sizes of losses.
+    output_len: u64,
+}
+
+/// A block that is being tried.
+#[derive(Clone, Copy)]
+struct Attempt {
+    block: Located,
+    /// Whether its payload has reached the block decoder.
+    is_fetched: bool,
 }
 
 impl<R: Read + Seek> Recovery<R> {
-    /// Takes the settings of `decoder`, but for its threads. Its limit on output counts the known
-    /// sizes of losses too, and holds apart from that for all the blocks that are tried in vain.
+    /// Takes the settings of `decoder`, except its threads. Its limit on output counts the known
+    /// sizes of losses too, and applies separately to all the text that is produced in vain.
     pub fn new(source: R, decoder: &Decoder) -> Result<Self> {
         let source = Source::new(source)?;
+        let settings = Settings { threads: 1, ..decoder.settings().clone() };
         Ok(Recovery {
-            allowance: source.len.saturating_mul(REREADS).saturating_add(LEAST_ALLOWANCE),
+            allowance: Allowance::new(source.len, settings.limits),
             source,
-            blocks: BlockDecoder::new(Settings { threads: 1, ..decoder.settings().clone() }),
+            blocks: BlockDecoder::new(settings),
             offset: 0,
-            next: Next::Opening,
-            tried: None,
-            is_ready: false,
-            loss: None,
-            output: 0,
-            wasted: 0,
+            expected: Expected::FrameHeader,
+            attempt: None,
+            unchecked_block: None,
+            seen: SeenBlocks::default(),
+            history: HistoryRepair::default(),
             resumer: None,
+            open_loss: None,
+            ready_losses: [None; 2],
+            has_ready_content: false,
+            output_len: 0,
         })
     }
 
     /// The next content or loss, or `None` at the end. Damage is no error: this fails only if the
     /// source cannot be read, memory runs out, or the output passes its limit.
     pub fn read(&mut self) -> Result<Option<Recovered<'_>>> {
-        while !self.is_ready && !matches!(self.next, Next::End) {
-            let is_proved = self.advance()?;
-            self.is_ready = is_proved && !self.blocks.content(0).is_empty();
-            if let Some(loss) = self.loss.take_if(|_| is_proved || matches!(self.next, Next::End)) {
-                self.output = self.output.saturating_add(loss.content_size.unwrap_or(0));
-                self.blocks.settings.limits.admit_output(self.output)?;
+        loop {
+            if let Some(loss) = self.ready_losses.iter_mut().find_map(Option::take) {
+                self.count_output(loss.content_size.unwrap_or(0))?;
                 return Ok(Some(Recovered::Lost(loss)));
             }
-        }
-        let content = std::mem::take(&mut self.is_ready).then(|| self.blocks.content(0));
-        self.output = self.output.saturating_add(content.map_or(0, <[u8]>::len) as u64);
-        Ok(content.map(Recovered::Content))
-    }
-
-    /// Reads what is next, or else passes over it. Tells whether it was a block, and proved.
-    fn advance(&mut self) -> Result<bool> {
-        self.tried = None;
-        let outcome = match self.next {
-            Next::Block(cursor) => self.prove(cursor).map(|()| true),
-            Next::Index { is_due } => self.pass_index(is_due).map(|()| false),
-            Next::Opening | Next::End => self.open().map(|()| false),
-        };
-        outcome.or_else(|error| match error {
-            Error::Read { .. } | Error::OutOfMemory | Error::Limit { limit: Limit::Output, .. } => {
-                Err(error)
+            if std::mem::take(&mut self.has_ready_content) {
+                self.count_output(self.blocks.content(0).len() as u64)?;
+                return Ok(Some(Recovered::Content(self.blocks.content(0))));
             }
-            cause => self.pass_over(cause).map(|()| false),
-        })
+            self.attempt = None;
+            let outcome = match self.expected {
+                Expected::FrameHeader => self.read_frame_header(),
+                Expected::Block(cursor) => self.read_block(cursor),
+                Expected::Index(index) => self.pass_index(index),
+                Expected::End if self.open_loss.is_none() => return Ok(None),
+                Expected::End => {
+                    self.close_loss();
+                    Ok(())
+                }
+            };
+            if let Some(cause) = damage(outcome)? {
+                self.resume(cause)?;
+            }
+        }
     }
 
-    fn open(&mut self) -> Result<()> {
-        let (start, len) = (self.offset, self.source.len);
-        if start == len && len > 0 {
-            self.next = Next::End;
+    fn count_output(&mut self, len: u64) -> Result<()> {
+        self.output_len = self.output_len.saturating_add(len);
+        self.blocks.settings.limits.admit_output(self.output_len)
+    }
+
+    fn close_loss(&mut self) {
+        if let Some(loss) = self.open_loss.take() {
+            self.ready_losses = loss.close(self.output_len);
+        }
+    }
+
+    fn read_frame_header(&mut self) -> Result<()> {
+        let start = self.offset;
+        if start == self.source.len && start > 0 {
+            self.expected = Expected::End;
             return Ok(());
         }
         let read = |fields: &mut Fields| Ok((Opening::read(fields)?, fields.used().len() as u64));
-        match self.source.header(start, read)? {
-            (Opening::Data(frame), header_len) => {
+        let (opening, header_len) = self.source.header(start, read)?;
+        self.unchecked_block = None;
+        match opening {
+            Opening::Data(frame) => {
                 self.blocks.begin(&frame)?;
+                let cursor = FrameCursor::new(frame, start as i64);
+                self.begin_frame(&cursor);
                 self.offset += header_len;
-                self.next = Next::Block(Cursor::new(frame, start, false));
+                self.expected = Expected::Block(cursor);
             }
-            (Opening::Skippable { len: data_len }, header_len) => {
-                let end = Some(start + header_len + u64::from(data_len)).filter(|&end| end <= len);
-                self.offset = end.ok_or(Error::Truncated { offset: len })?;
+            Opening::Skippable { len } => {
+                let end = start + header_len + u64::from(len);
+                if end > self.source.len {
+                    return Err(Error::Truncated { offset: self.source.len });
+                }
+                self.offset = end;
             }
         }
         Ok(())
     }
 
-    fn prove(&mut self, mut cursor: Cursor) -> Result<()> {
-        let (offset, place) = (self.offset, cursor.place);
-        let header = self.source.header(offset, |fields| {
+    fn begin_frame(&mut self, cursor: &FrameCursor) {
+        self.blocks.begin_unchecked(&cursor.place.frame);
+        self.history.begin_frame();
+        self.seen.clear();
+    }
+
+    /// Decodes and verifies the block at the cursor, and makes its content ready.
+    fn read_block(&mut self, mut cursor: FrameCursor) -> Result<()> {
+        let header = self.source.header(self.offset, |fields| {
             fields.require(!opens_frame(fields.rest()), UNFINISHED)?;
-            place.read(fields)
+            cursor.place.read(fields)
         })?;
-        let mut block = *self.tried.insert(Located { header, offset, place });
+        let mut block = Located { header, offset: self.offset, place: cursor.place };
+        self.attempt = Some(Attempt { block, is_fetched: false });
         if block.end() > self.source.len {
             return Err(Error::Truncated { offset: self.source.len });
         }
-        if self.loss.is_some() && !place.frame.is_marked() && cursor.stride > 0 {
-            if header.kind == Kind::Window {
-                self.fill(&mut cursor, &block)?;
-            }
-            cursor.place.position = self.locate(&block, &cursor)?;
+        let limits = self.blocks.settings.limits;
+        limits.admit_output(self.output_len.saturating_add(header.len as u64))?;
+        limits.admit(block.need())?;
+
+        if cursor.place.frame.is_marked() {
+            self.decode(&block, &cursor)?;
+        } else {
+            cursor = self.decode_unmarked(&block, cursor)?;
             block.place = cursor.place;
         }
-        self.fill(&mut cursor, &block)?;
-        self.source.fetch(&block, block.place.keeps(&header), &mut self.blocks)?;
-        self.blocks.decode().1?;
 
-        self.add_to_loss(Some(block.place.position - cursor.proved));
-        cursor.place = block.place.after(&header);
-        (cursor.proved, cursor.filled) = (cursor.place.position, cursor.place.position);
-        (cursor.is_tentative, cursor.padded) =
-            (false, header.coding.map(|_| block.payload_offset()));
+        self.history.note_verified(&block, &self.blocks);
+        self.seen.add(&block)?;
+        if let Some(loss) = &mut self.open_loss {
+            let gap = block.place.position.saturating_sub(cursor.verified_end.position);
+            let block_size = block.place.frame.layout.block_size().unwrap_or(MAX_SIZE);
+            loss.add_gap(gap, block_size, &mut self.allowance);
+        }
+        self.close_loss();
+        self.has_ready_content = header.len > 0;
+        let may_be_padded = header.coding.is_some() && !block.place.has_check(&header);
+        self.unchecked_block = may_be_padded.then_some(block);
         self.offset = block.end();
-        let is_due = place.frame.layout.is_seekable();
-        self.next = match header.last {
-            true if is_due || cursor.is_guessed => Next::Index { is_due },
-            true => Next::Opening,
-            false => Next::Block(cursor),
+        self.expected = cursor.after_verified(&header);
+        Ok(())
+    }
+
+    /// Decodes `block` at the cursor's position. If it verifies, its text enters the window.
+    fn decode(&mut self, block: &Located, cursor: &FrameCursor) -> Result<()> {
+        self.history.fill(cursor, &mut self.blocks, &mut self.allowance)?;
+        self.attempt = Some(Attempt { block: *block, is_fetched: true });
+        let is_kept = block.place.keeps(&block.header);
+        let source = &mut self.source;
+        let mut try_decode = |blocks: &mut BlockDecoder| {
+            source.fetch(block, is_kept, blocks)?;
+            damage(blocks.decode().1)
         };
-        Ok(())
+        let Some(cause) = try_decode(&mut self.blocks)? else { return Ok(()) };
+        let verifies = |blocks: &mut BlockDecoder| Ok(try_decode(blocks)?.is_none());
+        let is_mended = block.header.kind.leans_on_history()
+            && self.history.search(block, &mut self.blocks, &mut self.allowance, verifies)?;
+        if is_mended { Ok(()) } else { Err(cause) }
     }
 
-    /// Puts zeros in the window for the content that is lost before `block`. If that reads none
-    /// of them, it decodes all the same.
-    fn fill(&mut self, cursor: &mut Cursor, block: &Located) -> Result<()> {
-        let limits = &self.blocks.settings.limits;
-        let earlier = self.loss.and_then(|loss| loss.content_size).unwrap_or(0);
-        let sizes = [earlier, block.place.position - cursor.proved, block.header.len as u64];
-        limits.admit_output(sizes.into_iter().fold(self.output, u64::saturating_add))?;
-        limits.admit(block.need())?;
-        self.blocks.skip(cursor.unfilled() as usize)?;
-        cursor.filled = cursor.filled.max(cursor.place.position);
-        if let Next::Block(next) = &mut self.next {
-            next.filled = cursor.filled;
+    /// As [`Recovery::decode`], for a block that does not state its position, and so may belong at
+    /// another than the cursor's. Returns the cursor at its true position.
+    fn decode_unmarked(&mut self, block: &Located, mut cursor: FrameCursor) -> Result<FrameCursor> {
+        // A wrong guess must not leave a stand-in in the window that the block does not need.
+        let is_trial =
+            cursor.evidence == Evidence::Scanned && !block.header.kind.leans_on_history();
+        let outcome = if is_trial {
+            self.source.fetch(block, false, &mut self.blocks)?;
+            self.blocks.decode().1
+        } else {
+            self.decode(block, &cursor)
+        };
+        match damage(outcome)? {
+            None if !is_trial => return Ok(cursor),
+            None => {}
+            Some(cause) => cursor = self.relocate(block, cursor, cause)?,
         }
-        Ok(())
+        self.decode(&Located { place: cursor.place, ..*block }, &cursor)?;
+        Ok(cursor)
     }
 
-    /// The position of an unmarked block after a loss: where it is expected, or after full blocks.
-    fn locate(&mut self, block: &Located, cursor: &Cursor) -> Result<u64> {
-        self.blocks.settings.limits.admit_output(block.header.len as u64)?;
-        self.source.fetch(block, false, &mut self.blocks)?;
-        let Err(error) = self.blocks.decode().1 else { return Ok(block.place.position) };
-        let lost = self.loss.map_or(0, |loss| block.offset.saturating_sub(loss.offset));
-        let positions =
-            (0..=lost.min(MAX_POSITIONS)).map(|it| cursor.proved + it * cursor.stride as u64);
-        self.blocks
-            .found_checksum()
-            .and_then(|found| position_of(block, found, positions))
-            .ok_or(error)
+    /// Moves the cursor to the position at which `block`, which failed with `cause`, would verify.
+    fn relocate(
+        &mut self,
+        block: &Located,
+        mut cursor: FrameCursor,
+        cause: Error,
+    ) -> Result<FrameCursor> {
+        // A short frame's checksum has no bits to spare for a search.
+        if cursor.place.frame.layout == Layout::Short || self.is_repeat(&block.header, &cursor) {
+            return Err(cause);
+        }
+        let computed = self.blocks.found_checksum().ok_or(cause)?;
+        let lost_bytes = self.open_loss.as_ref().map_or(0, OpenLoss::size);
+        let position = true_position(block, computed, &cursor, lost_bytes).ok_or(cause)?;
+
+        let loss = self.open_loss.get_or_insert(OpenLoss::new(block.offset, cause));
+        loss.doubt(Certainty::LowerBound);
+        if position < cursor.verified_end.position {
+            loss.doubt(Certainty::Unknown);
+            let full_block_len = cursor.full_block_len;
+            cursor = FrameCursor::guessed(cursor.place.frame, block.offset as i64);
+            cursor.full_block_len = full_block_len;
+            self.begin_frame(&cursor);
+        }
+        cursor.place.position = position;
+        Ok(cursor)
     }
 
-    fn pass_index(&mut self, is_due: bool) -> Result<()> {
-        match self.index_end() {
-            Ok(end) => self.offset = end,
+    /// Whether `header` is that of an earlier block of the cursor's frame.
+    fn is_repeat(&self, header: &BlockHeader, cursor: &FrameCursor) -> bool {
+        cursor.evidence == Evidence::Stated && self.seen.contains(header)
+    }
+
+    fn pass_index(&mut self, index: ExpectedIndex) -> Result<()> {
+        let start = self.offset;
+        match listing::follow_index(&mut self.source, start) {
+            Ok(found) if found.last_checksum == index.last_checksum => {
+                self.offset = found.end;
+                self.unchecked_block = None;
+            }
             Err(error @ Error::Read { .. }) => return Err(error),
-            Err(error @ Error::Truncated { .. }) if is_due => return Err(error),
-            Err(_) if is_due => return Err(Error::Checksum { offset: self.offset }),
-            Err(_) => {}
+            _ if !index.is_required => {}
+            Err(error @ Error::Truncated { .. }) => return Err(error),
+            _ => return Err(Error::Checksum { offset: start }),
         }
-        self.next = Next::Opening;
+        self.expected = Expected::FrameHeader;
         Ok(())
     }
 
-    /// Follows the index that is next by itself, since some of the headers that it copies may be lost.
-    fn index_end(&mut self) -> Result<u64> {
-        let (start, damaged) = (self.offset, Error::Checksum { offset: self.offset });
-        let Opening::Data(frame) = self.source.header(start, Opening::read)? else {
-            return Err(damaged);
+    /// Counts what failed with `cause` as lost, and moves to where reading can go on.
+    fn resume(&mut self, cause: Error) -> Result<()> {
+        let attempt = self.attempt;
+        let failure = Failure {
+            offset: self.offset,
+            expected: self.expected,
+            block: attempt.map(|attempt| attempt.block),
+            unchecked_payload: self.unchecked_block.map(|block| block.payload_offset()),
         };
-        let (mut place, mut digest) = (Place::first(frame), Digest::of(&frame.spelt()));
-        loop {
-            let header =
-                self.source.header(start + digest.len, |fields| place.read_copy(fields))?;
-            digest.add(&header.spelt(&frame));
-            place = place.after(&header);
-            if header.last {
-                break;
+        if let Some(block) = &failure.block {
+            self.allowance.charge_failure(block, cause)?;
+        }
+        let resumption = self.find_resumption(&failure, cause)?;
+
+        let loss = self.open_loss.get_or_insert(OpenLoss::new(failure.offset, cause));
+        loss.resume_at(resumption.offset);
+        loss.add(resumption.lost_tail);
+        loss.doubt(resumption.certainty);
+        if let Expected::Block(cursor) = &resumption.expected {
+            if resumption.begins_frame {
+                self.begin_frame(cursor);
+            } else if let Some(Attempt { block, is_fetched: true }) = attempt
+                && cursor.place.position >= block.place.after(&block.header).position
+            {
+                self.history.keep_damaged(&block, &mut self.blocks)?;
             }
         }
-        let is_footer = |fields: &mut Fields| Ok(fields.take(FOOTER_LEN)? == digest.footer());
-        let is_sound = self.source.header(start + digest.len, is_footer)?;
-        is_sound.then_some(start + digest.len + FOOTER_LEN as u64).ok_or(damaged)
+        self.offset = resumption.offset;
+        self.expected = resumption.expected;
+        self.unchecked_block = None;
+        Ok(())
     }
 
-    fn pass_over(&mut self, cause: Error) -> Result<()> {
-        let (offset, len) = (self.offset, self.source.len);
-        let fault = Fault { offset, next: self.next, block: self.tried };
-        let cost = |it: Located| {
-            it.end().min(len) - offset + if it.place.frame.is_marked() { 0 } else { SEARCH_COST }
-        };
-        let has_looped = matches!(cause, Error::Limit { limit: Limit::Work, .. });
-        let cost = fault.block.map_or(0, cost) + u64::from(has_looped) * LOOP_COST;
-        self.allowance = self.allowance.saturating_sub(cost);
-        let whole = fault.block.filter(|block| block.end() <= len);
-        self.wasted = self.wasted.saturating_add(whole.map_or(0, |it| it.header.len as u64));
-        self.blocks.settings.limits.admit_output(self.wasted)?;
+    fn find_resumption(&mut self, failure: &Failure, cause: Error) -> Result<Resumption> {
+        if self.allowance.is_exhausted() {
+            return Ok(Resumption::at(self.source.len, Expected::End, Certainty::Unknown));
+        }
+        if let (Expected::Block(cursor), Some(block)) = (failure.expected, failure.block)
+            && !cursor.place.frame.is_marked()
+            && self.is_repeat(&block.header, &cursor)
+            && block.end() <= self.source.len
+        {
+            return Ok(Resumption::at(block.end(), failure.expected, Certainty::Exact));
+        }
         let resumer = match &mut self.resumer {
             Some(resumer) => resumer,
             none => none.insert(Resumer::new(&mut self.source, &self.blocks.settings)?),
         };
-        let found = match self.allowance {
-            0 => Resumption { offset: len, next: Next::End, is_new_frame: false, tail: None },
-            _ => resumer.after(&fault, &mut self.source)?,
-        };
-        let (content_offset, content_size) = (self.output, Some(0));
-        let loss =
-            self.loss.get_or_insert(Loss { offset, size: 0, content_offset, content_size, cause });
-        // A search of unmarked blocks may begin before the fault.
-        loss.size = found.offset.saturating_sub(loss.offset);
-        // A damaged index that ends the input costs no content.
-        let is_index = matches!((fault.next, found.next), (Next::Index { .. }, Next::End));
-        self.add_to_loss(if is_index { Some(0) } else { found.tail });
-        (self.offset, self.next) = (found.offset, found.next);
-        if let (Next::Block(cursor), true) = (found.next, found.is_new_frame) {
-            self.blocks.begin_unchecked(&cursor.place.frame);
+        // A frame's last block may have taken the start of the next frame for padding. It has, if
+        // it verifies without those bytes too.
+        if let Some(mut block) = self.unchecked_block.filter(|block| block.header.last)
+            && let Some(next) = resumer.landmarks.frame_header_from(block.payload_offset())
+            && next < block.end()
+        {
+            self.allowance.charge_failure(&block, cause)?;
+            let payload_offset = block.payload_offset();
+            block.header.payload_len = (next - payload_offset) as usize;
+            // The shorter size may shorten the header, but the payload stays where it is.
+            block.offset += payload_offset - block.payload_offset();
+            self.source.fetch(&block, false, &mut self.blocks)?;
+            if damage(self.blocks.decode().1)?.is_none() {
+                return Ok(Resumption::at(next, failure.expected, Certainty::Exact));
+            }
         }
-        Ok(())
+        resumer.after(failure, &mut self.source, &self.seen)
     }
+}
 
-    fn add_to_loss(&mut self, size: Option<u64>) {
-        if let Some(Loss { content_size, .. }) = &mut self.loss {
-            *content_size = content_size.zip(size).map(|(sum, size)| sum.saturating_add(size));
-        }
+/// Separates the errors that damage causes, which recovery passes over, from those that end it.
+fn damage(outcome: Result<()>) -> Result<Option<Error>> {
+    match outcome {
+        Ok(()) => Ok(None),
+        Err(
+            error @ (Error::Read { .. }
+            | Error::OutOfMemory
+            | Error::Limit { limit: Limit::Output, .. }),
+        ) => Err(error),
+        Err(cause) => Ok(Some(cause)),
     }
 }
 

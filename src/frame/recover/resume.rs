@@ -1,48 +1,77 @@
-//! Where to go on after a fault.
+//! Where to go on after a failure, and how certain the size of the skipped content is then.
 //!
-//! The damaged frame comes first: its next mark, the end of its last block, or its next likely
-//! header. Only then does another frame count. Each answer lies behind the one before, so all the
-//! searches together pass over the input once.
+//! The damaged frame comes first: its next mark, its index, the end of its last block, or its next
+//! likely header. Only then does another frame count. Each answer lies after the one before, so
+//! all the searches together pass over the input once.
 
 use std::io::{Read, Seek};
 
-use super::cursor::{Cursor, Next};
-use super::landmarks::{Found, Landmarks};
-use super::unmarked::Search;
+use super::cursor::{Evidence, Expected, ExpectedIndex, FrameCursor, SeenBlocks};
+use super::landmarks::{FoundMark, Landmarks};
+use super::loss::Certainty;
+use super::unmarked::BlockFinder;
 use crate::codec::Format;
-use crate::error::Result;
-use crate::frame::layout::fields::MAX_SIZE;
+use crate::error::{Error, Result};
+use crate::frame::layout::fields::{Fields, MAX_SIZE};
 use crate::frame::layout::frame::{FrameHeader, Layout, USUAL_WINDOW};
 use crate::frame::layout::place::Place;
 use crate::frame::read::blocks::Settings;
-use crate::frame::read::{FrameInfo, Located, Source, listing};
+use crate::frame::read::{Located, Source};
 use crate::frame::reference::Reference;
 
-/// What failed.
-pub struct Fault {
+/// Up to this many bytes can be a frame header of format 1, but neither a whole frame with content
+/// and a header after it, nor a full block.
+const HEADER_ONLY: u64 = 15;
+
+/// What could not be read.
+pub struct Failure {
     pub offset: u64,
-    pub next: Next,
-    /// The block there, if its header could be read.
+    pub expected: Expected,
+    /// The block at `offset`, if its header could be read.
     pub block: Option<Located>,
+    /// Where the payload before `offset` begins, if its length had no check. A payload may be
+    /// padded, so even a verified block may have claimed bytes of the next one.
+    pub unchecked_payload: Option<u64>,
 }
 
+/// Where reading goes on.
 pub struct Resumption {
     pub offset: u64,
-    pub next: Next,
-    /// Whether the cursor is in another frame than before.
-    pub is_new_frame: bool,
-    /// The content that was lost with the end of a frame, if that is known.
-    pub tail: Option<u64>,
+    pub expected: Expected,
+    /// Whether a block is expected, and the decoder must first begin the frame of its cursor.
+    pub begins_frame: bool,
+    /// The content that was lost with the end of the damaged frame.
+    pub lost_tail: u64,
+    pub certainty: Certainty,
+}
+
+impl Resumption {
+    pub fn at(offset: u64, expected: Expected, certainty: Certainty) -> Resumption {
+        Resumption { offset, expected, begins_frame: false, lost_tail: 0, certainty }
+    }
+
+    fn at_mark(found: FoundMark, mut cursor: FrameCursor, certainty: Certainty) -> Resumption {
+        let FoundMark { offset, mark } = found;
+        cursor.place =
+            Place { offset: mark.offset, position: mark.position, chain: 0, ..cursor.place };
+        cursor.frame_start = found.frame_start();
+        if certainty != Certainty::Exact {
+            cursor = cursor.without_size_bound();
+        }
+        Resumption::at(offset, Expected::Block(cursor), certainty)
+    }
+
+    fn beginning_frame(self, begins_frame: bool) -> Resumption {
+        Resumption { begins_frame, ..self }
+    }
 }
 
 pub struct Resumer {
-    landmarks: Landmarks,
-    /// The frames that sound indexes describe, the last first.
-    indexed: Vec<FrameInfo>,
-    /// All that a frame whose header is lost may need.
-    guess: FrameHeader,
+    pub landmarks: Landmarks,
+    /// A header that admits every block which a frame with a lost header is likely to have.
+    guessed_header: FrameHeader,
     /// No answer lies before this offset.
-    tried: u64,
+    floor: u64,
 }
 
 impl Resumer {
@@ -53,164 +82,305 @@ impl Resumer {
         let layout = Layout::Windowed { block_size: MAX_SIZE, window };
         Ok(Resumer {
             landmarks: Landmarks::find(source, grammar)?,
-            indexed: listing::indexed(source)?,
-            guess: FrameHeader { format: Format::Two, layout, grammar, reference },
-            tried: 0,
+            guessed_header: FrameHeader { format: Format::Two, layout, grammar, reference },
+            floor: 0,
         })
     }
 
     pub fn after(
         &mut self,
-        fault: &Fault,
+        failure: &Failure,
         source: &mut Source<impl Read + Seek>,
+        seen: &SeenBlocks,
     ) -> Result<Resumption> {
-        let search = &mut Search { source, landmarks: &self.landmarks };
-        // Until a block bears a header without a check out, it may be the header that is damaged.
-        let (cursor, doubted) = match fault.next {
-            Next::Block(it) if it.proved > 0 || it.place.frame.is_marked() => (Some(it), None),
-            Next::Block(it) => (Some(it), Some(it.start)),
-            Next::Opening => (None, Some(fault.offset)),
-            Next::Index { .. } | Next::End => (None, None),
+        // Whatever failed as a block's header may still be a frame's, or another block's mark.
+        let mut from = self.floor.max(failure.offset);
+        let in_frame = match failure.expected {
+            Expected::Block(cursor) if cursor.place.frame.is_marked() => {
+                let at_mark = self.next_mark(failure, cursor, &mut from, source, seen)?;
+                at_mark
+                    .or_else(|| self.end_of_indexed_frame(&cursor, from))
+                    .or_else(|| self.end_of_last_block(failure, &cursor, source))
+            }
+            Expected::Block(cursor) if cursor.verified_end.position > 0 => {
+                self.in_unmarked_frame(failure, cursor, from, source)?
+            }
+            // A frame header without a check is in doubt until a block has verified under it.
+            Expected::Block(cursor) => {
+                self.after_doubtful_header(failure, Some(cursor), source, seen)?
+            }
+            Expected::FrameHeader => {
+                from = from.max(failure.offset + 1);
+                self.after_doubtful_header(failure, None, source, seen)?
+            }
+            Expected::Index(index) => self.end_of_index(failure, index, source),
+            Expected::End => None,
         };
-        let passed = fault.block.is_some() || matches!(fault.next, Next::Index { .. });
-        let from =
-            self.tried.max(doubted.map_or(fault.offset + u64::from(passed), |start| start + 1));
-
-        let mut found = self.next_mark(fault, cursor, doubted, from);
-        found = found.or_else(|| self.end_of_last_block(fault, cursor?, search));
-        if found.is_none() {
-            found = self.next_unmarked(fault, cursor, doubted, from, search)?;
-        }
-        let found = found.or_else(|| self.end_of_indexed(cursor?));
-        let found = found.unwrap_or_else(|| self.next_frame(from, search.source.len));
-        self.tried = self.tried.max(found.offset + 1);
-        Ok(found)
+        let resumption = match in_frame {
+            Some(resumption) => resumption,
+            None => self.next_frame(failure, from, source)?,
+        };
+        self.floor = self.floor.max(resumption.offset + 1);
+        Ok(resumption)
     }
 
+    /// The next mark that may be of the cursor's frame. Moves `from` past any repeated blocks.
+    ///
+    /// A mark that gives the frame's exact start is of that frame. Where bytes were dropped or
+    /// added, the frame's marks give another start, but as a rule one before the failure. A frame
+    /// that follows, or that lies inside a stored block, begins after the failure.
     fn next_mark(
         &self,
-        fault: &Fault,
-        cursor: Option<Cursor>,
-        doubted: Option<u64>,
-        mut from: u64,
-    ) -> Option<Resumption> {
-        if let Some(start) = doubted {
-            let found = self.landmarks.mark(from, start)?;
-            return Some(at_mark(found, self.lost_header(Format::Two, start), true));
-        }
-        // Where bytes were dropped or added, later marks put their frame's start a little off.
-        let cursor = cursor.filter(|cursor| cursor.place.frame.is_marked())?;
-        loop {
-            let found =
-                self.landmarks.mark(from, fault.offset.saturating_sub(1).max(cursor.start))?;
-            if found.mark.position >= cursor.proved {
-                return Some(at_mark(found, cursor, false));
+        failure: &Failure,
+        cursor: FrameCursor,
+        from: &mut u64,
+        source: &mut Source<impl Read + Seek>,
+        seen: &SeenBlocks,
+    ) -> Result<Option<Resumption>> {
+        let exact = self.landmarks.mark_of_frame(cursor.frame_start, *from);
+        let end = match exact {
+            Some(exact) => exact.offset + 1,
+            None => self.landmarks.frame_header_from(*from).unwrap_or(source.len),
+        };
+        for &found in self.landmarks.marks_from(*from).iter().take_while(|it| it.offset < end) {
+            let is_exact = found.frame_start() == cursor.frame_start;
+            let begins_earlier = found.frame_start() < failure.offset as i64;
+            let is_successor = found.mark == cursor.verified_end;
+            if !(is_exact || begins_earlier || is_successor) {
+                if exact.is_some() {
+                    continue;
+                }
+                break;
             }
-            from = found.offset + 1;
+            if found.mark.position >= cursor.verified_end.position {
+                let is_certain = is_exact || begins_earlier && is_successor;
+                let certainty = if is_certain { Certainty::Exact } else { Certainty::LowerBound };
+                return Ok(Some(Resumption::at_mark(found, cursor, certainty)));
+            }
+            let place = Place { offset: found.mark.offset, ..cursor.place };
+            let place = Place { position: found.mark.position, ..place };
+            match source.header(found.offset, |fields: &mut Fields| place.read(fields)) {
+                Ok(header) if seen.contains(&header) => *from = found.offset + 1,
+                Err(error @ Error::Read { .. }) => return Err(error),
+                _ => return Ok(Some(self.at_mark_of_another_frame(found))),
+            }
         }
+        Ok(None)
     }
 
+    fn at_mark_of_another_frame(&self, found: FoundMark) -> Resumption {
+        let cursor = self.without_header(Format::Two, found.frame_start());
+        Resumption::at_mark(found, cursor, Certainty::Unknown).beginning_frame(true)
+    }
+
+    /// Goes on in a frame whose header failed, or was read as `cursor` has it but may be damaged.
+    fn after_doubtful_header(
+        &self,
+        failure: &Failure,
+        cursor: Option<FrameCursor>,
+        source: &mut Source<impl Read + Seek>,
+        seen: &SeenBlocks,
+    ) -> Result<Option<Resumption>> {
+        let frame_start = cursor.map_or(failure.offset as i64, |cursor| cursor.frame_start);
+        let from = self.floor.max((frame_start + 1) as u64);
+        let marked = self.without_header(Format::Two, frame_start);
+        if let Some(at_mark) = self.next_mark(failure, marked, &mut { from }, source, seen)? {
+            return Ok(Some(at_mark.beginning_frame(true)));
+        }
+        if let Some(at_end) = cursor.and_then(|it| self.end_of_last_block(failure, &it, source)) {
+            return Ok(Some(at_end));
+        }
+        let indexed_header = self.landmarks.indexed_frame(frame_start).map(|frame| frame.header);
+        let credible = cursor.filter(|FrameCursor { place, .. }| {
+            place.frame.layout.block_size().is_some()
+                && indexed_header.is_none_or(|header| header == place.frame)
+        });
+        let may_be_single = cursor.is_some() && credible.is_none() && indexed_header.is_none();
+        let cursor = credible.unwrap_or_else(|| self.without_header(Format::One, frame_start));
+        let failure = Failure {
+            offset: if credible.is_some() { failure.offset } else { frame_start as u64 },
+            block: failure.block.filter(|_| credible.is_some()),
+            unchecked_payload: None,
+            ..*failure
+        };
+        let resumption = self.in_unmarked_frame(&failure, cursor, from, source)?;
+        // If the header of a one-block frame was sound after all, any other block is a stranger.
+        let least_doubt = if may_be_single { Certainty::LowerBound } else { Certainty::Exact };
+        Ok(resumption.map(|it| Resumption {
+            certainty: it.certainty.max(least_doubt),
+            ..it.beginning_frame(credible.is_none())
+        }))
+    }
+
+    fn in_unmarked_frame(
+        &self,
+        failure: &Failure,
+        cursor: FrameCursor,
+        from: u64,
+        source: &mut Source<impl Read + Seek>,
+    ) -> Result<Option<Resumption>> {
+        let is_retried = cursor.verified_end.position == 0 || failure.block.is_none();
+        let from = if is_retried { from } else { from.max(failure.offset + 1) };
+        let known = self
+            .next_indexed_block(cursor, failure, from)
+            .or_else(|| self.end_of_indexed_frame(&cursor, from))
+            .or_else(|| self.end_of_last_block(failure, &cursor, source));
+        if known.is_some() {
+            return Ok(known);
+        }
+        let finder = &mut BlockFinder { source, landmarks: &self.landmarks };
+        if let Some(damaged) = &failure.block
+            && let Some(next) = finder.hop(damaged, cursor.full_block_len)?
+        {
+            return Ok(Some(at_hopped_block(&next, cursor)));
+        }
+        let end = self.next_landmark(from, finder.source.len);
+        let from = failure.unchecked_payload.map_or(from, |payload| payload.max(self.floor));
+        let found = finder.scan(&cursor.without_size_bound(), from..end)?;
+        Ok(found.map(|block| at_scanned_block(&block, cursor, failure)))
+    }
+
+    fn next_indexed_block(
+        &self,
+        cursor: FrameCursor,
+        failure: &Failure,
+        from: u64,
+    ) -> Option<Resumption> {
+        let frame = self.landmarks.indexed_frame(cursor.frame_start)?;
+        let blocks = &frame.blocks;
+        let from = from.max(failure.offset + u64::from(failure.block.is_some()));
+        let next = match failure.unchecked_payload {
+            Some(payload) => blocks.partition_point(|block| block.offset < payload.max(self.floor)),
+            None => blocks.partition_point(|block| block.offset < from),
+        };
+        let Located { offset, place, .. } = blocks.get(next)?.located;
+        let is_usable = !place.frame.is_marked() && place.position >= cursor.verified_end.position;
+        let cursor = FrameCursor { place, evidence: Evidence::Stated, ..cursor };
+        is_usable.then_some(Resumption::at(offset, Expected::Block(cursor), Certainty::Exact))
+    }
+
+    fn end_of_indexed_frame(&self, cursor: &FrameCursor, from: u64) -> Option<Resumption> {
+        let frame = self.landmarks.indexed_frame(cursor.frame_start)?;
+        let lost_tail = frame.content_size.checked_sub(cursor.verified_end.position)?;
+        let end = Some(frame.offset + frame.size).filter(|&end| end > from)?;
+        Some(Resumption {
+            lost_tail,
+            ..Resumption::at(end, Expected::FrameHeader, Certainty::Exact)
+        })
+    }
+
+    /// The end of the failed block, if it says that it is last and a frame can end there.
     fn end_of_last_block(
         &self,
-        fault: &Fault,
-        cursor: Cursor,
-        search: &Search<impl Read + Seek>,
+        failure: &Failure,
+        cursor: &FrameCursor,
+        source: &mut Source<impl Read + Seek>,
     ) -> Option<Resumption> {
-        let is_last = |block: &Located| block.header.last && search.is_boundary(block.end());
-        let block = fault.block.filter(|block| !cursor.is_tentative && is_last(block))?;
-        Some(Resumption {
-            offset: block.end(),
-            next: Next::Index { is_due: block.place.frame.layout.is_seekable() },
-            is_new_frame: false,
-            tail: Some(block.place.after(&block.header).position - cursor.proved),
-        })
+        let block = failure.block.filter(|_| cursor.evidence != Evidence::Scanned)?;
+        let finder = BlockFinder { source, landmarks: &self.landmarks };
+        if !block.header.last || !finder.is_boundary(block.end()) {
+            return None;
+        }
+        // A stored block's content size is also its payload's, so the boundary bears it out. But
+        // without a check, only the frame's one block is certain to be at the expected position.
+        let is_only_block = block.place.frame.layout == Layout::Single;
+        let is_certain =
+            block.place.has_check(&block.header) || is_only_block && block.header.coding.is_none();
+        let certainty = if is_certain { Certainty::Exact } else { Certainty::Unknown };
+        let expected = FrameCursor { index_len: None, ..*cursor }.after_last(&block.header);
+        let content_end = block.place.after(&block.header).position;
+        let lost_tail = content_end.saturating_sub(cursor.verified_end.position);
+        Some(Resumption { lost_tail, ..Resumption::at(block.end(), expected, certainty) })
     }
 
-    fn end_of_indexed(&self, cursor: Cursor) -> Option<Resumption> {
-        let frame = self.indexed_at(cursor.start)?;
-        let (offset, tail) =
-            (frame.offset + frame.size, frame.content_size.checked_sub(cursor.proved));
-        (offset >= self.tried).then_some(Resumption {
-            offset,
-            next: Next::Opening,
-            is_new_frame: false,
-            tail,
-        })
-    }
-
-    fn next_unmarked(
+    /// The end of a damaged index, which costs no content if nothing else was lost with it.
+    fn end_of_index(
         &self,
-        fault: &Fault,
-        cursor: Option<Cursor>,
-        doubted: Option<u64>,
+        failure: &Failure,
+        index: ExpectedIndex,
+        source: &mut Source<impl Read + Seek>,
+    ) -> Option<Resumption> {
+        let end = failure.offset + index.len?;
+        let finder = BlockFinder { source, landmarks: &self.landmarks };
+        let at_end = Resumption::at(end, Expected::FrameHeader, Certainty::Exact);
+        finder.is_boundary(end).then_some(at_end)
+    }
+
+    /// The first sign of any frame from `from` on: an unmarked block, a mark or a frame header.
+    fn next_frame(
+        &self,
+        failure: &Failure,
         from: u64,
-        search: &mut Search<impl Read + Seek>,
-    ) -> Result<Option<Resumption>> {
-        let many = cursor.filter(|cursor| cursor.place.frame.layout.block_size().is_some());
-        let many = many.filter(|_| doubted.is_none_or(|start| self.indexed_at(start).is_none()));
-        let Some(mut cursor) = many.or(doubted.map(|start| self.lost_header(Format::One, start)))
-        else {
-            return Ok(None);
-        };
-        if cursor.place.frame.is_marked() {
-            return Ok(None);
+        source: &mut Source<impl Read + Seek>,
+    ) -> Result<Resumption> {
+        let end = self.next_landmark(from, source.len);
+        let cursor = self.without_header(Format::One, from as i64);
+        let finder = &mut BlockFinder { source, landmarks: &self.landmarks };
+        if let Some(block) = finder.scan(&cursor, from..end)? {
+            let at_block = at_scanned_block(&block, cursor, failure).beginning_frame(true);
+            return Ok(Resumption { certainty: Certainty::Unknown, ..at_block });
         }
-        let damaged = fault.block.filter(|_| many.is_some());
-        let hopped = damaged.map(|block| search.hop(&block, cursor.stride)).transpose()?.flatten();
-        cursor = cursor.relaxed();
-        let end = self.next_frame(from, search.source.len).offset;
-        let from = cursor.padded.take().map_or(from, |padded| padded.max(self.tried));
-        cursor.is_tentative = true;
-        let Some(block) =
-            hopped.map_or_else(|| search.scan(&cursor, from..end), |it| Ok(Some(it)))?
-        else {
-            return Ok(None);
-        };
-        if hopped.is_none() && !block.header.last {
-            cursor.stride = block.header.len;
-        }
-        let after_full = cursor.place.position.saturating_add(cursor.stride as u64);
-        cursor.place.position = match hopped {
-            Some(_) if block.header.len == cursor.stride => after_full,
-            Some(_) => block.place.position,
-            None if block.header.kind.leans_on_history() => after_full.max(1),
-            None => cursor.proved,
-        };
-        let (next, is_new_frame) = (Next::Block(cursor), many.is_none());
-        Ok(Some(Resumption { offset: block.offset, next, is_new_frame, tail: Some(0) }))
+        Ok(match self.landmarks.marks_from(end).first() {
+            Some(&found) if found.offset == end => self.at_mark_of_another_frame(found),
+            _ if end == source.len => Resumption::at(end, Expected::End, Certainty::Unknown),
+            _ => Resumption::at(end, Expected::FrameHeader, Certainty::Unknown),
+        })
     }
 
-    fn next_frame(&self, from: u64, len: u64) -> Resumption {
-        let (opening, mark) = (self.landmarks.opening(from), self.landmarks.mark(from, u64::MAX));
-        let (offset, next) = opening.map_or((len, Next::End), |opening| (opening, Next::Opening));
-        let found = match mark.filter(|mark| mark.offset < offset) {
-            Some(mark) => at_mark(mark, self.lost_header(Format::Two, mark.start()), true),
-            None => Resumption { offset, next, is_new_frame: false, tail: None },
-        };
-        Resumption { tail: None, ..found }
+    /// The offset of the first mark or frame header from `from` on, or else `input_len`.
+    fn next_landmark(&self, from: u64, input_len: u64) -> u64 {
+        let mark = self.landmarks.marks_from(from).first().map(|found| found.offset);
+        let frame_header = self.landmarks.frame_header_from(from);
+        mark.unwrap_or(input_len).min(frame_header.unwrap_or(input_len))
     }
 
-    /// The start of a frame whose header is lost, but for the copy in its index if that is sound.
-    fn lost_header(&self, format: Format, start: u64) -> Cursor {
-        let reference = self.guess.reference.filter(|_| format > Format::One);
-        match self.indexed_at(start).filter(|frame| frame.header.format == format) {
-            Some(frame) => Cursor::new(frame.header, start, false),
-            None => Cursor::new(FrameHeader { format, reference, ..self.guess }, start, true),
+    /// The cursor for a frame whose header is lost, except for the copy in its index if it has one.
+    fn without_header(&self, format: Format, frame_start: i64) -> FrameCursor {
+        let indexed = self.landmarks.indexed_frame(frame_start).map(|frame| frame.header);
+        if let Some(header) = indexed.filter(|header| header.format == format) {
+            return FrameCursor::new(header, frame_start);
         }
-    }
-
-    fn indexed_at(&self, start: u64) -> Option<&FrameInfo> {
-        let frame = self.indexed.get(self.indexed.partition_point(|frame| frame.offset > start));
-        frame.filter(|frame| frame.offset == start)
+        let reference = self.guessed_header.reference.filter(|_| format > Format::One);
+        FrameCursor::guessed(FrameHeader { format, reference, ..self.guessed_header }, frame_start)
     }
 }
 
-fn at_mark(Found { offset, mark, .. }: Found, cursor: Cursor, is_new_frame: bool) -> Resumption {
-    let place = Place { offset: mark.offset, position: mark.position, chain: 0, ..cursor.place };
-    Resumption {
-        offset,
-        next: Next::Block(Cursor { place, ..cursor }),
-        is_new_frame,
-        tail: Some(0),
+/// Resumes at `next`, to which the failed block's header leads. No frame ended in between.
+fn at_hopped_block(next: &Located, cursor: FrameCursor) -> Resumption {
+    let mut cursor = FrameCursor { evidence: Evidence::Hopped, ..cursor.without_size_bound() };
+    // Next to a full block, the failed block was full too, whatever its header says now.
+    cursor.place.position = match next.header.len == cursor.full_block_len {
+        true => cursor.place.position.saturating_add(cursor.full_block_len as u64),
+        false => next.place.position,
+    };
+    Resumption::at(next.offset, Expected::Block(cursor), Certainty::Exact)
+}
+
+/// Resumes at a `block` that a scan found, and guesses its position. The certainty holds only if
+/// the block verifies at that very position.
+fn at_scanned_block(block: &Located, before: FrameCursor, failure: &Failure) -> Resumption {
+    let mut cursor = FrameCursor { evidence: Evidence::Scanned, ..before.without_size_bound() };
+    if !block.header.last {
+        cursor.full_block_len = block.header.len;
     }
+    let full_block_len = cursor.full_block_len as u64;
+    let skipped = block.offset.saturating_sub(failure.offset);
+    let is_certain = if skipped <= HEADER_ONLY {
+        // Only a frame header was passed over, or bytes that the block before had claimed.
+        block.offset < failure.offset || before.is_header_guessed && skipped > 0
+    } else {
+        cursor.place.position = cursor.place.position.saturating_add(full_block_len);
+        // One bad header, then about as many bytes as one block takes. They are too few for all
+        // the blocks that a later frame would have before this position.
+        let size = block.end() - block.offset;
+        failure.block.is_none()
+            && before.place.position >= 2 * full_block_len
+            && (size / 2..size + size / 2).contains(&skipped)
+    };
+    if block.header.kind.leans_on_history() {
+        cursor.place.position = cursor.place.position.max(1);
+    }
+    let is_certain = is_certain && before.evidence == Evidence::Stated;
+    let certainty = if is_certain { Certainty::Exact } else { Certainty::LowerBound };
+    Resumption::at(block.offset, Expected::Block(cursor), certainty)
 }
