@@ -1,23 +1,27 @@
-//! A chain of blocks, each of which goes on from the state in which the last one ended.
+//! A chain: a run of flushed blocks, each of which starts from the state in which the last one
+//! ended.
 //!
-//! It is a shared grammar that grows: nothing is copied or reset between blocks, so each costs time
-//! for its own text only. After any fault the state is of no more use.
+//! A chain is like a shared grammar that grows. Nothing is copied or reset between blocks, so each
+//! block costs time for its own text only. After any fault the chain is unusable.
 
-use super::adaptive::block::{Block, Unwrapped};
+use super::adaptive::block;
 use super::adaptive::state::State;
 use super::budget::Budget;
 use super::coding::{Coding, Limits, Payload, Syntax};
 use super::entropy::range::{Coder, Decoder, Encoder};
 use super::fault::Fault;
+use super::models::pass::Pass;
+use super::models::wrap::Unwrapped;
 use super::walk::output::Output;
-use crate::grammar::{Grammar, Parse, Symbol};
+use crate::grammar::{Grammar, Parse};
 use crate::memory::{Grow, OutOfMemory};
 
+/// The encoder's or the decoder's side of one chain.
 pub struct Chain {
     state: State,
-    /// The clean text of its blocks, which copies may read.
+    /// The clean text of all blocks so far, which copies may read.
     text: Vec<u8>,
-    /// That of its last block.
+    /// The last block's budget. The grammar's memory stays charged for the rest of the chain.
     budget: Budget,
 }
 
@@ -27,20 +31,22 @@ impl Chain {
         Ok(Chain { state: State::new(0, false)?, text: Vec::new(), budget })
     }
 
+    /// The clean text of all blocks so far.
     pub fn text(&self) -> &[u8] {
         &self.text
     }
 
     /// An empty grammar that may use the heads so far.
     pub fn extension(&self) -> Grammar {
-        Grammar::beginning_at(Symbol(self.state.models.symbols.len() as u32))
+        self.state.extension()
     }
 
     /// Codes `parse`, which has neither noise nor wraps, and proves that it derives `text`.
     pub fn encode(&mut self, parse: &Parse, text: &[u8]) -> Result<Payload, Fault> {
         let budget = Budget::writing(Coding::default(), text.len());
         let output = Output::Known { clean: text, noisy: text };
-        let bytes = self.code(Encoder::new(), parse, budget, output)?.0.finish()?;
+        let (encoder, _) = self.code(Encoder::new(), parse, budget, output)?;
+        let bytes = encoder.finish()?;
         Ok(Payload { coding: self.budget.settle(bytes.len())?, bytes })
     }
 
@@ -58,6 +64,7 @@ impl Chain {
         decoder.finish().map(|()| unwrapped)
     }
 
+    /// Codes the next block in either direction, and keeps its text.
     fn code<C: Coder>(
         &mut self,
         coder: C,
@@ -66,11 +73,11 @@ impl Chain {
         output: Output,
     ) -> Result<(C, Unwrapped), Fault> {
         self.budget = budget.after(&self.budget)?;
-        let (Chain { state, text, budget }, mut own) = (self, Vec::new());
-        let (len, syntax, clean) = (output.len(), Syntax::Adaptive, Some(&mut own));
-        let block = Block { len, syntax, base: text, parse, budget, trace: None, clean };
-        let coded = block.code(coder, state, output)?;
-        text.try_extend(&own)?;
+        let Chain { state, text, budget } = self;
+        let mut clean = Vec::new();
+        let pass = Pass::new(output.len(), Syntax::Adaptive, text, parse, budget);
+        let coded = block::code(Pass { clean: Some(&mut clean), ..pass }, coder, state, output)?;
+        text.try_extend(&clean)?;
         Ok(coded)
     }
 }

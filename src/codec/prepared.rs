@@ -1,35 +1,42 @@
 //! A shared grammar as the codec sees it: the state in which one block ended.
+//!
+//! The block is decoded once. Each thread then keeps a working copy of that state, and restores
+//! only what its last block changed, so a short record does not pay for a large grammar.
 
 use std::sync::Mutex;
 
 use super::adaptive::state::State;
 use super::adaptive::{block, inspect};
-use super::coding::{Coding, Limits};
+use super::coding::{Coding, Limits, Received};
 use super::cost::Bits;
 use super::fault::Fault;
 use super::trace::{Spending, Trace};
-use crate::grammar::{Grammar, Parse, Symbol};
+use crate::grammar::{Grammar, Parse};
 use crate::memory::{self, Zeroed};
 
-/// The threads that can each keep a working copy of the state. Any more copy it for each block.
+/// How many threads can keep a working copy of the state. Any more make a copy for each block.
 const WORKERS: usize = 64;
 
 /// A block decoded once, so that other blocks can start from the state in which it ended.
 pub struct PreparedGrammar {
+    /// The block's payload, coding and limits are kept so that it can be analysed later.
     payload: Vec<u8>,
     coding: Coding,
     limits: Limits,
-    /// The length of its block.
+    /// The length of the block.
     len: usize,
+    /// The block's clean text.
     text: Vec<u8>,
+    /// The state in which the block ended. It never changes.
     state: State,
-    /// Locked only with `try_lock`, so that no thread waits, and a fork cannot leave one stuck.
+    /// The working copies of `state`. They are locked only with `try_lock`, so no thread waits, and
+    /// a `fork` of the process cannot leave anyone stuck.
     workers: Vec<Mutex<Option<State>>>,
 }
 
-/// What an encoder or a reader wants to know of a shared grammar's block. A decoder needs none of it.
+/// What an encoder or an inspection needs to know of a shared grammar's block. A decoder does not.
 pub struct Analysis {
-    /// Numbered as blocks under the grammar name its heads.
+    /// Its heads have the symbols by which blocks under the grammar name them.
     pub parse: Parse,
     pub spending: Spending,
     /// What each of the derivation's numbers cost.
@@ -37,6 +44,7 @@ pub struct Analysis {
 }
 
 impl PreparedGrammar {
+    /// Decodes the payload of a shared grammar whose text has `len` bytes.
     pub fn new(
         payload: &[u8],
         coding: Coding,
@@ -44,9 +52,9 @@ impl PreparedGrammar {
         limits: Limits,
     ) -> Result<PreparedGrammar, Fault> {
         let mut text = Vec::new();
-        let mut state = end_state((payload, coding, limits), len, None, Some(&mut text))?;
-        state.models.numerals.series.index_archives()?;
-        state.models.tokens.names.find_places();
+        let received = Received { payload, coding, limits };
+        let mut state = end_state(received, len, None, Some(&mut text))?;
+        state.prepare_for_encoding()?;
         let workers = memory::collect((0..WORKERS).map(|_| Mutex::new(None)))?;
         Ok(PreparedGrammar {
             payload: memory::copied(payload)?,
@@ -62,16 +70,17 @@ impl PreparedGrammar {
     /// Decodes the block again, and keeps its parse.
     pub fn analyse(&self) -> Result<Analysis, Fault> {
         let mut trace = Trace::default();
-        let state =
-            end_state((&self.payload, self.coding, self.limits), self.len, Some(&mut trace), None)?;
+        let received =
+            Received { payload: &self.payload, coding: self.coding, limits: self.limits };
+        let state = end_state(received, self.len, Some(&mut trace), None)?;
         let (spending, number_bits) = (trace.spending(), std::mem::take(&mut trace.number_bits));
-        let parse = inspect::parse(trace, &state.models, Grammar::default())?;
+        let parse = inspect::parse(trace, &state, Grammar::default())?;
         Ok(Analysis { parse, spending, number_bits })
     }
 
     /// An empty grammar that may use this one's heads.
     pub fn extension(&self) -> Grammar {
-        Grammar::beginning_at(Symbol(self.state.models.symbols.len() as u32))
+        self.state.extension()
     }
 
     /// The size of its payload.
@@ -84,12 +93,12 @@ impl PreparedGrammar {
         &self.text
     }
 
-    /// The estimator that every block under this grammar uses.
+    /// Whether the grammar uses the mixing estimator. Every block under it must do the same.
     pub fn mixing(&self) -> bool {
         self.coding.mixing
     }
 
-    /// Runs `work` on a state equal to this one's.
+    /// Runs `work` on a working copy of the state.
     pub(super) fn with_state<T>(
         &self,
         mixing: bool,
@@ -109,14 +118,14 @@ impl PreparedGrammar {
     }
 }
 
-/// The state in which a block that leans on nothing ends.
+/// Decodes a block that depends on nothing, and returns the state in which it ends.
 fn end_state(
-    coded: (&[u8], Coding, Limits),
+    received: Received,
     len: usize,
     trace: Option<&mut Trace>,
     clean: Option<&mut Vec<u8>>,
 ) -> Result<State, Fault> {
-    let mut state = State::new(len, coded.1.mixing)?;
-    block::read(coded, &mut state, &[], &mut Zeroed::new(len)?, trace, clean)?;
+    let mut state = State::new(len, received.coding.mixing)?;
+    block::read(received, &mut state, &[], &mut Zeroed::new(len)?, trace, clean)?;
     Ok(state)
 }

@@ -40,7 +40,7 @@ impl TapeSpending {
 
 /// A field of [`Spending`].
 #[derive(Clone, Copy)]
-pub enum Part {
+pub enum Category {
     Rules,
     Choices,
     Numerals,
@@ -61,34 +61,34 @@ pub struct Trace {
     pub number_bits: Vec<Bits>,
     pub tapes: Vec<TapeSpending>,
     stretches: usize,
-    parts: [u64; Part::Wraps as usize + 1],
+    totals: [u64; Category::Wraps as usize + 1],
     charged: u64,
 }
 
 impl Trace {
     /// Puts what the coder has `spent` since the last call down to `part`.
-    pub fn charge(&mut self, part: Part, spent: u64) {
-        self.parts[part as usize] += spent.saturating_sub(self.charged);
+    pub fn charge(&mut self, category: Category, spent: u64) {
+        self.totals[category as usize] += spent.saturating_sub(self.charged);
         self.charged = self.charged.max(spent);
     }
 
     /// The same, and also `bits` that lie on tapes.
-    pub fn charge_tapes(&mut self, part: Part, spent: u64, bits: u64) {
-        self.charge(part, spent);
-        self.parts[part as usize] += bits * u64::from(BIT);
+    pub fn charge_tapes(&mut self, category: Category, spent: u64, bits: u64) {
+        self.charge(category, spent);
+        self.totals[category as usize] += bits * u64::from(BIT);
     }
 
     /// Notes a number that was just coded, and charges for it.
     pub fn number(&mut self, value: u64, spent: u64) -> Result<(), OutOfMemory> {
         self.number_bits.try_push(spent.saturating_sub(self.charged) as Bits)?;
-        self.charge(Part::Numerals, spent);
+        self.charge(Category::Numerals, spent);
         self.derivation.numbers.try_push(value)
     }
 
     /// The same for a stretch of letters.
     pub fn stretch(&mut self, letters: &[u8], spent: u64) -> Result<(), OutOfMemory> {
         self.number_bits.try_push(spent.saturating_sub(self.charged) as Bits)?;
-        self.charge(Part::Letters, spent);
+        self.charge(Category::Letters, spent);
         self.stretches += 1;
         self.derivation.letters.try_extend(letters)?;
         self.derivation.numbers.try_push(letters.len() as u64)
@@ -103,7 +103,7 @@ impl Trace {
 
     pub fn spending(&mut self) -> Spending {
         let [rules, choices, numerals, letters, copies, raw, noise, wraps] =
-            self.parts.map(|part| part.div_ceil(BIT.into()));
+            self.totals.map(|total| total.div_ceil(BIT.into()));
         let (stretches, tapes) = (self.stretches, std::mem::take(&mut self.tapes));
         Spending { rules, choices, numerals, letters, copies, raw, noise, wraps, stretches, tapes }
     }

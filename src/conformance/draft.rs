@@ -181,8 +181,11 @@ impl Draft {
 }
 
 fn prepared(Block { flags, content, payload, .. }: &Block) -> Option<PreparedGrammar> {
-    let coding =
-        Coding { syntax: Syntax::Adaptive, mixing: flags & MIXING != 0, room: flags >> 4 & 7 };
+    let coding = Coding {
+        syntax: Syntax::Adaptive,
+        mixing: flags & MIXING != 0,
+        memory_class: flags >> 4 & 7,
+    };
     PreparedGrammar::new(payload, coding, content.len(), Limits::NONE).ok()
 }
 

@@ -6,10 +6,10 @@ use super::case::{Case, OK};
 use super::draft::{Block, Draft, LAST, MIXING, kind};
 use super::random::{Queues, change_some};
 use super::recipe::Dictated;
-use crate::codec::tapes::write::write;
+use crate::codec::tapes::write::{Texts, write};
 use crate::codec::tests::arbitrary::{Random, extended_sample};
 use crate::codec::tests::scribe::{Dictation, Form};
-use crate::codec::{self, Aim, Base, Coding, Format, Limits, Payload};
+use crate::codec::{self, Base, Coding, Format, Limits, Payload, Policy, Tradeoff};
 
 const BASE: &[u8] = b"GATTACA\nand some other text";
 const DAMAGES: usize = 6;
@@ -22,15 +22,18 @@ const LONGEST_GOLDEN: usize = 24 << 10;
 fn encoded(seed: u64) -> (Payload, Vec<u8>) {
     let sample = extended_sample(&mut Random(seed), BASE);
     let (parse, text) = (&sample.parse, &sample.unwrapped[..]);
-    let payload = match seed % 4 {
-        0 => write(parse, (text, sample.text.len()), (BASE, Some(&sample.clean)), 6),
-        2 => write(parse, (text, sample.text.len()), (BASE, None), 1),
-        odd => {
-            let aim = Aim { format: Format::Two, level: 8 + odd as u8 / 2 };
-            codec::tests::write_adaptive(parse, text, Base::Text(BASE), aim)
-        }
+    let taped = |clean, tradeoff| {
+        write(parse, Texts { base: BASE, noisy: text, clean }, tradeoff).unwrap().payload().unwrap()
     };
-    (payload.unwrap(), sample.text)
+    let adaptive =
+        |policy| codec::tests::write_adaptive(parse, text, Base::Text(BASE), policy).unwrap();
+    let payload = match seed % 4 {
+        0 => taped(Some(&sample.clean), Tradeoff::Fast),
+        1 => adaptive(Policy::light(Format::Two)),
+        2 => taped(None, Tradeoff::Fastest),
+        _ => adaptive(Policy::mixing(Format::Two)),
+    };
+    (payload, sample.text)
 }
 
 /// A marked frame of [`BASE`], and then a block that leans on it.
@@ -38,7 +41,8 @@ fn framed(name: String, Payload { coding, bytes }: Payload, content: Vec<u8>) ->
     let (mut draft, header) = (Draft::default(), b"\xF7PG\x31\x80\x80\x80\x01\x40");
     draft.frame(&[&header[..], &super::draft::crc(header)].concat());
     draft.block(&Block::stored(0, BASE));
-    let flags = LAST | kind::WINDOW | coding.room << 4 | if coding.mixing { MIXING } else { 0 };
+    let flags =
+        LAST | kind::WINDOW | coding.memory_class << 4 | if coding.mixing { MIXING } else { 0 };
     let (len, syntax) = (content.len(), coding.syntax as u8);
     draft.block(&Block { flags, len, content, payload: bytes, syntax, ..Block::default() });
     let estimator = if coding.mixing { "mixing" } else { "light" };
@@ -103,7 +107,7 @@ pub fn redictated(given: &Dictated, seed: u64) -> Case {
         tapes[at] ^= 1 << random.below(8);
     }
     // A changed count may ask for millions of tokens, which the least room cuts short.
-    let form = Form { syntax, tapes, room: 0 };
+    let form = Form { syntax, tapes, memory_class: 0 };
     let dictate = |growth| {
         let (len, mut queues) =
             (given.len.saturating_add_signed(growth).max(1), Queues::of(&decisions));
@@ -113,7 +117,7 @@ pub fn redictated(given: &Dictated, seed: u64) -> Case {
     };
     let sound = GROWTHS.into_iter().map(dictate).find(|(_, it)| it.text.is_ok());
     let (len, dictation) = sound.unwrap_or_else(|| dictate(0));
-    let coding = Coding { syntax, mixing: false, room: dictation.room };
+    let coding = Coding { syntax, mixing: false, memory_class: dictation.memory_class };
     let payload = Payload { coding, bytes: dictation.finish(std::iter::empty()) };
     sealed(format!("dictated-{seed}"), payload, len)
 }

@@ -93,15 +93,18 @@ impl Plan {
 
         let mut queues = Queues::of(&decisions);
         let dictation = Dictation::take(len, base, mixing, |ask| queues.next(ask, random));
-        let coding =
-            codec::Coding { syntax: codec::Syntax::Adaptive, mixing, room: dictation.room };
+        let coding = codec::Coding {
+            syntax: codec::Syntax::Adaptive,
+            mixing,
+            memory_class: dictation.memory_class,
+        };
         let (payload, mut content) = (dictation.finish(std::iter::empty()), vec![0; len]);
         if let Ok(unwrapped) =
             codec::decode(&payload, coding, base, codec::Limits::NONE, &mut content)
         {
             unwrapped.wrap(&mut content);
         }
-        let flags = self.flags | coding.room << 4;
+        let flags = self.flags | coding.memory_class << 4;
         self.ending_in(&Block { flags, len, content, payload, ..Block::default() })
     }
 
@@ -125,10 +128,10 @@ impl Plan {
 fn encoded(draft: &Draft, flags: u8, sample: &Sample) -> Block {
     let (base, mixing) = draft.base(flags);
     let payload =
-        codec::encode(&sample.parse, &sample.unwrapped, base, codec::Aim::adaptive(mixing))
+        codec::encode(&sample.parse, &sample.unwrapped, base, codec::Policy::adaptive(mixing))
             .unwrap();
     Block {
-        flags: flags | payload.coding.room << 4,
+        flags: flags | payload.coding.memory_class << 4,
         len: sample.text.len(),
         content: sample.text.clone(),
         text: sample.unwrapped.clone(),

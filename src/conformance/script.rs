@@ -3,7 +3,7 @@
 
 use std::mem::{replace, take};
 
-use crate::codec::keys;
+use crate::codec::markers;
 use crate::codec::tests::scribe::{Ask, Decision, Field};
 
 /// The fields that scripts name, with the depth of their trees unless another is given.
@@ -11,7 +11,7 @@ const FIELDS: [(Field, u32); 18] = [
     (Field::Class, 4),
     (Field::Rank, 3),
     (Field::Hit, 1),
-    (Field::Way, 4),
+    (Field::Mode, 4),
     (Field::Name, 4),
     (Field::Sign, 1),
     (Field::Exponent, 4),
@@ -148,16 +148,16 @@ impl Script {
         match word {
             "(" => self.waiting += 1,
             "{" => {
-                self.token(keys::CHOICE, "Class=14 IS_CHOICE=1");
+                self.token(markers::CHOICE, "Class=14 IS_CHOICE=1");
                 self.open.push(0);
             }
-            "numeral" => self.token(keys::NUMERAL, "Class=14 IS_NUMERAL=1"),
+            "numeral" => self.token(markers::NUMERAL, "Class=14 IS_NUMERAL=1"),
             ")" | "}" => self.close(None),
             "|" => self.close(Some(0)),
-            "copy" => self.latest(keys::COPY),
-            "raw" => self.latest(keys::RAW),
-            "last-choice" => self.latest(keys::CHOICE),
-            "last-numeral" => self.latest(keys::NUMERAL),
+            "copy" => self.latest(markers::COPY),
+            "raw" => self.latest(markers::RAW),
+            "last-choice" => self.latest(markers::CHOICE),
+            "last-numeral" => self.latest(markers::NUMERAL),
             "lines" => self.reach(1),
             _ => self.valued(word),
         }
@@ -209,7 +209,7 @@ impl Script {
     /// A token that is no close: its first key, and then `rest`. The rules that wait come first.
     fn token(&mut self, key: u8, rest: &str) {
         for _ in 0..take(&mut self.waiting) {
-            let is_ambiguous = matches!(key, keys::NUMERAL | keys::CHOICE);
+            let is_ambiguous = matches!(key, markers::NUMERAL | markers::CHOICE);
             self.token(key, if is_ambiguous { "Class=14 IS_OTHER=0" } else { "Class=14" });
             self.open.push(LEAST_RULE);
         }

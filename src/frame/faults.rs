@@ -8,6 +8,8 @@ pub fn encoding_error(fault: Fault) -> Error {
     match fault {
         Fault::OutOfMemory => Error::OutOfMemory,
         Fault::Invalid(cause) | Fault::Budget(cause) => Error::Internal(cause),
-        Fault::Memory(_) | Fault::Work(_) => Error::Internal("a payload is past the limits"),
+        Fault::MemoryLimit(_) | Fault::WorkLimit(_) => {
+            Error::Internal("a payload is past the limits")
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Levels: how hard the encoder tries.
 
-use crate::codec::{self, Aim, Base, Fault, Payload};
+use crate::codec::{self, Base, Fault, Payload, Policy};
 use crate::error::{Error, Result};
 use crate::grammar::Parse;
 
@@ -19,9 +19,9 @@ pub fn of_setting(setting: u32) -> Result<u8> {
 /// Codes a parse that leans on nothing. The level only chooses the estimator: the highest tries
 /// mixing too, which can lose on a short or purely random derivation.
 pub fn encode_alone(parse: &Parse, input: &[u8], level: u8) -> Result<Payload, Fault> {
-    let mut payload = codec::encode(parse, input, Base::Text(&[]), Aim::adaptive(false))?;
+    let mut payload = codec::encode(parse, input, Base::Text(&[]), Policy::adaptive(false))?;
     if level == MAX {
-        let mixed = codec::encode(parse, input, Base::Text(&[]), Aim::adaptive(true))?;
+        let mixed = codec::encode(parse, input, Base::Text(&[]), Policy::adaptive(true))?;
         payload = std::cmp::min_by_key(payload, mixed, |payload| payload.bytes.len());
     }
     Ok(payload)

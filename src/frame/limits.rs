@@ -58,8 +58,10 @@ impl Limits {
     pub fn error(&self, fault: Fault, need: Need, offset: u64) -> Error {
         match fault {
             Fault::OutOfMemory => Error::OutOfMemory,
-            Fault::Memory(_) => self.refusal(need),
-            Fault::Work(needed) => Error::Limit { limit: Limit::Work, needed, allowed: self.work },
+            Fault::MemoryLimit(_) => self.refusal(need),
+            Fault::WorkLimit(needed) => {
+                Error::Limit { limit: Limit::Work, needed, allowed: self.work }
+            }
             Fault::Invalid(cause) | Fault::Budget(cause) => Error::Corrupt { offset, cause },
         }
     }

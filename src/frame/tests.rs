@@ -15,7 +15,7 @@ fn chain(len: usize) -> (Vec<u8>, Payload) {
     let top = (1..len).fold(letter, |rest, _| parse.grammar.add_rule(&[rest, letter]).unwrap());
     parse.grammar.start.push(top);
     let payload =
-        codec::encode(&parse, &text, Base::Text(&[]), codec::Aim::adaptive(false)).unwrap();
+        codec::encode(&parse, &text, Base::Text(&[]), codec::Policy::adaptive(false)).unwrap();
     (text, payload)
 }
 

@@ -63,13 +63,13 @@ pub enum Event {
     /// alphabet of four letters costs about two bits each: this is how new DNA is stored.
     Insert(u32),
     /// Moves the source. A short jump forward is a deletion.
-    Jump(Source),
+    Jump(CopySource),
     End,
 }
 
 /// Where a copy reads next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Source {
+pub struct CopySource {
     /// An offset into the text that the block leans on, followed by the block's own clean text.
     /// It lies before the byte being written; a forward copy may overlap its own output.
     pub at: u32,

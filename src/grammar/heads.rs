@@ -1,33 +1,55 @@
-//! The heads that symbols stand for, and the grammar that holds them.
+//! The kinds of head that a symbol can stand for, and the grammar that holds their definitions.
 
-use super::{Numeral, Predictor, Recall, Symbol};
+use super::{Numeral, SeriesHead, Symbol, ValueCache, ValueModel};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// What a symbol stands for.
 #[derive(Clone, Copy, Debug)]
 pub enum Head<'a> {
     Byte(u8),
+    /// Any stretch of earlier text, with edits.
     Copy,
+    /// Any run of bytes, stored as they are.
     Raw,
-    /// One body of at least two symbols. A head with a shorter body, or one that can reach
-    /// itself, is a choice with one alternative.
+    /// One body of at least two symbols. A head with a shorter body, or one that can reach itself,
+    /// must be a choice with one alternative instead.
     Rule(&'a [Symbol]),
     Choice(Choice<'a>),
+    /// A number. Its value at each use is in the derivation.
     Numeral(&'a Numeral),
+    /// Any string, called a *stretch*: the derivation gives its length and its bytes. The model
+    /// predicts the length, and its value cache holds whole stretches. From format 2 on.
+    Letters(&'a ValueModel),
     /// Defined by the shared grammar that this one extends.
     Shared,
 }
 
-/// How a choice gets its probability function.
+impl Head<'_> {
+    /// The head's definition as a series, if it is a numeral, a head of letters or a choice.
+    pub fn series(self) -> Option<SeriesHead> {
+        match self {
+            Head::Numeral(&numeral) => Some(SeriesHead::Numeral(numeral)),
+            Head::Letters(&model) => Some(SeriesHead::Letters(model)),
+            Head::Choice(Choice { odds: Odds::Cached(cache), .. }) => {
+                Some(SeriesHead::Choice(Some(cache)))
+            }
+            Head::Choice(_) => Some(SeriesHead::Choice(None)),
+            Head::Byte(_) | Head::Copy | Head::Raw | Head::Rule(_) | Head::Shared => None,
+        }
+    }
+}
+
+/// How a choice gets the probabilities of its alternatives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Odds {
     /// In proportion to the stated weights.
     Given,
     /// From how often each alternative has been taken so far.
     Learnt,
-    /// By a memory of the alternatives taken, which expects new ones in the order of their list.
-    /// There are at most 2^[`Recall::MAX_BITS`], and the archive is the least that holds them.
-    Recalled(Recall),
+    /// By a value cache of the alternatives taken. An alternative's first use must come in the
+    /// order of the list. There are at most 2^[`ValueCache::MAX_BITS`] alternatives, and the ring
+    /// is the smallest that holds them all.
+    Cached(ValueCache),
 }
 
 /// A head with listed alternatives, which may be empty or recursive.
@@ -35,6 +57,7 @@ pub enum Odds {
 pub struct Choice<'a> {
     pub odds: Odds,
     alternatives: &'a [Alternative],
+    /// The grammar's array of all bodies, into which `alternatives` point.
     symbols: &'a [Symbol],
 }
 
@@ -54,6 +77,7 @@ impl<'a> Choice<'a> {
     }
 }
 
+/// A range of one of the grammar's flat arrays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Extent {
     start: u32,
@@ -72,28 +96,39 @@ struct Alternative {
     weight: u32,
 }
 
+/// A head as it is stored. [`Head`] is the borrowed view of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Definition {
+    /// A range of [`Grammar::symbols`].
     Rule(Extent),
+    /// A range of [`Grammar::alternatives`].
     Choice(Odds, Extent),
+    /// An index into [`Grammar::numerals`].
     Numeral(u32),
+    /// An index into [`Grammar::letters`].
+    Letters(u32),
 }
 
 /// Heads and a start sequence. Heads are numbered as they are added, and a body may name a head
 /// that is added later. Heads that the start sequence does not reach are not stored.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Grammar {
+    /// The symbols whose texts, one after another, are the block's text.
     pub start: Vec<Symbol>,
+    /// How many heads belong to the shared grammar that this one extends.
     shared_heads: u32,
+    /// One for each of this grammar's own heads, in the order of their symbols.
     definitions: Vec<Definition>,
     alternatives: Vec<Alternative>,
     numerals: Vec<Numeral>,
+    letters: Vec<ValueModel>,
+    /// The bodies of all rules and alternatives, back to back.
     symbols: Vec<Symbol>,
 }
 
 impl Grammar {
-    /// An empty grammar whose heads are numbered from `first`. Those before it are a shared
-    /// grammar's, and it may use them.
+    /// An empty grammar whose own heads are numbered from `first`. The heads before `first` belong
+    /// to a shared grammar, and bodies may use them.
     pub fn beginning_at(first: Symbol) -> Grammar {
         Grammar { shared_heads: first.0 - Symbol::FIRST_HEAD.0, ..Grammar::default() }
     }
@@ -106,6 +141,7 @@ impl Grammar {
             definitions: memory::copied(&self.definitions)?,
             alternatives: memory::copied(&self.alternatives)?,
             numerals: memory::copied(&self.numerals)?,
+            letters: memory::copied(&self.letters)?,
             symbols: memory::copied(&self.symbols)?,
         })
     }
@@ -138,11 +174,24 @@ impl Grammar {
                 symbols: &self.symbols,
             }),
             Definition::Numeral(index) => Head::Numeral(&self.numerals[index as usize]),
+            Definition::Letters(index) => Head::Letters(&self.letters[index as usize]),
         }
     }
 
+    /// The grammar's own numerals, in the order of their symbols.
     pub fn numerals(&self) -> &[Numeral] {
         &self.numerals
+    }
+
+    /// The models of the grammar's own heads of letters, in the order of their symbols.
+    pub fn letters(&self) -> &[ValueModel] {
+        &self.letters
+    }
+
+    /// Whether any head needs format 2.
+    pub fn is_extended(&self) -> bool {
+        !self.letters.is_empty()
+            || self.numerals().iter().any(|numeral| numeral.spelling.is_extended())
     }
 
     pub fn add_rule(&mut self, body: &[Symbol]) -> Result<Symbol, OutOfMemory> {
@@ -161,7 +210,7 @@ impl Grammar {
         self.define(Definition::Choice(odds, alternatives))
     }
 
-    /// Gives other alternatives to a choice of this grammar.
+    /// Replaces the alternatives of one of this grammar's own choices.
     pub fn relist<'a>(
         &mut self,
         choice: Symbol,
@@ -174,25 +223,21 @@ impl Grammar {
         Ok(())
     }
 
-    /// Makes the numerals do without the choices that are their keys or that predict them.
+    /// Removes every link from a numeral or a head of letters to a choice, whether the choice is
+    /// the key of its value cache or its predictor's other head.
     pub fn unlink_choices(&mut self) {
-        for index in 0..self.numerals.len() {
-            let is_choice = |symbol| matches!(self.head(symbol), Head::Choice(_));
-            let mut numeral = self.numerals[index];
-            if let Some(recall) = &mut numeral.recall
-                && recall.key.is_some_and(is_choice)
-            {
-                (recall.key, recall.key_bits) = (None, 0);
-            }
-            if let Predictor::ValueOf(other) | Predictor::StepOf(other) = numeral.predictor
-                && is_choice(other)
-            {
-                numeral.predictor = Predictor::Last;
-            }
-            self.numerals[index] = numeral;
+        let first = self.first_symbol().index();
+        let is_choice = |symbol: Symbol| {
+            let own = symbol.index().checked_sub(first);
+            own.is_some_and(|index| matches!(self.definitions[index], Definition::Choice(..)))
+        };
+        let numerals = self.numerals.iter_mut().map(|numeral| &mut numeral.model);
+        for model in numerals.chain(&mut self.letters) {
+            model.relink(|other| (!is_choice(other)).then_some(other));
         }
     }
 
+    /// Stores alternatives with their bodies, and returns where they lie in `self.alternatives`.
     fn list<'a>(
         &mut self,
         alternatives: impl IntoIterator<Item = (&'a [Symbol], u32)>,
@@ -210,6 +255,22 @@ impl Grammar {
         self.define(Definition::Numeral(self.numerals.len() as u32 - 1))
     }
 
+    /// Adds a numeral, a head of letters, or a choice that has no alternatives until
+    /// [`relist`](Self::relist) gives it some.
+    pub fn add_series(&mut self, head: SeriesHead) -> Result<Symbol, OutOfMemory> {
+        match head {
+            SeriesHead::Numeral(numeral) => self.add_numeral(numeral),
+            SeriesHead::Letters(model) => {
+                self.letters.try_push(model)?;
+                self.define(Definition::Letters(self.letters.len() as u32 - 1))
+            }
+            SeriesHead::Choice(cache) => {
+                self.add_choice(cache.map_or(Odds::Learnt, Odds::Cached), [])
+            }
+        }
+    }
+
+    /// Stores a body, and returns where it lies in `self.symbols`.
     fn store(&mut self, body: &[Symbol]) -> Result<Extent, OutOfMemory> {
         let start = self.symbols.len() as u32;
         self.symbols.try_extend(body)?;

@@ -8,7 +8,7 @@ use super::regions::{self, Kind, Region, total_len};
 use super::wraps::Joined;
 use super::{recover, templates};
 use crate::codec::cost::BIT;
-use crate::codec::{self, Aim, Base, Fault, Format, Payload};
+use crate::codec::{self, Aim, Base, Fault, Format, Payload, Policy};
 use crate::grammar::{Derivation, Parse, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 
@@ -142,7 +142,7 @@ fn raw(text: &[u8], joined: &Joined, format: Format) -> Result<Payload, Fault> {
     parse.grammar.start.try_push(Symbol::RAW)?;
     parse.derivation.raw_lengths.try_push(text.len() as u32)?;
     parse.derivation.letters = memory::copied(text)?;
-    codec::encode(&parse, text, Base::Text(&[]), Aim { format, ..Aim::adaptive(false) })
+    codec::encode(&parse, text, Base::Text(&[]), Policy::light(format))
 }
 
 struct Block<'a> {
@@ -236,7 +236,7 @@ impl<'a> Block<'a> {
         script.derivation.noise = noise;
         script.derivation = self.prepared.joined.complete(script.derivation)?;
         let encode = |parse: &Parse| {
-            codec::encode_with_clean(parse, clean, target, Base::Text(base), self.aim)
+            codec::encode_with_clean(parse, clean, target, Base::Text(base), self.aim.policy())
         };
         templates::describe(clean, script, self.aim, &encode)
     }

@@ -9,7 +9,7 @@ use memchr::{memchr, memrchr};
 use super::scanner::{Found, Scanner};
 use super::sieve::{Automaton, GrammarSearch};
 use super::strings::{Case, Strings};
-use crate::codec::tapes::{Sieve, Tail};
+use crate::codec::tapes::{LastLine, Prefilter};
 use crate::error::{Error, Result};
 use crate::frame::read::{Decoder, Withheld};
 
@@ -146,7 +146,7 @@ impl Search {
     }
 
     fn sift(&mut self, input: &[u8]) -> Result<usize> {
-        self.decoder.sift(input, self.sieve.as_ref().map(|sieve| sieve as &dyn Sieve))
+        self.decoder.sift(input, self.sieve.as_ref().map(|sieve| sieve as &dyn Prefilter))
     }
 
     /// Says that the input has ended. [`next_line`](Self::next_line) then gives the lines that are
@@ -192,9 +192,9 @@ impl Search {
     fn pass_rest(&mut self) -> Result<()> {
         let Some((len, rest)) = self.decoder.rest() else { return Ok(()) };
         self.scanner.pass(len, rest.line_feeds, rest.matches);
-        match rest.tail {
-            Some(Tail { matches: true, .. }) => self.scanner.reopen_matching(),
-            Some(Tail { states, .. }) => self.hidden = Some((self.decoder.withhold()?, states)),
+        match rest.last_line {
+            Some(LastLine { matches: true, .. }) => self.scanner.reopen_matching(),
+            Some(LastLine { states, .. }) => self.hidden = Some((self.decoder.withhold()?, states)),
             None => {}
         }
         Ok(())

@@ -1,70 +1,86 @@
-//! Choices: heads with listed alternatives.
+//! The choices of an adaptive block: heads with listed alternatives.
 //!
 //! The alternatives are the leaves of a binary tree whose nodes hold the sums of their weights, so
-//! a use costs time logarithmic in their number. Weights are exact integers: an alternative taken
-//! n times in a row costs O(log n) bits in all, which is the paper's Theorem 1.
-//! A choice that recalls has no weights: its alternatives are coded as a series of numbers.
+//! a use costs time logarithmic in their number. Weights are exact integers: an alternative taken n
+//! times in a row costs O(log n) bits in all, which is the paper's Theorem 1.
+//!
+//! A choice with a value cache has no weights. Its alternatives are coded as a series of numbers.
 
-use super::numeral::Numerals;
-use crate::codec::budget::{Budget, room};
+use super::series::SeriesCoder;
+use crate::codec::budget::{Budget, charge};
 use crate::codec::entropy::field::Field;
-use crate::codec::entropy::mixer::hash;
-use crate::codec::entropy::model_coder::{Cell, Layout, ModelCoder, Number};
+use crate::codec::entropy::mixer::{Estimate, hash};
+use crate::codec::entropy::model_coder::{Cell, CounterLayout, ModelCoder, Number};
 use crate::codec::entropy::range::Coder;
-use crate::codec::fault::Fault;
+use crate::codec::fault::{Fault, NO_ALTERNATIVE};
 use crate::codec::table::Table;
+use crate::codec::walk::series_id::SeriesId;
 use crate::codec::walk::symbols::NONE;
-use crate::grammar::{Choice, Odds, Recall, Symbol};
+use crate::grammar::{Choice, Odds, ValueCache};
 use crate::memory::OutOfMemory;
 
 /// What a use adds to a learnt weight, which starts at 1: the Krichevsky-Trofimov estimator.
 const USE_WEIGHT: u32 = 2;
 
+/// Where a choice gets its probabilities.
 #[derive(Clone, Copy)]
-struct Head {
-    odds: Odds,
+enum Probabilities {
+    /// From a tree of weights. Node `n` is at `Choices::sums[tree + n]`, and the tree is node 1.
+    Weights { tree: u32, are_learnt: bool },
+    /// From a value cache. The alternatives taken are the values of this series.
+    Series(SeriesId),
+}
+
+#[derive(Clone, Copy)]
+struct ChoiceState {
+    probabilities: Probabilities,
+    /// The number of alternatives.
     count: u32,
-    /// Its first entry in `Choices::bodies`.
-    bodies: u32,
-    /// Node `n` of its tree is at `sums + n` in `Choices::sums`; the root is node 1.
-    sums: u32,
-    /// Its index as a series, if it recalls.
-    series: u32,
+    /// Where its alternatives begin in `Choices::alternatives`.
+    first: u32,
+    /// The alternative taken at its last use, if it has weights.
     last: u32,
 }
 
 #[derive(Clone, Copy)]
 struct Alternative {
+    /// Where its body begins among the stored bodies, or [`NONE`] if it is empty.
     body: u32,
-    /// The length of its text if that is fixed, else 0; and its address once it has been derived.
+    /// The length of its text if that is fixed, or else 0.
     len: u32,
+    /// The address of its fixed text once it has been derived, or else [`NONE`].
     at: u32,
 }
 
 /// How to derive an alternative.
 pub enum Taken {
+    /// By walking the stored body at this index, which is [`NONE`] for an empty one.
     Body(u32),
+    /// By copying earlier text.
     Text { at: u32, len: u32 },
 }
 
+/// All choices of a block. A choice is identified by its index in `heads`.
 pub struct Choices {
-    heads: Table<Head>,
-    bodies: Table<Alternative>,
+    heads: Table<ChoiceState>,
+    alternatives: Table<Alternative>,
+    /// The nodes of all trees of weights.
     sums: Table<u32>,
-    /// The alternative taken at the last use of any choice.
-    left: u32,
+    /// The alternative taken at the last use of any choice with weights.
+    previous: u32,
+    /// This and the next two fields are the counters with which a choice is defined.
     count: Number,
     weight: Number,
     odds: Cell,
 }
 
 impl Choices {
-    pub fn new(layout: &mut Layout) -> Choices {
+    pub fn new(layout: &mut CounterLayout) -> Choices {
         Choices {
             heads: Table::default(),
-            bodies: Table::default(),
+            alternatives: Table::default(),
             sums: Table::default(),
-            left: 0,
+            previous: 0,
             count: layout.number(),
             weight: layout.number(),
             odds: layout.flags(2),
@@ -72,51 +88,57 @@ impl Choices {
     }
 
     pub fn reset_to(&mut self, origin: &Choices) -> Result<(), OutOfMemory> {
-        self.left = origin.left;
+        self.previous = origin.previous;
         self.heads.reset_to(&origin.heads)?;
-        self.bodies.reset_to(&origin.bodies)?;
+        self.alternatives.reset_to(&origin.alternatives)?;
         self.sums.reset_to(&origin.sums)
     }
 
-    /// Codes all of a new choice but its bodies, and gives its index. `produced` bytes come
-    /// before it.
+    /// Codes the number of alternatives of a new choice, and charges for them. `produced` bytes of
+    /// text come before the choice.
+    pub fn code_count<C: Coder>(
+        &self,
+        coder: &mut ModelCoder<C>,
+        budget: &mut Budget,
+        produced: usize,
+        given: Option<Choice>,
+    ) -> Result<u32, Fault> {
+        let count = given.map_or(1, |choice| choice.count() as u32);
+        let count = coder.setting_number(self.count, count - 1) + 1;
+        coder.range.check_overread()?;
+        budget.build(u64::from(count) * charge::ALTERNATIVE, count.into(), produced)?;
+        Ok(count)
+    }
+
+    /// Codes the odds of a new choice with `count` alternatives, and returns the choice's index. If it
+    /// has a value cache, `define_series` codes that.
     pub fn define<C: Coder>(
         &mut self,
         coder: &mut ModelCoder<C>,
-        budget: &mut Budget,
-        numerals: &mut Numerals,
-        (symbol, produced): (Symbol, usize),
-        choice: Option<Choice>,
+        count: u32,
+        given: Option<Choice>,
+        define_series: impl FnOnce(&mut ModelCoder<C>, ValueCache) -> Result<SeriesId, Fault>,
     ) -> Result<u32, Fault> {
-        let (count, odds) =
-            choice.map_or((1, Odds::Learnt), |choice| (choice.count() as u32, choice.odds));
-        let count = coder.setting_number(self.count, count - 1) + 1;
-        // A count from past the payload's end is a fault of the file, not of the limits.
-        coder.range.check_reach()?;
-        budget.steps(count.into(), produced)?;
-        budget.room(u64::from(count) * room::ALTERNATIVE)?;
-        let bodies =
-            self.bodies.repeat(Alternative { body: NONE, len: 0, at: NONE }, count as usize)?;
-        let mut head =
-            Head { odds: Odds::Learnt, count, bodies, sums: NONE, series: NONE, last: 0 };
-        if count == 1 || coder.setting(self.odds, odds == Odds::Learnt) {
-            head.sums = self.weigh(count, |_| 1)?;
+        let unset = Alternative { body: NONE, len: 0, at: NONE };
+        let first = self.alternatives.repeat(unset, count as usize)?;
+        let odds = given.map_or(Odds::Learnt, |choice| choice.odds);
+        let probabilities = if count == 1 || coder.setting(self.odds, odds == Odds::Learnt) {
+            Probabilities::Weights { tree: self.weigh(count, |_| 1)?, are_learnt: true }
         } else if coder.setting(self.odds + 1, odds != Odds::Given) {
-            let given = if let Odds::Recalled(recall) = odds { recall } else { Recall::default() };
-            head.series = numerals.define_choice(coder, budget, (symbol, count), given)?;
-            head.odds = Odds::Recalled(numerals.numeral(head.series).recall.unwrap_or_default());
+            let cache = if let Odds::Cached(cache) = odds { cache } else { ValueCache::default() };
+            Probabilities::Series(define_series(coder, cache)?)
         } else {
             let model = self.weight;
-            head.odds = Odds::Given;
-            head.sums = self.weigh(count, |alternative| {
-                let weight = choice.map_or(1, |choice| choice.weight(alternative).max(1));
+            let tree = self.weigh(count, |alternative| {
+                let weight = given.map_or(1, |choice| choice.weight(alternative).max(1));
                 coder.setting_number(model, weight - 1) + 1
             })?;
-        }
-        Ok(self.heads.push(head)?)
+            Probabilities::Weights { tree, are_learnt: false }
+        };
+        Ok(self.heads.push(ChoiceState { probabilities, count, first, last: 0 })?)
     }
 
-    /// Makes a tree of `count` weights, and gives its place.
+    /// Builds a tree of `count` weights, and returns where it begins in `sums`.
     fn weigh(&mut self, count: u32, mut weight: impl FnMut(usize) -> u32) -> Result<u32, Fault> {
         let leaves = count.next_power_of_two() as usize;
         let first = self.sums.repeat(0, 2 * leaves)?;
@@ -137,38 +159,47 @@ impl Choices {
         self.heads[choice as usize].count
     }
 
-    pub fn odds(&self, choice: u32) -> Odds {
-        self.heads[choice as usize].odds
+    /// The odds with which the choice was defined.
+    pub fn odds(&self, choice: u32, series: &SeriesCoder) -> Odds {
+        match self.heads[choice as usize].probabilities {
+            Probabilities::Weights { are_learnt: true, .. } => Odds::Learnt,
+            Probabilities::Weights { are_learnt: false, .. } => Odds::Given,
+            Probabilities::Series(id) => {
+                Odds::Cached(series.head(id).model().cache.unwrap_or_default())
+            }
+        }
     }
 
-    /// The given weight of an alternative, or 1.
+    /// The given weight of an alternative, or 1 if the choice has no given weights.
     pub fn weight(&self, choice: u32, alternative: u32) -> u32 {
-        let head = &self.heads[choice as usize];
-        let leaf = head.count.next_power_of_two() + alternative;
-        if head.odds == Odds::Given { self.sums[(head.sums + leaf) as usize] } else { 1 }
+        let ChoiceState { probabilities, count, .. } = self.heads[choice as usize];
+        let Probabilities::Weights { tree, are_learnt: false } = probabilities else { return 1 };
+        self.sums[(tree + count.next_power_of_two() + alternative) as usize]
     }
 
+    /// Where an alternative's body begins among the stored bodies, or [`NONE`].
     #[inline]
     pub fn body(&self, choice: u32, alternative: u32) -> u32 {
-        self.bodies[(self.heads[choice as usize].bodies + alternative) as usize].body
+        self.alternatives[(self.heads[choice as usize].first + alternative) as usize].body
     }
 
-    /// Takes an alternative at the address `position`. A fixed one is walked only once.
+    /// Tells how to derive an alternative at the address `position`. A fixed alternative is walked
+    /// only the first time, and copied from there later.
     #[inline(always)]
     pub fn take(&mut self, choice: u32, alternative: u32, position: usize) -> Taken {
-        let place = (self.heads[choice as usize].bodies + alternative) as usize;
-        let Alternative { body, len, at } = self.bodies[place];
+        let place = (self.heads[choice as usize].first + alternative) as usize;
+        let Alternative { body, len, at } = self.alternatives[place];
         if at != NONE {
             return Taken::Text { at, len };
         } else if len > 0 {
-            self.bodies.get_mut(place).at = position as u32;
+            self.alternatives.get_mut(place).at = position as u32;
         }
         Taken::Body(body)
     }
 
-    /// `len` is that of the body's text, or 0 if it is stochastic.
+    /// Completes an alternative. `len` is the length of its text, or 0 if it is stochastic.
     pub fn set_body(&mut self, choice: u32, alternative: u32, body: u32, len: u32) {
-        *self.bodies.get_mut((self.heads[choice as usize].bodies + alternative) as usize) =
+        *self.alternatives.get_mut((self.heads[choice as usize].first + alternative) as usize) =
             Alternative { body, len, at: NONE };
     }
 
@@ -177,55 +208,64 @@ impl Choices {
     pub fn code<C: Coder>(
         &mut self,
         coder: &mut ModelCoder<C>,
-        numerals: &mut Numerals,
+        series: &mut SeriesCoder,
         choice: u32,
-        alternative: u32,
+        given: u32,
     ) -> Result<u32, Fault> {
-        let Head { count, series, .. } = self.heads[choice as usize];
-        if series == NONE {
-            return Ok(self.weighted(coder, choice, alternative));
-        }
-        match numerals.code(coder, series, alternative.into(), 0)?.0 {
-            taken if taken < count.into() => Ok(taken as u32),
-            _ => Err(Fault::Invalid("a choice has no such alternative")),
+        let ChoiceState { probabilities, count, .. } = self.heads[choice as usize];
+        match probabilities {
+            Probabilities::Weights { tree, are_learnt } => {
+                Ok(self.weighted(coder, choice, tree as usize, are_learnt, given))
+            }
+            Probabilities::Series(id) => match series.code(coder, id, given.into(), 0)?.value {
+                taken if taken < count.into() => Ok(taken as u32),
+                _ => Err(NO_ALTERNATIVE),
+            },
         }
     }
 
+    /// Codes an alternative as a path down the tree of weights at `tree`, one bit for each level.
     fn weighted<C: Coder>(
         &mut self,
         coder: &mut ModelCoder<C>,
         choice: u32,
-        alternative: u32,
+        tree: usize,
+        are_learnt: bool,
+        given: u32,
     ) -> u32 {
         let head = self.heads.get_mut(choice as usize);
-        let (last, left) = (head.last, self.left);
-        let hints =
-            [hash(choice, last), hash(hash(choice, left), 1), hash(hash(choice, last), left)];
-        let (leaves, root) = (head.count.next_power_of_two(), head.sums as usize);
-        let total = self.sums[root + 1];
-        let gain =
-            if head.odds == Odds::Given || total > u32::MAX - USE_WEIGHT { 0 } else { USE_WEIGHT };
-        *self.sums.get_mut(root + 1) += gain;
+        let last = head.last;
+        let previous = self.previous;
+        let hints = [
+            hash(choice, last),
+            hash(hash(choice, previous), 1),
+            hash(hash(choice, last), previous),
+        ];
+        let leaves = head.count.next_power_of_two();
+        let total = self.sums[tree + 1];
+        // Learning stops before the sum would overflow.
+        let gain = if are_learnt && total <= u32::MAX - USE_WEIGHT { USE_WEIGHT } else { 0 };
+        *self.sums.get_mut(tree + 1) += gain;
         let mut node = 1;
         for level in (0..leaves.ilog2()).rev() {
-            let (zeros, ones) = (self.sums[root + 2 * node], self.sums[root + 2 * node + 1]);
+            let (zeros, ones) = (self.sums[tree + 2 * node], self.sums[tree + 2 * node + 1]);
             let one = ((u64::from(ones) << 32) / u64::from(zeros + ones)) as u32;
-            let bit = alternative >> level & 1 == 1;
+            let bit = given >> level & 1 == 1;
+            // A subtree without weight holds only padding, so no bit is coded.
             let bit = ones > 0
-                && match head.odds {
-                    Odds::Given => coder.range.bit(one, bit),
-                    _ => coder.estimated(
-                        Field::Alternative,
-                        (one, (zeros + ones) / USE_WEIGHT),
-                        bit,
-                        || hints.map(|hint| hash(hint, node as u32)),
-                    ),
+                && if are_learnt {
+                    let estimate = Estimate { one, count: (zeros + ones) / USE_WEIGHT };
+                    coder.estimated(Field::Alternative, estimate, bit, || {
+                        hints.map(|hint| hash(hint, node as u32))
+                    })
+                } else {
+                    coder.range.bit(one, bit)
                 };
             node = 2 * node + usize::from(bit);
-            *self.sums.get_mut(root + node) += gain;
+            *self.sums.get_mut(tree + node) += gain;
         }
         head.last = node as u32 - leaves;
-        self.left = head.last;
+        self.previous = head.last;
         head.last
     }
 }

@@ -1,221 +1,189 @@
-//! Building the grammar from its tokens, while deriving the text.
+//! The adaptive payload's part in the [token loop](token_loop): it builds the grammar while it
+//! derives the text.
 //!
-//! A rule's body is derived as it is read. A choice's bodies are only listed, since at most one is
-//! taken and they may name the choice itself; the choice is derived once the last has closed.
+//! A rule's body is derived as it is read. A choice's bodies are only stored, since at most one is
+//! taken and they may use the choice itself. The choice is derived once its last body has ended.
 
-use super::derive::Walk;
-use super::name::Name;
-use super::state::Models;
-use super::token::{Past, Place};
-use crate::codec::budget::room;
+use super::derive::Deriver;
+use super::piece::{BodyPiece, Content};
+use super::state::Heads;
+use crate::codec::coding::Syntax;
 use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
-use crate::codec::trace::Part;
-use crate::codec::walk::body::Body;
-use crate::codec::walk::input::Token;
-use crate::codec::walk::keys;
-use crate::codec::walk::symbols::{Entry, Kind, NONE, Piece};
-use crate::grammar::{Spelling, Symbol};
-use crate::memory::Grow;
+use crate::codec::models::token_loop::{self, GrammarBuilder, Nesting, NewChoice, TokenStream};
+use crate::codec::trace::Category;
+use crate::codec::walk::body::BodySummary;
+use crate::codec::walk::markers;
+use crate::codec::walk::symbols::{NONE, SymbolInfo, SymbolKind};
+use crate::grammar::{Choice, SeriesHead, Symbol};
+use crate::memory::{Grow, OutOfMemory};
 
-/// A body whose tokens are being read.
+/// An open body. Its pieces are those of [`Deriver::open_pieces`] from `first` on.
 #[derive(Clone, Copy)]
-struct Open {
-    /// The choice that it belongs to, or `NONE` for a rule.
-    choice: u32,
-    alternative: u32,
-    /// What came before the head.
-    past: Past,
-    /// Where its pieces begin in `Tree::pieces`.
-    pieces: u32,
-    body: Body,
+pub struct OpenPieces {
+    first: u32,
 }
 
-/// The path from the start sequence to the next token.
-#[derive(Default)]
-struct Tree {
-    open: Vec<Open>,
-    pieces: Vec<Piece>,
-    /// How many choices are open; nothing is derived while one is.
-    listing: u32,
-}
-
-impl Tree {
-    #[inline(always)]
-    fn place(&self) -> Place {
-        match self.open.last() {
-            None => Place::Start,
-            Some(open) if open.choice == NONE => Place::Rule(open.body.count),
-            Some(open) => Place::Alternative(open.body.count),
-        }
-    }
-
-    #[inline]
-    fn begin(&mut self, choice: u32, alternative: u32, past: Past) -> Result<(), Fault> {
-        Ok(self.open.try_push(Open {
-            choice,
-            alternative,
-            past,
-            pieces: self.pieces.len() as u32,
-            body: Body::default(),
-        })?)
-    }
-}
-
-impl<C: Coder> Walk<'_, '_, C> {
+impl<C: Coder> Deriver<'_, '_, C> {
     /// Codes tokens until the text is whole.
     pub fn run(&mut self) -> Result<(), Fault> {
-        let mut tree = Tree::default();
-        while !(tree.open.is_empty() && self.text.is_full()) {
-            self.spend(1)?;
-            self.coder.range.check_reach()?;
-            let token = if C::ENCODING { self.input.token()? } else { Token::Close };
-            let Models { tokens, symbols, .. } = &mut *self.models;
-            let first = || self.input.first_key(token, symbols);
-            match tokens.code(&mut self.coder, tree.place(), token, first)? {
-                Token::Use(name) => self.apply(&mut tree, name)?,
-                Token::Rule => {
-                    self.budget.room(room::HEAD)?;
-                    tree.begin(NONE, 0, tokens.past)?;
-                }
-                Token::Choice => self.open_choice(&mut tree)?,
-                Token::Numeral => self.define_numeral(&mut tree)?,
-                Token::Close => self.close(&mut tree)?,
-            }
-        }
-        self.charge(Part::Rules);
+        token_loop::code_grammar(self)?;
+        self.charge(Category::Rules);
         self.text.flush(&self.models.symbols)
     }
 
-    /// One use of a symbol: derives it, and makes it the context of the next token.
+    /// Ends the innermost body. If it `is_needed` and not empty, moves it to [`Heads::bodies`] and
+    /// returns its index there. Otherwise returns [`NONE`].
     #[inline(always)]
-    fn apply(&mut self, tree: &mut Tree, name: Name) -> Result<(), Fault> {
-        // The light estimator reads only the last key, so a name can stand in for its entry.
-        let entry = match name.glimpse() {
-            Some(glimpse) if !self.coder.estimator.is_mixing() => glimpse,
-            _ => self.models.symbols[name.symbol() as usize],
-        };
-        let past = self.models.tokens.past;
-        let mut keys = entry.tail.after(past.keys);
-        if tree.listing == 0 {
-            self.derive(name.symbol(), &entry)?;
-            if entry.tail.is_open_ended() {
-                keys = self.text.tail();
-            }
+    fn store_body(&mut self, body: OpenPieces, is_needed: bool) -> Result<u32, OutOfMemory> {
+        let mut stored = NONE;
+        if let pieces @ [.., _] = &mut self.open_pieces[body.first as usize..]
+            && is_needed
+        {
+            pieces[pieces.len() - 1].mark_last();
+            stored = self.heads.bodies.extend(pieces)?;
         }
-        self.models.tokens.past = past.then(name.symbol(), keys);
-        self.append(tree, name.symbol(), &entry)
+        self.open_pieces.truncate(body.first as usize);
+        Ok(stored)
+    }
+}
+
+impl<'a, 'c, C: Coder> GrammarBuilder<'c, 'a> for Deriver<'a, 'c, C> {
+    type Coder = C;
+    type Body = OpenPieces;
+    /// The index in [`Heads::choices`].
+    type ChoiceId = u32;
+
+    #[inline(always)]
+    fn stream(&mut self) -> TokenStream<'_, 'c, 'a, C> {
+        let Deriver { coder, models, input, budget, .. } = self;
+        TokenStream { coder, models, input, budget }
     }
 
-    /// Adds a symbol to the innermost body, just after its text if that was derived.
     #[inline(always)]
-    fn append(&mut self, tree: &mut Tree, symbol: u32, entry: &Entry) -> Result<(), Fault> {
-        let Some(open) = tree.open.last_mut() else {
-            if let Some(trace) = &mut self.trace {
-                trace.start.try_push(Symbol(symbol))?;
-            }
-            return Ok(());
-        };
-        self.budget.room(room::BODY_SYMBOL)?;
-        open.body.add(entry);
+    fn is_complete(&self) -> bool {
+        self.text.is_full()
+    }
 
-        if entry.kind == Kind::Numeral && self.trace.is_none() {
-            return Ok(tree.pieces.try_push(Piece::numeral(entry.detail))?);
-        }
-        if entry.len == 0 || tree.listing > 0 || self.trace.is_some() {
-            return Ok(tree.pieces.try_push(Piece::symbol(symbol))?);
-        }
-        // Neighbours with known text become one piece, so a template costs one move for each gap.
-        match tree.pieces[open.pieces as usize..].last_mut() {
-            Some(last) if last.len() > 0 => *last = Piece::text(last.item, last.len() + entry.len),
-            _ => tree
-                .pieces
-                .try_push(Piece::text(self.text.position() as u32 - entry.len, entry.len))?,
+    #[inline(always)]
+    fn spend_token(&mut self) -> Result<(), Fault> {
+        self.spend(1)
+    }
+
+    #[inline(always)]
+    fn use_symbol(
+        &mut self,
+        symbol: u32,
+        info: &mut SymbolInfo,
+        nesting: Nesting,
+    ) -> Result<(), Fault> {
+        if nesting.in_choice { Ok(()) } else { self.derive(symbol, info) }
+    }
+
+    #[inline(always)]
+    fn derived_tail(&self, nesting: Nesting) -> Option<u32> {
+        (!nesting.in_choice).then(|| self.text.last_bytes())
+    }
+
+    #[inline(always)]
+    fn append_start(&mut self, symbol: u32) -> Result<(), Fault> {
+        if let Some(trace) = &mut self.trace {
+            trace.start.try_push(Symbol(symbol))?;
         }
         Ok(())
     }
 
     #[inline(always)]
-    fn define(&mut self, entry: Entry) -> Result<Name, Fault> {
-        let name = self.models.tokens.define(&mut self.models.symbols, entry)?;
-        if C::ENCODING {
-            self.input.name(name.symbol());
+    fn append(
+        &mut self,
+        body: &mut OpenPieces,
+        symbol: u32,
+        info: &SymbolInfo,
+        nesting: Nesting,
+    ) -> Result<(), Fault> {
+        // An inspection reports the bodies, so it needs every piece as a symbol.
+        let is_traced = self.trace.is_some();
+        if info.kind == SymbolKind::Numeral && !is_traced {
+            return Ok(self.open_pieces.try_push(BodyPiece::numeral(info.series()))?);
         }
-        Ok(name)
-    }
-
-    #[inline(never)]
-    fn define_numeral(&mut self, tree: &mut Tree) -> Result<(), Fault> {
-        let own = Symbol(self.models.symbols.len() as u32);
-        let numeral = self.input.numeral_as(own);
-        self.budget.room(room::HEAD)?;
-        let index = self.models.numerals.define(
-            &mut self.coder,
-            self.budget,
-            (own, self.syntax),
-            numeral,
-        )?;
-        self.audit()?;
-        let is_letters = self.models.numerals.numeral(index).spelling == Spelling::Letters;
-        let kind = if is_letters { Kind::Letters } else { Kind::Numeral };
-        let name = self.define(Entry::leaf(kind, keys::NUMERAL, index))?;
-        self.apply(tree, name)
-    }
-
-    #[inline(never)]
-    fn open_choice(&mut self, tree: &mut Tree) -> Result<(), Fault> {
-        self.budget.room(room::HEAD)?;
-        let Models { symbols, choices, numerals, .. } = &mut *self.models;
-        let own = Symbol(symbols.len() as u32);
-        let choice = self.input.choice_as(own);
-        let place = (own, self.text.produced());
-        let index = choices.define(&mut self.coder, self.budget, numerals, place, choice)?;
-        let symbol = self.define(Entry::leaf(Kind::Choice, keys::CHOICE, index))?.symbol();
-        tree.listing += 1;
-        tree.begin(symbol, 0, self.models.tokens.past)
-    }
-
-    /// Ends the innermost body. A choice is used once its last has ended.
-    #[inline]
-    fn close(&mut self, tree: &mut Tree) -> Result<(), Fault> {
-        let Some(open) = tree.open.pop() else { return Ok(()) };
-        let derived = tree.listing == 0 && !open.body.stochastic;
-        let mut body = NONE;
-        if let pieces @ [.., _] = &mut tree.pieces[open.pieces as usize..]
-            && (!derived || self.trace.is_some())
+        if info.len == 0 || nesting.in_choice || is_traced {
+            return Ok(self.open_pieces.try_push(BodyPiece::symbol(symbol))?);
+        }
+        // The symbol's text was just derived. Fixed neighbours become one piece, so that a template
+        // costs one copy for each gap between its numerals.
+        if let Some(last) = self.open_pieces[body.first as usize..].last_mut()
+            && let Content::Text { at, len } = last.content()
         {
-            pieces[pieces.len() - 1].mark_last();
-            body = self.models.bodies.extend(pieces)?;
+            *last = BodyPiece::text(at, len + info.len);
+            return Ok(());
         }
-        tree.pieces.truncate(open.pieces as usize);
-        if open.choice != NONE {
-            return self.close_alternative(tree, open, body);
-        }
-
-        let (kind, detail) = if derived {
-            (Kind::Known, self.text.position() as u32 - open.body.len())
-        } else {
-            (if open.body.stochastic { Kind::Walked } else { Kind::Listed }, body)
-        };
-        let keys = self.models.tokens.past.keys;
-        let entry = open.body.entry(kind, keys, detail);
-        let name = self.define(entry)?;
-        if let Some(trace) = &mut self.trace {
-            trace.rule_bodies.try_push(body)?;
-        }
-        self.models.tokens.past = open.past.then(name.symbol(), keys);
-        self.append(tree, name.symbol(), &entry)
+        let at = self.text.position() as u32 - info.len;
+        Ok(self.open_pieces.try_push(BodyPiece::text(at, info.len))?)
     }
 
-    #[inline(never)]
-    fn close_alternative(&mut self, tree: &mut Tree, open: Open, body: u32) -> Result<(), Fault> {
-        let index = self.models.symbols[open.choice as usize].detail;
-        self.models.choices.set_body(index, open.alternative, body, open.body.len());
-        self.models.tokens.past = open.past;
-        if open.alternative + 1 < self.models.choices.count(index) {
-            return tree.begin(open.choice, open.alternative + 1, open.past);
+    #[inline(always)]
+    fn begin_body(&mut self) -> OpenPieces {
+        OpenPieces { first: self.open_pieces.len() as u32 }
+    }
+
+    #[inline(always)]
+    fn end_rule(
+        &mut self,
+        body: OpenPieces,
+        summary: &BodySummary,
+        last_bytes: u32,
+        nesting: Nesting,
+    ) -> Result<SymbolInfo, Fault> {
+        // Later uses of such a rule copy its text, so they do not need its body.
+        let is_derived = !nesting.in_choice && !summary.stochastic;
+        let stored = self.store_body(body, !is_derived || self.trace.is_some())?;
+        if let Some(trace) = &mut self.trace {
+            trace.rule_bodies.try_push(stored)?;
         }
-        tree.listing -= 1;
-        self.apply(tree, Name::new(open.choice, &self.models.symbols[open.choice as usize]))
+        if is_derived {
+            let at = self.text.position() as u32 - summary.len();
+            return Ok(summary.rule(SymbolKind::Known, last_bytes, at));
+        }
+        let kind = if summary.stochastic { SymbolKind::Walked } else { SymbolKind::Underived };
+        Ok(summary.rule(kind, last_bytes, stored))
+    }
+
+    fn define_series(&mut self, symbol: Symbol, given: SeriesHead) -> Result<SymbolInfo, Fault> {
+        let Deriver { coder, budget, models, heads, syntax, .. } = self;
+        let id = heads.series.define(coder, budget, &models.definitions, symbol, |definer| {
+            definer.adaptive_head(&given, *syntax)
+        })?;
+        self.audit()?;
+        let is_letters = matches!(self.heads.series.head(id), SeriesHead::Letters(_));
+        let kind = if is_letters { SymbolKind::Letters } else { SymbolKind::Numeral };
+        Ok(SymbolInfo::leaf(kind, markers::NUMERAL, id.number() as u32))
+    }
+
+    fn begin_choice(
+        &mut self,
+        symbol: Symbol,
+        given: Option<Choice>,
+    ) -> Result<NewChoice<u32>, Fault> {
+        let Deriver { coder, budget, models, heads, text, .. } = self;
+        let Heads { choices, series, .. } = &mut **heads;
+        let count = choices.code_count(coder, budget, text.produced(), given)?;
+        let id = choices.define(coder, count, given, |coder, cache| {
+            series.define(coder, budget, &models.definitions, symbol, |definer| {
+                definer.cached_choice(count, cache, Syntax::Adaptive)
+            })
+        })?;
+        Ok(NewChoice { id, count, info: SymbolInfo::leaf(SymbolKind::Choice, markers::CHOICE, id) })
+    }
+
+    fn end_alternative(
+        &mut self,
+        choice: u32,
+        index: u32,
+        body: OpenPieces,
+        summary: &BodySummary,
+    ) -> Result<(), Fault> {
+        let stored = self.store_body(body, true)?;
+        self.heads.choices.set_body(choice, index, stored, summary.len());
+        Ok(())
     }
 }

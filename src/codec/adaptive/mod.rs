@@ -1,19 +1,16 @@
-//! The adaptive block: a grammar and its derivation, interleaved under one range coder.
+//! The adaptive payload: a grammar and its derivation, interleaved under one range coder.
 //!
-//! [`token`] and a module for each kind of symbol are the models, and [`state`] holds them all.
-//! [`derive`] and [`define`] walk the tree, and [`block`] puts a payload together. Each is written
-//! once, for both directions.
+//! Text is derived as soon as its tokens are known, and each decision is coded when the derivation
+//! reaches it. [`define`] builds the grammar from its tokens, and [`derive`] expands one symbol, with
+//! the help of [`choice`] and [`series`]. [`state`] holds all that a block learns, and [`block`] puts
+//! a payload together. Each is written once, for both directions.
 
 pub mod block;
 mod choice;
-pub mod copy;
 mod define;
 mod derive;
 pub mod inspect;
-pub mod letters;
-mod name;
-pub mod noise;
-pub mod numeral;
+mod piece;
+mod series;
 pub mod state;
-pub mod token;
-pub mod wrap;
+mod value;

@@ -1,74 +1,65 @@
-//! All that a block has learnt, and that a block under a shared grammar starts from.
+//! All that an adaptive block has learnt. A block under a shared grammar, or later in a chain, starts
+//! from the state in which an earlier block ended.
 
 use super::choice::Choices;
-use super::copy::Copies;
-use super::letters::Letters;
-use super::noise::Noises;
-use super::numeral::Numerals;
-use super::token::Tokens;
-use super::wrap::Wraps;
+use super::piece::BodyPiece;
+use super::series::SeriesCoder;
 use crate::codec::entropy::mixer::Mixer;
-use crate::codec::entropy::model_coder::{Estimator, Layout};
+use crate::codec::entropy::model_coder::{CounterLayout, Estimator};
+use crate::codec::models::set::Models;
 use crate::codec::table::Table;
-use crate::codec::walk::symbols::{self, Piece, Symbols};
+use crate::grammar::{Grammar, Symbol};
 use crate::memory::OutOfMemory;
 
 pub struct State {
     pub estimator: Estimator,
     pub models: Models,
+    pub heads: Heads,
 }
 
-/// The grammar so far, and the model of each kind of symbol.
-pub struct Models {
-    pub symbols: Symbols,
-    pub bodies: Table<Piece>,
-    pub tokens: Tokens,
+/// The definitions of the heads so far, in the form in which they are derived.
+pub struct Heads {
+    /// The bodies that may have to be walked, back to back. A body is known by its first index.
+    pub bodies: Table<BodyPiece>,
     pub choices: Choices,
-    pub numerals: Numerals,
-    pub copies: Copies,
-    pub letters: Letters,
-    pub noises: Noises,
-    pub wraps: Wraps,
+    pub series: SeriesCoder,
 }
 
 impl State {
-    /// A bound on what a fresh state allocates, the mixer's slots aside.
+    /// A bound on what a fresh state allocates, not counting the mixer's slots.
     pub const BYTES: u64 = 2 << 20;
 
     /// The state before a block of `len` bytes.
     pub fn new(len: usize, mixing: bool) -> Result<State, OutOfMemory> {
-        State::after(Layout::default(), mixing.then(|| Mixer::new(len)).transpose()?)
+        let mixer = mixing.then(|| Mixer::new(len)).transpose()?;
+        let mut layout = CounterLayout::default();
+        let heads = Heads {
+            bodies: Table::default(),
+            choices: Choices::new(&mut layout),
+            series: SeriesCoder::new(&mut layout),
+        };
+        let models = Models::new(&mut layout)?;
+        Ok(State { estimator: Estimator::new(layout, mixer)?, models, heads })
     }
 
-    /// The same with the counters of `layout` too.
-    pub fn after(mut layout: Layout, mixer: Option<Mixer>) -> Result<State, OutOfMemory> {
-        let symbols = symbols::built_in()?;
-        let models = Models {
-            choices: Choices::new(&mut layout),
-            numerals: Numerals::new(&mut layout),
-            copies: Copies::new(&mut layout),
-            noises: Noises::new(&mut layout),
-            wraps: Wraps::new(&mut layout),
-            tokens: Tokens::new(&mut layout, &symbols)?,
-            letters: Letters::new(&mut layout),
-            symbols,
-            bodies: Table::default(),
-        };
-        Ok(State { estimator: Estimator::new(layout, mixer)?, models })
+    /// An empty grammar that may use the heads of this state.
+    pub fn extension(&self) -> Grammar {
+        Grammar::beginning_at(Symbol(self.models.symbols.len() as u32))
+    }
+
+    /// Builds the indexes that only an encoder keeps, so that one can go on where a decoder ended.
+    pub fn prepare_for_encoding(&mut self) -> Result<(), OutOfMemory> {
+        self.models.tokens.names.find_places();
+        self.heads.series.states.index_rings()
     }
 
     /// Makes this state equal to `origin`, which has the same estimator and is the same at every
     /// call. All calls but the first take time only for what has changed.
     pub fn reset_to(&mut self, origin: &State) -> Result<(), OutOfMemory> {
         self.estimator.reset_to(&origin.estimator)?;
-        let (models, origin) = (&mut self.models, &origin.models);
-        models.letters = origin.letters;
-        models.symbols.reset_to(&origin.symbols)?;
-        models.bodies.reset_to(&origin.bodies)?;
-        models.tokens.reset_to(&origin.tokens)?;
-        models.choices.reset_to(&origin.choices)?;
-        models.numerals.reset_to(&origin.numerals)?;
-        models.copies = origin.copies;
-        Ok(())
+        self.models.reset_to(&origin.models)?;
+        self.heads.bodies.reset_to(&origin.heads.bodies)?;
+        self.heads.choices.reset_to(&origin.heads.choices)?;
+        self.heads.series.reset_to(&origin.heads.series)
     }
 }

@@ -13,7 +13,7 @@ pub enum Field {
     Rank,
     Alternative,
     Hit,
-    Way,
+    Mode,
     Name,
     Sign,
     Exponent,
@@ -41,7 +41,7 @@ impl Field {
         match self {
             Field::Class => 40,
             Field::First | Field::Rank => 60,
-            Field::Way | Field::Sign | Field::Exponent => 127,
+            Field::Mode | Field::Sign | Field::Exponent => 127,
             _ => 255,
         }
     }

@@ -73,6 +73,15 @@ pub fn hash(hash: u32, value: u32) -> u32 {
     (hash.rotate_left(15) ^ value).wrapping_add(1).wrapping_mul(0x9E37_79B1)
 }
 
+/// The opinion of a counter, or of a model with its own statistics, on one binary decision.
+#[derive(Clone, Copy)]
+pub struct Estimate {
+    /// The probability of a 1.
+    pub one: Probability,
+    /// How many observations it rests on.
+    pub count: u32,
+}
+
 pub struct Mixer {
     /// From the top: a 16-bit probability, eight bits of the hash as a check, and a count.
     slots: Tracked<Zeroed<u32>>,
@@ -127,7 +136,7 @@ impl<const N: usize> Mixing<'_, N> {
         &mut self,
         coder: &mut C,
         node: u32,
-        (one, count): (Probability, u32),
+        Estimate { one, count }: Estimate,
         bit: bool,
     ) -> bool {
         // Four levels of a tree share a cache line: the path above them picks it, the rest a slot.

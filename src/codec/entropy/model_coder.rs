@@ -5,8 +5,8 @@
 
 use super::cdf;
 use super::field::Field;
-use super::mixer::{Mixer, hash};
-use super::range::{Coder, Probability};
+use super::mixer::{Estimate, Mixer, hash};
+use super::range::Coder;
 pub use super::tree::Cell;
 use super::tree::{self, Context};
 use crate::codec::table::Table;
@@ -14,9 +14,9 @@ use crate::memory::OutOfMemory;
 
 /// Hands out the counters that every block has.
 #[derive(Default)]
-pub struct Layout(Cell);
+pub struct CounterLayout(Cell);
 
-impl Layout {
+impl CounterLayout {
     /// `count` counters.
     pub fn flags(&mut self, count: u32) -> Cell {
         self.0 += count;
@@ -62,7 +62,7 @@ pub struct Estimator {
 }
 
 impl Estimator {
-    pub fn new(layout: Layout, mixer: Option<Mixer>) -> Result<Estimator, OutOfMemory> {
+    pub fn new(layout: CounterLayout, mixer: Option<Mixer>) -> Result<Estimator, OutOfMemory> {
         let fixed = layout.0 as usize;
         let counters = bytemuck::allocation::try_zeroed_vec(fixed + SPARE_COUNTERS);
         let mut counters = counters.map_err(|()| OutOfMemory)?;
@@ -160,7 +160,12 @@ impl<C: Coder> ModelCoder<'_, C> {
         let Some(mixer) = mixer else { return value };
         let mut mixing = mixer.begin(context.field, hints);
         tree::descend(counters, context, depth, value, |node, counter, bit| {
-            mixing.bit(coder, node, (counter.probability(), counter.count()), bit)
+            mixing.bit(
+                coder,
+                node,
+                Estimate { one: counter.probability(), count: counter.count() },
+                bit,
+            )
         })
     }
 
@@ -169,13 +174,13 @@ impl<C: Coder> ModelCoder<'_, C> {
     pub fn estimated<const N: usize>(
         &mut self,
         field: Field,
-        (one, count): (Probability, u32),
+        estimate: Estimate,
         bit: bool,
         hints: impl FnOnce() -> [u32; N],
     ) -> bool {
         match &mut self.estimator.mixer {
-            Some(mixer) => mixer.begin(field, hints()).bit(&mut self.range, 1, (one, count), bit),
-            None => self.range.bit(one, bit),
+            Some(mixer) => mixer.begin(field, hints()).bit(&mut self.range, 1, estimate, bit),
+            None => self.range.bit(estimate.one, bit),
         }
     }
 

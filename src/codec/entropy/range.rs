@@ -45,8 +45,17 @@ pub trait Coder {
     /// Fails once so much is read that the payload cannot end rightly. The zeros past its end would
     /// otherwise decode to as much text as the block claims.
     #[inline(always)]
-    fn check_reach(&self) -> Result<(), Fault> {
+    fn check_overread(&self) -> Result<(), Fault> {
         Ok(())
+    }
+
+    /// The fault to report when coding has stopped with `fault`. The zeros past a payload's end can
+    /// decode to any amount of work, so an overread takes precedence over a decoder's limit.
+    fn blame(&self, fault: Fault) -> Fault {
+        match (fault, self.check_overread()) {
+            (Fault::MemoryLimit(_) | Fault::WorkLimit(_), Err(overread)) => overread,
+            _ => fault,
+        }
     }
 
     /// What has been coded so far, in the unit of [`BIT`].
@@ -307,7 +316,7 @@ impl Coder for Decoder<'_> {
     }
 
     #[inline(always)]
-    fn check_reach(&self) -> Result<(), Fault> {
+    fn check_overread(&self) -> Result<(), Fault> {
         if self.read < self.payload.len() + 8 { Ok(()) } else { Err(WRONG_END) }
     }
 

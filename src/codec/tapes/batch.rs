@@ -1,80 +1,116 @@
-//! The derivation, a few thousand steps at a time.
+//! Planning the derivation of a taped block, a few thousand instructions at a time.
 //!
-//! A value takes a long chain of dependent work, and which head comes next is hard to foresee. So a
-//! batch is first only planned: each use gets the next entry of its head's column, and notes which
-//! entries it leans on. Then each column is worked out in tight loops, and last the text is copied.
+//! Decoding one value is a long chain of dependent work, and the CPU cannot predict which head comes
+//! next. So a batch is first only planned. Each use of a series is given the next *entry* of that
+//! series' *column*, and notes which entries of other columns it depends on. Each column is then
+//! worked out in tight loops, and last the text is copied out in the order of the plan's items.
+//!
+//! The columns lie back to back, so an entry is an index into arrays that all series share.
 
-use super::program::{Cursor, Op, Piece, Program, Step};
+use super::piece::Piece;
+use super::program::{Cursor, Instruction, Op, Program};
 use crate::codec::fault::Fault;
+use crate::codec::walk::series_id::SeriesId;
+use crate::grammar::MAX_COLUMN;
 use crate::memory::{self, OutOfMemory};
 
-/// The steps of a batch: enough to repay the start of each column's loops, and few enough that
-/// all stays in the cache. A block with many heads has more.
-const LEAST_STEPS: usize = 2048;
-const STEPS_PER_HEAD: usize = 16;
-const MOST_STEPS: usize = 1 << 16;
-/// The entries of a column, unless its head has fewer uses in all.
-const LEAST_ENTRIES: usize = 32;
-pub const MOST_ENTRIES: usize = 512;
+/// The least capacity of a batch, in items. It repays the start of each column's loops, and all
+/// still fits in the CPU's cache.
+const MIN_ITEMS: usize = 2048;
+/// A block with many series has this many items for each, up to [`MAX_ITEMS`].
+const ITEMS_PER_SERIES: usize = 16;
+const MAX_ITEMS: usize = 1 << 16;
+/// The least capacity of a column, unless its series has fewer uses in all.
+const MIN_COLUMN: usize = 32;
 
-/// The entries before a column, which hold its head's last two values.
+/// Each column is preceded by this many entries, which carry its last values from the last batch.
 pub const CARRIED: usize = 2;
 
-/// The entries that stand for no use, for a copy and for a raw run.
+/// The entry of an item that uses no series. This and the next two come before all columns.
 pub const NO_USE: u32 = 0;
+/// The entry of a copy.
 pub const COPY: u32 = 1;
+/// The entry of a raw run.
 pub const RAW: u32 = 2;
 
-/// A piece of the pool, and then what an entry stands for.
+/// One element of the plan: some fixed text, and then whatever an entry turns out to be.
 #[derive(Clone, Copy, Default)]
 pub struct Item {
     pub text: Piece,
     pub entry: u32,
 }
 
-/// Where a series' entries are, and how far this batch has filled them.
+/// The series on which a series depends. An absent one is [`SeriesId::NONE`].
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct SeriesLinks {
+    /// The other series whose value or delta is part of the prediction.
+    pub predictor: SeriesId,
+    /// The series whose last value selects the move-to-front list.
+    pub key: SeriesId,
+}
+
+/// How far the columns of an entry's [`SeriesLinks`] were filled when the entry was added. The use
+/// that the entry depends on is the one just before that end.
+#[derive(Clone, Copy, Default)]
+pub struct EntryLinks {
+    pub predictor_end: u32,
+    pub key_end: u32,
+}
+
+/// One series' range of entries.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
 pub struct Column {
     pub first: u32,
+    /// The current batch has filled `first..next`.
     pub next: u32,
+    /// Where the column's capacity ends.
     end: u32,
-    /// The other series that predicts it, and the one that is its key.
-    pub links: [u32; 2],
+    links: SeriesLinks,
 }
 
+/// What a batch needs to know of a series.
+pub struct ColumnSpec {
+    /// How often the whole block uses the series.
+    pub uses: u32,
+    pub links: SeriesLinks,
+}
+
+/// The plan of the current batch, and the position in the derivation after it.
 pub struct Batch {
-    /// The first `len` are this batch's.
+    /// The first `len` are the current batch's.
     items: Vec<Item>,
     len: usize,
-    /// By the series' indexes. That of none is never filled.
-    pub columns: Vec<Column>,
-    /// For each entry, those after the last uses of its predictor's other head and of its key.
-    pub links: Vec<[u32; 2]>,
-    /// A bit for each series that this batch uses.
+    /// Indexed by [`SeriesId::number`]. The column of [`SeriesId::NONE`] is never filled.
+    columns: Vec<Column>,
+    /// Indexed by entry.
+    pub links: Vec<EntryLinks>,
+    /// A bit set of the series that the current batch uses, by their numbers.
     used: Vec<u64>,
     cursor: Cursor,
 }
 
 impl Batch {
-    /// A batch before the start of `program`, whose series are used `counts` times in all.
-    pub fn new(program: &Program, counts: &[u32]) -> Result<Batch, OutOfMemory> {
-        let total = counts.iter().map(|&count| u64::from(count)).sum::<u64>().max(1);
-        let steps = (STEPS_PER_HEAD * counts.len()).clamp(LEAST_STEPS, MOST_STEPS);
+    /// An empty batch before the start of `program`, with a column for each of `specs`.
+    pub fn new(program: &Program, specs: &[ColumnSpec]) -> Result<Batch, OutOfMemory> {
+        let all_uses = specs.iter().map(|spec| u64::from(spec.uses)).sum::<u64>().max(1);
+        let capacity = (ITEMS_PER_SERIES * specs.len()).clamp(MIN_ITEMS, MAX_ITEMS);
+        let none = ColumnSpec { uses: 0, links: SeriesLinks::default() };
         let mut end = RAW + 1;
-        let columns = memory::collect([0].iter().chain(counts).map(|&count| {
-            let share = (2 * steps as u64 * u64::from(count) / total) as usize;
-            let entries = share.clamp(LEAST_ENTRIES, MOST_ENTRIES).min(count.max(1) as usize);
+        let columns = memory::collect([&none].into_iter().chain(specs).map(|spec| {
+            // A full column ends the batch, so each gets twice its expected share.
+            let share = (2 * capacity as u64 * u64::from(spec.uses) / all_uses) as usize;
+            let entries = share.clamp(MIN_COLUMN, MAX_COLUMN).min(spec.uses.max(1) as usize);
             let first = end + CARRIED as u32;
             end = first + entries as u32;
-            Column { first, next: first, end, links: [0; 2] }
+            Column { first, next: first, end, links: spec.links }
         }))?;
         Ok(Batch {
-            items: memory::filled(Item::default(), steps)?,
+            items: memory::filled(Item::default(), capacity)?,
             len: 0,
             used: memory::filled(0, columns.len().div_ceil(64))?,
             columns,
-            links: memory::filled([0; 2], end as usize)?,
+            links: memory::filled(EntryLinks::default(), end as usize)?,
             cursor: Cursor::new(program)?,
         })
     }
@@ -83,91 +119,118 @@ impl Batch {
         &self.items[..self.len]
     }
 
-    /// The series that this batch uses, in order.
-    pub fn used(&self) -> impl Iterator<Item = usize> {
+    /// The number of entries, in use or not.
+    pub fn entry_count(&self) -> usize {
+        self.links.len()
+    }
+
+    #[inline(always)]
+    pub fn column(&self, id: SeriesId) -> &Column {
+        &self.columns[id.number()]
+    }
+
+    /// The series whose column has `entry`. `None` for [`NO_USE`], [`COPY`] and [`RAW`].
+    pub fn series_at(&self, entry: u32) -> Option<SeriesId> {
+        let number = self.columns.partition_point(|column| column.first <= entry).checked_sub(1);
+        number.map(SeriesId::from_number)
+    }
+
+    /// The series that the current batch uses, in order. So each comes after those it depends on.
+    pub fn used(&self) -> impl Iterator<Item = SeriesId> {
         self.used.iter().enumerate().flat_map(|(word, &bits)| {
             let rest = std::iter::successors(Some(bits), |bits| Some(bits & bits.wrapping_sub(1)));
             rest.take_while(|&bits| bits != 0)
-                .map(move |bits| 64 * word + bits.trailing_zeros() as usize)
+                .map(move |bits| SeriesId::from_number(64 * word + bits.trailing_zeros() as usize))
         })
     }
 
-    /// Plans the next batch, of at most `most` steps, and tells whether it has any. `fork` gives
-    /// the alternative at an entry of a series whose alternatives are not all fixed.
+    /// Plans the next batch, of at most `most` items, and tells whether it has any. `branch` gives
+    /// the alternative that a branching choice takes at an entry.
     #[inline(never)]
     pub fn plan(
         &mut self,
         program: &Program,
         most: usize,
-        mut fork: impl FnMut(u32, u32) -> Result<Piece, Fault>,
+        mut branch: impl FnMut(SeriesId, u32) -> Result<Piece, Fault>,
     ) -> Result<bool, Fault> {
+        self.empty_columns();
         let Batch { items, columns, links, used, cursor, .. } = self;
-        for (word, bits) in used.iter_mut().enumerate() {
-            while *bits != 0 {
-                let column = &mut columns[64 * word + bits.trailing_zeros() as usize];
-                (column.next, *bits) = (column.first, *bits & (*bits - 1));
-            }
-        }
         let most = most.min(items.len());
-        let (items, steps) = (&mut items[..most], &program.steps[..]);
-        let mut columns = Columns { columns, links, used, is_full: false };
-        let (mut next, mut len) = (cursor.step, 0);
-        while len < most && !columns.is_full {
-            let Some(row) = steps.get(next..) else {
+        let items = &mut items[..most];
+        let instructions = &program.instructions[..];
+        let mut filler = ColumnFiller { columns, links, used, is_full: false };
+        let mut next = cursor.next;
+        let mut len = 0;
+        while len < most && !filler.is_full {
+            // Between two start symbols, `next` is past the end.
+            let Some(row) = instructions.get(next..) else {
                 let Some(symbol) = cursor.start_symbol(program) else { break };
                 items[len] = Item { text: symbol, entry: NO_USE };
-                len += usize::from(symbol.len > 0);
-                next = if symbol.len > 0 { next } else { symbol.at as usize };
+                len += usize::from(symbol.row().is_none());
+                next = symbol.row().map_or(next, |row| row as usize);
                 continue;
             };
-            let count = columns.add_values(row, &mut items[len..]);
-            (next, len) = (next + count, len + count);
-            if len == most || columns.is_full {
+            let count = filler.add_values(row, &mut items[len..]);
+            next += count;
+            len += count;
+            if len == most || filler.is_full {
                 break;
             }
-            let (step, entry) = (row[count], NO_USE);
-            let (after, entry) = match step.op {
-                Op::Return => (cursor.back(), entry),
-                Op::Call => (cursor.call(next + 1, step.arg), entry),
-                Op::Fork => {
-                    let entry = columns.add(step.arg);
-                    match fork(step.arg, entry)? {
-                        Piece { at: row, len: 0 } => (cursor.call(next + 1, row), entry),
-                        _ => (next + 1, entry),
+            let Instruction { text, op } = row[count];
+            let mut entry = NO_USE;
+            next += 1;
+            match op {
+                Op::Return => next = cursor.back(),
+                Op::Call(row) => next = cursor.call(next, row),
+                Op::Branch(series) => {
+                    entry = filler.add(series);
+                    if let Some(row) = branch(series, entry)?.row() {
+                        next = cursor.call(next, row);
                     }
                 }
-                Op::Copy => (next + 1, COPY),
-                Op::Raw => (next + 1, RAW),
-                _ => (next + 1, entry),
-            };
-            items[len] = Item { text: step.text, entry };
-            (next, len) = (after, len + usize::from(step.text.len | entry > 0));
+                Op::Copy => entry = COPY,
+                Op::Raw => entry = RAW,
+                Op::Nothing | Op::Value(_) => {}
+            }
+            // An item that writes nothing is overwritten by the next one.
+            items[len] = Item { text, entry };
+            len += usize::from(!text.is_empty() | (entry != NO_USE));
         }
-        (cursor.step, self.len) = (next, len);
+        cursor.next = next;
+        self.len = len;
         Ok(len > 0)
+    }
+
+    #[inline(always)]
+    fn empty_columns(&mut self) {
+        for (word, bits) in self.used.iter_mut().enumerate() {
+            while *bits != 0 {
+                let column = &mut self.columns[64 * word + bits.trailing_zeros() as usize];
+                column.next = column.first;
+                *bits &= *bits - 1;
+            }
+        }
     }
 }
 
-/// The columns of a batch that is being planned.
-struct Columns<'a> {
+/// Hands out entries while a batch is planned.
+struct ColumnFiller<'a> {
     columns: &'a mut [Column],
-    links: &'a mut [[u32; 2]],
+    links: &'a mut [EntryLinks],
     used: &'a mut [u64],
-    /// One of them has no entry left.
+    /// Some column has no entry left, so the batch must end.
     is_full: bool,
 }
 
-impl Columns<'_> {
-    /// Gives an item to each step at the start of `row` that has a value and stays in the row, as
-    /// far as there is room. Tells how many.
+impl ColumnFiller<'_> {
+    /// Makes items of the [`Op::Value`] instructions at the start of `row`, until `items` or a column
+    /// is full. Returns how many. This is the planner's hot loop.
     #[inline(always)]
-    fn add_values(&mut self, row: &[Step], items: &mut [Item]) -> usize {
+    fn add_values(&mut self, row: &[Instruction], items: &mut [Item]) -> usize {
         let most = row.len().min(items.len());
-        for (count, (step, item)) in row.iter().zip(items).enumerate() {
-            if step.op <= Op::Fork {
-                return count;
-            }
-            *item = Item { text: step.text, entry: self.add(step.arg) };
+        for (count, (instruction, item)) in row.iter().zip(items).enumerate() {
+            let Op::Value(series) = instruction.op else { return count };
+            *item = Item { text: instruction.text, entry: self.add(series) };
             if self.is_full {
                 return count + 1;
             }
@@ -175,17 +238,21 @@ impl Columns<'_> {
         most
     }
 
-    /// The next entry of the series `index`.
+    /// Takes the next entry of a series' column.
     #[inline(always)]
-    fn add(&mut self, index: u32) -> u32 {
-        let Column { first, next: entry, end, links } = self.columns[index as usize];
-        if links != [0; 2] {
-            self.links[entry as usize] = links.map(|link| self.columns[link as usize].next);
+    fn add(&mut self, series: SeriesId) -> u32 {
+        let number = series.number();
+        let Column { first, next: entry, end, links } = self.columns[number];
+        if links.predictor.number() | links.key.number() != 0 {
+            self.links[entry as usize] = EntryLinks {
+                predictor_end: self.columns[links.predictor.number()].next,
+                key_end: self.columns[links.key.number()].next,
+            };
         }
         if entry == first {
-            self.used[index as usize / 64] |= 1 << (index % 64);
+            self.used[number / 64] |= 1 << (number % 64);
         }
-        self.columns[index as usize].next = entry + 1;
+        self.columns[number].next = entry + 1;
         self.is_full = entry + 1 == end;
         entry
     }

@@ -5,33 +5,33 @@
 //! can give a frequent value a symbol of its own, and leave a flat stretch in one piece.
 
 use crate::codec::budget::Budget;
-use crate::codec::entropy::ans::chain::MAX_SYMBOLS;
-use crate::codec::entropy::model_coder::{Cell, Layout, ModelCoder, Number};
+use crate::codec::entropy::ans::markov::MAX_SYMBOLS;
+use crate::codec::entropy::model_coder::{Cell, CounterLayout, ModelCoder, Number};
 use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
-use crate::codec::walk::series::{Decision, Model, way};
+use crate::codec::walk::series::{Decision, SeriesModel, mode};
 use crate::memory::Grow;
 
 const TOO_MANY: Fault = Fault::Invalid("a tape has too many bins, or none");
 
 /// A name plus one, a positive residual, or a negative one: the things that have a size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
+pub enum SizeKind {
     Name,
     Up,
     Down,
 }
 
-impl Kind {
-    pub const ALL: [Kind; 3] = [Kind::Name, Kind::Up, Kind::Down];
+impl SizeKind {
+    pub const ALL: [SizeKind; 3] = [SizeKind::Name, SizeKind::Up, SizeKind::Down];
 
     /// The kind and the size of a decision, which is at least 1, if it has them.
     #[inline(always)]
-    pub fn of(Decision { way, number }: Decision) -> Option<(Kind, u64)> {
-        match way {
-            way::ARCHIVED => Some((Kind::Name, number + 1)),
-            way::RESIDUAL => {
-                let kind = if (number as i64) < 0 { Kind::Down } else { Kind::Up };
+    pub fn of(Decision { mode, number }: Decision) -> Option<(SizeKind, u64)> {
+        match mode {
+            mode::IN_RING => Some((SizeKind::Name, number + 1)),
+            mode::RESIDUAL => {
+                let kind = if (number as i64) < 0 { SizeKind::Down } else { SizeKind::Up };
                 Some((kind, (number as i64).unsigned_abs()))
             }
             _ => None,
@@ -39,10 +39,10 @@ impl Kind {
     }
 
     /// The most bit lengths that it can have.
-    fn exponents(self, model: &Model) -> u32 {
-        match (self, model.recall) {
-            (Kind::Name, Some(_)) => 16,
-            (Kind::Name, None) => 0,
+    fn exponents(self, model: &SeriesModel) -> u32 {
+        match (self, model.cache) {
+            (SizeKind::Name, Some(_)) => 16,
+            (SizeKind::Name, None) => 0,
             (_, Some(_)) if model.is_choice => 0,
             _ => 64,
         }
@@ -54,44 +54,44 @@ impl Kind {
 pub struct Bin {
     pub lower: u64,
     pub bits: u8,
-    pub way: u8,
-    kind: Option<Kind>,
+    pub mode: u8,
+    kind: Option<SizeKind>,
 }
 
 impl Bin {
-    pub fn single(way: u32) -> Bin {
-        Bin { lower: 0, bits: 0, way: way as u8, kind: None }
+    pub fn single(mode: u32) -> Bin {
+        Bin { lower: 0, bits: 0, mode: mode as u8, kind: None }
     }
 
     /// The 2^`bits` sizes from `least` on.
-    pub fn range(kind: Kind, least: u64, bits: u32) -> Bin {
-        let (way, lower) = match kind {
-            Kind::Name => (way::ARCHIVED, least - 1),
-            Kind::Up => (way::RESIDUAL, least),
-            Kind::Down => (way::RESIDUAL, (least | ((1 << bits) - 1)).wrapping_neg()),
+    pub fn range(kind: SizeKind, least: u64, bits: u32) -> Bin {
+        let (mode, lower) = match kind {
+            SizeKind::Name => (mode::IN_RING, least - 1),
+            SizeKind::Up => (mode::RESIDUAL, least),
+            SizeKind::Down => (mode::RESIDUAL, (least | ((1 << bits) - 1)).wrapping_neg()),
         };
-        Bin { lower, bits: bits as u8, way: way as u8, kind: Some(kind) }
+        Bin { lower, bits: bits as u8, mode: mode as u8, kind: Some(kind) }
     }
 
     /// The least size, if it is of this kind.
-    fn least(&self, kind: Kind) -> Option<u64> {
+    fn least(&self, kind: SizeKind) -> Option<u64> {
         (self.kind == Some(kind)).then(|| match kind {
-            Kind::Name => self.lower + 1,
-            Kind::Up => self.lower,
-            Kind::Down => self.lower.wrapping_neg() >> self.bits << self.bits,
+            SizeKind::Name => self.lower + 1,
+            SizeKind::Up => self.lower,
+            SizeKind::Down => self.lower.wrapping_neg() >> self.bits << self.bits,
         })
     }
 }
 
 /// The ways that have no size, in the order of their bins.
-pub fn singles(model: &Model) -> impl Iterator<Item = u32> + use<> {
-    (0..if model.recall.is_some() { way::ARCHIVED } else { 0 }).chain([way::PREDICTED])
+pub fn singles(model: &SeriesModel) -> impl Iterator<Item = u32> + use<> {
+    (0..if model.cache.is_some() { mode::IN_RING } else { 0 }).chain([mode::PREDICTED])
 }
 
 /// Trees are told apart by their depth up to this.
 const DEPTHS: u32 = 8;
 
-pub struct BinSets {
+pub struct BinModel {
     single: Cell,
     exponents: [Number; 3],
     has_exponent: Cell,
@@ -99,9 +99,9 @@ pub struct BinSets {
     both: Cell,
 }
 
-impl BinSets {
-    pub fn new(layout: &mut Layout) -> BinSets {
-        BinSets {
+impl BinModel {
+    pub fn new(layout: &mut CounterLayout) -> BinModel {
+        BinModel {
             single: layout.flags(2 * 16),
             exponents: std::array::from_fn(|_| layout.number()),
             has_exponent: layout.flags(2),
@@ -115,18 +115,18 @@ impl BinSets {
         &self,
         coder: &mut ModelCoder<C>,
         budget: &mut Budget,
-        model: &Model,
+        model: &SeriesModel,
         given: &[Bin],
     ) -> Result<Vec<Bin>, Fault> {
         let (mut bins, mut has) = (Vec::new(), true);
-        for way in singles(model) {
-            let is_next = given.get(bins.len()) == Some(&Bin::single(way));
-            has = coder.setting(self.single + 2 * way + u32::from(has), is_next);
+        for mode in singles(model) {
+            let is_next = given.get(bins.len()) == Some(&Bin::single(mode));
+            has = coder.setting(self.single + 2 * mode + u32::from(has), is_next);
             if has {
-                bins.try_push(Bin::single(way))?;
+                bins.try_push(Bin::single(mode))?;
             }
         }
-        for kind in Kind::ALL.into_iter().filter(|kind| kind.exponents(model) > 0) {
+        for kind in SizeKind::ALL.into_iter().filter(|kind| kind.exponents(model) > 0) {
             let greatest = given.iter().rev().find_map(|bin| bin.least(kind));
             let count = greatest.map_or(0, |least| least.ilog2() + 1);
             let count = coder.setting_number(self.exponents[kind as usize], count);
@@ -137,7 +137,7 @@ impl BinSets {
             for exponent in 0..count {
                 let next = given.get(bins.len()).and_then(|bin| bin.least(kind));
                 let is_next = next.is_some_and(|least| least.ilog2() == exponent);
-                budget.steps(1, 0)?;
+                budget.work(1, 0)?;
                 has = exponent + 1 == count
                     || coder.setting(self.has_exponent + u32::from(has), is_next);
                 if has {
@@ -153,7 +153,7 @@ impl BinSets {
         &self,
         coder: &mut ModelCoder<C>,
         budget: &mut Budget,
-        (kind, exponent): (Kind, u32),
+        (kind, exponent): (SizeKind, u32),
         given: &[Bin],
         bins: &mut Vec<Bin>,
     ) -> Result<(), Fault> {
@@ -161,7 +161,7 @@ impl BinSets {
         let (mut least, mut bits, mut waiting) = (1u64 << exponent, exponent, 0u64);
         let mut was_split = false;
         loop {
-            budget.steps(1, 0)?;
+            budget.work(1, 0)?;
             let rest = given.get(bins.len()..).unwrap_or_default();
             let depth = (exponent - bits).min(DEPTHS - 1);
             let is_finer = rest.first().is_some_and(|next| u32::from(next.bits) < bits);

@@ -4,10 +4,10 @@
 //! One tape has those gaps, and each original letter has a tape of its substitutes. All other
 //! events stay in the adaptive stream.
 
-use super::header::Header;
+use super::header::TapeHeader;
 use super::tape::Tape;
-use crate::codec::adaptive::letters::LetterTapes;
 use crate::codec::fault::Fault;
+use crate::codec::models::letters::LetterTapes;
 use crate::memory::{self, OutOfMemory};
 
 /// The tapes that every block states: bases, other letters, and gaps. If it has gaps, those of the
@@ -15,7 +15,7 @@ use crate::memory::{self, OutOfMemory};
 pub const STATED: usize = 3;
 
 /// How many tapes the copies have, given the first [`STATED`] headers or fewer.
-pub fn count(headers: &[Header]) -> usize {
+pub fn count(headers: &[TapeHeader]) -> usize {
     STATED + if headers.get(STATED - 1).is_some_and(|gaps| gaps.count > 0) { 256 } else { 0 }
 }
 
@@ -33,9 +33,13 @@ pub struct CopyTapes<'a> {
 
 impl<'a> CopyTapes<'a> {
     /// The tapes whose bits begin at `bit`.
-    pub fn new(bytes: &'a [u8], headers: Vec<Header>, mut bit: u64) -> Result<Self, OutOfMemory> {
+    pub fn new(
+        bytes: &'a [u8],
+        headers: Vec<TapeHeader>,
+        mut bit: u64,
+    ) -> Result<Self, OutOfMemory> {
         let mut tapes = headers.into_iter().map(|header| Tape::new(header, &mut bit));
-        let absent = || Tape::new(Header::default(), &mut 0);
+        let absent = || Tape::new(TapeHeader::default(), &mut 0);
         let [bases, letters, gaps] = [(); STATED].map(|()| tapes.next().unwrap_or_else(absent));
         let substitutes = memory::collect(tapes)?;
         Ok(CopyTapes { bytes, bases, letters, gaps, substitutes, spare: 1 })

@@ -1,38 +1,42 @@
-//! Test code only: a taped block whose decisions and tapes are given apart, and need not agree.
+//! Test code only: decoding a taped block whose adaptive decisions and tapes are supplied apart, and
+//! need not agree. The conformance recipes use it to write malformed payloads.
 
-use super::listing::Lister;
-use super::read::{Headers, Sets, mount};
-use super::walk::Walk;
-use crate::codec::adaptive::block::{Block, Unwrapped};
-use crate::codec::adaptive::state::State;
+use super::directory::{Directory, TapedState};
+use super::token_list::StartShape;
+use super::walk::{Mounted, TapeWalk};
 use crate::codec::entropy::model_coder::ModelCoder;
 use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
+use crate::codec::models::pass::Pass;
+use crate::codec::models::token_loop::TokenStream;
+use crate::codec::models::wrap::Unwrapped;
 use crate::codec::walk::input::Input;
 use crate::codec::walk::output::Output;
 use crate::codec::walk::text::Text;
 
-/// Headers that claim more bytes than this do not get them.
-const MOST_TAPES: u64 = 1 << 16;
+/// A directory that claims more bytes of tapes than this is refused instead of padded.
+const MAX_TAPE_BYTES: u64 = 1 << 16;
 
-/// Reads a block from `range`. The `tapes` are cut or filled, in front, to what the headers claim.
+/// Decodes a block from `range`. `tapes` is first cut or zero-padded, at its front, to the size that
+/// the directory claims.
 pub fn read(
-    mut block: Block,
+    mut pass: Pass,
     range: impl Coder,
     tapes: &mut Vec<u8>,
     mut out: Output,
 ) -> Result<Unwrapped, Fault> {
-    let (mut sets, State { mut estimator, mut models }) = Sets::new()?;
+    let TapedState { mut estimator, mut models, token_list, mut directory } = TapedState::new()?;
     let coder = &mut ModelCoder { range, estimator: &mut estimator };
-    let (len, mut input) = (block.begin(coder, &models)?, Input::new(block.parse)?);
-    let lister = Lister::new((coder, &sets.listing), &mut models, block.budget, &mut input, len);
-    let mut listing = lister.run((0, 0), false)?;
-    let headers =
-        sets.code((coder, &models), block.budget, &mut listing, &Headers::default(), None)?;
+    let len = pass.begin(coder, &models)?;
+    let mut input = Input::new(pass.parse)?;
+    let stream = TokenStream { coder, models: &mut models, input: &mut input, budget: pass.budget };
+    let mut grammar = token_list.code(stream, StartShape::default(), len, false)?;
+    let none = &Directory::default();
+    let directory =
+        directory.code(coder, &models.definitions, pass.budget, &mut grammar, none, None)?;
 
-    let all = headers.series.iter().flatten().chain(&headers.copies);
-    let claimed = all.map(|header| header.size).sum::<u64>().div_ceil(8);
-    if claimed > MOST_TAPES {
+    let claimed = directory.size().div_ceil(8);
+    if claimed > MAX_TAPE_BYTES {
         return Err(Fault::Invalid("the tapes are longer than the payload"));
     }
     tapes.reverse();
@@ -40,15 +44,15 @@ pub fn read(
     tapes.reverse();
 
     let mut text = out.first(len);
-    let walk = Walk {
-        block: &mut mount(listing, headers, tapes)?,
-        text: Text::new(block.base, text.first(len)),
-        budget: block.budget,
+    let walk = TapeWalk {
+        block: &mut Mounted::new(grammar, directory, tapes)?,
+        text: Text::new(pass.base, text.first(len)),
+        budget: pass.budget,
         coder,
         models: &mut models,
         lists: &mut input.lists,
         trace: None,
     };
     walk.run()?;
-    block.end(coder, &models, text)
+    pass.end(coder, &models, text)
 }

@@ -1,13 +1,13 @@
 //! What the grammar's stream says of each tape: its length, its symbols and their probabilities.
 
-use super::bins::{Bin, BinSets};
+use super::bins::{Bin, BinModel};
 use crate::codec::budget::Budget;
-use crate::codec::entropy::ans::chain::{CHUNK, MarkovChain};
+use crate::codec::entropy::ans::markov::{CHUNK, MarkovModel};
 use crate::codec::entropy::field::Field;
-use crate::codec::entropy::model_coder::{Cell, Layout, ModelCoder, Number};
+use crate::codec::entropy::model_coder::{Cell, CounterLayout, ModelCoder, Number};
 use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
-use crate::codec::walk::series::Model;
+use crate::codec::walk::series::SeriesModel;
 use crate::memory::{self, Grow, OutOfMemory};
 
 const BAD_TABLE: Fault = Fault::Invalid("a tape's table is out of range");
@@ -16,28 +16,28 @@ const DIGIT: u32 = 4;
 /// The bit lengths of roots that are told apart as a context.
 const ROOT_LENGTHS: u32 = 6;
 /// Building this many states of a table spends a step.
-const STATES_PER_STEP: usize = 8;
+const STATES_PER_WORK_UNIT: usize = 8;
 
 /// A tape, as far as the grammar's stream tells of it.
 #[derive(Default)]
-pub struct Header {
+pub struct TapeHeader {
     /// The number of its symbols, and of its bits.
     pub count: u32,
     pub size: u64,
     /// What its symbols stand for: bins on the tape of a series, and else bytes.
     pub bins: Vec<Bin>,
     pub alphabet: Vec<u8>,
-    pub chain: MarkovChain,
+    pub markov: MarkovModel,
 }
 
-impl Header {
-    pub fn try_clone(&self) -> Result<Header, OutOfMemory> {
+impl TapeHeader {
+    pub fn try_clone(&self) -> Result<TapeHeader, OutOfMemory> {
         let (bins, alphabet) = (memory::copied(&self.bins)?, memory::copied(&self.alphabet)?);
-        Ok(Header { bins, alphabet, chain: self.chain.try_clone()?, ..*self })
+        Ok(TapeHeader { bins, alphabet, markov: self.markov.try_clone()?, ..*self })
     }
 }
 
-pub struct HeaderSets {
+pub struct HeaderModel {
     counts: [Number; 2],
     same_count: Cell,
     last_count: u32,
@@ -48,12 +48,12 @@ pub struct HeaderSets {
     context_bits: Number,
     any_root: Cell,
     roots: Cell,
-    bins: BinSets,
+    bins: BinModel,
 }
 
-impl HeaderSets {
-    pub fn new(layout: &mut Layout) -> HeaderSets {
-        HeaderSets {
+impl HeaderModel {
+    pub fn new(layout: &mut CounterLayout) -> HeaderModel {
+        HeaderModel {
             counts: [layout.number(), layout.number()],
             same_count: layout.flags(1),
             last_count: 0,
@@ -64,7 +64,7 @@ impl HeaderSets {
             context_bits: layout.number(),
             any_root: layout.trees(1, DIGIT),
             roots: layout.trees((ROOT_LENGTHS + 1) * ROOT_LENGTHS, DIGIT),
-            bins: BinSets::new(layout),
+            bins: BinModel::new(layout),
         }
     }
 
@@ -73,18 +73,18 @@ impl HeaderSets {
         &mut self,
         coder: &mut ModelCoder<C>,
         budget: &mut Budget,
-        model: &Model,
-        given: &Header,
-    ) -> Result<Header, Fault> {
+        model: &SeriesModel,
+        given: &TapeHeader,
+    ) -> Result<TapeHeader, Fault> {
         // The columns of one template are used equally often.
         if !coder.setting(self.same_count, given.count == self.last_count) {
             self.last_count = coder.setting_number(self.counts[0], given.count);
         }
-        let mut header = Header { count: self.last_count, ..Header::default() };
+        let mut header = TapeHeader { count: self.last_count, ..TapeHeader::default() };
         if header.count == 0 {
             return Ok(header);
         }
-        budget.steps(u64::from(header.count).min(CHUNK as u64), 0)?;
+        budget.work(u64::from(header.count).min(CHUNK as u64), 0)?;
         header.bins = self.bins.code(coder, budget, model, &given.bins)?;
         self.complete(coder, budget, header.bins.len(), header, given)
     }
@@ -94,14 +94,14 @@ impl HeaderSets {
         &self,
         coder: &mut ModelCoder<C>,
         budget: &mut Budget,
-        given: &Header,
-    ) -> Result<Header, Fault> {
+        given: &TapeHeader,
+    ) -> Result<TapeHeader, Fault> {
         let count = coder.setting_number(self.counts[1], given.count);
-        let mut header = Header { count, ..Header::default() };
+        let mut header = TapeHeader { count, ..TapeHeader::default() };
         if count == 0 {
             return Ok(header);
         }
-        budget.steps(256, 0)?;
+        budget.work(256, 0)?;
         let mut history = 0;
         for byte in 0..=u8::MAX {
             let is_next = given.alphabet.get(header.alphabet.len()) == Some(&byte);
@@ -117,57 +117,58 @@ impl HeaderSets {
         self.complete(coder, budget, header.alphabet.len(), header, given)
     }
 
-    /// Codes the size and the chain of a tape that has `symbols` symbols to choose from.
+    /// Codes the size and the Markov model of a tape that has `symbols` symbols to choose from.
     fn complete<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
         budget: &mut Budget,
         symbols: usize,
-        header: Header,
-        given: &Header,
-    ) -> Result<Header, Fault> {
+        header: TapeHeader,
+        given: &TapeHeader,
+    ) -> Result<TapeHeader, Fault> {
         let size = u32::try_from(given.size).ok().filter(|&size| size < u32::MAX);
         let size =
             coder.setting_number(self.size, size.ok_or(Fault::Budget("a tape is too long"))?);
-        let mut chain =
-            MarkovChain { classes: memory::filled(0, symbols)?, ..MarkovChain::default() };
+        let mut markov =
+            MarkovModel { classes: memory::filled(0, symbols)?, ..MarkovModel::default() };
         if symbols > 1 {
-            self.shape(coder, &mut chain, &given.chain)?;
+            self.shape(coder, &mut markov, &given.markov)?;
         }
-        let (weights, states) = (chain.contexts() * symbols, chain.states());
-        budget.steps((weights + states / STATES_PER_STEP) as u64, 0)?;
+        let (weights, states) = (markov.contexts() * symbols, markov.states());
         let chunk = CHUNK.min(header.count as usize);
-        budget.room((chunk + 16 * symbols + 2 * weights + 4 * states) as u64)?;
+        let bytes = chunk + 16 * symbols + 2 * weights + 4 * states;
+        budget.build(bytes as u64, (weights + states / STATES_PER_WORK_UNIT) as u64, 0)?;
         if symbols > 1 {
-            self.weigh(coder, &mut chain, &given.chain)?;
+            self.weigh(coder, &mut markov, &given.markov)?;
         }
-        Ok(Header { size: size.into(), chain, ..header })
+        Ok(TapeHeader { size: size.into(), markov, ..header })
     }
 
-    /// Codes the size of a chain's tables, and what its contexts are.
+    /// Codes the size of a Markov model's tables, and what its contexts are.
     fn shape<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
-        chain: &mut MarkovChain,
-        given: &MarkovChain,
+        markov: &mut MarkovModel,
+        given: &MarkovModel,
     ) -> Result<(), Fault> {
-        let log = given.log.saturating_sub(MarkovChain::LEAST_LOG);
-        chain.log = MarkovChain::LEAST_LOG + coder.tree(Field::Setting.at(self.log), 3, log, || []);
-        chain.class_bits = coder.setting_number(self.class_bits, given.class_bits);
-        if chain.class_bits > 0 {
+        let log = given.log.saturating_sub(MarkovModel::LEAST_LOG);
+        markov.log =
+            MarkovModel::LEAST_LOG + coder.tree(Field::Setting.at(self.log), 3, log, || []);
+        markov.class_bits = coder.setting_number(self.class_bits, given.class_bits);
+        if markov.class_bits > 0 {
             let older = given.context_bits - given.class_bits;
             let older = coder.setting_number(self.context_bits, older);
-            chain.context_bits = chain.class_bits.saturating_add(older);
+            markov.context_bits = markov.class_bits.saturating_add(older);
         }
-        if chain.class_bits > MarkovChain::MAX_CLASS_BITS
-            || chain.context_bits
-                > MarkovChain::MAX_CONTEXT_BITS.min(MarkovChain::MAX_STATE_BITS - chain.log)
+        if markov.class_bits > MarkovModel::MAX_CLASS_BITS
+            || markov.context_bits
+                > MarkovModel::MAX_CONTEXT_BITS.min(MarkovModel::MAX_STATE_BITS - markov.log)
         {
             return Err(BAD_TABLE);
         }
-        for (symbol, class) in chain.classes.iter_mut().enumerate() {
+        for (symbol, class) in markov.classes.iter_mut().enumerate() {
             let given = given.classes.get(symbol).copied().unwrap_or(0);
-            *class = coder.range.bits(chain.class_bits, given.into()) as u8;
+            *class = coder.range.bits(markov.class_bits, given.into()) as u8;
         }
         Ok(())
     }
@@ -176,17 +177,17 @@ impl HeaderSets {
     fn weigh<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
-        chain: &mut MarkovChain,
-        given: &MarkovChain,
+        markov: &mut MarkovModel,
+        given: &MarkovModel,
     ) -> Result<(), Fault> {
-        let (symbols, length) = (chain.symbols(), |root: u16| u16::BITS - root.leading_zeros());
+        let (symbols, length) = (markov.symbols(), |root: u16| u16::BITS - root.leading_zeros());
         let class = |root: u16| length(root).min(ROOT_LENGTHS - 1);
-        chain.roots = memory::with_capacity(chain.contexts() * symbols)?;
-        for context in 0..chain.contexts() {
+        markov.roots = memory::with_capacity(markov.contexts() * symbols)?;
+        for context in 0..markov.contexts() {
             let (mut left, mut present) = (0, 0);
             for index in context * symbols..(context + 1) * symbols {
                 let above =
-                    if context > 0 { class(chain.roots[index - symbols]) } else { ROOT_LENGTHS };
+                    if context > 0 { class(markov.roots[index - symbols]) } else { ROOT_LENGTHS };
                 let set = self.roots + ((above * ROOT_LENGTHS + class(left)) << DIGIT);
                 let root = given.roots.get(index).copied().unwrap_or(0);
                 let context = Field::Setting.at(set).under(self.any_root);
@@ -195,9 +196,9 @@ impl HeaderSets {
                     None => 0,
                 };
                 present += u32::from(left > 0);
-                chain.roots.push(left);
+                markov.roots.push(left);
             }
-            if present > 1 << chain.log {
+            if present > 1 << markov.log {
                 return Err(BAD_TABLE);
             }
         }

@@ -1,134 +1,138 @@
-//! A listed grammar in the form that is quickest to walk.
+//! A taped block's grammar, compiled into the form that is quickest to walk.
 //!
-//! All fixed text lies in one pool. A stochastic body is a row of steps, each of them a piece of
-//! that text and then one thing to do. Small bodies are copied into those that use them, so a line
-//! of a log is one row, with no call in it.
+//! All fixed text lies in one buffer, the *pool*. A stochastic body is a *row* of instructions, each
+//! of which writes some fixed text and then does one thing. Small rows are inlined into the rows that
+//! use them, so a line of a log is one row without calls. `Line -> 'id=' N1 ' ok\n'` becomes:
+//!
+//! ```text
+//! text "id="     Value(N1)
+//! text " ok\n"   Return
+//! ```
 
+use super::piece::Piece;
+use crate::codec::walk::series_id::SeriesId;
+use crate::grammar::Span;
 use crate::memory::{self, OutOfMemory};
 
-/// What a step does after its text. Those from a fork on are uses of the series `arg`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// What an instruction does after its text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Op {
     Nothing,
-    /// Walks the row that begins at the step `arg`.
-    Call,
+    /// Walks the row that begins at this instruction.
+    Call(u32),
     /// Ends a row.
     Return,
     Copy,
     Raw,
-    /// A choice with a stochastic alternative, and one with fixed ones alone.
-    Fork,
-    Words,
-    Numeral,
-    Letters,
+    /// Uses a *branching choice*: one with a stochastic alternative. The walk cannot go on until it
+    /// knows the value.
+    Branch(SeriesId),
+    /// Uses a series whose value only becomes text: a numeral, a head of letters, or a choice whose
+    /// alternatives are all fixed. The value can be worked out later.
+    Value(SeriesId),
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Step {
+pub struct Instruction {
+    /// Text of the pool, which may be empty. In a pre-filter's program it may be a stand-in.
     pub text: Piece,
-    pub arg: u32,
     pub op: Op,
 }
 
-impl Step {
-    pub fn new(text: Piece, op: Op, arg: u32) -> Step {
-        Step { text, arg, op }
+impl Instruction {
+    /// An instruction without text.
+    pub const fn bare(op: Op) -> Instruction {
+        Instruction { text: Piece::EMPTY, op }
     }
 }
 
-/// `len` bytes of the pool. As a start symbol or an alternative, one of length 0 is instead the row
-/// that begins at the step `at`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Piece {
-    pub at: u32,
-    pub len: u32,
-}
-
-/// Text is moved this many bytes at a time, whatever its length, which spares a branch on that.
+/// Short text is moved this many bytes at a time whatever its length, which avoids a branch.
 pub const STRIDE: usize = 32;
-/// The pool has this many bytes after its text.
+/// The pool has at least this many bytes after its text, so that such a move stays inside it.
 pub const SLACK: usize = 2 * STRIDE;
 
 #[derive(Default)]
 pub struct Program {
-    /// Its first `pooled` bytes are the fixed text, which begins with the 256 bytes. A batch's
-    /// values are spelt after them.
+    /// The fixed text, which begins with the 256 bytes. Each batch spells its values after that.
     pub pool: Vec<u8>,
-    pub pooled: usize,
-    /// It begins with an empty row. No row reaches itself.
-    pub steps: Vec<Step>,
-    /// Those of each choice in a row.
+    /// The length of the fixed text.
+    pub fixed_len: usize,
+    /// All rows, back to back, beginning with an empty one. A row reaches only earlier rows.
+    pub instructions: Vec<Instruction>,
+    /// The alternatives of all choices, back to back. Each is text or a row.
     pub alternatives: Vec<Piece>,
-    /// The start sequence is this, `rounds` times over.
+    /// The start sequence is this, `rounds` times over. Each symbol is text or a row.
     pub start: Vec<Piece>,
+    /// At least 1.
     pub rounds: u32,
-    /// A bound on the rows that are open at once.
+    /// A bound on how many rows are open at once.
     pub depth: usize,
 }
 
 impl Program {
-    pub fn text(&self, Piece { at, len }: Piece) -> &[u8] {
+    /// The bytes of a span of the pool.
+    pub fn text(&self, Span { at, len }: Span) -> &[u8] {
         &self.pool[at as usize..][..len as usize]
     }
 }
 
-/// A place in the derivation.
+/// In place of the index of an instruction: the next thing to do is to take a start symbol.
+pub const BETWEEN: usize = u32::MAX as usize;
+
+/// A position in the walk of a program.
 pub struct Cursor {
-    /// The next step.
-    pub step: usize,
-    /// Where the first `depth` open rows go on.
+    /// The index of the next instruction, or [`BETWEEN`].
+    pub next: usize,
+    /// The return addresses of the open rows. The first `depth` are in use.
     stack: Vec<u32>,
     depth: usize,
-    /// The next start symbol, and the rounds after this one.
+    /// The index of the next start symbol.
     symbol: usize,
-    rounds: u32,
+    /// The rounds of the start sequence after the current one.
+    rounds_left: u32,
 }
 
 impl Cursor {
+    /// A cursor at the empty row, whose return leads to the first start symbol.
     pub fn new(program: &Program) -> Result<Cursor, OutOfMemory> {
         let stack = memory::filled(0, program.depth)?;
-        Ok(Cursor { step: 0, stack, depth: 0, symbol: 0, rounds: program.rounds - 1 })
+        Ok(Cursor { next: 0, stack, depth: 0, symbol: 0, rounds_left: program.rounds - 1 })
     }
 
-    /// The next step, with calls and returns done; `None` at the end. After that of a choice, the
-    /// caller must [`enter`](Self::enter) an alternative.
+    /// Moves past the next instruction, following a call or a return, and tells what it does. `None`
+    /// at the end. After a choice, the caller must [`enter`](Self::enter) an alternative.
     #[inline(always)]
-    pub fn advance(&mut self, program: &Program) -> Option<Step> {
-        if self.step == BETWEEN {
-            let text = self.start_symbol(program)?;
-            if text.len > 0 {
-                return Some(Step::new(text, Op::Nothing, 0));
-            }
-            self.step = text.at as usize;
+    pub fn advance(&mut self, program: &Program) -> Option<Op> {
+        if self.next == BETWEEN {
+            let Some(row) = self.start_symbol(program)?.row() else { return Some(Op::Nothing) };
+            self.next = row as usize;
         }
-        let step = program.steps[self.step];
-        self.step = match step.op {
-            Op::Call => self.call(self.step + 1, step.arg),
+        let op = program.instructions[self.next].op;
+        self.next = match op {
+            Op::Call(row) => self.call(self.next + 1, row),
             Op::Return => self.back(),
-            _ => self.step + 1,
+            _ => self.next + 1,
         };
-        Some(step)
+        Some(op)
     }
 
-    /// Takes an alternative, and gives its text if it is fixed.
+    /// Goes into an alternative, if it is a row.
     #[inline(always)]
-    pub fn enter(&mut self, alternative: Piece) -> Piece {
-        if alternative.len == 0 {
-            self.step = self.call(self.step, alternative.at);
-            return Piece::default();
+    pub fn enter(&mut self, alternative: Piece) {
+        if let Some(row) = alternative.row() {
+            self.next = self.call(self.next, row);
         }
-        alternative
     }
 
-    /// Notes that the walk goes on at `next` after the row `row`, and gives that.
+    /// Pushes the return address `after`, and returns `row` as the index of the next instruction.
     #[inline(always)]
-    pub fn call(&mut self, next: usize, row: u32) -> usize {
-        self.stack[self.depth] = next as u32;
+    pub fn call(&mut self, after: usize, row: u32) -> usize {
+        self.stack[self.depth] = after as u32;
         self.depth += 1;
         row as usize
     }
 
-    /// The step after a row that has ended, or [`BETWEEN`].
+    /// Pops the return address of a row that has ended. It is [`BETWEEN`] for a start symbol's row.
     #[inline(always)]
     pub fn back(&mut self) -> usize {
         let Some(depth) = self.depth.checked_sub(1) else { return BETWEEN };
@@ -136,15 +140,14 @@ impl Cursor {
         self.stack[depth] as usize
     }
 
+    /// Takes the next start symbol. `None` after the last round.
     #[inline(always)]
     pub fn start_symbol(&mut self, program: &Program) -> Option<Piece> {
         if self.symbol == program.start.len() {
-            (self.rounds, self.symbol) = (self.rounds.checked_sub(1)?, 0);
+            self.rounds_left = self.rounds_left.checked_sub(1)?;
+            self.symbol = 0;
         }
         self.symbol += 1;
         Some(program.start[self.symbol - 1])
     }
 }
-
-/// The step of a cursor that stands before a start symbol.
-pub const BETWEEN: usize = u32::MAX as usize;

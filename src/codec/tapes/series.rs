@@ -1,192 +1,219 @@
-//! From one series' decisions to its values, a column at a time.
+//! From the decisions of one series to its values, a column at a time.
 //!
-//! This is the twin of [`series`](crate::codec::walk::series) for a decoder in a hurry. The sizes
-//! of all tables are known, and no branch depends on how a value is given: a hit is a residual of 0.
+//! This computes the same as [`walk::series`](crate::codec::walk::series), faster. All tables have
+//! their full size from the start, and no branch depends on a value's mode: a hit is treated as a
+//! residual of 0. The encoder decides with that module and verifies with this one, so each checks
+//! the other.
 
 use std::hint::select_unpredictable as select;
 
-use super::queues::Queues;
-use crate::codec::walk::recall;
-use crate::codec::walk::series::{Model, NOBODY, way};
+use super::batch::EntryLinks;
+use super::mtf::{KeySource, MtfLists};
+use crate::codec::walk::cache;
+use crate::codec::walk::series::{SeriesModel, mode};
+use crate::codec::walk::series_id::SeriesId;
 use crate::memory::{self, OutOfMemory};
 
-/// The uses of a series that are worked out together.
+/// One series' column in a batch. Each of the first four slices has one item for each use.
 pub struct Uses<'a> {
-    pub ways: &'a [u8],
-    /// Their names or residuals, which become their values.
+    pub modes: &'a [u8],
+    /// On entry the names or residuals, and on return the values.
     pub values: &'a mut [u64],
-    pub slots: &'a mut [u16],
-    /// For each, the entries after those that it leans on, in the columns of earlier series.
-    pub links: &'a [[u32; 2]],
+    /// On return, each value's ring index, or without a value cache its low bits.
+    pub key_values: &'a mut [u16],
+    /// Where the uses that each one depends on lie in the next two slices.
+    pub links: &'a [EntryLinks],
+    /// The values of all entries before this column.
     pub earlier_values: &'a [u64],
-    pub earlier_slots: &'a [u16],
-    /// Room for the slot at the front of each one's queue.
+    /// The key values of all entries before this column.
+    pub earlier_key_values: &'a [u16],
+    /// Working space: for each use, the ring index that was at the front of its move-to-front list.
     pub fronts: &'a mut [u32],
 }
 
-/// Each of these is all ones if its term is part of the prediction.
+/// Each field is all ones if its term is part of the prediction, and 0 if not.
 #[derive(Clone, Copy)]
-struct Terms {
+struct TermMasks {
     own_value: u64,
-    own_step: u64,
+    own_delta: u64,
     other_value: u64,
-    other_step: u64,
+    other_delta: u64,
 }
 
-pub struct Series {
-    model: Model,
-    terms: Terms,
-    /// Its last value, and the one before.
-    pub last: [u64; 2],
-    pub slot: u16,
-    kept: u32,
-    slot_mask: u32,
-    archive: Vec<u64>,
-    /// `None` if nothing reads them.
-    queues: Option<Queues>,
+/// The state of one series between batches.
+pub struct ColumnResolver {
+    model: SeriesModel,
+    terms: TermMasks,
+    /// The last value, and then the one before it.
+    last: [u64; 2],
+    last_key_value: u16,
+    /// How many values have been inserted into the ring.
+    inserted: u32,
+    /// The ring's size, minus 1.
+    ring_mask: u32,
+    /// Empty for a choice, whose values are its ring indexes.
+    ring: Vec<u64>,
+    /// `None` if no use reads the move-to-front lists.
+    mtf: Option<MtfLists>,
 }
 
-impl Series {
-    /// The series `index`. `has_ranks` tells whether its tape names any.
-    pub fn new(model: Model, index: u32, has_ranks: bool) -> Result<Series, OutOfMemory> {
+impl ColumnResolver {
+    /// The series `id` before its first use. `has_ranks` tells whether its tape has any rank.
+    pub fn new(
+        model: SeriesModel,
+        id: SeriesId,
+        has_ranks: bool,
+    ) -> Result<ColumnResolver, OutOfMemory> {
         let all = |is: bool| u64::from(is).wrapping_neg();
-        let is_other = |link: u32| link != NOBODY && link != index;
-        let terms = Terms {
-            own_value: all(model.base == index),
-            own_step: all(model.stepper == index),
-            other_value: all(is_other(model.base)),
-            other_step: all(is_other(model.stepper)),
+        let is_other = |link: SeriesId| link != SeriesId::NONE && link != id;
+        let terms = TermMasks {
+            own_value: all(model.value_of == id),
+            own_delta: all(model.delta_of == id),
+            other_value: all(is_other(model.value_of)),
+            other_delta: all(is_other(model.delta_of)),
         };
-        let slots = model.recall.map_or(0, |recall| 1u32 << recall.archive_bits);
-        let queued = model.recall.filter(|_| has_ranks || model.follows_key);
-        Ok(Series {
+        let ring_len = model.cache.map_or(0, |cache| 1u32 << cache.ring_bits);
+        let needs_mtf = model.cache.filter(|_| has_ranks || model.follows_key);
+        Ok(ColumnResolver {
             model,
             terms,
             last: [0; 2],
-            slot: 0,
-            kept: 0,
-            slot_mask: slots.saturating_sub(1),
-            archive: memory::filled(0, if model.is_choice { 0 } else { slots as usize })?,
-            queues: queued
-                .map(|recall| Queues::new(recall.key_bits, model.key, index))
-                .transpose()?,
+            last_key_value: 0,
+            inserted: 0,
+            ring_mask: ring_len.saturating_sub(1),
+            ring: memory::filled(0, if model.is_choice { 0 } else { ring_len as usize })?,
+            mtf: needs_mtf.map(|cache| MtfLists::new(cache.key_bits, model.key, id)).transpose()?,
         })
     }
 
-    /// Gives `uses` their values and their slots. There is at least one.
+    /// Gives `uses` their values and their key values. There is at least one use.
     #[inline(always)]
     pub fn resolve(&mut self, mut uses: Uses) {
-        let is_linked = self.terms.other_value | self.terms.other_step != 0;
-        if self.model.recall.is_none() {
+        let is_linked = self.terms.other_value | self.terms.other_delta != 0;
+        if self.model.cache.is_none() {
             if is_linked {
                 self.predict::<true>(&mut uses)
             } else {
                 self.predict::<false>(&mut uses)
             }
-            uses.slots
+            uses.key_values
                 .iter_mut()
                 .zip(&*uses.values)
-                .for_each(|(slot, &value)| *slot = value as u16);
+                .for_each(|(key_value, &value)| *key_value = value as u16);
         } else {
-            self.name(&mut uses);
+            self.find_ring_indexes(&mut uses);
             match (self.model.is_choice, is_linked || self.model.follows_key) {
                 (true, _) => self.choose(&mut uses),
-                (_, true) => self.recall::<true>(&mut uses),
-                (_, false) => self.recall::<false>(&mut uses),
+                (_, true) => self.look_up::<true>(&mut uses),
+                (_, false) => self.look_up::<false>(&mut uses),
             }
         }
-        self.slot = uses.slots[uses.slots.len() - 1];
+        self.last_key_value = uses.key_values[uses.key_values.len() - 1];
     }
 
+    /// Adds its prediction to each residual, for a series without a value cache. `LINKED` says that
+    /// the prediction has a term from another series.
     #[inline(always)]
     fn predict<const LINKED: bool>(&mut self, uses: &mut Uses) {
         let (terms, mask, mut last) = (self.terms, self.model.mask(), self.last);
-        for (value, &[link, _]) in uses.values.iter_mut().zip(uses.links) {
-            let other = if LINKED { terms.other(uses.earlier_values, link) } else { 0 };
+        for (value, links) in uses.values.iter_mut().zip(uses.links) {
+            let other =
+                if LINKED { terms.other(uses.earlier_values, links.predictor_end) } else { 0 };
             *value = value.wrapping_add(other).wrapping_add(terms.own(last)) & mask;
             last = [*value, last[0]];
         }
         self.last = last;
     }
 
-    /// Sets the slots: first those that come from outside a queue, then the rest.
+    /// Sets each use's ring index: first those that are named or new, and then those given by a
+    /// rank.
     #[inline(always)]
-    fn name(&mut self, uses: &mut Uses) {
-        let by_age = self.model.recall.is_some_and(|recall| recall.by_age);
-        let (mut kept, mask) = (self.kept, self.slot_mask);
-        for ((slot, &way), &name) in uses.slots.iter_mut().zip(uses.ways).zip(&*uses.values) {
-            let is_new = is_new(way);
-            let named = recall::named(name as u32, by_age, kept, mask);
-            *slot = select(is_new, (kept & mask) as u16, named);
-            kept = kept.wrapping_add(is_new.into());
+    fn find_ring_indexes(&mut self, uses: &mut Uses) {
+        let by_age = self.model.cache.is_some_and(|cache| cache.by_age);
+        let (mut inserted, mask) = (self.inserted, self.ring_mask);
+        for ((key_value, &mode), &name) in
+            uses.key_values.iter_mut().zip(uses.modes).zip(&*uses.values)
+        {
+            let is_new = is_new(mode);
+            let named = cache::named(name as u32, by_age, inserted, mask);
+            *key_value = select(is_new, (inserted & mask) as u16, named);
+            inserted = inserted.wrapping_add(is_new.into());
         }
-        self.kept = kept;
-        if let Some(queues) = &mut self.queues {
-            let keys = (uses.links, uses.earlier_slots);
+        self.inserted = inserted;
+        if let Some(mtf) = &mut self.mtf {
+            let keys = KeySource { links: uses.links, key_values: uses.earlier_key_values };
             let fronts = self.model.follows_key.then_some(&mut *uses.fronts);
-            return queues.promote(uses.ways, uses.slots, keys, self.slot, fronts);
+            return mtf.promote(uses.modes, uses.key_values, keys, self.last_key_value, fronts);
         }
-        let mut last = self.slot;
-        for (slot, &way) in uses.slots.iter_mut().zip(uses.ways) {
-            last = select(u32::from(way) == way::AGAIN, last, *slot);
-            *slot = last;
+        let mut last = self.last_key_value;
+        for (key_value, &mode) in uses.key_values.iter_mut().zip(uses.modes) {
+            last = select(u32::from(mode) == mode::AGAIN, last, *key_value);
+            *key_value = last;
         }
     }
 
-    /// A choice's value is its slot.
+    /// Sets the values of a choice, which are its ring indexes.
     #[inline(always)]
     fn choose(&mut self, uses: &mut Uses) {
-        uses.values.iter_mut().zip(&*uses.slots).for_each(|(value, &slot)| *value = slot.into());
+        uses.values
+            .iter_mut()
+            .zip(&*uses.key_values)
+            .for_each(|(value, &key_value)| *value = key_value.into());
         self.last = match *uses.values {
             [.., before, last] => [last, before],
             _ => [uses.values[0], self.last[0]],
         };
     }
 
-    /// Whether a choice has taken more new alternatives than `count`.
-    pub fn has_outrun(&self, count: u32) -> bool {
-        self.kept > count
+    /// How many values have been inserted into the ring. A choice must not insert more than it has
+    /// alternatives.
+    pub fn inserted(&self) -> u32 {
+        self.inserted
     }
 
+    /// Reads each cached value from the ring, and computes and inserts each new one. `LINKED` says
+    /// that the prediction depends on another series or on a key.
     #[inline(always)]
-    fn recall<const LINKED: bool>(&mut self, uses: &mut Uses) {
+    fn look_up<const LINKED: bool>(&mut self, uses: &mut Uses) {
         let (terms, mask, mut last) = (self.terms, self.model.mask(), self.last);
-        let (follows_key, archive) = (self.model.follows_key, &mut self.archive[..]);
+        let (follows_key, ring) = (self.model.follows_key, &mut self.ring[..]);
         let len = uses.values.len();
-        let (ways, slots) = (&uses.ways[..len], &uses.slots[..len]);
+        let (modes, key_values) = (&uses.modes[..len], &uses.key_values[..len]);
         let (links, fronts) = (&uses.links[..len], &uses.fronts[..len]);
         for (index, value) in uses.values.iter_mut().enumerate() {
             let mut predicted = terms.own(last);
             if LINKED && follows_key {
-                // A queue that was never used has no front.
-                predicted = archive.get(fronts[index] as usize).copied().unwrap_or(predicted);
+                // The front of a list that was never used lies past the ring's end.
+                predicted = ring.get(fronts[index] as usize).copied().unwrap_or(predicted);
             } else if LINKED {
-                predicted =
-                    predicted.wrapping_add(terms.other(uses.earlier_values, links[index][0]));
+                predicted = predicted
+                    .wrapping_add(terms.other(uses.earlier_values, links[index].predictor_end));
             }
-            let kept = &mut archive[usize::from(slots[index])];
-            *value = select(is_new(ways[index]), predicted.wrapping_add(*value) & mask, *kept);
-            (*kept, last) = (*value, [*value, last[0]]);
+            let cached = &mut ring[usize::from(key_values[index])];
+            *value = select(is_new(modes[index]), predicted.wrapping_add(*value) & mask, *cached);
+            (*cached, last) = (*value, [*value, last[0]]);
         }
         self.last = last;
     }
 }
 
+/// Whether a value in this mode comes from the predictor, and so is inserted into the ring.
 #[inline(always)]
-pub fn is_new(way: u8) -> bool {
-    u32::from(way) >= way::PREDICTED
+pub fn is_new(mode: u8) -> bool {
+    u32::from(mode) >= mode::PREDICTED
 }
 
-impl Terms {
+impl TermMasks {
+    /// The series' own terms of a prediction, given its last value and the one before.
     #[inline(always)]
     fn own(self, [last, before]: [u64; 2]) -> u64 {
-        (last & self.own_value).wrapping_add(last.wrapping_sub(before) & self.own_step)
+        (last & self.own_value).wrapping_add(last.wrapping_sub(before) & self.own_delta)
     }
 
-    /// The same of the other head, whose last entry is the one before `link`.
+    /// The other series' terms of a prediction. Its last two values lie just before `end`.
     #[inline(always)]
-    fn other(self, values: &[u64], link: u32) -> u64 {
-        let &[before, last] = &values[link as usize - 2..link as usize] else { return 0 };
-        (last & self.other_value).wrapping_add(last.wrapping_sub(before) & self.other_step)
+    fn other(self, values: &[u64], end: u32) -> u64 {
+        let &[before, last] = &values[end as usize - 2..end as usize] else { return 0 };
+        (last & self.other_value).wrapping_add(last.wrapping_sub(before) & self.other_delta)
     }
 }

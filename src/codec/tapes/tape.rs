@@ -3,12 +3,12 @@
 //! The raw bits of a chunk's uses follow the bits of its symbols, so one position serves both.
 
 use super::bins::Bin;
-use super::header::Header;
+use super::header::TapeHeader;
 use crate::codec::entropy::ans::bits;
-use crate::codec::entropy::ans::chain::{CHUNK, MarkovChain};
 use crate::codec::entropy::ans::decoding::AnsDecoder;
+use crate::codec::entropy::ans::markov::{CHUNK, MarkovModel};
 use crate::codec::fault::Fault;
-use crate::codec::walk::series::way;
+use crate::codec::walk::series::mode;
 use crate::memory::Grow;
 
 const TOO_SHORT: Fault = Fault::Invalid("a tape ends before the derivation");
@@ -36,15 +36,15 @@ pub struct Tape {
     left: usize,
     alphabet: Vec<u8>,
     /// Until the first chunk.
-    chain: Option<MarkovChain>,
+    markov: Option<MarkovModel>,
     /// None for a tape with one symbol.
     decoder: Option<AnsDecoder>,
 }
 
 impl Tape {
     /// The tape whose bits begin at `bit`, which is moved past them.
-    pub fn new(header: Header, bit: &mut u64) -> Tape {
-        let Header { count, size, bins, alphabet, chain } = header;
+    pub fn new(header: TapeHeader, bit: &mut u64) -> Tape {
+        let TapeHeader { count, size, bins, alphabet, markov } = header;
         let (left, start) = (count as usize, std::mem::replace(bit, *bit + size));
         let (has_raw_bits, end) = (bins.iter().any(|bin| bin.bits > 0), *bit);
         Tape {
@@ -56,14 +56,14 @@ impl Tape {
             end,
             left,
             alphabet,
-            chain: Some(chain),
+            markov: Some(markov),
             decoder: None,
         }
     }
 
     /// Whether any of its bins is a rank in a queue.
     pub fn has_ranks(&self) -> bool {
-        self.bins.iter().any(|bin| u32::from(bin.way) < way::AGAIN)
+        self.bins.iter().any(|bin| u32::from(bin.mode) < mode::AGAIN)
     }
 
     /// How many of its symbols are still to be read.
@@ -76,25 +76,25 @@ impl Tape {
     pub fn decisions(
         &mut self,
         bytes: &[u8],
-        ways: &mut [u8],
+        modes: &mut [u8],
         numbers: &mut [u64],
     ) -> Result<(), Fault> {
         let mut done = 0;
-        while done < ways.len() {
-            let count = self.take(bytes, ways.len() - done)?.len();
+        while done < modes.len() {
+            let count = self.take(bytes, modes.len() - done)?.len();
             let (symbols, bins) = (&self.chunk[self.next - count..self.next], &self.bins[..]);
-            let uses = symbols.iter().zip(&mut ways[done..]).zip(&mut numbers[done..]);
+            let uses = symbols.iter().zip(&mut modes[done..]).zip(&mut numbers[done..]);
             let mut bit = self.bit;
             if self.has_raw_bits {
-                for ((&symbol, way), number) in uses {
+                for ((&symbol, mode), number) in uses {
                     let bin = &bins[usize::from(symbol)];
                     let raw = bits::read(bytes, &mut bit, bin.bits.into());
-                    (*way, *number) = (bin.way, bin.lower.wrapping_add(raw));
+                    (*mode, *number) = (bin.mode, bin.lower.wrapping_add(raw));
                 }
             } else {
-                for ((&symbol, way), number) in uses {
+                for ((&symbol, mode), number) in uses {
                     let bin = &bins[usize::from(symbol)];
-                    (*way, *number) = (bin.way, bin.lower);
+                    (*mode, *number) = (bin.mode, bin.lower);
                 }
             }
             (self.bit, done) = (bit, done + count);
@@ -107,13 +107,13 @@ impl Tape {
         if self.left == 0 || self.bit > self.end {
             return Err(TOO_SHORT);
         }
-        if let Some(chain) = self.chain.take() {
+        if let Some(markov) = self.markov.take() {
             let labels = if self.alphabet.is_empty() { &NUMBERS[..] } else { &self.alphabet };
-            let labels = &labels[..chain.symbols()];
+            let labels = &labels[..markov.symbols()];
             self.chunk.try_resize(self.left.min(CHUNK), labels[0])?;
             if labels.len() > 1 {
                 self.decoder =
-                    Some(AnsDecoder::new(&chain, labels, self.left, (bytes, &mut self.bit))?);
+                    Some(AnsDecoder::new(&markov, labels, self.left, (bytes, &mut self.bit))?);
             }
         }
         self.chunk.truncate(self.left);

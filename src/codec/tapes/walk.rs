@@ -1,103 +1,136 @@
-//! Deriving the text of a taped block: batch by batch, plan, work out the columns, and copy.
+//! Deriving the text of a taped block. For each batch: plan it, work out its columns, and copy its
+//! pieces to the output.
 
 use memchr::memchr_iter;
 
-use super::batch::{Batch, COPY, Item, NO_USE, RAW};
+use super::batch::{Batch, ColumnSpec, Item, SeriesLinks};
 use super::copies::CopyTapes;
-use super::heads::{ELSEWHERE, Heads};
-use super::listing::Listing;
-use super::program::{Piece, SLACK, STRIDE};
-use crate::codec::adaptive::copy::Parts;
-use crate::codec::adaptive::state::Models;
+use super::directory::{Directory, SeriesHeaders};
+use super::heads::{StretchUse, TapedHeads};
+use super::piece::{Piece, PieceKind};
+use super::program::{SLACK, STRIDE};
+use super::tape::Tape;
+use super::token_list::TapedGrammar;
 use crate::codec::budget::Budget;
 use crate::codec::entropy::cpu;
 use crate::codec::entropy::model_coder::ModelCoder;
 use crate::codec::entropy::range::Coder;
-use crate::codec::fault::Fault;
-use crate::codec::trace::{Part, Trace};
-use crate::codec::walk::input::Lists;
-use crate::codec::walk::text::{OVERRUN, Text};
-use crate::grammar::Spelling;
-use crate::memory::Grow;
+use crate::codec::fault::{ENDS_EARLY, Fault};
+use crate::codec::models::copy::CopyIo;
+use crate::codec::models::set::Models;
+use crate::codec::trace::{Category, Trace};
+use crate::codec::walk::input::DerivationLists;
+use crate::codec::walk::series_id::SeriesId;
+use crate::codec::walk::text::{OVERRUN, Text, Vacant};
+use crate::grammar::{SeriesHead, Span};
+use crate::memory::{self, Grow, OutOfMemory};
 
-/// Uses spend their steps this many at a time.
+/// Each use of a series costs a work unit, but the format charges them this many at a time.
 const USES_PER_CHARGE: usize = 1 << 16;
 
-/// The first batch for a few lines. A small one spares the tables of the heads that they lack.
-const FIRST_STEPS: usize = 16;
+/// The size of the first batch when only a few lines are wanted. A small batch avoids building the
+/// tables of series that those lines do not use.
+const FIRST_ITEMS: usize = 16;
 
-/// A block's grammar and its tapes, ready to be walked.
+/// A block's grammar with the decoders of all its tapes, ready to be walked.
 pub struct Mounted<'a> {
-    pub listing: Listing,
+    pub grammar: TapedGrammar,
     pub batch: Batch,
-    pub heads: Heads<'a>,
+    pub heads: TapedHeads<'a>,
     pub copies: CopyTapes<'a>,
 }
 
-pub struct Walk<'a, 'b, 'c, 'i, C> {
+/// The state of one walk over a taped block, in either direction.
+pub struct TapeWalk<'a, 'b, 'c, 'i, C> {
     pub block: &'a mut Mounted<'b>,
     pub text: Text<'a>,
     pub budget: &'a mut Budget,
-    /// What copies and raw runs are coded with.
+    /// The adaptive stream, which has the events of copies and raw runs.
     pub coder: &'a mut ModelCoder<'c, C>,
     pub models: &'a mut Models,
-    pub lists: &'a mut Lists<'i>,
+    /// The encoder's derivation, for those events.
+    pub lists: &'a mut DerivationLists<'i>,
     pub trace: Option<&'a mut Trace>,
 }
 
-impl Mounted<'_> {
-    /// Plans the next batch, of at most `most` steps, and gives the entries of the series that are
-    /// spelt their pieces. Tells how many uses it has, unless the derivation has ended.
+impl<'a> Mounted<'a> {
+    /// Sets up the tapes that `directory` describes. They end where `bytes` does, and must fit in it.
+    pub fn new(
+        grammar: TapedGrammar,
+        directory: Directory,
+        bytes: &'a [u8],
+    ) -> Result<Mounted<'a>, OutOfMemory> {
+        let specs = memory::collect(grammar.series.ids().map(|id| {
+            let model = grammar.model(id);
+            let other = [model.value_of, model.delta_of].into_iter().find(|&link| link != id);
+            let links = SeriesLinks { predictor: other.unwrap_or(SeriesId::NONE), key: model.key };
+            ColumnSpec { uses: directory.series[id].values.count, links }
+        }))?;
+        let batch = Batch::new(&grammar.program, &specs)?;
+        let mut heads = TapedHeads::new(bytes, &batch)?;
+        let mut bit = 8 * bytes.len() as u64 - directory.size();
+        for (id, SeriesHeaders { values, letters }) in
+            grammar.series.ids().zip(directory.series.into_values())
+        {
+            let values = Tape::new(values, &mut bit);
+            let letters = Tape::new(letters, &mut bit);
+            heads.add(&grammar.series[id], grammar.model(id), values, letters)?;
+        }
+        Ok(Mounted { grammar, batch, heads, copies: CopyTapes::new(bytes, directory.copies, bit)? })
+    }
+
+    /// Plans the next batch, of at most `most` items, and works out its values. The series that
+    /// pass `is_spelt` also get their pieces. Returns the number of uses, or `None` at the
+    /// derivation's end.
     pub fn advance(
         &mut self,
         most: usize,
-        is_spelt: impl Fn(usize) -> bool,
+        is_spelt: impl Fn(SeriesId) -> bool,
     ) -> Result<Option<usize>, Fault> {
-        let Mounted { listing: Listing { program, .. }, batch, heads, .. } = self;
-        let fork = |index, entry| heads.fork(index, entry, &program.alternatives);
-        if !batch.plan(program, most, fork)? {
+        let Mounted { grammar: TapedGrammar { program, .. }, batch, heads, .. } = self;
+        let branch = |id, entry| heads.branch(id, entry, &program.alternatives);
+        if !batch.plan(program, most, branch)? {
             return Ok(None);
         }
         cpu::fastest(
             #[inline(always)]
             || {
-                let (mut at, mut uses) = (program.pooled, 0);
-                for index in batch.used() {
-                    heads.resolve(batch, index)?;
-                    if is_spelt(index) {
-                        at = heads.spell(
-                            (batch, index),
-                            &program.alternatives,
-                            &mut program.pool,
-                            at,
-                        )?;
+                let (mut at, mut uses) = (program.fixed_len, 0);
+                for id in batch.used() {
+                    heads.resolve(batch, id)?;
+                    if is_spelt(id) {
+                        at = heads.spell(batch, id, program, at)?;
                     }
-                    uses += (batch.columns[index].next - batch.columns[index].first) as usize;
+                    uses += (batch.column(id).next - batch.column(id).first) as usize;
                 }
-                batch.used().for_each(|index| heads.carry(batch, index));
+                batch.used().for_each(|id| heads.carry(batch, id));
                 Ok(Some(uses))
             },
         )
     }
 }
 
-impl<C: Coder> Walk<'_, '_, '_, '_, C> {
-    /// Derives the whole text, and checks that it takes all the tapes.
+impl<C: Coder> TapeWalk<'_, '_, '_, '_, C> {
+    /// Derives the whole text, and checks that it uses up all tapes.
     pub fn run(mut self) -> Result<(), Fault> {
         self.derive(USES_PER_CHARGE, |_| false)?;
         if !self.text.is_full() {
-            return Err(Fault::Invalid("the derivation ends before the text"));
+            return Err(ENDS_EARLY);
         }
         self.block.heads.finish().and(self.block.copies.finish())
     }
 
-    /// Derives at least so many lines, and gives their length if the text has them.
+    /// Derives at least the first `lines` lines, and returns their length. `None` if the text has
+    /// fewer.
     pub fn first_lines(mut self, lines: u32) -> Result<Option<usize>, Fault> {
         let (mut left, mut seen, mut len) = (lines as usize, 0, None);
-        self.derive(FIRST_STEPS, |text| {
+        self.derive(FIRST_ITEMS, |text| {
             let fresh = text.last(text.produced() - seen);
             match left.checked_sub(memchr_iter(b'\n', fresh).count()) {
-                Some(more @ 1..) => (left, seen) = (more, text.produced()),
+                Some(more @ 1..) => {
+                    left = more;
+                    seen = text.produced();
+                }
                 _ => len = memchr_iter(b'\n', fresh).nth(left - 1).map(|end| seen + end + 1),
             }
             len.is_some()
@@ -105,7 +138,8 @@ impl<C: Coder> Walk<'_, '_, '_, '_, C> {
         Ok(len)
     }
 
-    /// Batches begin with at most `most` steps, and double.
+    /// Derives batches until the derivation ends or the text `is_enough`. The first batch has at
+    /// most `most` items, and that bound doubles for each later one.
     fn derive(
         &mut self,
         mut most: usize,
@@ -122,22 +156,24 @@ impl<C: Coder> Walk<'_, '_, '_, '_, C> {
             }
             uncharged = (uncharged + uses) % USES_PER_CHARGE;
             if uses > 0 && uncharged == 0 {
-                self.budget.steps(USES_PER_CHARGE as u64, self.text.produced())?;
+                self.budget.work(USES_PER_CHARGE as u64, self.text.produced())?;
             }
         }
         Ok(())
     }
 
+    /// Writes the items of the current batch: in the fast loop where possible, and otherwise one by
+    /// one.
     fn write_batch(&mut self) -> Result<(), Fault> {
         let mut next = 0;
         loop {
-            let Mounted { listing, batch, heads, .. } = &mut *self.block;
+            let Mounted { grammar, batch, heads, .. } = &mut *self.block;
             if self.trace.is_none() {
-                let (items, pool) = (&batch.items()[next..], &listing.program.pool[..]);
-                let (out, done, base) = self.text.vacant();
+                let (items, pool) = (&batch.items()[next..], &grammar.program.pool[..]);
+                let out = self.text.vacant();
                 next += cpu::fastest(
                     #[inline(always)]
-                    || write_items(items, pool, heads, (out, done, base)),
+                    || write_items(items, pool, heads, out),
                 )?;
             }
             let Some(&item) = batch.items().get(next) else { return Ok(()) };
@@ -146,51 +182,50 @@ impl<C: Coder> Walk<'_, '_, '_, '_, C> {
         }
     }
 
-    /// Writes any item, to the byte.
+    /// Writes any item, without touching a byte after it.
     fn write_item(&mut self, Item { text, entry }: Item) -> Result<(), Fault> {
-        let Mounted { listing, heads, .. } = &mut *self.block;
-        self.text.append(listing.program.text(text))?;
-        let piece = heads.entries.pieces[entry as usize];
-        if entry == COPY || entry == RAW {
-            self.copy(entry)?;
-        } else if piece.len == ELSEWHERE {
-            match heads.stretch(piece.at, entry as usize, self.text.position()) {
-                (len, Some(from)) => self.text.copy(from, len)?,
-                (len, None) => heads.fill(piece.at, self.text.claim(len, &[])?)?,
-            }
-        } else if piece.len > 0 {
-            self.text.append(listing.program.text(piece))?;
+        let Mounted { grammar, heads, .. } = &mut *self.block;
+        self.text.append(grammar.program.text(text.span()))?;
+        match heads.entries.pieces[entry as usize].kind() {
+            PieceKind::Text(span) => self.text.append(grammar.program.text(span))?,
+            PieceKind::Letters(id) => match heads.stretch(id, entry as usize, self.text.position())
+            {
+                StretchUse { len, cached_at: Some(at) } => self.text.copy(at, len)?,
+                StretchUse { len, cached_at: None } => {
+                    heads.fill(id, self.text.claim(len, &[])?)?
+                }
+            },
+            PieceKind::Copy => self.copy(Category::Copies)?,
+            PieceKind::Raw => self.copy(Category::Raw)?,
+            // A row's text comes from later items, and only a pre-filter's program has stand-ins.
+            PieceKind::Row(_) | PieceKind::StandIn(_) => {}
         }
-        self.note(entry)
+        self.record(entry)
     }
 
-    /// Adds the use at `entry` to the trace, if there is one.
-    fn note(&mut self, entry: u32) -> Result<(), Fault> {
-        let (Some(trace), Mounted { listing, batch, heads, .. }) = (&mut self.trace, &*self.block)
-        else {
-            return Ok(());
-        };
-        if ![NO_USE, COPY, RAW].contains(&entry) {
-            let index = batch.columns.partition_point(|column| column.first <= entry) - 1;
-            let (listed, value) =
-                (&listing.series[index - 1], heads.entries.values[entry as usize]);
-            match listed.count {
-                0 if listed.numeral.spelling == Spelling::Letters => {
-                    trace.stretch(self.text.last(value as usize), 0)?;
-                }
-                0 => trace.number(value, 0)?,
-                1 => {}
-                _ => trace.derivation.choices.try_push(value as u32)?,
+    /// Adds the use at `entry`, which was just written, to the trace if there is one.
+    fn record(&mut self, entry: u32) -> Result<(), Fault> {
+        let Some(trace) = &mut self.trace else { return Ok(()) };
+        let Mounted { grammar, batch, heads, .. } = &*self.block;
+        if let Some(id) = batch.series_at(entry) {
+            let listed = &grammar.series[id];
+            let value = heads.entries.values[entry as usize];
+            match listed.head {
+                SeriesHead::Numeral(_) => trace.number(value, 0)?,
+                SeriesHead::Letters(_) => trace.stretch(self.text.last(value as usize), 0)?,
+                SeriesHead::Choice(_) if listed.count == 1 => {}
+                SeriesHead::Choice(_) => trace.derivation.choices.try_push(value as u32)?,
             }
         }
         self.budget.hold(trace.bytes() as u64)
     }
 
-    fn copy(&mut self, entry: u32) -> Result<(), Fault> {
+    /// Codes and derives a raw run if `category` is [`Category::Raw`], and otherwise a copy.
+    fn copy(&mut self, category: Category) -> Result<(), Fault> {
         if C::ENCODING {
             self.lists.letters.take(std::mem::take(&mut self.block.heads.spelt_letters))?;
         }
-        let parts = Parts {
+        let io = CopyIo {
             coder: self.coder,
             letters: &mut self.models.letters,
             tapes: &mut self.block.copies,
@@ -200,31 +235,31 @@ impl<C: Coder> Walk<'_, '_, '_, '_, C> {
             trace: self.trace.as_mut().map(|trace| &mut trace.derivation),
         };
         let copies = &mut self.models.copies;
-        if entry == COPY {
-            copies.code(parts)?
-        } else {
-            copies.raw(parts)?
+        match category {
+            Category::Raw => copies.raw(io)?,
+            _ => copies.code(io)?,
         }
         if let Some(trace) = &mut self.trace {
-            let part = if entry == COPY { Part::Copies } else { Part::Raw };
-            trace.charge(part, self.coder.range.spent());
+            trace.charge(category, self.coder.range.spent());
         }
         Ok(())
     }
 }
 
-/// Writes items in strides, up to a copy, a raw run or the last bytes of `out`, and tells how many.
-/// `done` bytes of it are derived, and `base` addresses lie before it.
+/// The fast loop. Writes items up to the first copy or raw run, or until near the end of `out`, and
+/// returns how many. It may overwrite bytes after the text.
 #[inline(always)]
 fn write_items(
     items: &[Item],
     pool: &[u8],
-    heads: &mut Heads,
-    (out, done, base): (&mut [u8], &mut usize, usize),
+    heads: &mut TapedHeads,
+    Vacant { out, done, base_len }: Vacant,
 ) -> Result<usize, Fault> {
-    // The fields of a table are short, and the lines of a log are not.
-    let is_short =
-        |item: &&Item| item.text.len <= 8 && heads.entries.pieces[item.entry as usize].len <= 16;
+    // The fields of a table are short, and the lines of a log are long. The first few items decide
+    // how many bytes each move takes.
+    let is_short = |item: &&Item| {
+        item.text.span().len <= 8 && heads.entries.pieces[item.entry as usize].span().len <= 16
+    };
     let (mut next, is_narrow) = (0, items.iter().take(32).filter(is_short).count() > 28);
     loop {
         let (rest, pieces) = (&items[next..], &heads.entries.pieces[..]);
@@ -233,24 +268,28 @@ fn write_items(
             false => write_pieces::<SLACK, STRIDE>(rest, pool, pieces, out, done),
         };
         let Some(&Item { text, entry }) = items.get(next) else { return Ok(next) };
-        let (piece, at) = (heads.entries.pieces[entry as usize], *done + text.len as usize);
-        if piece.len != ELSEWHERE || entry <= RAW || at + STRIDE > out.len() {
+        let at = *done + text.span().len as usize;
+        let PieceKind::Letters(id) = heads.entries.pieces[entry as usize].kind() else {
+            return Ok(next);
+        };
+        if at + STRIDE > out.len() {
             return Ok(next);
         }
-        put(pool, text, &mut out[*done..]);
-        let (len, from) = heads.stretch(piece.at, entry as usize, base + at);
-        match from.map(|from| from.saturating_sub(base)) {
+        put(pool, text.span(), &mut out[*done..]);
+        let StretchUse { len, cached_at } = heads.stretch(id, entry as usize, base_len + at);
+        match cached_at.map(|address| address.saturating_sub(base_len)) {
             Some(from) if len <= STRIDE => out.copy_within(from..from + STRIDE, at),
             Some(from) if len <= out.len() - at => out.copy_within(from..from + len, at),
             Some(_) => return Err(OVERRUN),
-            None => heads.fill(piece.at, out[at..].get_mut(..len).ok_or(OVERRUN)?)?,
+            None => heads.fill(id, out[at..].get_mut(..len).ok_or(OVERRUN)?)?,
         }
-        (*done, next) = (at + len, next + 1);
+        *done = at + len;
+        next += 1;
     }
 }
 
-/// The same for items whose entries are pieces of the pool. An item's two pieces are moved as
-/// `FIRST` and `SECOND` bytes if they fit in that.
+/// As [`write_items`], but it also stops at a stretch of letters. If an item's text and its entry's
+/// piece fit in `FIRST` and `SECOND` bytes, exactly that many bytes are moved for each.
 #[inline(always)]
 fn write_pieces<const FIRST: usize, const SECOND: usize>(
     items: &[Item],
@@ -261,7 +300,9 @@ fn write_pieces<const FIRST: usize, const SECOND: usize>(
 ) -> usize {
     let (mut at, mut count) = (*done, items.len());
     for (index, &Item { text, entry }) in items.iter().enumerate() {
-        let piece = pieces[entry as usize];
+        // A piece that is not text has a span too long for `out`, so it ends the loop.
+        let piece = pieces[entry as usize].span();
+        let text = text.span();
         let (first, second) = (text.len as usize, piece.len as usize);
         if first <= FIRST
             && second <= SECOND
@@ -285,9 +326,9 @@ fn write_pieces<const FIRST: usize, const SECOND: usize>(
     count
 }
 
-/// Copies a piece to the start of `out`, and with it up to a stride more.
+/// Copies a span of the pool to the start of `out`, and possibly up to [`STRIDE`] bytes in all.
 #[inline(always)]
-fn put(pool: &[u8], Piece { at, len }: Piece, out: &mut [u8]) {
+fn put(pool: &[u8], Span { at, len }: Span, out: &mut [u8]) {
     let (from, len) = (&pool[at as usize..], len as usize);
     if len <= STRIDE {
         out[..STRIDE].copy_from_slice(&from[..STRIDE]);

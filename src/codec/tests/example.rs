@@ -1,11 +1,12 @@
 //! Holds the specification's worked example to the real bytes.
 
-use crate::codec::adaptive::block::Block;
+use crate::codec::adaptive::block;
 use crate::codec::adaptive::state::State;
 use crate::codec::budget::Budget;
 use crate::codec::entropy::range::{Coder, Decoder, Probability};
+use crate::codec::models::pass::Pass;
 use crate::codec::walk::output::Output;
-use crate::codec::{Aim, Base, Coding, Fault, Limits, Syntax, encode};
+use crate::codec::{Base, Coding, Fault, Limits, Policy, Syntax, encode};
 use crate::grammar::{Parse, Symbol};
 
 const PAGE: &str = include_str!("../../../spec/example.md");
@@ -64,7 +65,7 @@ fn payload() -> Vec<u8> {
     let mut parse = Parse::default();
     let rule = parse.grammar.add_rule(&[Symbol::byte(b'a'), Symbol::byte(b'b')]).unwrap();
     parse.grammar.start = vec![rule; 3];
-    encode(&parse, TEXT, Base::Text(&[]), Aim::adaptive(false)).unwrap().bytes
+    encode(&parse, TEXT, Base::Text(&[]), Policy::adaptive(false)).unwrap().bytes
 }
 
 #[test]
@@ -83,10 +84,9 @@ fn the_table_on_the_page_lists_every_step() {
         &mut Budget::reading(Coding::default(), len, payload.len(), Limits::NONE),
     );
     let tracer = Tracer { decoder: Decoder::new(&payload).unwrap(), rows: Vec::new() };
-    let (tracer, _) =
-        Block { len, syntax: Syntax::Adaptive, base: &[], parse, budget, trace: None, clean: None }
-            .code(tracer, &mut State::new(len, false).unwrap(), Output::Blank(&mut vec![0; len]))
-            .unwrap();
+    let pass = Pass::new(len, Syntax::Adaptive, &[], parse, budget);
+    let state = &mut State::new(len, false).unwrap();
+    let (tracer, _) = block::code(pass, tracer, state, Output::Blank(&mut vec![0; len])).unwrap();
 
     let steps = PAGE.split_once("## 3.").unwrap().1.lines().filter(|line| line.starts_with('|'));
     let rows: Vec<_> = steps.skip(2).map(|row| &row[row[1..].find('|').unwrap() + 1..]).collect();

@@ -3,12 +3,13 @@
 //! The models run as in the decoder, but each value comes from the caller, and is written as it is
 //! read. So a payload can take any turn that the format has, and any that it refuses.
 
-use crate::codec::adaptive::block::Block;
+use crate::codec::adaptive::block;
 use crate::codec::adaptive::state::State;
 use crate::codec::budget::Budget;
 pub use crate::codec::entropy::field::Field;
 use crate::codec::entropy::model_coder::ModelCoder;
 use crate::codec::entropy::range::{Coder, Encoder, Probability};
+use crate::codec::models::pass::Pass;
 use crate::codec::tapes;
 use crate::codec::walk::output::Output;
 use crate::codec::{Base, Coding, Fault, Limits, Syntax};
@@ -16,7 +17,7 @@ use crate::grammar::Parse;
 
 /// The budget is wide, so that a payload can be written to its end though it outgrows its own.
 const ASSUMED_PAYLOAD: usize = 1 << 14;
-const ROOM: u8 = 5;
+const MEMORY_CLASS: u8 = 5;
 
 /// What a payload's next value is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,12 +50,13 @@ pub struct Form {
     pub syntax: Syntax,
     /// The bytes that end a taped one.
     pub tapes: Vec<u8>,
-    /// The room at which the dictation stops.
-    pub room: u8,
+    /// The memory_class at which the dictation stops.
+    pub memory_class: u8,
 }
 
 impl Form {
-    pub const FIRST: Form = Form { syntax: Syntax::Adaptive, tapes: Vec::new(), room: ROOM };
+    pub const FIRST: Form =
+        Form { syntax: Syntax::Adaptive, tapes: Vec::new(), memory_class: MEMORY_CLASS };
 }
 
 /// A payload in the making.
@@ -64,7 +66,7 @@ pub struct Dictation {
     /// The block's text without its wraps, or why it is refused.
     pub text: Result<Vec<u8>, Fault>,
     /// The least that the block fits in.
-    pub room: u8,
+    pub memory_class: u8,
 }
 
 impl Dictation {
@@ -85,7 +87,7 @@ impl Dictation {
     }
 
     fn walk<const ENCODING: bool>(
-        Form { syntax, mut tapes, room }: Form,
+        Form { syntax, mut tapes, memory_class }: Form,
         len: usize,
         base: Base,
         mixing: bool,
@@ -93,20 +95,25 @@ impl Dictation {
         answer: &mut dyn FnMut(Ask, u32) -> u32,
     ) -> Dictation {
         let (mut encoder, mut text) = (Encoder::new(), vec![0; len]);
-        let widest = Coding { syntax, mixing, room };
+        let widest = Coding { syntax, mixing, memory_class };
         let budget = &mut Budget::reading(widest, len, ASSUMED_PAYLOAD, Limits::NONE);
         let scribe = Scribe::<ENCODING> { encoder: &mut encoder, answer, settled: 0 };
         let len_unwrapped = base.start(len, mixing, |state, base| {
-            let block = Block { len, syntax, base, parse, budget, trace: None, clean: None };
+            let pass = Pass::new(len, syntax, base, parse, budget);
             let out = Output::Blank(&mut text);
             Ok(match syntax {
-                Syntax::Taped => tapes::dictation::read(block, scribe, &mut tapes, out)?.len,
-                _ => block.code(scribe, state, out)?.1.len,
+                Syntax::Taped => tapes::dictation::read(pass, scribe, &mut tapes, out)?.len,
+                _ => block::code(pass, scribe, state, out)?.1.len,
             })
         });
         let coding = budget.least_coding();
-        let room = coding.map_or(0, |Coding { room, .. }| room);
-        Dictation { encoder, tapes, text: len_unwrapped.map(|len| text[..len].to_vec()), room }
+        let memory_class = coding.map_or(0, |Coding { memory_class, .. }| memory_class);
+        Dictation {
+            encoder,
+            tapes,
+            text: len_unwrapped.map(|len| text[..len].to_vec()),
+            memory_class,
+        }
     }
 
     /// The payload, with the decisions that `follow` its fault. Each gets a fresh set, which is

@@ -4,19 +4,20 @@ use super::arbitrary::{Random, Sample, extended_sample, sample};
 use super::{for_seeds, read_back};
 use crate::codec::entropy::cpu::PORTABLE;
 use crate::codec::payload::write_adaptive;
-use crate::codec::tapes::write::write;
+use crate::codec::tapes::write::{Attempt, Reason, Texts, write};
 use crate::codec::*;
 use crate::grammar::{Grammar, Numeral, Odds, Parse, Symbol};
 
 const BASE: &[u8] = b"GATTACA\nand some other text";
 
-fn taped(sample: &Sample, base: &[u8], level: u8) -> Result<Payload, Fault> {
-    write(
-        &sample.parse,
-        (&sample.unwrapped, sample.text.len()),
-        (base, (level.is_multiple_of(2)).then_some(&sample.clean[..])),
-        level,
-    )
+/// Substitutions go on tapes under every trade-off but the fastest.
+fn attempt(sample: &Sample, base: &[u8], tradeoff: Tradeoff) -> Attempt {
+    let clean = (tradeoff != Tradeoff::Fastest).then_some(&sample.clean[..]);
+    write(&sample.parse, Texts { base, noisy: &sample.unwrapped, clean }, tradeoff).unwrap()
+}
+
+fn taped(sample: &Sample, base: &[u8], tradeoff: Tradeoff) -> Payload {
+    attempt(sample, base, tradeoff).payload().unwrap()
 }
 
 #[test]
@@ -25,17 +26,22 @@ fn any_parse_comes_back_through_both_coders() {
         let random = &mut Random(seed);
         let leant_on = random.pick(&[b"", BASE]);
         let (sample, base) = (extended_sample(random, leant_on), Base::Text(leant_on));
-        let aim = Aim { format: Format::Two, level: random.pick(&[8, 8, 9]) };
-        let adaptive = write_adaptive(&sample.parse, &sample.unwrapped, base, aim).unwrap();
-        let taped = taped(&sample, leant_on, random.pick(&[1, 6, 8])).unwrap();
+        let policy = random.pick(&[Policy::light, Policy::light, Policy::mixing])(Format::Two);
+        let adaptive = write_adaptive(&sample.parse, &sample.unwrapped, base, policy).unwrap();
+        let taped = taped(
+            &sample,
+            leant_on,
+            random.pick(&[Tradeoff::Fastest, Tradeoff::Fast, Tradeoff::Small]),
+        );
         for payload in [adaptive, taped] {
             assert_eq!(read_back(&payload, base, sample.text.len()).unwrap(), sample.text);
             let out = &mut vec![0; sample.text.len()];
-            let (_, parse, spent) =
+            let Inspection { parse, spending: spent, .. } =
                 inspect(&payload.bytes, payload.coding, base, Limits::NONE, out).unwrap();
             assert_eq!(parse.derivation.numbers, sample.parse.derivation.numbers);
             assert_eq!(parse.derivation.letters, sample.parse.derivation.letters);
-            write_adaptive(&parse, &sample.unwrapped, base, aim).expect("it derives the same text");
+            write_adaptive(&parse, &sample.unwrapped, base, policy)
+                .expect("it derives the same text");
             let Spending { rules, choices, numerals, letters, copies, raw, noise, wraps, .. } =
                 spent;
             let bits = rules + choices + numerals + letters + copies + raw + noise + wraps;
@@ -49,13 +55,13 @@ fn only_a_recursive_choice_keeps_a_parse_of_format_1_off_tapes() {
     let mut declined = 0;
     for seed in 0..300 {
         let sample = sample(&mut Random(seed), BASE, &Grammar::default());
-        match taped(&sample, BASE, 6) {
-            Ok(payload) => assert_eq!(
+        match attempt(&sample, BASE, Tradeoff::Fast) {
+            Attempt::Written(payload) => assert_eq!(
                 read_back(&payload, Base::Text(BASE), sample.text.len()).unwrap(),
                 sample.text
             ),
-            Err(fault) => {
-                assert_eq!(fault, Fault::Budget("a choice of a taped block is used inside itself"));
+            Attempt::Declined(reason) => {
+                assert_eq!(reason, Reason::Recursion);
                 declined += 1;
             }
         }
@@ -67,9 +73,9 @@ fn only_a_recursive_choice_keeps_a_parse_of_format_1_off_tapes() {
 fn the_portable_paths_write_and_read_what_the_vector_paths_do() {
     for_seeds(24, |seed| {
         let sample = extended_sample(&mut Random(seed), &[]);
-        let payload = taped(&sample, &[], 6).unwrap();
+        let payload = taped(&sample, &[], Tradeoff::Fast);
         PORTABLE.set(true);
-        assert_eq!(taped(&sample, &[], 6).unwrap().bytes, payload.bytes);
+        assert_eq!(taped(&sample, &[], Tradeoff::Fast).bytes, payload.bytes);
         assert_eq!(read_back(&payload, Base::Text(&[]), sample.text.len()).unwrap(), sample.text);
         PORTABLE.set(false);
     });
@@ -80,7 +86,7 @@ fn a_damaged_taped_payload_is_decoded_or_refused() {
     let (random, mut refused) = (&mut Random(7), 0);
     for _ in 0..60 {
         let sample = extended_sample(random, BASE);
-        let sound = taped(&sample, BASE, 6).unwrap();
+        let sound = taped(&sample, BASE, Tradeoff::Fast);
         for _ in 0..30 {
             let mut payload = Payload { coding: sound.coding, bytes: sound.bytes.clone() };
             let at = random.below(payload.bytes.len());
@@ -110,10 +116,11 @@ fn uses_that_derive_nothing_are_held_to_the_bytes_produced() {
     let mut parse = Parse { grammar, ..Parse::default() };
     let mut code = |start: [Symbol; 2]| {
         parse.grammar.start = start.to_vec();
-        write(&parse, (&[b'a'; 1 << 14], 1 << 14), (&[], None), 6).map(|_| ())
+        write(&parse, Texts { base: &[], noisy: &[b'a'; 1 << 14], clean: None }, Tradeoff::Fast)
+            .unwrap()
     };
-    assert_eq!(code([text, head]), Ok(()));
-    assert!(matches!(code([head, text]), Err(Fault::Budget(_))));
+    assert!(matches!(code([text, head]), Attempt::Written(_)));
+    assert!(matches!(code([head, text]), Attempt::Declined(Reason::OverBudget)));
 }
 
 #[test]
@@ -126,7 +133,7 @@ fn tapes_are_for_large_blocks_at_the_levels_that_favour_reading() {
         parse.derivation.numbers = (0..lines).map(|line| line * line % 99_991).collect();
         let text: String =
             parse.derivation.numbers.iter().map(|value| format!("{value}\n")).collect();
-        encode(&parse, text.as_bytes(), Base::Text(&[]), Aim { format, level })
+        encode(&parse, text.as_bytes(), Base::Text(&[]), Aim { format, level }.policy())
             .unwrap()
             .coding
             .syntax

@@ -1,23 +1,25 @@
-//! The encoder's side of the walk: a parse, read off in the order in which it is coded.
+//! The encoder's input: a parse, read in the order in which it is coded.
 //!
-//! The decoder has an empty input, and never reads it.
+//! The codec numbers heads in the order in which their definitions become usable. This module
+//! translates the grammar's own symbols into those numbers. A decoder has an empty input, and never
+//! reads it.
 
-use super::keys;
-use super::symbols::Entry;
-use crate::codec::fault::Fault;
+use super::markers;
+use super::symbols::SymbolInfo;
+use crate::codec::fault::{ENDS_EARLY, Fault};
 use crate::grammar::{
-    Choice, Derivation, Edit, Grammar, Head, Numeral, Odds, Parse, Recall, Symbol,
+    Choice, Derivation, Edit, Grammar, Head, Odds, Parse, SeriesHead, Symbol, ValueCache,
 };
 use crate::memory::{self, Grow};
 
+/// In place of a number: the head has not been reached yet.
 const UNSEEN: u32 = u32::MAX;
-/// A rule whose body is being sent, and which cannot be named yet.
+/// In place of a number: the head is a rule whose body is being coded, so it cannot be named yet.
 const OPEN: u32 = u32::MAX - 1;
 
-const SHORT: Fault = Fault::Invalid("the derivation ends before the text");
 const CIRCULAR: Fault = Fault::Invalid("a rule is used inside its own body");
 
-/// A piece of the derivation tree, in pre-order.
+/// One element of the derivation tree, in pre-order. `U` identifies a symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token<U = u32> {
     /// A symbol that is already defined.
@@ -26,7 +28,7 @@ pub enum Token<U = u32> {
     Rule,
     /// A choice is defined, and its first body begins.
     Choice,
-    /// A numeral is defined and used.
+    /// A numeral or a head of letters is defined and used.
     Numeral,
     /// The innermost body ends.
     Close,
@@ -44,27 +46,30 @@ impl<U> Token<U> {
     }
 }
 
-/// A body that is being sent.
-struct Body<'a> {
+/// A body that is being coded.
+struct PendingBody<'a> {
     head: Symbol,
+    /// The symbols that are still to come.
     rest: &'a [Symbol],
+    /// If the head is a choice: the alternative that follows this body.
     next_alternative: usize,
 }
 
-/// The tokens of a grammar.
+/// A cursor over the tokens of a grammar, and over its derivation.
 pub struct Input<'a> {
     grammar: &'a Grammar,
-    /// The walk's number for each head of the grammar.
+    /// The codec's number for each of the grammar's own heads, or [`UNSEEN`] or [`OPEN`].
     numbers: Vec<u32>,
-    body: Body<'a>,
-    outer: Vec<Body<'a>>,
+    body: PendingBody<'a>,
+    /// The bodies that enclose it, the innermost last.
+    outer: Vec<PendingBody<'a>>,
     /// The head that the last token defined.
     defined: Symbol,
-    pub lists: Lists<'a>,
+    pub lists: DerivationLists<'a>,
 }
 
-/// What is left of a derivation.
-pub struct Lists<'a> {
+/// The parts of a [`Derivation`]'s lists that have not been coded yet.
+pub struct DerivationLists<'a> {
     pub choices: List<'a, u32>,
     pub numbers: List<'a, u64>,
     pub edits: List<'a, Edit>,
@@ -72,6 +77,7 @@ pub struct Lists<'a> {
     pub letters: List<'a, u8>,
 }
 
+/// A slice that is consumed from the front. Running out is a fault of the parse.
 pub struct List<'a, T>(&'a [T]);
 
 impl<'a, T: Copy> List<'a, T> {
@@ -81,19 +87,19 @@ impl<'a, T: Copy> List<'a, T> {
 
     #[inline]
     pub fn take(&mut self, count: usize) -> Result<&'a [T], Fault> {
-        self.0.split_off(..count).ok_or(SHORT)
+        self.0.split_off(..count).ok_or(ENDS_EARLY)
     }
 
     #[inline]
     pub fn next(&mut self) -> Result<T, Fault> {
-        self.0.split_off_first().copied().ok_or(SHORT)
+        self.0.split_off_first().copied().ok_or(ENDS_EARLY)
     }
 }
 
-impl<'a> Lists<'a> {
-    pub fn new(derivation: &'a Derivation) -> Lists<'a> {
+impl<'a> DerivationLists<'a> {
+    pub fn new(derivation: &'a Derivation) -> DerivationLists<'a> {
         let Derivation { choices, numbers, edits, raw_lengths, letters, .. } = derivation;
-        Lists {
+        DerivationLists {
             choices: List(choices),
             numbers: List(numbers),
             edits: List(edits),
@@ -102,10 +108,10 @@ impl<'a> Lists<'a> {
         }
     }
 
-    /// The letters at the next use of a head that spells them.
+    /// The letters at the next use of a head of letters.
     #[inline]
     pub fn stretch(&mut self) -> Result<&'a [u8], Fault> {
-        self.letters.take(self.numbers.next()?.try_into().map_err(|_| SHORT)?)
+        self.letters.take(self.numbers.next()?.try_into().map_err(|_| ENDS_EARLY)?)
     }
 }
 
@@ -119,13 +125,18 @@ impl<'a> Input<'a> {
         Ok(Input {
             grammar,
             numbers: memory::filled(UNSEEN, heads)?,
-            body: Body { head: Symbol::default(), rest: &grammar.start, next_alternative: 0 },
+            body: PendingBody {
+                head: Symbol::default(),
+                rest: &grammar.start,
+                next_alternative: 0,
+            },
             outer: Vec::new(),
             defined: Symbol::default(),
-            lists: Lists::new(derivation),
+            lists: DerivationLists::new(derivation),
         })
     }
 
+    /// The next token.
     #[inline]
     pub fn token(&mut self) -> Result<Token, Fault> {
         let Some(&symbol) = self.body.rest.split_off_first() else {
@@ -138,30 +149,29 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// The first key of the last token, which is no close.
+    /// The first byte, or marker byte, of the `token` that was just read. It must not be a `Close`.
     #[inline]
-    pub fn first_key(&self, token: Token, symbols: &[Entry]) -> Result<u8, Fault> {
+    pub fn first_byte(&self, token: Token, symbols: &[SymbolInfo]) -> Result<u8, Fault> {
         let mut symbol = match token {
             Token::Use(number) => return Ok(symbols[number as usize].first),
             Token::Rule => self.body.rest[0],
             _ => self.defined,
         };
-        // A longer path of first symbols would be a circle.
+        // A path of first symbols that is longer than the number of heads would be a cycle.
         for _ in 0..=self.numbers.len() {
-            if let Some(entry) = symbols.get(self.number(symbol) as usize) {
-                return Ok(entry.first);
+            if let Some(info) = symbols.get(self.number(symbol) as usize) {
+                return Ok(info.first);
             }
             match self.grammar.head(symbol) {
                 Head::Rule(&[first, ..]) => symbol = first,
-                Head::Numeral(_) => return Ok(keys::NUMERAL),
-                _ => return Ok(keys::CHOICE),
+                head => return Ok(markers::of(head).unwrap_or(markers::CHOICE)),
             }
         }
         Err(CIRCULAR)
     }
 
-    /// Takes the walk's number for the head that the last token defined.
-    pub fn name(&mut self, number: u32) {
+    /// Records the codec's number for the head that the last token defined.
+    pub fn set_number(&mut self, number: u32) {
         self.numbers[self.defined.index() - self.grammar.first_symbol().index()] = number;
     }
 
@@ -173,46 +183,50 @@ impl<'a> Input<'a> {
         }
     }
 
-    /// The same in the walk's numbering, where it is to be `own`.
+    /// The choice that the last token defined, with its key in the codec's numbering. `own` is the
+    /// number that the choice itself is about to get.
     pub fn choice_as(&self, own: Symbol) -> Option<Choice<'a>> {
         let mut choice = self.choice()?;
-        if let Odds::Recalled(Recall { key: Some(key), .. }) = &mut choice.odds {
+        if let Odds::Cached(ValueCache { key: Some(key), .. }) = &mut choice.odds {
             self.renumber(key, own);
         }
         Some(choice)
     }
 
-    /// The numeral that the last token defined, likewise.
-    pub fn numeral_as(&self, own: Symbol) -> Option<Numeral> {
-        let Head::Numeral(&(mut numeral)) = self.grammar.head(self.defined) else { return None };
-        numeral.links().for_each(|link| self.renumber(link, own));
-        Some(numeral)
+    /// As [`choice_as`](Self::choice_as), for a numeral or a head of letters.
+    pub fn series_as(&self, own: Symbol) -> Option<SeriesHead> {
+        let mut head = self.grammar.head(self.defined).series()?;
+        head.update_model(|model| model.links().for_each(|link| self.renumber(link, own)));
+        Some(head)
     }
 
     fn renumber(&self, link: &mut Symbol, own: Symbol) {
         *link = if *link == self.defined { own } else { Symbol(self.number(*link)) };
     }
 
+    /// The codec's number for `symbol`. Bytes and the heads of a shared grammar keep their own.
     #[inline]
     fn number(&self, symbol: Symbol) -> u32 {
         let own = symbol.index().checked_sub(self.grammar.first_symbol().index());
         own.map_or(symbol.0, |index| self.numbers[index])
     }
 
+    /// Begins the definition of `head` at its first use.
     fn open(&mut self, head: Symbol) -> Result<Token, Fault> {
         self.defined = head;
         let (token, rest) = match self.grammar.head(head) {
             Head::Rule(body) if body.len() >= 2 => (Token::Rule, body),
             Head::Choice(choice) if choice.count() > 0 => (Token::Choice, choice.body(0)),
-            Head::Numeral(_) => return Ok(Token::Numeral),
+            Head::Numeral(_) | Head::Letters(_) => return Ok(Token::Numeral),
             _ => return Err(Fault::Invalid("a rule is too short, or a choice has no alternative")),
         };
-        self.name(OPEN);
-        let inner = Body { head, rest, next_alternative: 1 };
+        self.set_number(OPEN);
+        let inner = PendingBody { head, rest, next_alternative: 1 };
         self.outer.try_push(std::mem::replace(&mut self.body, inner))?;
         Ok(token)
     }
 
+    /// Ends the innermost body, and moves on to the next alternative or to the enclosing body.
     fn close(&mut self) -> Result<Token, Fault> {
         self.defined = self.body.head;
         match self.choice() {
@@ -220,7 +234,7 @@ impl<'a> Input<'a> {
                 self.body.rest = choice.body(self.body.next_alternative);
                 self.body.next_alternative += 1;
             }
-            _ => self.body = self.outer.pop().ok_or(SHORT)?,
+            _ => self.body = self.outer.pop().ok_or(ENDS_EARLY)?,
         }
         Ok(Token::Close)
     }

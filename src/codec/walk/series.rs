@@ -1,258 +1,306 @@
-//! Series: the successive values of a numeral, or the alternatives of a choice that recalls.
+//! From the values of a series to decisions, and back, one use at a time.
 //!
-//! Each head predicts its next value. A [`Decision`] says that the value is as predicted, or names
-//! one that the head remembers, or else gives the residual. This module turns values into decisions
-//! and back, and leaves it to others to code them.
+//! A series is the successive values of a numeral, a head of letters or a choice. At each use a
+//! [`Decision`] says that the value is as predicted, or names it in the head's value cache, or else
+//! gives the residual. Coding the decisions is left to the payloads.
+//!
+//! The taped decoder has a second implementation, which works a column at a time. The taped
+//! encoder decides with this one and verifies with the other, so each checks the other.
 
 use std::hint::select_unpredictable;
 
-use super::recall::{self, Memories, Memory, Queue};
-use super::stretches;
+use super::cache::{self, CacheState, CacheTables, MtfList};
+use super::series_id::SeriesId;
+use super::stretches::Stretch;
 use crate::codec::fault::Fault;
 use crate::codec::table::Table;
-use crate::grammar::{Numeral, Predictor, Recall, Spelling};
+use crate::grammar::{Predictor, SeriesHead, Symbol, ValueCache};
 use crate::memory::OutOfMemory;
 
-/// The ways in which a value is given. Below them are the ranks of a queue. A head without a
-/// memory has only the last two.
-pub mod way {
-    pub const AGAIN: u32 = crate::grammar::Recall::QUEUE as u32;
-    pub const ARCHIVED: u32 = AGAIN + 1;
+/// The modes in which a value can be given. A mode below [`AGAIN`](mode::AGAIN) is a rank in a
+/// move-to-front list. A head without a value cache has only the last two modes.
+pub mod mode {
+    /// The head's last value, whichever move-to-front list it is in.
+    pub const AGAIN: u32 = crate::grammar::ValueCache::MTF_LEN as u32;
+    /// A value that is named in the ring.
+    pub const IN_RING: u32 = AGAIN + 1;
+    /// The predicted value. For a choice with a value cache: the first alternative not yet taken.
     pub const PREDICTED: u32 = AGAIN + 2;
+    /// The predicted value plus a residual.
     pub const RESIDUAL: u32 = AGAIN + 3;
 }
 
-/// The series that stands for none: it is never used, so its value and its step stay 0.
-pub const NOBODY: u32 = 0;
-
-/// How surprising a value was.
+/// How surprising a value was. It is a context for the next decisions.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Outcome {
+    /// As predicted, or at rank 0.
     #[default]
     Expected,
+    /// At another rank, or the last value again.
     Recent,
+    /// Named in the ring.
     Old,
+    /// Given by a residual, or a choice's new alternative.
     New,
 }
 
 /// How one value is given.
 #[derive(Clone, Copy, Default)]
 pub struct Decision {
-    pub way: u32,
-    /// The name in the archive, or the residual in two's complement.
+    /// A rank, or one of the constants in [`mode`].
+    pub mode: u32,
+    /// The name in the ring, or the residual in two's complement. 0 in other modes.
     pub number: u64,
 }
 
-/// How a series predicts and remembers, with other series by their indexes.
-#[derive(Clone, Copy, Default)]
-pub struct Model {
-    /// The bits above the width at which its arithmetic wraps.
-    pub spare: u8,
-    pub is_choice: bool,
-    pub is_letters: bool,
-    /// It predicts the value of `base` plus the step of `stepper`...
-    pub base: u32,
-    pub stepper: u32,
-    /// ...unless this is set: then the last value in the queue that the key selects.
-    pub follows_key: bool,
-    /// A prediction is seldom an old value, so a hit says more than a name.
-    is_telling: bool,
-    pub key: u32,
-    pub recall: Option<Recall>,
+impl Decision {
+    /// Whether the value comes from the predictor, and so is inserted into the ring.
+    #[inline(always)]
+    pub fn is_new(self) -> bool {
+        self.mode >= mode::PREDICTED
+    }
 }
 
-impl Model {
-    /// That of the series `own`. `index` gives those of the heads that `numeral` names.
-    pub fn new(
-        numeral: &Numeral,
-        is_choice: bool,
-        own: u32,
-        index: impl Fn(crate::grammar::Symbol) -> u32,
-    ) -> Model {
-        let (base, stepper) = numeral.predictor.parts(own, &index);
-        let key = numeral.recall.and_then(|recall| recall.key);
-        Model {
-            spare: numeral.spelling.spare_bits() as u8,
-            is_choice,
-            is_letters: numeral.spelling == Spelling::Letters,
-            base: base.unwrap_or(NOBODY),
-            stepper: stepper.unwrap_or(NOBODY),
-            follows_key: key.is_some() && numeral.predictor == Predictor::Last,
-            is_telling: !matches!(numeral.predictor, Predictor::Zero | Predictor::Last),
-            key: key.map_or(NOBODY, index),
-            recall: numeral.recall,
+/// A [`SeriesHead`]'s model in the form that each use needs, with its links resolved.
+#[derive(Clone, Copy, Default)]
+pub struct SeriesModel {
+    /// See [`SeriesHead::spare_bits`].
+    pub spare_bits: u8,
+    pub is_choice: bool,
+    /// The values are packed [`Stretch`]es, of which only the length is predicted.
+    pub is_letters: bool,
+    /// The series whose last value is part of the prediction.
+    pub value_of: SeriesId,
+    /// The series whose delta is part of the prediction.
+    pub delta_of: SeriesId,
+    /// The prediction is instead the front of the move-to-front list that the key selects, once
+    /// that list has been used.
+    pub follows_key: bool,
+    /// The prediction is seldom a cached value, so the encoder prefers a hit to a rank or a name.
+    prefers_prediction: bool,
+    /// The series whose last value selects the move-to-front list.
+    pub key: SeriesId,
+    pub cache: Option<ValueCache>,
+}
+
+impl SeriesModel {
+    /// The model of the series `own`. `symbols` has the symbols of all series up to it, in order.
+    pub fn new(head: &SeriesHead, own: SeriesId, symbols: &[Symbol]) -> SeriesModel {
+        let id_of = |symbol| SeriesId::of(symbol, symbols);
+        let model = head.model();
+        let terms = model.predictor.terms(own, id_of);
+        let key = model.cache.and_then(|cache| cache.key);
+        SeriesModel {
+            spare_bits: head.spare_bits() as u8,
+            is_choice: matches!(head, SeriesHead::Choice(_)),
+            is_letters: matches!(head, SeriesHead::Letters(_)),
+            value_of: terms.value_of.unwrap_or(SeriesId::NONE),
+            delta_of: terms.delta_of.unwrap_or(SeriesId::NONE),
+            follows_key: key.is_some() && model.predictor == Predictor::Last,
+            prefers_prediction: !matches!(model.predictor, Predictor::Zero | Predictor::Last),
+            key: key.map_or(SeriesId::NONE, id_of),
+            cache: model.cache,
         }
     }
 
+    /// The bits that a value can have.
     #[inline(always)]
     pub fn mask(&self) -> u64 {
-        u64::MAX >> self.spare
+        u64::MAX >> self.spare_bits
     }
 }
 
-/// What a series has done so far.
+/// Where one series stands after its last use.
 #[derive(Clone, Copy, Default)]
-pub struct Head {
+pub struct SeriesState {
     pub value: u64,
-    pub step: u64,
-    /// What it gives as a key: its value's slot, or without an archive the value's low bits.
-    slot: u16,
-    pub model: Model,
-    memory: Memory,
+    /// The last value minus the one before it.
+    pub delta: u64,
+    /// What the series gives when it is a key: its value's ring index, or without a value cache the
+    /// value's low bits.
+    key_value: u16,
+    pub model: SeriesModel,
+    cache: CacheState,
 }
 
-/// All the series of a block.
+/// The states of all series of a block.
 #[derive(Default)]
-pub struct Series {
-    heads: Table<Head>,
-    memories: Memories,
+pub struct SeriesStates {
+    /// Indexed by [`SeriesId::number`].
+    states: Table<SeriesState>,
+    caches: CacheTables,
 }
 
-/// One use of a head.
-pub struct Use<'a> {
-    pub head: &'a mut Head,
-    memories: &'a mut Memories,
+/// One use of a series in progress. The encoder calls [`decide`](Self::decide), and then both sides
+/// call [`apply`](Self::apply).
+pub struct SeriesUse<'a> {
+    pub state: &'a mut SeriesState,
+    caches: &'a mut CacheTables,
+    /// The sum of the predictor's terms.
     predicted: u64,
-    /// The slot of the head that is the key.
-    pub key: u16,
-    /// Where the queue is that the key selects.
-    queue: usize,
+    /// The key value of the series that is this one's key.
+    pub key_value: u16,
+    /// The index of the move-to-front list that the key selects.
+    mtf: usize,
 }
 
-impl Series {
-    pub fn reset_to(&mut self, origin: &Series) -> Result<(), OutOfMemory> {
-        self.heads.reset_to(&origin.heads)?;
-        self.memories.reset_to(&origin.memories)
+impl SeriesStates {
+    pub fn reset_to(&mut self, origin: &SeriesStates) -> Result<(), OutOfMemory> {
+        self.states.reset_to(&origin.states)?;
+        self.caches.reset_to(&origin.caches)
     }
 
+    /// What a decoder has allocated here.
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.heads) + self.memories.bytes()
+        size_of_val(&*self.states) + self.caches.bytes()
     }
 
-    /// Adds the next series. The first stands for [`NOBODY`].
-    pub fn add(&mut self, model: Model) -> Result<u32, OutOfMemory> {
-        let memory = model.recall.as_ref().map(Memory::new).unwrap_or_default();
-        self.heads.push(Head { model, memory, ..Head::default() })
+    /// Adds the next series.
+    pub fn add(&mut self, model: SeriesModel) -> Result<SeriesId, OutOfMemory> {
+        if self.states.is_empty() {
+            // The state of `SeriesId::NONE`.
+            self.states.push(SeriesState::default())?;
+        }
+        let cache = model.cache.as_ref().map(CacheState::new).unwrap_or_default();
+        let number = self.states.push(SeriesState { model, cache, ..SeriesState::default() })?;
+        Ok(SeriesId::from_number(number as usize))
     }
 
-    /// Indexes the archives now, or each block that starts from this state would do it again.
-    pub fn index_archives(&mut self) -> Result<(), OutOfMemory> {
-        for index in 0..self.heads.len() {
-            let head = self.heads.get_mut(index);
-            if !head.model.is_choice {
-                self.memories.find(&mut head.memory, 0)?;
+    /// Builds the encoder's index of each ring now. Otherwise every block that starts from these
+    /// states would build it again.
+    pub fn index_rings(&mut self) -> Result<(), OutOfMemory> {
+        for index in 0..self.states.len() {
+            let state = self.states.get_mut(index);
+            if !state.model.is_choice {
+                self.caches.find(&mut state.cache, 0)?;
             }
         }
         Ok(())
     }
 
+    /// Begins a use of the series `id`.
     #[inline(always)]
-    pub fn begin(&mut self, index: u32) -> Result<Use<'_>, OutOfMemory> {
-        let (own, memories) = (index as usize..index as usize + 1, &mut self.memories);
-        let heads = self.heads.writing([own.clone()]);
-        let Model { base, stepper, key, .. } = heads[own.start].model;
-        let predicted = heads[base as usize].value.wrapping_add(heads[stepper as usize].step);
-        let key = heads[key as usize].slot;
-        let head = &mut heads[own.start];
-        let recalls = head.model.recall.is_some();
-        let queue = if recalls { memories.queue(&mut head.memory, key)? } else { 0 };
-        Ok(Use { head, memories, predicted, key, queue })
+    pub fn begin(&mut self, id: SeriesId) -> Result<SeriesUse<'_>, OutOfMemory> {
+        let own = id.number();
+        let written = own..own + 1;
+        let states = self.states.writing([written]);
+        let SeriesModel { value_of, delta_of, key, .. } = states[own].model;
+        let predicted =
+            states[value_of.number()].value.wrapping_add(states[delta_of.number()].delta);
+        let key_value = states[key.number()].key_value;
+        let state = &mut states[own];
+        let caches = &mut self.caches;
+        let is_cached = state.model.cache.is_some();
+        let mtf = if is_cached { caches.select_mtf(&mut state.cache, key_value)? } else { 0 };
+        Ok(SeriesUse { state, caches, predicted, key_value, mtf })
     }
 }
 
-impl Use<'_> {
-    /// Only a head with a memory has one.
+impl SeriesUse<'_> {
+    /// The move-to-front list of this use. The head must have a value cache.
     #[inline(always)]
-    pub fn queue(&self) -> &Queue {
-        &self.memories.queues[self.queue]
+    pub fn mtf(&self) -> &MtfList {
+        &self.caches.mtf_lists[self.mtf]
     }
 
+    /// The value in the mode [`PREDICTED`](mode::PREDICTED).
     #[inline(always)]
     fn expected(&self) -> u64 {
-        let Head { model, memory, .. } = &*self.head;
-        if model.is_choice && model.recall.is_some() {
-            memory.count.into()
-        } else if model.follows_key && self.queue().history > 0 {
-            self.memories.value(memory, self.queue().slot(0)) & model.mask()
+        let SeriesState { model, cache, .. } = &*self.state;
+        if model.is_choice && model.cache.is_some() {
+            cache.inserted.into()
+        } else if model.follows_key && self.mtf().history > 0 {
+            self.caches.value(cache, self.mtf().at(0)) & model.mask()
         } else {
             self.predicted & model.mask()
         }
     }
 
-    /// The encoder's way to give `value`, which for letters is their mark.
+    /// The encoder's choice of how to give `value`.
     #[inline(always)]
     pub fn decide(&mut self, value: u64) -> Result<Decision, OutOfMemory> {
-        let Model { spare, is_choice, is_letters, is_telling, recall, .. } = self.head.model;
-        let value = if is_letters { value } else { value & self.head.model.mask() };
-        let residual = ((value.wrapping_sub(self.expected()) << spare) as i64 >> spare) as u64;
-        let way = if residual == 0 { way::PREDICTED } else { way::RESIDUAL };
-        let new = Decision { way, number: residual };
-        let Some(recall) = recall else { return Ok(new) };
-        if residual == 0 && (is_telling && !is_letters || is_choice) {
-            return Ok(new);
+        let SeriesModel { spare_bits, is_choice, is_letters, prefers_prediction, cache, .. } =
+            self.state.model;
+        let value = if is_letters { value } else { value & self.state.model.mask() };
+        // Sign-extended from the width of the values.
+        let residual =
+            ((value.wrapping_sub(self.expected()) << spare_bits) as i64 >> spare_bits) as u64;
+        let mode = if residual == 0 { mode::PREDICTED } else { mode::RESIDUAL };
+        let as_new = Decision { mode, number: residual };
+        let Some(cache) = cache else { return Ok(as_new) };
+        if residual == 0 && (prefers_prediction && !is_letters || is_choice) {
+            return Ok(as_new);
         }
-        let head = &mut *self.head;
+        let state = &mut *self.state;
+        let last = state.key_value;
         let found = if is_choice {
             Some(value as u16)
-        } else if head.memory.count > 0 && value == self.memories.value(&head.memory, head.slot) {
-            Some(head.slot)
+        } else if state.cache.inserted > 0 && value == self.caches.value(&state.cache, last) {
+            Some(last)
         } else {
-            self.memories.find(&mut head.memory, value)?
+            self.caches.find(&mut state.cache, value)?
         };
-        let Some(slot) = found else { return Ok(new) };
-        let (queue, last) = (self.queue(), self.head.slot);
-        let rank = queue.rank(slot).filter(|_| queue.history > 0 && recall.queued);
+        let Some(ring_index) = found else { return Ok(as_new) };
+        let mtf = self.mtf();
+        let rank = mtf.rank(ring_index).filter(|_| mtf.history > 0 && cache.has_mtf);
         Ok(match rank {
-            Some(rank) if rank == 0 || slot != last => Decision { way: rank, number: 0 },
-            _ if slot == last && recall.queued => Decision { way: way::AGAIN, number: 0 },
-            _ => Decision { way: way::ARCHIVED, number: self.named(slot.into()).into() },
+            Some(rank) if rank == 0 || ring_index != last => Decision { mode: rank, number: 0 },
+            _ if ring_index == last && cache.has_mtf => Decision { mode: mode::AGAIN, number: 0 },
+            _ => Decision { mode: mode::IN_RING, number: self.named(ring_index.into()).into() },
         })
     }
 
+    /// The ring index that has this name, or equally the name of this ring index.
     #[inline(always)]
     fn named(&self, name: u32) -> u16 {
-        let Head { model, memory, .. } = &*self.head;
-        let by_age = model.recall.is_some_and(|recall| recall.by_age);
-        recall::named(name, by_age, memory.count, memory.slot_mask)
+        let SeriesState { model, cache, .. } = &*self.state;
+        let by_age = model.cache.is_some_and(|cache| cache.by_age);
+        cache::named(name, by_age, cache.inserted, cache.ring_mask)
     }
 
-    /// The value that `decision` gives. For letters that is their mark, and new ones lie at `at`.
+    /// Returns the value that `decision` gives, and updates the series. For a head of letters,
+    /// `at` is the address at which a new stretch will lie.
     #[inline(always)]
-    pub fn take(&mut self, decision: Decision, at: usize) -> Result<(u64, Outcome), Fault> {
-        let Decision { way, number } = decision;
-        let Model { is_choice, is_letters, recall, .. } = self.head.model;
-        let mask = self.head.model.mask();
-        let (value, slot, outcome) = if way >= way::PREDICTED {
+    pub fn apply(&mut self, decision: Decision, at: usize) -> Result<(u64, Outcome), Fault> {
+        let Decision { mode, number } = decision;
+        let SeriesModel { is_choice, is_letters, cache, .. } = self.state.model;
+        let mask = self.state.model.mask();
+        let (value, key_value, outcome) = if decision.is_new() {
             let value = self.expected().wrapping_add(number) & mask;
-            let value = if is_letters { stretches::mark(at, value) } else { value };
-            let slot = match recall {
+            let value = if is_letters { Stretch { at, len: value as usize }.pack() } else { value };
+            let key_value = match cache {
                 None => value as u16,
-                Some(_) if is_choice && way == way::RESIDUAL => {
+                Some(_) if is_choice && mode == mode::RESIDUAL => {
                     return Err(Fault::Invalid("a choice has a residual"));
                 }
-                Some(_) => self.memories.keep(&mut self.head.memory, value)?,
+                Some(_) => self.caches.insert(&mut self.state.cache, value)?,
             };
-            let is_new = is_choice || way == way::RESIDUAL;
-            (value, slot, if is_new { Outcome::New } else { Outcome::Expected })
+            let is_surprise = is_choice || mode == mode::RESIDUAL;
+            (value, key_value, if is_surprise { Outcome::New } else { Outcome::Expected })
         } else {
-            let (slot, outcome) = if way == way::ARCHIVED {
+            let (ring_index, outcome) = if mode == mode::IN_RING {
                 (self.named(number as u32), Outcome::Old)
             } else {
-                let queued = self.queue().slot(way);
-                let slot = select_unpredictable(way == way::AGAIN, self.head.slot, queued);
-                (slot, select_unpredictable(way == 0, Outcome::Expected, Outcome::Recent))
+                let ranked = self.mtf().at(mode);
+                let ring_index =
+                    select_unpredictable(mode == mode::AGAIN, self.state.key_value, ranked);
+                (ring_index, select_unpredictable(mode == 0, Outcome::Expected, Outcome::Recent))
             };
-            let memory = &self.head.memory;
-            (if is_choice { slot.into() } else { self.memories.value(memory, slot) }, slot, outcome)
+            // Alternatives are inserted in their order, so an alternative is its own ring index.
+            let cache = &self.state.cache;
+            let value =
+                if is_choice { ring_index.into() } else { self.caches.value(cache, ring_index) };
+            (value, ring_index, outcome)
         };
-        if recall.is_some() {
-            let queue = self.memories.queues.get_mut(self.queue);
-            queue.promote(way, slot);
-            queue.history = 1 + outcome as u16;
+        if cache.is_some() {
+            let mtf = self.caches.mtf_lists.get_mut(self.mtf);
+            mtf.promote(mode, key_value);
+            mtf.history = 1 + outcome as u16;
         }
-        let head = &mut *self.head;
-        (head.step, head.value) = ((value & mask).wrapping_sub(head.value), value & mask);
-        head.slot = slot;
+        let state = &mut *self.state;
+        state.delta = (value & mask).wrapping_sub(state.value);
+        state.value = value & mask;
+        state.key_value = key_value;
         Ok((value, outcome))
     }
 }

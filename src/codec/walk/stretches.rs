@@ -1,47 +1,58 @@
-//! The encoder's way to tell that a stretch of letters has come before.
+//! Stretches of letters as values that a value cache can hold.
 //!
-//! A memory holds a stretch as its address above its length. Giving equal stretches the same
-//! address lets the memory find them as it finds equal numbers.
+//! A cache holds a stretch as one word: its address above its length. The encoder gives equal
+//! stretches the same address, so the cache finds a repeated stretch as it finds a repeated number.
 
 use crate::memory::{OutOfMemory, Zeroed};
 
-/// Twice what a memory holds, several times over. A stretch that is displaced is spelt anew.
-const MAX_PLACES: usize = 1 << 18;
+/// The largest hash table: eight times the largest ring. A stretch that a collision has displaced
+/// is just coded anew.
+const MAX_ENTRIES: usize = 1 << 18;
 
-/// The stretches seen, by their hashes.
+/// Where some letters lie.
+#[derive(Clone, Copy)]
+pub struct Stretch {
+    pub at: usize,
+    pub len: usize,
+}
+
+impl Stretch {
+    #[inline(always)]
+    pub fn pack(self) -> u64 {
+        (self.at as u64) << 32 | self.len as u64
+    }
+
+    #[inline(always)]
+    pub fn unpack(value: u64) -> Stretch {
+        Stretch { at: (value >> 32) as usize, len: value as u32 as usize }
+    }
+}
+
+/// The encoder's hash table from letters to the packed stretch where they were first seen.
 #[derive(Default)]
-pub struct Stretches(Zeroed<u64>);
+pub struct StretchIndex(Zeroed<u64>);
 
-/// What a memory keeps of the `len` letters at `at`.
-#[inline(always)]
-pub fn mark(at: usize, len: u64) -> u64 {
-    (at as u64) << 32 | len
-}
-
-/// The address and the length in a mark.
-#[inline(always)]
-pub fn place(mark: u64) -> (usize, usize) {
-    ((mark >> 32) as usize, mark as u32 as usize)
-}
-
-impl Stretches {
-    /// The mark of `letters`, which lie at `at` among `total`, or that of an equal stretch seen
-    /// earlier. `lie_at` tells whether they lie at another address too.
-    pub fn mark(
+impl StretchIndex {
+    /// An earlier stretch that is equal to `letters`, or else `letters` at their own address `at`.
+    ///
+    /// `lie_at` tells whether `letters` also lie at a given address. `total` is the length of all
+    /// the text, which sizes the table at the first call.
+    pub fn intern(
         &mut self,
         letters: &[u8],
-        (at, total): (usize, usize),
+        at: usize,
+        total: usize,
         lie_at: impl Fn(usize) -> bool,
-    ) -> Result<u64, OutOfMemory> {
+    ) -> Result<Stretch, OutOfMemory> {
         if self.0.is_empty() {
-            self.0 = Zeroed::new((total / 4).next_power_of_two().clamp(256, MAX_PLACES))?;
+            self.0 = Zeroed::new((total / 4).next_power_of_two().clamp(256, MAX_ENTRIES))?;
         }
         let index = crc32fast::hash(letters) as usize & (self.0.len() - 1);
-        let seen = &mut self.0[index];
-        let (earlier, len) = place(*seen);
-        if len != letters.len() || !lie_at(earlier) {
-            *seen = mark(at, letters.len() as u64);
+        let entry = &mut self.0[index];
+        let earlier = Stretch::unpack(*entry);
+        if earlier.len != letters.len() || !lie_at(earlier.at) {
+            *entry = Stretch { at, len: letters.len() }.pack();
         }
-        Ok(*seen)
+        Ok(Stretch::unpack(*entry))
     }
 }

@@ -1,9 +1,10 @@
-//! What the walk knows of each symbol defined so far.
+//! What the codec knows of each symbol defined so far.
 //!
-//! Symbols are numbered in the order in which their definitions become usable, which need not be
-//! the order of the grammar that the encoder was given.
+//! Symbols are numbered in the order in which their definitions become usable. That need not be the
+//! order of the grammar that the encoder was given.
 
-use super::keys;
+use super::markers;
+use super::series_id::SeriesId;
 use crate::codec::table::Table;
 use crate::grammar::Symbol;
 use crate::memory::{self, OutOfMemory};
@@ -11,132 +12,105 @@ use crate::memory::{self, OutOfMemory};
 /// No symbol, body or address.
 pub const NONE: u32 = u32::MAX;
 
+/// How a symbol's text is derived.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
-    /// A byte, or a rule with no stochastic symbol below it whose text lies at a known address.
+pub enum SymbolKind {
+    /// A byte, or a fixed rule whose text lies at a known address and can be copied.
     Known,
-    /// Such a rule that was listed in a choice, and is still to be derived for the first time.
-    Listed,
-    /// Any other rule.
+    /// A fixed rule that was defined inside a choice and has not been derived yet. It becomes
+    /// `Known` at its first use.
+    Underived,
+    /// A stochastic rule, whose body is walked at each use.
     Walked,
     Choice,
     Numeral,
-    /// A numeral whose value is the length of a stretch of letters.
     Letters,
     Copy,
     Raw,
 }
 
-/// The end of a symbol. From the top: whether it is open-ended, the number of bits that its last
-/// keys fill, and up to three keys, the latest lowest.
+/// How a symbol ends, which is the context of the token after it. From the top bit down: whether it
+/// is open-ended, how many bits its last bytes fill, and up to three last bytes with the latest
+/// lowest. A stochastic head counts as its marker byte.
 #[derive(Clone, Copy)]
 pub struct Tail(u32);
 
 impl Tail {
-    /// The last `bits` bits of `keys`, at most 24.
+    /// A tail of the low `bits` bits of `last_bytes`. `bits` is at most 24.
     #[inline(always)]
-    pub fn new(keys: u32, bits: u8, open_ended: bool) -> Tail {
-        Tail(u32::from(open_ended) << 31 | u32::from(bits) << 24 | keys & ((1 << bits) - 1))
+    pub fn new(last_bytes: u32, bits: u8, open_ended: bool) -> Tail {
+        Tail(u32::from(open_ended) << 31 | u32::from(bits) << 24 | last_bytes & ((1 << bits) - 1))
     }
 
+    /// Eight times the number of bytes in the tail.
     #[inline(always)]
     pub fn bits(self) -> u8 {
         (self.0 >> 24) as u8 & 31
     }
 
     #[inline(always)]
-    pub fn last_key(self) -> u8 {
+    pub fn last_byte(self) -> u8 {
         self.0 as u8
     }
 
-    /// It ends in a choice, a copy or a raw run, whose last bytes say more than its key.
+    /// Whether the symbol ends in a choice, a copy or a raw run. The bytes that those derive are a
+    /// better context than their marker bytes.
     #[inline(always)]
     pub fn is_open_ended(self) -> bool {
         self.0 >> 31 == 1
     }
 
-    /// The last three keys of `keys` followed by these.
+    /// The last three bytes once this symbol has followed `last_bytes`.
     #[inline(always)]
-    pub fn after(self, keys: u32) -> u32 {
-        (keys << self.bits() | self.0) & 0xFF_FFFF
+    pub fn after(self, last_bytes: u32) -> u32 {
+        (last_bytes << self.bits() | self.0) & 0xFF_FFFF
     }
 }
 
-/// Small, because a large grammar's entries do not fit in the cache.
+/// One row of the table of symbols. It takes 16 bytes, since a large grammar's table does not fit
+/// in the CPU's cache.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
-pub struct Entry {
-    pub kind: Kind,
+pub struct SymbolInfo {
+    pub kind: SymbolKind,
+    /// The symbol's first byte, or the marker byte of the stochastic head that it begins with.
     pub first: u8,
     pub tail: Tail,
-    /// The length of its text; 0 for a stochastic symbol.
+    /// The length of its text, or 0 if it is stochastic.
     pub len: u32,
-    /// The address of a known rule, the body of any other, or the index of a choice or a numeral.
+    /// Where to find what the symbol derives. For a `Known` rule it is the address of the text. For
+    /// other kinds an adaptive block has the index of the body, the choice or the series here, and
+    /// a taped block has the symbol's row of instructions.
     pub detail: u32,
 }
 
-impl Entry {
-    /// A symbol with no body of its own to take keys from.
-    pub fn leaf(kind: Kind, key: u8, detail: u32) -> Entry {
-        let tail = Tail::new(key.into(), 8, matches!(kind, Kind::Choice | Kind::Copy | Kind::Raw));
-        Entry { kind, first: key, tail, len: u32::from(kind == Kind::Known), detail }
+impl SymbolInfo {
+    /// A symbol whose first and last byte are both `byte`: a byte itself, or a head with a marker
+    /// byte.
+    pub fn leaf(kind: SymbolKind, byte: u8, detail: u32) -> SymbolInfo {
+        let tail = Tail::new(
+            byte.into(),
+            8,
+            matches!(kind, SymbolKind::Choice | SymbolKind::Copy | SymbolKind::Raw),
+        );
+        SymbolInfo { kind, first: byte, tail, len: u32::from(kind == SymbolKind::Known), detail }
+    }
+
+    /// The series of a numeral or a head of letters in an adaptive block.
+    #[inline(always)]
+    pub fn series(&self) -> SeriesId {
+        SeriesId::from_number(self.detail as usize)
     }
 }
 
-pub type Symbols = Table<Entry>;
+/// Indexed by symbol.
+pub type Symbols = Table<SymbolInfo>;
 
-/// The symbols that every block has.
+/// The symbols that every block has: the 256 bytes, the copy and the raw run.
 pub fn built_in() -> Result<Symbols, OutOfMemory> {
-    let mut entries = memory::with_capacity(Symbol::FIRST_HEAD.index())?;
-    entries.extend((0..=255).map(|byte| Entry::leaf(Kind::Known, byte, NONE)));
-    entries.push(Entry::leaf(Kind::Copy, keys::COPY, NONE));
-    entries.push(Entry::leaf(Kind::Raw, keys::RAW, NONE));
-    Ok(entries.into())
-}
-
-/// One piece of a stored body: a symbol, a numeral, or neighbours whose text is known to lie at an address.
-#[derive(Clone, Copy)]
-pub struct Piece {
-    /// The symbol, the address, or a numeral's index with a mark above it.
-    pub item: u32,
-    /// The length of the text, or 0 for a symbol; above it, whether the body ends here.
-    marked_len: u32,
-}
-
-impl Piece {
-    const LAST: u32 = 1 << 31;
-    const NUMERAL: u32 = 1 << 31;
-
-    pub fn symbol(symbol: u32) -> Piece {
-        Piece { item: symbol, marked_len: 0 }
-    }
-
-    /// Most symbols of a template are numerals, and this spares each use the look-up.
-    pub fn numeral(index: u32) -> Piece {
-        Piece::symbol(Piece::NUMERAL | index)
-    }
-
-    /// The index of a piece without a length, if it is a numeral.
-    #[inline(always)]
-    pub fn as_numeral(self) -> Option<u32> {
-        self.item.checked_sub(Piece::NUMERAL)
-    }
-
-    pub fn text(at: u32, len: u32) -> Piece {
-        Piece { item: at, marked_len: len }
-    }
-
-    #[inline(always)]
-    pub fn len(self) -> u32 {
-        self.marked_len & !Piece::LAST
-    }
-
-    #[inline(always)]
-    pub fn is_last(self) -> bool {
-        self.marked_len & Piece::LAST != 0
-    }
-
-    pub fn mark_last(&mut self) {
-        self.marked_len |= Piece::LAST;
-    }
+    let mut symbols = memory::with_capacity(Symbol::FIRST_HEAD.index())?;
+    symbols.extend((0..=255).map(|byte| SymbolInfo::leaf(SymbolKind::Known, byte, NONE)));
+    symbols.push(SymbolInfo::leaf(SymbolKind::Copy, markers::COPY, NONE));
+    symbols.push(SymbolInfo::leaf(SymbolKind::Raw, markers::RAW, NONE));
+    Ok(symbols.into())
 }

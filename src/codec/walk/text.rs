@@ -8,9 +8,9 @@ use std::ops::Range;
 use memchr::memchr_iter;
 
 use super::output::Output;
-use super::symbols::{Entry, Symbols};
+use super::symbols::{SymbolInfo, Symbols};
 use crate::codec::fault::Fault;
-use crate::grammar::{SeriesSpeller, Spelt};
+use crate::grammar::{SeriesSpeller, SpellBuffer};
 use crate::memory::Grow;
 
 pub const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
@@ -37,15 +37,25 @@ pub struct Text<'a> {
     done: usize,
     /// What [`claim`](Self::claim) lends in place of a known output.
     spare: Vec<u8>,
-    spelt: Spelt,
+    spelt: SpellBuffer,
     waiting: Vec<Waiting>,
     /// The length of all that waits; it is counted in `done`.
     waiting_len: usize,
 }
 
+/// Direct access to a block's own text.
+pub struct Vacant<'a> {
+    /// All of the block's own text. Empty if the output is only being checked.
+    pub out: &'a mut [u8],
+    /// How much of `out` is derived. The caller advances it.
+    pub done: &'a mut usize,
+    /// The address of the first byte of `out`.
+    pub base_len: usize,
+}
+
 impl<'a> Text<'a> {
     pub fn new(base: &'a [u8], own: Output<'a>) -> Text<'a> {
-        let (spare, spelt) = (Vec::new(), [0; size_of::<Spelt>()]);
+        let (spare, spelt) = (Vec::new(), [0; size_of::<SpellBuffer>()]);
         Text { base, own, done: 0, spare, spelt, waiting: Vec::new(), waiting_len: 0 }
     }
 
@@ -55,10 +65,10 @@ impl<'a> Text<'a> {
         self.done
     }
 
-    /// For a caller that writes by itself: the block's own text, how much of it is derived, and its
-    /// first address.
-    pub fn vacant(&mut self) -> (&mut [u8], &mut usize, usize) {
-        (self.own.writable(), &mut self.done, self.base.len())
+    /// Lends the output to a caller that writes to it directly.
+    #[inline(always)]
+    pub fn vacant(&mut self) -> Vacant<'_> {
+        Vacant { out: self.own.writable(), done: &mut self.done, base_len: self.base.len() }
     }
 
     /// The last `len` bytes of the text so far.
@@ -90,7 +100,7 @@ impl<'a> Text<'a> {
     }
 
     /// The last three bytes, the latest lowest; zeros before the text begins.
-    pub fn tail(&self) -> u32 {
+    pub fn last_bytes(&self) -> u32 {
         let end = self.position();
         (end.saturating_sub(3)..end).fold(0, |tail, at| tail << 8 | u32::from(self.byte(at)))
     }
@@ -155,7 +165,12 @@ impl<'a> Text<'a> {
     /// Its entry and its text are rarely in the cache: in a batch the misses overlap, and they do
     /// not evict the token coder's tables.
     #[inline(always)]
-    pub fn defer(&mut self, symbol: u32, entry: &Entry, symbols: &Symbols) -> Result<(), Fault> {
+    pub fn defer(
+        &mut self,
+        symbol: u32,
+        entry: &SymbolInfo,
+        symbols: &Symbols,
+    ) -> Result<(), Fault> {
         let Ok(len) = u16::try_from(entry.len) else {
             self.flush(symbols)?;
             return self.copy(entry.detail as usize, entry.len as usize);
@@ -168,12 +183,12 @@ impl<'a> Text<'a> {
 
     /// Writes what waits. Every other method that reads or writes bytes needs this first.
     #[inline(always)]
-    pub fn flush(&mut self, symbols: &[Entry]) -> Result<(), Fault> {
+    pub fn flush(&mut self, symbols: &[SymbolInfo]) -> Result<(), Fault> {
         if self.waiting.is_empty() { Ok(()) } else { self.write_waiting(symbols) }
     }
 
     #[inline(never)]
-    fn write_waiting(&mut self, symbols: &[Entry]) -> Result<(), Fault> {
+    fn write_waiting(&mut self, symbols: &[SymbolInfo]) -> Result<(), Fault> {
         self.done -= std::mem::take(&mut self.waiting_len);
         let mut waiting = std::mem::take(&mut self.waiting);
         // Two short loops keep more misses under way than one long one.

@@ -9,7 +9,8 @@ use crate::error::Result;
 pub const MAX_BLOCK_HEADER: usize = 2 + 2 * MAX_SIZE_LEN + 2 * 4;
 
 /// The coding that a short frame implies.
-pub const SHORT_CODING: Coding = Coding { mixing: false, room: 2, syntax: Syntax::Adaptive };
+pub const SHORT_CODING: Coding =
+    Coding { mixing: false, memory_class: 2, syntax: Syntax::Adaptive };
 
 /// What a block starts from, numbered as in its flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -121,8 +122,11 @@ impl BlockHeader {
         let flags = fields.byte()?;
         let kind = Kind::of(flags).filter(|kind| frame.format > Format::One || !kind.is_in_chain());
         let kind = kind.unwrap_or_default();
-        let coding =
-            Coding { room: flags >> 4 & 7, mixing: flags >= 0x80, syntax: Syntax::Adaptive };
+        let coding = Coding {
+            memory_class: flags >> 4 & 7,
+            mixing: flags >= 0x80,
+            syntax: Syntax::Adaptive,
+        };
         let coding = (kind != Kind::Stored).then_some(coding);
         let block = BlockHeader { last: flags & 1 != 0, kind, coding, ..BlockHeader::default() };
         // Reserved kinds and bits do not survive the way back.
@@ -133,9 +137,11 @@ impl BlockHeader {
     }
 
     fn flags(&self) -> u8 {
-        let Some(Coding { mixing, room, .. }) = self.coding else { return u8::from(self.last) };
+        let Some(Coding { mixing, memory_class, .. }) = self.coding else {
+            return u8::from(self.last);
+        };
         let mixing = mixing && self.kind.chooses();
-        u8::from(self.last) | (self.kind as u8) << 1 | room << 4 | u8::from(mixing) << 7
+        u8::from(self.last) | (self.kind as u8) << 1 | memory_class << 4 | u8::from(mixing) << 7
     }
 
     pub fn syntax(&self) -> Syntax {

@@ -43,8 +43,11 @@ impl<'a> GrammarFile<'a> {
         if flags & RESERVED != 0 {
             return Err(fields.unsupported("an unknown kind of shared grammar"));
         }
-        let coding =
-            Coding { syntax: Syntax::Adaptive, room: flags >> 4 & 7, mixing: flags & MIXING != 0 };
+        let coding = Coding {
+            syntax: Syntax::Adaptive,
+            memory_class: flags >> 4 & 7,
+            mixing: flags & MIXING != 0,
+        };
         let written = flags & WRITTEN != 0;
         let len = fields.size()?;
         fields.require(len > 0, "the shared grammar is empty")?;
@@ -62,7 +65,7 @@ impl<'a> GrammarFile<'a> {
         let written = if self.written { WRITTEN } else { 0 };
         let mixing = if self.coding.mixing { MIXING } else { 0 };
         let mut header = Spelt::of(&MAGIC);
-        header.put(&[descriptor::SHARED_GRAMMAR, written | self.coding.room << 4 | mixing]);
+        header.put(&[descriptor::SHARED_GRAMMAR, written | self.coding.memory_class << 4 | mixing]);
         header.size(self.len);
         header.size(self.payload.len());
         let mut out = memory::copied(&header)?;

@@ -6,7 +6,7 @@
 
 use super::slot::{Context, Located, Slot};
 use super::withheld::{Arrears, Withheld};
-use crate::codec::tapes::{Rest, Sieve};
+use crate::codec::tapes::{Prefilter, Skipped};
 use crate::codec::{self, Chain, Spending};
 use crate::error::{Error, Result};
 use crate::frame::grammars::SharedGrammar;
@@ -177,7 +177,7 @@ impl BlockDecoder {
     }
 
     /// As [`BlockDecoder::decode`], but `sieve` may pass over all but the first lines of a block.
-    pub fn sift(&mut self, sieve: Option<&dyn Sieve>) -> (usize, Result<()>) {
+    pub fn sift(&mut self, sieve: Option<&dyn Prefilter>) -> (usize, Result<()>) {
         let is_whole = |slot: &&Slot| slot.payload.len() == slot.block.header.payload_len;
         let count = self.slots[..self.queued].iter().take_while(is_whole).count();
         // A block that is still arriving goes to the front, and the others count from behind it.
@@ -207,7 +207,7 @@ impl BlockDecoder {
         (count, Ok(()))
     }
 
-    fn decode_at_once(&mut self, count: usize, sieve: Option<&dyn Sieve>) -> Result<()> {
+    fn decode_at_once(&mut self, count: usize, sieve: Option<&dyn Prefilter>) -> Result<()> {
         let slots = &mut self.slots[self.decoded..][..count];
         let mut kinds = slots.iter().map(|slot| slot.block.header.kind);
         if kinds.any(|kind| kind.leans_on_history() || kind.is_in_chain()) || self.arrears.is_full()
@@ -246,7 +246,7 @@ impl BlockDecoder {
     }
 
     /// What follows that content, if the block was passed over.
-    pub fn rest(&self, number: usize) -> Option<(usize, Rest)> {
+    pub fn rest(&self, number: usize) -> Option<(usize, Skipped)> {
         let slot = &self.slots[self.decoded + number];
         slot.passed.map(|(derived, rest)| (slot.block.header.len - derived, rest))
     }
@@ -270,7 +270,7 @@ impl BlockDecoder {
         let base = context.base(&block.header).filter(|_| block.header.kind != Kind::Chained);
         let Some((coding, base)) = base else { return Ok(None) };
         let (out, need) = (&mut Zeroed::new(block.header.len)?, block.need());
-        let (_, parse, spending) =
+        let codec::Inspection { parse, spending, .. } =
             codec::inspect(payload, coding, base, limits.of_codec(need), out)
                 .map_err(|fault| limits.error(fault, need, block.offset))?;
         Ok(Some((parse, spending)))

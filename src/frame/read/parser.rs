@@ -5,7 +5,7 @@
 
 use super::blocks::BlockDecoder;
 use super::slot::Located;
-use crate::codec::tapes::Sieve;
+use crate::codec::tapes::Prefilter;
 use crate::error::{Error, Result};
 use crate::frame::layout::fields::{Fields, PEEK, Spelt};
 use crate::frame::layout::frame::Opening;
@@ -91,7 +91,7 @@ impl Parser {
     }
 
     /// Takes input until blocks are ready, a frame ends or something is wrong.
-    pub fn advance(&mut self, input: &[u8], sieve: Option<&dyn Sieve>) -> Outcome {
+    pub fn advance(&mut self, input: &[u8], sieve: Option<&dyn Prefilter>) -> Outcome {
         let start = self.progress.offset;
         let taken = |this: &Self| (this.progress.offset - start) as usize;
         let mut next = Ok(if input.is_empty() { Next::Release } else { Next::Read });

@@ -1,6 +1,6 @@
 //! One block on its way from a payload to checked content.
 
-use crate::codec::tapes::{Rest, Sieve, Sifted};
+use crate::codec::tapes::{Filtered, Prefilter, Skipped};
 use crate::codec::{self, Base, Chain, Coding, Fault, Unwrapped};
 use crate::error::{Error, Result};
 use crate::frame::grammars::SharedGrammar;
@@ -39,7 +39,7 @@ pub struct Context<'a> {
     pub history: &'a [u8],
     pub grammar: Option<&'a SharedGrammar>,
     pub limits: Limits,
-    pub sieve: Option<&'a dyn Sieve>,
+    pub sieve: Option<&'a dyn Prefilter>,
 }
 
 impl<'a> Context<'a> {
@@ -70,7 +70,7 @@ pub struct Slot {
     /// The checksum of what was decoded, if it came that far.
     pub checksum: Option<u32>,
     /// If a sieve has passed over it: the bytes of its content that were derived, and the rest.
-    pub passed: Option<(usize, Rest)>,
+    pub passed: Option<(usize, Skipped)>,
     pub failure: Option<Error>,
 }
 
@@ -103,14 +103,14 @@ impl Slot {
             let sieve = context.sieve.filter(|_| !header.kind.leans_on_history());
             let sifted = match header.kind {
                 Kind::ChainStart | Kind::Chained => {
-                    self.go_on(chain, coding, limits, room).map(Sifted::Whole)
+                    self.go_on(chain, coding, limits, room).map(Filtered::Whole)
                 }
-                _ => codec::sift(&self.payload, coding, base, (limits, sieve), room),
+                _ => codec::decode_filtered(&self.payload, coding, base, limits, sieve, room),
             };
             match sifted.map_err(|fault| context.limits.error(fault, need, offset))? {
-                Sifted::Whole(unwrapped) => self.wrap(unwrapped, room)?,
+                Filtered::Whole(unwrapped) => self.wrap(unwrapped, room)?,
                 // Only a payload with a checksum of its own is sifted.
-                Sifted::Part(len, rest) => {
+                Filtered::Part { derived: len, skipped: rest } => {
                     (self.text_len, self.passed) = (header.len, Some((len, rest)));
                     return Ok(());
                 }

@@ -7,7 +7,7 @@ use super::blocks::Settings;
 use super::listing;
 use super::parser::Parser;
 use super::withheld::Withheld;
-use crate::codec::tapes::{Rest, Sieve};
+use crate::codec::tapes::{Prefilter, Skipped};
 use crate::error::{Error, Limit, Result};
 use crate::frame::grammars::SharedGrammar;
 use crate::frame::reference::Reference;
@@ -159,7 +159,7 @@ impl Decoder {
     }
 
     /// As [`push`](Self::push), but `sieve` may cut a block's output short. One stream has one sieve.
-    pub(crate) fn sift(&mut self, input: &[u8], sieve: Option<&dyn Sieve>) -> Result<usize> {
+    pub(crate) fn sift(&mut self, input: &[u8], sieve: Option<&dyn Prefilter>) -> Result<usize> {
         if !self.pending().is_empty() {
             return Ok(0);
         }
@@ -182,7 +182,7 @@ impl Decoder {
     }
 
     /// If the sieve has cut the pending piece short: by how many bytes, and what it found in them.
-    pub(crate) fn rest(&self) -> Option<(usize, Rest)> {
+    pub(crate) fn rest(&self) -> Option<(usize, Skipped)> {
         self.parser.blocks.rest(self.block)
     }
 

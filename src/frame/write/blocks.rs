@@ -132,7 +132,7 @@ impl BlockWriter {
         if let Some(Coded { kind: Kind::Shared, payload }) = &mut coded
             && (frame.format, frame.layout) == (Format::One, Layout::Single)
             && input.len() <= MAX_SHORT
-            && payload.coding.room <= SHORT_CODING.room
+            && payload.coding.memory_class <= SHORT_CODING.memory_class
         {
             (frame.layout, payload.coding) = (Layout::Short, SHORT_CODING);
         }

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use super::coded::{Coded, Context, within_budget};
 use super::settings::Settings;
-use crate::codec::{self, Aim, Base, Fault, Limits, Payload};
+use crate::codec::{self, Aim, Base, Fault, Limits, Payload, Policy};
 use crate::error::Result;
 use crate::infer::{auto, diff};
 use crate::memory::Zeroed;
@@ -50,7 +50,7 @@ pub fn improve(
 /// The same parse under the mixing estimator.
 fn mixed(coded: &Coded, context: &Context, len: usize, aim: Aim) -> Result<Coded, Fault> {
     let (Payload { coding, bytes }, base) = (&coded.payload, Base::Text(context.history.base));
-    let (_, parse, _) = codec::inspect(bytes, *coding, base, Limits::NONE, &mut Zeroed::new(len)?)?;
-    let aim = Aim { format: aim.format, ..Aim::adaptive(true) };
-    Ok(Coded { kind: coded.kind, payload: codec::encode(&parse, context.text(), base, aim)? })
+    let parse = codec::inspect(bytes, *coding, base, Limits::NONE, &mut Zeroed::new(len)?)?.parse;
+    let policy = Policy::mixing(aim.format);
+    Ok(Coded { kind: coded.kind, payload: codec::encode(&parse, context.text(), base, policy)? })
 }

@@ -7,7 +7,9 @@
 use std::fmt::{self, Display, Formatter, Write};
 
 use super::weights;
-use crate::grammar::{ByteSet, Choice, Grammar, Head, Numeral, Odds, Predictor, Spelling, Symbol};
+use crate::grammar::{
+    ByteSet, Choice, Grammar, Head, Odds, Predictor, Spelling, Symbol, ValueModel,
+};
 
 /// Writes the heads of a grammar, and of the shared one that it may extend.
 #[derive(Clone, Copy)]
@@ -34,7 +36,7 @@ impl<'a> Printer<'a> {
                 Head::Raw => return out.write_str("<raw>"),
                 Head::Rule(_) => 'R',
                 Head::Choice(_) => 'C',
-                Head::Numeral(_) => 'N',
+                Head::Numeral(_) | Head::Letters(_) => 'N',
                 Head::Shared => 'H',
             };
             write!(out, "{kind}{}", symbol.0 - Symbol::FIRST_HEAD.0 + 1)
@@ -69,7 +71,10 @@ impl<'a> Printer<'a> {
                 Some(class) => Class(class).fmt(out),
                 None => self.alternatives(out, choice),
             },
-            Head::Numeral(numeral) => self.numeral(out, numeral),
+            Head::Numeral(numeral) => {
+                write!(out, "<{}{}>", spelling(&numeral.spelling), self.model(&numeral.model))
+            }
+            Head::Letters(model) => write!(out, "<letters{}>", self.model(model)),
             _ => self.name(symbol).fmt(out),
         })
     }
@@ -88,37 +93,43 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    fn numeral(self, out: &mut Formatter, numeral: &Numeral) -> fmt::Result {
-        match numeral.spelling {
-            Spelling::Letters => out.write_str("<letters")?,
-            Spelling::Binary { bytes, big_endian } => {
-                let order = if big_endian { "big" } else { "little" };
-                write!(out, "<{bytes}-byte {order}-endian numeral")?;
+    /// Describes a value model, as clauses that each begin with a comma.
+    fn model(self, model: &ValueModel) -> impl Display {
+        Written(move |out: &mut Formatter| {
+            match model.cache.map(|cache| cache.key) {
+                Some(Some(key)) => write!(out, ", recalled by {}", self.name(key))?,
+                Some(None) => out.write_str(", recalled")?,
+                None => {}
             }
-            Spelling::Hex { .. } => out.write_str("<hexadecimal numeral")?,
-            Spelling::Decimal(digits) => {
-                out.write_str("<decimal numeral like ")?;
-                let zeros = |width: u8| std::iter::repeat_n(b'0', width.into());
-                let fields = digits.fields().iter();
-                let fields =
-                    fields.flat_map(|field| field.separator.into_iter().chain(zeros(field.width)));
-                literal(out, zeros(digits.width).chain(fields))?;
+            match model.predictor {
+                Predictor::Zero => Ok(()),
+                Predictor::Last => out.write_str(", near its last value"),
+                Predictor::Linear => out.write_str(", stepping as it did last"),
+                Predictor::ValueOf(other) => write!(out, ", near {}", self.name(other)),
+                Predictor::DeltaOf(other) => write!(out, ", stepping as {} does", self.name(other)),
             }
-            Spelling::Float(float) => write!(out, "<{float}")?,
-        }
-        match numeral.recall.map(|recall| recall.key) {
-            Some(Some(key)) => write!(out, ", recalled by {}", self.name(key))?,
-            Some(None) => out.write_str(", recalled")?,
-            None => {}
-        }
-        match numeral.predictor {
-            Predictor::Zero => out.write_str(">"),
-            Predictor::Last => out.write_str(", near its last value>"),
-            Predictor::Step => out.write_str(", stepping as it did last>"),
-            Predictor::ValueOf(other) => write!(out, ", near {}>", self.name(other)),
-            Predictor::StepOf(other) => write!(out, ", stepping as {} does>", self.name(other)),
-        }
+        })
     }
+}
+
+/// Describes a numeral's spelling.
+fn spelling(spelling: &Spelling) -> impl Display {
+    Written(move |out: &mut Formatter| match *spelling {
+        Spelling::Binary { bytes, big_endian } => {
+            let order = if big_endian { "big" } else { "little" };
+            write!(out, "{bytes}-byte {order}-endian numeral")
+        }
+        Spelling::Hex { .. } => out.write_str("hexadecimal numeral"),
+        Spelling::Decimal(digits) => {
+            out.write_str("decimal numeral like ")?;
+            let zeros = |width: u8| std::iter::repeat_n(b'0', width.into());
+            let fields = digits.fields().iter();
+            let fields =
+                fields.flat_map(|field| field.separator.into_iter().chain(zeros(field.width)));
+            literal(out, zeros(digits.width).chain(fields))
+        }
+        Spelling::Float(float) => float.fmt(out),
+    })
 }
 
 /// The class that reads back as this choice, if there is one.

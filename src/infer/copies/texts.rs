@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::compare::{common_prefix, common_suffix};
-use crate::grammar::{Source, complement, mirrored};
+use crate::grammar::{CopySource, complement, mirrored};
 
 /// A pairing of each position of the block with a byte of one source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -96,9 +96,9 @@ impl<'a> Texts<'a> {
     }
 
     /// Where `diagonal` reads at `position`, as a derivation names it.
-    pub fn address(&self, diagonal: Diagonal, position: usize) -> Source {
+    pub fn address(&self, diagonal: Diagonal, position: usize) -> CopySource {
         let before = if diagonal.leans { 0 } else { self.base.len() as i64 };
-        Source { at: (before + diagonal.offset(position)) as u32, reverse: diagonal.reverse }
+        CopySource { at: (before + diagonal.offset(position)) as u32, reverse: diagonal.reverse }
     }
 
     /// The bytes that `diagonal` reads over `range`, in the order in which they are stored.

@@ -2,7 +2,7 @@
 
 use super::path::{self, MAX_SUBSTITUTED, Match, Sources};
 use crate::codec::{self, Aim, Base, Fault, Payload};
-use crate::grammar::{Edit, Event, Parse, Source, Symbol};
+use crate::grammar::{CopySource, Edit, Event, Parse, Symbol};
 use crate::infer::auto::Prepared;
 use crate::infer::candidate::{Lifted, Script};
 use crate::infer::templates;
@@ -22,7 +22,7 @@ pub fn compress(
 ) -> Result<Option<Payload>, Fault> {
     let matches = path::find(sources, text, aim.level, most)?;
     let Some(matches) = matches.filter(|matches| !matches.is_empty()) else { return Ok(None) };
-    let encode = |parse: &Parse| codec::encode(parse, text, Base::Text(sources.base), aim);
+    let encode = |parse: &Parse| codec::encode(parse, text, Base::Text(sources.base), aim.policy());
     let mut best: Option<Payload> = None;
     for max_insertion in MAX_INSERTIONS {
         let mut script = write(text, &matches, max_insertion)?;
@@ -55,7 +55,7 @@ fn write(text: &[u8], matches: &[Match], max_insertion: usize) -> Result<Script,
                     letters.try_extend(new)?;
                 }
                 if stood != Some(next.source) {
-                    push(Event::Jump(Source { at: next.source as u32, reverse: false }))?;
+                    push(Event::Jump(CopySource { at: next.source as u32, reverse: false }))?;
                 }
             }
             (last, gap) = (Some(next), gap + (next.end - next.start) as u32);

@@ -1,7 +1,8 @@
 //! What the steps hand to each other: proposed heads, their uses, and the heads that are lifted.
 
 use super::price::Cost;
-use crate::grammar::{Numeral, Predictor, Recall, Spelling, Symbol};
+use crate::codec::encoder_tables;
+use crate::grammar::{SeriesHead, Spelling, Symbol, ValueCache};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// The most heads of a block, which bounds the room that a decoder needs for them.
@@ -27,7 +28,7 @@ pub struct Use {
     pub value: u64,
     pub start: u32,
     pub len: u16,
-    /// An index into [`Lifting::numerals`].
+    /// An index into [`Lifting::heads`].
     pub head: u16,
 }
 
@@ -42,9 +43,8 @@ impl Use {
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Lifting {
     /// A predictor names another head by its index here.
-    pub numerals: Vec<Numeral>,
-    /// For each of them, nothing, or the words of the choice that it stands for. Of such a
-    /// numeral only the memory counts, and its values are indices of words.
+    pub heads: Vec<SeriesHead>,
+    /// For each of them, nothing, or the words of a choice. A choice's values are indices of words.
     pub words: Vec<Vec<Word>>,
     /// For each of them, whether the estimates could not tell that it pays.
     pub is_doubtful: Vec<bool>,
@@ -56,34 +56,38 @@ impl Lifting {
     /// The heads `models` that have `uses`, numbered in the order of first use. A link to a head
     /// that is not used before is cut. Choices get no words. Also gives each head's index in `models`.
     pub fn new(
-        models: &[Option<Numeral>],
+        models: &[Option<SeriesHead>],
         mut uses: Vec<Use>,
     ) -> Result<(Lifting, Vec<usize>), OutOfMemory> {
         const UNUSED: u16 = u16::MAX;
         let (mut numbers, mut order) =
             (memory::filled(UNUSED, models.len())?, memory::with_capacity(models.len())?);
-        let mut numerals = memory::with_capacity(models.len())?;
+        let mut heads = memory::with_capacity(models.len())?;
         uses.retain_mut(|one| {
             let old = usize::from(one.head);
             if numbers[old] == UNUSED {
-                let Some(model) = models[old] else { return false };
-                numbers[old] = numerals.len() as u16;
-                numerals.push(relinked(model, |link| {
-                    Some(numbers[link.index()]).filter(|&new| new != UNUSED)
-                }));
+                let Some(mut head) = models[old] else { return false };
+                numbers[old] = heads.len() as u16;
+                let renumbered = |link: Symbol| {
+                    Some(numbers[link.index()])
+                        .filter(|&new| new != UNUSED)
+                        .map(|new| Symbol(new.into()))
+                };
+                head.update_model(|model| model.relink(renumbered));
+                heads.push(head);
                 order.push(old);
             }
             one.head = numbers[old];
             true
         });
-        let words = memory::filled(Vec::new(), numerals.len())?;
-        let is_doubtful = memory::filled(false, numerals.len())?;
-        Ok((Lifting { numerals, words, is_doubtful, uses }, order))
+        let words = memory::filled(Vec::new(), heads.len())?;
+        let is_doubtful = memory::filled(false, heads.len())?;
+        Ok((Lifting { heads, words, is_doubtful, uses }, order))
     }
 
     /// The heads that are `kept`.
     pub fn retain(mut self, kept: &[bool]) -> Result<Lifting, OutOfMemory> {
-        let models = self.numerals.iter().zip(kept).map(|(&model, kept)| kept.then_some(model));
+        let models = self.heads.iter().zip(kept).map(|(&model, kept)| kept.then_some(model));
         let (mut lifting, order) = Lifting::new(&memory::collect(models)?, self.uses)?;
         for (words, old) in lifting.words.iter_mut().zip(order) {
             *words = std::mem::take(&mut self.words[old]);
@@ -99,7 +103,7 @@ impl Lifting {
         for one in &uses {
             let head = usize::from(one.head);
             if self.words[head].is_empty() || *firsts[head].get_or_insert(one.value) != one.value {
-                models[head] = Some(self.numerals[head]);
+                models[head] = Some(self.heads[head]);
             }
         }
         let (mut lifting, order) = Lifting::new(&models, uses)?;
@@ -115,9 +119,11 @@ impl Lifting {
                 words.try_push(Word { start: one.start, len: one.len })?;
             }
         }
-        for (numeral, words) in lifting.numerals.iter_mut().zip(&lifting.words) {
-            if let Some(recall) = numeral.recall.as_mut().filter(|_| !words.is_empty()) {
-                recall.archive_bits = words.len().next_power_of_two().ilog2() as u8;
+        for (head, words) in lifting.heads.iter_mut().zip(&lifting.words) {
+            if let SeriesHead::Choice(Some(cache)) = head
+                && !words.is_empty()
+            {
+                cache.ring_bits = ValueCache::ring_bits_for(words.len() as u32);
             }
         }
         Ok(lifting)
@@ -126,25 +132,27 @@ impl Lifting {
     /// Makes the tables of the heads fit in `room` bytes: first by fewer queues and shallower
     /// trees, and then without the heads that come last.
     pub fn fit_room(&mut self, room: u64) {
-        for bits in (0..Recall::MAX_BITS).rev() {
-            if self.numerals.iter().map(table_bytes).sum::<u64>() <= room {
+        for bits in (0..ValueCache::MAX_BITS).rev() {
+            if self.heads.iter().map(table_bytes).sum::<u64>() <= room {
                 return;
             }
-            for numeral in &mut self.numerals {
-                numeral.depth = numeral.depth.min(bits);
-                if let Some(recall) = &mut numeral.recall {
-                    (recall.depth, recall.key_bits) =
-                        (recall.depth.min(bits), recall.key_bits.min(bits));
-                }
+            for head in &mut self.heads {
+                head.update_model(|model| {
+                    model.depth = model.depth.min(bits);
+                    if let Some(cache) = &mut model.cache {
+                        cache.depth = cache.depth.min(bits);
+                        cache.key_bits = cache.key_bits.min(bits);
+                    }
+                });
             }
         }
         let mut left = Some(room);
-        let fits = |numeral: &&Numeral| {
-            left = left.and_then(|left| left.checked_sub(table_bytes(numeral)));
+        let fits = |head: &&SeriesHead| {
+            left = left.and_then(|left| left.checked_sub(table_bytes(head)));
             left.is_some()
         };
-        let kept = self.numerals.iter().take_while(fits).count();
-        self.numerals.truncate(kept);
+        let kept = self.heads.iter().take_while(fits).count();
+        self.heads.truncate(kept);
         self.words.truncate(kept);
         self.is_doubtful.truncate(kept);
         self.uses.retain(|one| usize::from(one.head) < kept);
@@ -152,26 +160,8 @@ impl Lifting {
 }
 
 /// About what the tables of a head take in a coder.
-fn table_bytes(numeral: &Numeral) -> u64 {
-    let memory = |recall: Recall| {
-        2048 + (64 << recall.depth) + (16 << recall.archive_bits) + (32 << recall.key_bits)
-    };
-    4096 + (256 << numeral.depth) + numeral.recall.map_or(0, memory)
-}
-
-/// `numeral` with the new numbers of the heads that it names, or without those that have none.
-fn relinked(mut numeral: Numeral, number: impl Fn(Symbol) -> Option<u16>) -> Numeral {
-    let symbol = |old: Symbol| number(old).map(|new| Symbol(new.into()));
-    numeral.predictor = match numeral.predictor {
-        Predictor::ValueOf(other) => symbol(other).map_or(Predictor::Last, Predictor::ValueOf),
-        Predictor::StepOf(other) => symbol(other).map_or(Predictor::Last, Predictor::StepOf),
-        own => own,
-    };
-    if let Some(recall) = &mut numeral.recall {
-        recall.key = recall.key.and_then(symbol);
-        recall.key_bits = if recall.key.is_some() { recall.key_bits } else { 0 };
-    }
-    numeral
+fn table_bytes(head: &SeriesHead) -> u64 {
+    encoder_tables(&head.model())
 }
 
 /// A head that may be lifted.

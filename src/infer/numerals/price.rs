@@ -96,7 +96,7 @@ impl Pricer {
         let after_first = |price: Price| Price { learning: price.learning + first, ..price };
         let offers = [
             (Predictor::Last, after_first(self.residuals(steps))),
-            (Predictor::Step, after_first(self.residuals(bends))),
+            (Predictor::Linear, after_first(self.residuals(bends))),
             (Predictor::Zero, self.residuals(values.iter().map(|&value| wrap(value)))),
         ];
         offers.into_iter().min_by_key(|offer| offer.1.total()).unwrap_or(offers[0])

@@ -90,7 +90,7 @@ fn algorithm_1_matches_the_pseudo_code_and_derives_the_text() {
         let parse = minor_rules(&text).unwrap();
         assert_eq!(parse.grammar, naive(&text, true), "{}", text.escape_ascii());
         // The codec refuses a parse that derives another text.
-        codec::encode(&parse, &text, Base::Text(&[]), codec::Aim::adaptive(false)).unwrap();
+        codec::encode(&parse, &text, Base::Text(&[]), codec::Policy::adaptive(false)).unwrap();
         with_minor_rules += usize::from(parse.derivation.choices.contains(&1));
     }
     assert!(with_minor_rules > 300);

@@ -59,7 +59,12 @@ pub fn compress(
     level: u8,
 ) -> Result<Option<Attempt>, Fault> {
     let encode = |parse: &Parse, text| {
-        codec::encode(parse, text, Base::Shared(prepared), codec::Aim::adaptive(prepared.mixing()))
+        codec::encode(
+            parse,
+            text,
+            Base::Shared(prepared),
+            codec::Policy::adaptive(prepared.mixing()),
+        )
     };
     if let Some(parse) = derive(input, prepared, index)? {
         return Ok(Some(Attempt::new(encode(&parse, input)?, &parse, input, index)));

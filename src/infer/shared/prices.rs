@@ -4,7 +4,7 @@
 //! symbols with that key. Both are priced here by how often the grammar's own tokens did so.
 
 use crate::codec::cost::{BIT, Bits, log2};
-use crate::codec::keys;
+use crate::codec::markers;
 use crate::grammar::{Grammar, Head, Symbol};
 use crate::memory::{self, OutOfMemory};
 
@@ -53,7 +53,7 @@ impl Prices {
     /// The key that the next token follows, when the text of `symbol` ends in `byte`.
     #[inline]
     pub fn key_after(&self, symbol: Symbol, byte: u8) -> u8 {
-        if self.keys[symbol.index()].last == keys::NUMERAL { keys::NUMERAL } else { byte }
+        if self.keys[symbol.index()].last == markers::NUMERAL { markers::NUMERAL } else { byte }
     }
 }
 
@@ -72,13 +72,13 @@ fn keys_of(grammar: &Grammar) -> Result<Vec<Keys>, OutOfMemory> {
         let both = |key| Keys { first: key, last: key };
         all.push(match grammar.head(symbol) {
             Head::Byte(byte) => both(byte),
-            Head::Copy => both(keys::COPY),
-            Head::Raw => both(keys::RAW),
-            Head::Numeral(_) => both(keys::NUMERAL),
+            Head::Copy => both(markers::COPY),
+            Head::Raw => both(markers::RAW),
+            Head::Numeral(_) | Head::Letters(_) => both(markers::NUMERAL),
             Head::Rule([first, .., last]) => {
                 Keys { first: all[first.index()].first, last: all[last.index()].last }
             }
-            _ => both(keys::CHOICE),
+            _ => both(markers::CHOICE),
         });
     }
     Ok(all)

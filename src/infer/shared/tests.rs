@@ -19,7 +19,7 @@ fn round_trip(text: &[u8], prepared: &PreparedGrammar, index: &Index) -> usize {
 
 fn load(parse: &Parse, text: &[u8], len: usize, mixing: bool) -> PreparedGrammar {
     let Payload { coding, bytes } =
-        codec::encode(parse, text, Base::Text(&[]), codec::Aim::adaptive(mixing)).unwrap();
+        codec::encode(parse, text, Base::Text(&[]), codec::Policy::adaptive(mixing)).unwrap();
     PreparedGrammar::new(&bytes, coding, len, crate::codec::Limits::DEFAULT).unwrap()
 }
 

@@ -7,7 +7,7 @@ use std::borrow::Borrow;
 
 use memchr::memchr;
 
-use crate::grammar::{Derivation, Event, Grammar, Odds, Parse, Spelling, Symbol};
+use crate::grammar::{Derivation, Event, Grammar, Parse, SeriesHead, Symbol};
 use crate::infer::candidate::{Lifted, Script};
 use crate::infer::numerals::Lifting;
 use crate::infer::rules::{self, Lines};
@@ -52,12 +52,9 @@ fn symbol(head: u32) -> Symbol {
 /// A grammar of the heads alone. Its choices have no alternatives yet.
 fn heads(lifting: &Lifting) -> Result<Grammar, OutOfMemory> {
     let mut grammar = Grammar::default();
-    for (&(mut numeral), words) in lifting.numerals.iter().zip(&lifting.words) {
-        numeral.links().for_each(|link| *link = symbol(link.0));
-        match numeral.recall.filter(|_| !words.is_empty()) {
-            Some(recall) => grammar.add_choice(Odds::Recalled(recall), [])?,
-            None => grammar.add_numeral(numeral)?,
-        };
+    for &(mut head) in &lifting.heads {
+        head.update_model(|model| model.links().for_each(|link| *link = symbol(link.0)));
+        grammar.add_series(head)?;
     }
     Ok(grammar)
 }
@@ -92,9 +89,9 @@ fn derivation(clean: &[u8], script: &Script, lifting: &Lifting) -> Result<Deriva
 
 /// The letters of the copies, the raw runs and the heads of letters, in the order of the text.
 fn letters(clean: &[u8], script: &Script, lifting: &Lifting) -> Result<Vec<u8>, OutOfMemory> {
-    let has_letters = |head: usize| matches!(lifting.numerals[head].spelling, Spelling::Letters);
+    let has_letters = |head: usize| matches!(lifting.heads[head], SeriesHead::Letters(_));
     let mut rest = &script.derivation.letters[..];
-    if !(0..lifting.numerals.len()).any(has_letters) {
+    if !(0..lifting.heads.len()).any(has_letters) {
         return memory::copied(rest);
     }
     let uses = lifting.uses.iter().filter(|one| has_letters(one.head.into()));

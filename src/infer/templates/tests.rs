@@ -122,7 +122,8 @@ fn the_default_is_no_larger_than_level_1_or_than_no_heads() {
             let format = FORMATS[(kind + seed as usize) % 2];
             let bare = skeleton::parse(text, &Script::default(), Lifting::default(), 6).unwrap();
             let bare =
-                codec::encode(&bare, text, Base::Text(&[]), Aim { format, level: 6 }).unwrap();
+                codec::encode(&bare, text, Base::Text(&[]), Aim { format, level: 6 }.policy())
+                    .unwrap();
             let (usual, quick, bare) =
                 (size(text, format, 6), size(text, format, 1), bare.bytes.len());
             assert!(
@@ -186,7 +187,7 @@ fn random_identifiers_cost_their_letters_once() {
         let uses = (0..ids.len()).flat_map(|index| [index, index.saturating_sub(3)]);
         let text: String = uses.map(|index| form(&ids[index])).collect();
         let Candidate { parse, payload } = best(text.as_bytes(), Format::Two, 6);
-        assert_eq!(count(&parse, |spelling| *spelling == Spelling::Letters), 1, "{}", form("x"));
+        assert_eq!(parse.grammar.letters().len(), 1, "{}", form("x"));
         // Each has 18 bytes of news.
         assert!(payload.bytes.len() < 19 * ids.len(), "{} for {}", payload.bytes.len(), form("x"));
         assert_eq!(count(&best(text.as_bytes(), Format::One, 6).parse, Spelling::is_extended), 0);
@@ -203,7 +204,7 @@ fn short_cells_that_recur_together_are_no_random_letters() {
     let kinds: Vec<_> = (0..100).map(|_| [(); 5].map(|()| cell()).join(";")).collect();
     let rows = (0..20_000).map(|index| format!("{index};{}\n", kinds[random.below(100)]));
     let parse = best(String::from_iter(rows).as_bytes(), Format::Two, 6).parse;
-    assert_eq!(count(&parse, |spelling| *spelling == Spelling::Letters), 0);
+    assert_eq!(parse.grammar.letters().len(), 0);
 }
 
 #[test]
@@ -227,7 +228,7 @@ fn a_refused_parse_is_tried_again_with_smaller_heads_and_then_with_none() {
         let calls = Cell::new(0);
         let encode = |parse: &Parse| match calls.replace(calls.get() + 1) {
             call if call < refusals => Err(Fault::Budget("refused")),
-            _ => codec::encode(parse, text, Base::Text(&[]), aim),
+            _ => codec::encode(parse, text, Base::Text(&[]), aim.policy()),
         };
         let Candidate { parse, payload } = describe(text, Script::default(), aim, &encode).unwrap();
         assert_eq!(parse.grammar.numerals().is_empty(), refusals == 2);

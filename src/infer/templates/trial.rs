@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::skeleton;
-use crate::codec::{self, Aim, Base, Fault};
+use crate::codec::{self, Aim, Base, Fault, Policy};
 use crate::infer::candidate::Script;
 use crate::infer::numerals::{Lifting, Use, total_len, windows};
 use crate::memory::{self, Grow, OutOfMemory};
@@ -24,7 +24,7 @@ pub struct Trial<'a> {
     text: Vec<u8>,
     uses: Vec<Use>,
     lifting: &'a Lifting,
-    aim: Aim,
+    policy: Policy,
     /// The bytes whose price is left out. Where the sample holds many heads seldom, its first half
     /// pays for their definitions, which the whole block would hardly feel.
     warm_up: usize,
@@ -52,13 +52,21 @@ impl<'a> Trial<'a> {
             }
             text.extend_from_slice(&clean[window]);
         }
-        let heads = lifting.numerals.len();
+        let heads = lifting.heads.len();
         let is_thin = heads > MANY_HEADS
             && uses.len() < MIN_USES * heads
             && uses.len() < lifting.uses.len() / 2;
         let warm_up = if is_thin { text.len() / 2 } else { 0 };
-        let kept = memory::filled(true, lifting.numerals.len())?;
-        Ok(Trial { text, uses, lifting, aim: Aim { level: 8, ..aim }, warm_up, kept, least: None })
+        let kept = memory::filled(true, lifting.heads.len())?;
+        Ok(Trial {
+            text,
+            uses,
+            lifting,
+            policy: Policy::light(aim.format),
+            warm_up,
+            kept,
+            least: None,
+        })
     }
 
     /// Drops the heads of a `class`, if the sample then costs less by more than `margin` thousandths.
@@ -99,7 +107,7 @@ impl<'a> Trial<'a> {
         let uses = memory::collect(within.filter(|one| kept[usize::from(one.head)]))?;
         let parse =
             skeleton::parse(text, &Script::default(), self.lifting.with_uses(uses)?, LEVEL)?;
-        match codec::encode(&parse, text, Base::Text(&[]), self.aim) {
+        match codec::encode(&parse, text, Base::Text(&[]), self.policy) {
             Err(Fault::Budget(_)) => Ok(2 * len),
             coded => Ok(coded?.bytes.len()),
         }

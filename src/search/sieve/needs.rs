@@ -6,7 +6,7 @@
 
 use super::automaton::States;
 use super::nodes::{Graph, Kind, NodeId};
-use crate::codec::tapes::Outline;
+use crate::codec::tapes::BlockMetadata;
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// Needs that have not stopped spreading after so many rounds are taken to reach every head.
@@ -29,7 +29,11 @@ struct Context {
 
 /// What the walk needs of each node. If it `numbers` lines, that takes every head whose texts
 /// differ in their line feeds.
-pub fn needs(graph: &Graph, outline: &Outline, numbers: bool) -> Result<Vec<Need>, OutOfMemory> {
+pub fn needs(
+    graph: &Graph,
+    block: &BlockMetadata,
+    numbers: bool,
+) -> Result<Vec<Need>, OutOfMemory> {
     let has_match = graph.root().effect.tally.has_match();
     let contexts = if has_match { contexts(graph)? } else { Vec::new() };
     let mut needs = memory::filled(Need::Nothing, graph.nodes.len())?;
@@ -45,7 +49,7 @@ pub fn needs(graph: &Graph, outline: &Outline, numbers: bool) -> Result<Vec<Need
             *need = Need::Text;
         }
     }
-    close(graph, outline, &mut needs)?;
+    close(graph, block, &mut needs)?;
     Ok(needs)
 }
 
@@ -75,7 +79,7 @@ fn contexts(graph: &Graph) -> Result<Vec<Context>, OutOfMemory> {
 
 /// A tape is read at every use of its head. So all nodes above a needed one are needed, and so are
 /// the heads that it leans on.
-fn close(graph: &Graph, outline: &Outline, needs: &mut [Need]) -> Result<(), OutOfMemory> {
+fn close(graph: &Graph, block: &BlockMetadata, needs: &mut [Need]) -> Result<(), OutOfMemory> {
     let mut is_settled = false;
     let mut fresh: Vec<NodeId> = Vec::new();
     for _ in 0..MOST_ROUNDS {
@@ -90,8 +94,7 @@ fn close(graph: &Graph, outline: &Outline, needs: &mut [Need]) -> Result<(), Out
         }
         is_settled = true;
         while let Some(node) = fresh.pop() {
-            let links =
-                graph.nodes[node as usize].kind.series().map(|series| outline.links(series));
+            let links = graph.nodes[node as usize].kind.series().map(|series| block.links(series));
             for other in links.into_iter().flatten().filter_map(|other| graph.of_series(other)) {
                 if needs[other as usize] == Need::Nothing {
                     (needs[other as usize], is_settled) = (Need::Value, false);

@@ -7,7 +7,9 @@ use std::ops::Range;
 use super::automaton::Automaton;
 use super::effect::{Draft, Effect, Passages};
 use super::spellings;
-use crate::codec::tapes::{Op, Outline, Piece, Program};
+use crate::codec::SeriesId;
+use crate::codec::tapes::{BlockMetadata, Op, Piece, Program};
+use crate::grammar::Span;
 use crate::memory::{self, Grow, OutOfMemory};
 
 pub type NodeId = u32;
@@ -26,11 +28,11 @@ pub enum Kind {
     /// Its children, one after another.
     Row,
     /// A use of a head that has a tape. The children of a choice are its alternatives.
-    Series(Op, u32),
+    Series(Op, SeriesId),
 }
 
 impl Kind {
-    pub fn series(self) -> Option<u32> {
+    pub fn series(self) -> Option<SeriesId> {
         if let Kind::Series(_, series) = self { Some(series) } else { None }
     }
 }
@@ -55,18 +57,18 @@ pub struct Graph {
 
 impl Graph {
     /// `None` if the block has text that its grammar does not tell.
-    pub fn new(outline: &Outline, automaton: &Automaton) -> Result<Option<Graph>, OutOfMemory> {
-        let Some(mut rows) = used_rows(outline)? else { return Ok(None) };
-        let series = memory::filled(NONE, outline.series_count() + 1)?;
+    pub fn new(block: &BlockMetadata, automaton: &Automaton) -> Result<Option<Graph>, OutOfMemory> {
+        let Some(mut rows) = used_rows(block)? else { return Ok(None) };
+        let series = memory::filled(NONE, block.series().len() + 1)?;
         let graph = Graph {
             nodes: Vec::new(),
             children: Vec::new(),
             passages: Passages::default(),
             series,
         };
-        let texts = memory::filled((Piece::default(), NONE), RECENT_TEXTS)?;
+        let texts = memory::filled((Span::default(), NONE), RECENT_TEXTS)?;
         let (draft, body) = (Draft::new(), Vec::new());
-        let mut builder = Builder { outline, automaton, graph, texts, draft, body };
+        let mut builder = Builder { block, automaton, graph, texts, draft, body };
         for first in 0..rows.len() {
             if rows[first] != NONE {
                 rows[first] = builder.row(first, &rows)?;
@@ -93,33 +95,33 @@ impl Graph {
         &self.children[node.children.start as usize..node.children.end as usize]
     }
 
-    pub fn of_series(&self, series: u32) -> Option<NodeId> {
-        Some(self.series[series as usize]).filter(|&node| node != NONE)
+    pub fn of_series(&self, series: SeriesId) -> Option<NodeId> {
+        Some(self.series[series.number()]).filter(|&node| node != NONE)
     }
 }
 
 /// For each step, 0 if a row that the start sequence reaches begins there. Rows that are only ever
 /// copied into others are not among those.
-fn used_rows(outline: &Outline) -> Result<Option<Vec<NodeId>>, OutOfMemory> {
-    let Program { steps, start, .. } = outline.program();
-    let mut rows = memory::filled(NONE, steps.len())?;
+fn used_rows(block: &BlockMetadata) -> Result<Option<Vec<NodeId>>, OutOfMemory> {
+    let Program { instructions, start, .. } = block.program();
+    let mut rows = memory::filled(NONE, instructions.len())?;
     // An empty alternative is the first row.
     rows[0] = 0;
-    let mut is_seen = memory::filled(false, outline.series_count() + 1)?;
+    let mut is_seen = memory::filled(false, block.series().len() + 1)?;
     let mark = |rows: &mut [NodeId], pieces: &[Piece]| {
-        pieces.iter().filter(|piece| piece.len == 0).for_each(|row| rows[row.at as usize] = 0);
+        pieces.iter().filter_map(|piece| piece.row()).for_each(|row| rows[row as usize] = 0);
     };
     mark(&mut rows, start);
-    for first in (0..steps.len()).rev() {
+    for first in (0..instructions.len()).rev() {
         if rows[first] == NONE {
             continue;
         }
-        for step in steps[first..].iter().take_while(|step| step.op != Op::Return) {
+        for step in instructions[first..].iter().take_while(|step| step.op != Op::Return) {
             match step.op {
                 Op::Copy | Op::Raw => return Ok(None),
-                Op::Call => rows[step.arg as usize] = 0,
-                Op::Fork if !std::mem::replace(&mut is_seen[step.arg as usize], true) => {
-                    mark(&mut rows, outline.alternatives(step.arg));
+                Op::Call(row) => rows[row as usize] = 0,
+                Op::Branch(series) if !std::mem::replace(&mut is_seen[series.number()], true) => {
+                    mark(&mut rows, block.alternatives(series));
                 }
                 _ => {}
             }
@@ -129,10 +131,10 @@ fn used_rows(outline: &Outline) -> Result<Option<Vec<NodeId>>, OutOfMemory> {
 }
 
 struct Builder<'a> {
-    outline: &'a Outline<'a>,
+    block: &'a BlockMetadata<'a>,
     automaton: &'a Automaton,
     graph: Graph,
-    texts: Vec<(Piece, NodeId)>,
+    texts: Vec<(Span, NodeId)>,
     draft: Draft,
     /// The children of the nodes that are being made, the innermost last.
     body: Vec<NodeId>,
@@ -141,17 +143,15 @@ struct Builder<'a> {
 impl Builder<'_> {
     /// Adds the row that begins at the step `first`. `rows` has the nodes of those before it.
     fn row(&mut self, first: usize, rows: &[NodeId]) -> Result<NodeId, OutOfMemory> {
-        for step in &self.outline.program().steps[first..] {
-            if step.text.len > 0 {
-                let text = self.text(step.text)?;
+        for step in &self.block.program().instructions[first..] {
+            if !step.text.is_empty() {
+                let text = self.text(step.text.span())?;
                 self.body.try_push(text)?;
             }
             let node = match step.op {
                 Op::Return => break,
-                Op::Call => rows[step.arg as usize],
-                Op::Fork | Op::Words | Op::Numeral | Op::Letters => {
-                    self.series(step.op, step.arg, rows)?
-                }
+                Op::Call(row) => rows[row as usize],
+                Op::Branch(series) | Op::Value(series) => self.series(step.op, series, rows)?,
                 Op::Nothing | Op::Copy | Op::Raw => continue,
             };
             self.body.try_push(node)?;
@@ -161,7 +161,7 @@ impl Builder<'_> {
 
     /// Adds the start sequence, and its rounds by doubling.
     fn start(&mut self, rows: &[NodeId]) -> Result<(), OutOfMemory> {
-        let Program { start, rounds, .. } = self.outline.program();
+        let Program { start, rounds, .. } = self.block.program();
         self.pieces(start, rows)?;
         let once = self.close(Kind::Row, 0)?;
         let mut all = once;
@@ -175,38 +175,42 @@ impl Builder<'_> {
     fn pieces(&mut self, pieces: &[Piece], rows: &[NodeId]) -> Result<(), OutOfMemory> {
         self.body.try_reserve(pieces.len())?;
         for &piece in pieces {
-            let node = if piece.len == 0 { rows[piece.at as usize] } else { self.text(piece)? };
+            let node = match piece.row() {
+                Some(row) => rows[row as usize],
+                None if piece.is_empty() => rows[0],
+                None => self.text(piece.span())?,
+            };
             self.body.push(node);
         }
         Ok(())
     }
 
     #[inline]
-    fn text(&mut self, piece: Piece) -> Result<NodeId, OutOfMemory> {
+    fn text(&mut self, piece: Span) -> Result<NodeId, OutOfMemory> {
         let hash = (piece.at ^ piece.len << 20).wrapping_mul(0x9E37_79B1);
         let place = (hash >> (32 - RECENT_TEXTS.ilog2())) as usize;
         if self.texts[place].0 != piece {
-            let text = self.outline.program().text(piece);
+            let text = self.block.program().text(piece);
             self.draft.set_text(self.automaton, text);
             self.texts[place] = (piece, self.add(Kind::Text, 0..0, text.ends_with(b"\n"))?);
         }
         Ok(self.texts[place].1)
     }
 
-    fn series(&mut self, op: Op, series: u32, rows: &[NodeId]) -> Result<NodeId, OutOfMemory> {
+    fn series(&mut self, op: Op, series: SeriesId, rows: &[NodeId]) -> Result<NodeId, OutOfMemory> {
         if let Some(node) = self.graph.of_series(series) {
             return Ok(node);
         }
-        let node = if matches!(op, Op::Fork | Op::Words) {
+        let node = if !self.block.alternatives(series).is_empty() {
             let outer = self.body.len();
-            self.pieces(self.outline.alternatives(series), rows)?;
+            self.pieces(self.block.alternatives(series), rows)?;
             self.close(Kind::Series(op, series), outer)?
         } else {
             self.draft =
-                spellings::effect(self.automaton, &mut self.graph.passages, self.outline, series)?;
+                spellings::effect(self.automaton, &mut self.graph.passages, self.block, series)?;
             self.add(Kind::Series(op, series), 0..0, false)?
         };
-        self.graph.series[series as usize] = node;
+        self.graph.series[series.number()] = node;
         Ok(node)
     }
 

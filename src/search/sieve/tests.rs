@@ -1,18 +1,18 @@
 //! What the sieve says of random grammars, held to their texts.
 
 use super::{Automaton, GrammarSearch};
-use crate::codec::tapes::{self, Sifted};
+use crate::codec::tapes::{self, Filtered};
 use crate::codec::tests::arbitrary::Random;
-use crate::codec::{Limits, Payload};
+use crate::codec::{self, Base, Limits, Payload, Tradeoff};
 use crate::grammar::{
-    Digits, Field, Float, Grammar, Head, Noise, Numeral, Odds, Parse, Predictor, Recall, Speller,
-    Spelling, Symbol,
+    Digits, Float, Grammar, Head, Noise, Numeral, Odds, Parse, Predictor, RadixField, SeriesHead,
+    Spelling, Symbol, ValueCache, ValueModel,
 };
 use crate::search::strings::{Case, Strings};
 
 const LETTERS: &[u8] = b"aabAB12.- \n";
 
-fn spelling(random: &mut Random) -> Spelling {
+fn series_head(random: &mut Random) -> SeriesHead {
     let (width, signed) = (random.pick(&[1, 1, 3]), random.one_in(2));
     let spaces = width > 1 && random.one_in(2);
     let mut digits =
@@ -20,13 +20,23 @@ fn spelling(random: &mut Random) -> Spelling {
     digits.field_count = random.pick(&[0, 0, 1, 2]);
     for field in &mut digits.fields[..digits.field_count.into()] {
         let separator = random.pick(&[None, Some(b'.'), Some(b'.'), Some(b'\n')]);
-        *field = Field { separator, width: 2, modulus: random.pick(&[60, 100, 1000]) };
+        *field = RadixField { separator, width: 2, modulus: random.pick(&[60, 100, 1000]) };
         digits.trim = random.pick(&[0, 1, 2]);
     }
     let (float, decimal) = (Spelling::Float(Float::arbitrary(random)), Spelling::Decimal(digits));
     let (hex, binary) =
         (Spelling::Hex { width, upper: signed }, Spelling::Binary { bytes: 2, big_endian: signed });
-    random.pick(&[decimal, decimal, decimal, Spelling::Letters, float, hex, binary])
+    let [decimal, float, hex, binary] =
+        [decimal, float, hex, binary].map(|spelling| SeriesHead::Numeral(Numeral::new(spelling)));
+    random.pick(&[
+        decimal,
+        decimal,
+        decimal,
+        SeriesHead::Letters(ValueModel::NONE),
+        float,
+        hex,
+        binary,
+    ])
 }
 
 fn grammar(random: &mut Random) -> Grammar {
@@ -45,16 +55,17 @@ fn grammar(random: &mut Random) -> Grammar {
             0 => grammar.add_rule(&bodies[0]),
             1 => grammar.add_choice(Odds::Learnt, bodies.iter().map(|body| (&body[..], 1))),
             _ => {
-                let mut numeral = Numeral::new(spelling(random));
+                let mut head = series_head(random);
                 let other =
-                    numerals.last().copied().filter(|_| numeral.spelling != Spelling::Letters);
-                numeral.predictor = random
+                    numerals.last().copied().filter(|_| !matches!(head, SeriesHead::Letters(_)));
+                let predictor = random
                     .pick(&[Predictor::Zero, other.map_or(Predictor::Last, Predictor::ValueOf)]);
-                let recall =
-                    Recall { archive_bits: 4, queued: true, key: other, ..Recall::default() };
-                numeral.recall = random.one_in(2).then_some(recall);
+                let cache =
+                    ValueCache { ring_bits: 4, has_mtf: true, key: other, ..ValueCache::default() };
+                let cache = random.one_in(2).then_some(cache);
+                head.update_model(|model| *model = ValueModel { predictor, cache, ..*model });
                 numerals.push(grammar.next_symbol());
-                grammar.add_numeral(numeral)
+                grammar.add_series(head)
             }
         };
         heads.push(head.unwrap());
@@ -68,7 +79,7 @@ fn grammar(random: &mut Random) -> Grammar {
 }
 
 fn derive(random: &mut Random, grammar: Grammar) -> (Parse, Vec<u8>) {
-    let (mut parse, mut text, mut speller) = (Parse::default(), Vec::new(), Speller::new());
+    let (mut parse, mut text) = (Parse::default(), Vec::new());
     let mut stack: Vec<Symbol> = grammar.start.iter().rev().copied().collect();
     let (most, sign) = (random.pick(&[9, 300, 60_000]), random.pick(&[0, 0, u64::MAX]));
     while let Some(symbol) = stack.pop() {
@@ -80,7 +91,7 @@ fn derive(random: &mut Random, grammar: Grammar) -> (Parse, Vec<u8>) {
                 parse.derivation.choices.push(taken as u32);
                 stack.extend(choice.body(taken).iter().rev());
             }
-            Head::Numeral(Numeral { spelling: Spelling::Letters, .. }) => {
+            Head::Letters(_) => {
                 let letters = random.pick(&["", "ab", "Bab", "bbbbba", "a"]).as_bytes();
                 parse.derivation.numbers.push(letters.len() as u64);
                 parse.derivation.letters.extend(letters);
@@ -90,8 +101,7 @@ fn derive(random: &mut Random, grammar: Grammar) -> (Parse, Vec<u8>) {
                 let value = random.below(most) as u64 ^ random.pick(&[0, sign]);
                 let value = value & u64::MAX >> spelling.spare_bits();
                 parse.derivation.numbers.push(value);
-                let (spelt, len) = speller.spell(spelling, value);
-                text.extend(&spelt[..len]);
+                text.extend(&*spelling.spell(value));
             }
             other => unreachable!("{other:?} is not drawn"),
         }
@@ -100,16 +110,24 @@ fn derive(random: &mut Random, grammar: Grammar) -> (Parse, Vec<u8>) {
 }
 
 fn taped(parse: &Parse, text: &[u8]) -> Payload {
-    tapes::write::write(parse, (text, text.len()), (&[], None), 6).unwrap()
+    let texts = tapes::write::Texts { base: &[], noisy: text, clean: None };
+    tapes::write::write(parse, texts, Tradeoff::Fast).unwrap().payload().unwrap()
 }
 
 /// Checks all that the sieve says, and tells how many lines it had derived if it passed over any.
 fn sift(payload: &Payload, text: &[u8], strings: &Strings, gives_lines: bool) -> Option<u32> {
     let automaton = Automaton::new(&strings.all, strings.ignore_case)?;
     let sieve = GrammarSearch { patience: u64::MAX, ..GrammarSearch::new(automaton, gives_lines) };
-    let (block, mut out) =
-        ((&payload.bytes[..], payload.coding, Limits::NONE), vec![0; text.len()]);
-    let Sifted::Part(len, rest) = tapes::sift(block, &[], &mut out, &sieve).unwrap() else {
+    let mut out = vec![0; text.len()];
+    let filtered = codec::decode_filtered(
+        &payload.bytes,
+        payload.coding,
+        Base::Text(&[]),
+        Limits::NONE,
+        Some(&sieve),
+        &mut out,
+    );
+    let Filtered::Part { derived: len, skipped: rest } = filtered.unwrap() else {
         assert!(out == text);
         return None;
     };
@@ -119,7 +137,7 @@ fn sift(payload: &Payload, text: &[u8], strings: &Strings, gives_lines: bool) ->
     let matches = lines.iter().filter(|line| strings.occur_in(line)).count();
     assert_eq!(rest.matches as usize, matches, "{:?}", strings.all);
     assert!(!gives_lines || (matches, lines.len()) == (0, rest.line_feeds as usize));
-    match rest.tail {
+    match rest.last_line {
         None => assert!(last.is_empty()),
         Some(tail) => {
             assert_eq!(tail.matches, strings.occur_in(last));

@@ -5,7 +5,7 @@ use super::needs::{Need, needs};
 use super::nodes::Graph;
 use super::walk::{Reading, walk};
 use crate::codec::Fault;
-use crate::codec::tapes::{Outline, Rest, Sieve, Tail};
+use crate::codec::tapes::{BlockMetadata, LastLine, Prefilter, Skipped};
 
 /// About the bytes of tables for each step, start symbol and alternative of a block.
 const MEMORY_PER_ITEM: u64 = 512;
@@ -29,22 +29,22 @@ pub struct GrammarSearch {
     pub patience: u64,
 }
 
-impl Sieve for GrammarSearch {
-    fn sift(&self, outline: &Outline) -> Result<Option<Rest>, Fault> {
-        let program = outline.program();
-        let items = program.steps.len() + program.start.len() + program.alternatives.len();
-        if items as u64 * MEMORY_PER_ITEM > outline.memory() {
+impl Prefilter for GrammarSearch {
+    fn filter(&self, block: &BlockMetadata) -> Result<Option<Skipped>, Fault> {
+        let program = block.program();
+        let items = program.instructions.len() + program.start.len() + program.alternatives.len();
+        if items as u64 * MEMORY_PER_ITEM > block.memory() {
             return Ok(None);
         }
-        let Some(mut graph) = Graph::new(outline, &self.automaton)? else {
+        let Some(mut graph) = Graph::new(block, &self.automaton)? else {
             return Ok(None);
         };
-        let reading = match self.read(outline, &mut graph) {
+        let reading = match self.read(block, &mut graph) {
             Err(Fault::OutOfMemory) => return Err(Fault::OutOfMemory),
             // Decoding tells what is wrong.
             other => other.ok().flatten(),
         };
-        let sound = reading.filter(|reading| reading.tally.line_feeds as usize <= outline.len());
+        let sound = reading.filter(|reading| reading.tally.line_feeds as usize <= block.len());
         Ok(sound.and_then(|reading| self.rest(reading, graph.root().ends_line)))
     }
 }
@@ -61,45 +61,45 @@ impl GrammarSearch {
         self.gives_lines || !self.automaton.is_exact
     }
 
-    fn read(&self, outline: &Outline, graph: &mut Graph) -> Result<Option<Reading>, Fault> {
+    fn read(&self, block: &BlockMetadata, graph: &mut Graph) -> Result<Option<Reading>, Fault> {
         let whole = graph.root().effect;
         if !(whole.tally.has_match() || whole.is_uneven && self.gives_numbers) {
             return Ok(Some(Reading { tally: whole.tally, states: whole.begun, reach: 0 }));
         }
-        let needs = needs(graph, outline, self.gives_numbers)?;
+        let needs = needs(graph, block, self.gives_numbers)?;
         let need_of =
             |series| graph.of_series(series).map_or(Need::Nothing, |node| needs[node as usize]);
-        let (mut walking, mut decoding) = (0, TWO_BYTES * outline.len() as u64 / 2);
-        for series in 1..=outline.series_count() as u32 {
-            let is_choice = !outline.alternatives(series).is_empty();
-            walking += outline.uses(series)
+        let (mut walking, mut decoding) = (0, TWO_BYTES * block.len() as u64 / 2);
+        for series in block.series() {
+            let is_choice = !block.alternatives(series).is_empty();
+            walking += block.uses(series)
                 * match need_of(series) {
                     Need::Nothing => 0,
                     _ if is_choice => CHOSEN,
                     Need::Value => SKIPPED,
                     Need::Text => SPELT,
                 };
-            decoding += outline.uses(series) * DECODED;
+            decoding += block.uses(series) * DECODED;
         }
         if walking / self.patience > decoding / 100 {
             return Ok(None);
         }
         let early = whole.tally.line_feeds / EARLY_PART;
         let is_futile = |so_far: &Reading| self.derives_matches() && so_far.reach > early.max(1);
-        walk(outline, (graph, &needs), &self.automaton, is_futile)
+        walk(block, (graph, &needs), &self.automaton, is_futile)
     }
 
-    fn rest(&self, Reading { tally, states, reach }: Reading, ends_line: bool) -> Option<Rest> {
+    fn rest(&self, Reading { tally, states, reach }: Reading, ends_line: bool) -> Option<Skipped> {
         let derives = self.derives_matches();
         let lines = if derives { reach.max(1) } else { 1 };
         if derives && tally.last {
             return None;
         }
-        Some(Rest {
+        Some(Skipped {
             after_lines: lines,
             line_feeds: tally.line_feeds.checked_sub(lines)?,
             matches: if derives { 0 } else { tally.matches - u32::from(tally.first) },
-            tail: (!ends_line).then_some(Tail { matches: tally.last, states }),
+            last_line: (!ends_line).then_some(LastLine { matches: tally.last, states }),
         })
     }
 }

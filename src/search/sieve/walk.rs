@@ -9,7 +9,7 @@ use super::needs::Need;
 use super::nodes::{Graph, Kind, NodeId};
 use super::tally::Tally;
 use crate::codec::Fault;
-use crate::codec::tapes::{Op, Outline, Part, Piece, Program, Step, stand_in};
+use crate::codec::tapes::{BlockMetadata, Instruction, Op, Piece, PieceKind, Program, Projected};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// What is known of the text so far.
@@ -59,22 +59,22 @@ impl Reading {
 
 /// Reads the whole block, unless `is_futile` says to stop.
 pub fn walk(
-    outline: &Outline,
+    block: &BlockMetadata,
     (graph, needs): (&mut Graph, &[Need]),
     automaton: &Automaton,
     is_futile: impl Fn(&Reading) -> bool,
 ) -> Result<Option<Reading>, Fault> {
     let mut passages = std::mem::take(&mut graph.passages);
-    let (program, effects) = Builder::new(outline, graph, &mut passages)?.run(needs)?;
+    let (program, effects) = Builder::new(block, graph, &mut passages)?.run(needs)?;
     let need = |series| graph.of_series(series).map_or(Need::Nothing, |node| needs[node as usize]);
-    let mut projection = outline.project(program, |series| need(series) > Need::Nothing)?;
+    let mut projection = block.project(program, |series| need(series) > Need::Nothing)?;
     let mut reading = Reading::default();
     while projection.advance(|series| need(series) == Need::Text)? {
         projection.for_each(
             #[inline(always)]
             |part| match part {
-                Part::StandIn(effect) => reading.pass(&passages, &effects[effect as usize]),
-                Part::Text(text) => reading.read(automaton, text),
+                Projected::StandIn(effect) => reading.pass(&passages, &effects[effect as usize]),
+                Projected::Text(text) => reading.read(automaton, text),
             },
         )?;
         if is_futile(&reading) {
@@ -90,11 +90,10 @@ struct Crossing {
     /// Whether the node's effect stands in for its text.
     is_folded: bool,
     op: Op,
-    arg: u32,
 }
 
 struct Builder<'a> {
-    outline: &'a Outline<'a>,
+    block: &'a BlockMetadata<'a>,
     graph: &'a Graph,
     passages: &'a mut Passages,
     program: Program,
@@ -105,21 +104,21 @@ struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     fn new(
-        outline: &'a Outline,
+        block: &'a BlockMetadata,
         graph: &'a Graph,
         passages: &'a mut Passages,
     ) -> Result<Builder<'a>, OutOfMemory> {
         let program = Program {
-            steps: memory::filled(Step::new(Piece::default(), Op::Return, 0), 1)?,
-            alternatives: memory::copied(&outline.program().alternatives)?,
+            instructions: memory::filled(Instruction::bare(Op::Return), 1)?,
+            alternatives: memory::copied(&block.program().alternatives)?,
             rounds: 1,
             depth: graph.nodes.len() + 1,
             ..Program::default()
         };
-        let folded = Crossing { is_folded: true, op: Op::Nothing, arg: 0 };
+        let folded = Crossing { is_folded: true, op: Op::Nothing };
         let crossings = memory::filled(folded, graph.nodes.len())?;
         let (effects, draft) = (Vec::new(), Draft::new());
-        Ok(Builder { outline, graph, passages, program, effects, crossings, draft })
+        Ok(Builder { block, graph, passages, program, effects, crossings, draft })
     }
 
     fn run(mut self, needs: &[Need]) -> Result<(Program, Vec<Effect>), OutOfMemory> {
@@ -136,14 +135,15 @@ impl<'a> Builder<'a> {
         let (children, is_folded) = (self.graph.children(node), false);
         Ok(match node.kind {
             Kind::Text => self.crossings[number],
-            Kind::Row => Crossing { is_folded, op: Op::Call, arg: self.row(children)? },
-            Kind::Series(op, arg) => {
-                for (place, &child) in self.outline.places(arg).zip(children) {
-                    if op == Op::Fork || need == Need::Text {
+            Kind::Row => Crossing { is_folded, op: Op::Call(self.row(children)?) },
+            Kind::Series(op, series) => {
+                let is_branching = op == Op::Branch(series);
+                for (place, &child) in self.block.alternative_range(series).zip(children) {
+                    if is_branching || need == Need::Text {
                         self.program.alternatives[place] = self.piece(child)?;
                     }
                 }
-                Crossing { is_folded: op != Op::Fork && need == Need::Value, op, arg }
+                Crossing { is_folded: !is_branching && need == Need::Value, op }
             }
         })
     }
@@ -151,16 +151,16 @@ impl<'a> Builder<'a> {
     /// A node as an alternative or a start symbol: a row if it is needed, and else its effect.
     fn piece(&mut self, node: NodeId) -> Result<Piece, OutOfMemory> {
         match self.crossings[node as usize] {
-            Crossing { op: Op::Call, arg, .. } => Ok(Piece { at: arg, len: 0 }),
+            Crossing { op: Op::Call(row), .. } => Ok(Piece::new(PieceKind::Row(row))),
             _ => self.stand_in(*self.graph.effect(node)),
         }
     }
 
     /// Adds a row, and gives its first step.
     fn row(&mut self, children: &[NodeId]) -> Result<u32, OutOfMemory> {
-        let (first, mut is_empty) = (self.program.steps.len() as u32, true);
+        let (first, mut is_empty) = (self.program.instructions.len() as u32, true);
         for &child in children {
-            let Crossing { is_folded, op, arg } = self.crossings[child as usize];
+            let Crossing { is_folded, op } = self.crossings[child as usize];
             if is_folded {
                 match std::mem::take(&mut is_empty) {
                     true => self.draft.set(self.passages, self.graph.effect(child)),
@@ -170,20 +170,22 @@ impl<'a> Builder<'a> {
             if op != Op::Nothing {
                 // A value that is only leant on leaves the run of effects unbroken.
                 let is_due = !is_folded && !std::mem::replace(&mut is_empty, true);
-                self.step(is_due, op, arg)?;
+                self.step(is_due, op)?;
             }
         }
-        self.step(!is_empty, Op::Return, 0).map(|()| first)
+        self.step(!is_empty, Op::Return).map(|()| first)
     }
 
     /// Adds a step, after the draft's effect if that `is_due`.
-    fn step(&mut self, is_due: bool, op: Op, arg: u32) -> Result<(), OutOfMemory> {
+    fn step(&mut self, is_due: bool, op: Op) -> Result<(), OutOfMemory> {
         let effect = is_due.then(|| self.passages.keep(&self.draft)).transpose()?;
         let text = effect.map(|effect| self.stand_in(effect)).transpose()?;
-        self.program.steps.try_push(Step::new(text.unwrap_or_default(), op, arg))
+        self.program.instructions.try_push(Instruction { text: text.unwrap_or_default(), op })
     }
 
     fn stand_in(&mut self, effect: Effect) -> Result<Piece, OutOfMemory> {
-        self.effects.try_push(effect).map(|()| stand_in(self.effects.len() as u32 - 1))
+        self.effects
+            .try_push(effect)
+            .map(|()| Piece::new(PieceKind::StandIn(self.effects.len() as u32 - 1)))
     }
 }

@@ -1,7 +1,7 @@
 //! From bits to symbols.
 
 use super::bits::{self, low, peek};
-use super::chain::{self, CHUNK, LANE, LANES, MarkovChain};
+use super::markov::{self, CHUNK, LANE, LANES, MarkovModel};
 use crate::codec::entropy::cpu;
 use crate::memory::{self, OutOfMemory};
 
@@ -18,19 +18,19 @@ pub struct AnsDecoder {
 impl AnsDecoder {
     /// Starts on `count` symbols at the bit `at`. Each is given as its byte in `labels`.
     pub fn new(
-        chain: &MarkovChain,
+        model: &MarkovModel,
         labels: &[u8],
         count: usize,
         (bytes, at): (&[u8], &mut u64),
     ) -> Result<AnsDecoder, OutOfMemory> {
-        let (mut table, log) = (memory::filled(0, chain.states())?, chain.log);
+        let (mut table, log) = (memory::filled(0, model.states())?, model.log);
         let mut symbols = memory::filled(0, 1 << log)?;
         for (context, entries) in table.chunks_exact_mut(1 << log).enumerate() {
-            let mut ranks = chain::normalise(chain.roots(context), log);
-            chain::spread(&ranks[..chain.symbols()], &mut symbols);
-            let mut starts = [0; chain::MAX_SYMBOLS];
+            let mut ranks = markov::normalise(model.roots(context), log);
+            markov::spread(&ranks[..model.symbols()], &mut symbols);
+            let mut starts = [0; markov::MAX_SYMBOLS];
             for ((start, &label), symbol) in starts.iter_mut().zip(labels).zip(0..=u8::MAX) {
-                let first = ((chain.next(context, symbol) as u32) << log).wrapping_sub(1 << log);
+                let first = ((model.next(context, symbol) as u32) << log).wrapping_sub(1 << log);
                 *start = first << 16 | u32::from(label) << 8;
             }
             for (entry, &symbol) in entries.iter_mut().zip(&symbols) {

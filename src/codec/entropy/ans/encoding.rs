@@ -1,13 +1,13 @@
 //! From symbols to bits, the last symbol first.
 
 use super::bits::{BackWriter, low};
-use super::chain::{self, CHUNK, LANE, LANES, MarkovChain};
+use super::markov::{self, CHUNK, LANE, LANES, MarkovModel};
 use crate::memory::{self, OutOfMemory};
 
 /// The context in which each of `symbols` is coded. A lane goes on from its own last symbol.
-pub fn contexts(chain: &MarkovChain, symbols: &[u8]) -> Result<Vec<u8>, OutOfMemory> {
+pub fn contexts(model: &MarkovModel, symbols: &[u8]) -> Result<Vec<u8>, OutOfMemory> {
     let (mut contexts, mut last) = (memory::filled(0, symbols.len())?, [0; LANES]);
-    if chain.context_bits == 0 {
+    if model.context_bits == 0 {
         return Ok(contexts);
     }
     for (symbols, contexts) in symbols.chunks(CHUNK).zip(contexts.chunks_mut(CHUNK)) {
@@ -15,7 +15,7 @@ pub fn contexts(chain: &MarkovChain, symbols: &[u8]) -> Result<Vec<u8>, OutOfMem
         let lanes = symbols.chunks(lane_len).zip(contexts.chunks_mut(lane_len));
         for ((symbols, contexts), last) in lanes.zip(&mut last) {
             for (&symbol, context) in symbols.iter().zip(contexts) {
-                *context = std::mem::replace(last, chain.next(*last, symbol)) as u8;
+                *context = std::mem::replace(last, model.next(*last, symbol)) as u8;
             }
         }
     }
@@ -41,15 +41,15 @@ pub struct AnsEncoder {
 }
 
 impl AnsEncoder {
-    pub fn new(chain: &MarkovChain) -> Result<AnsEncoder, OutOfMemory> {
-        let (log, symbols) = (chain.log, chain.symbols());
-        let mut transforms = memory::filled(Transform::default(), chain.contexts() * symbols)?;
+    pub fn new(model: &MarkovModel) -> Result<AnsEncoder, OutOfMemory> {
+        let (log, symbols) = (model.log, model.symbols());
+        let mut transforms = memory::filled(Transform::default(), model.contexts() * symbols)?;
         let (mut next, mut spread) =
-            (memory::filled(0, chain.states())?, memory::filled(0, 1 << log)?);
+            (memory::filled(0, model.states())?, memory::filled(0, 1 << log)?);
         for (context, transforms) in transforms.chunks_exact_mut(symbols).enumerate() {
-            let shares = chain::normalise(chain.roots(context), log);
-            chain::spread(&shares[..symbols], &mut spread);
-            let (mut places, mut place) = ([0; chain::MAX_SYMBOLS], (context as u32) << log);
+            let shares = markov::normalise(model.roots(context), log);
+            markov::spread(&shares[..symbols], &mut spread);
+            let (mut places, mut place) = ([0; markov::MAX_SYMBOLS], (context as u32) << log);
             for ((transform, share), first) in transforms.iter_mut().zip(shares).zip(&mut places) {
                 let share = u32::from(share);
                 let most = log - (share | 1).ilog2();

@@ -1,16 +1,16 @@
 //! Choosing the bins of a tape: a range is split where that saves more than another symbol costs.
 
 use super::prices::{BIT, Cost, weighted_log2};
-use crate::codec::entropy::ans::chain::MAX_SYMBOLS;
+use crate::codec::entropy::ans::markov::MAX_SYMBOLS;
 use crate::codec::entropy::cpu;
-use crate::codec::tapes::bins::{Bin, Kind};
-use crate::codec::walk::series::{Decision, way};
+use crate::codec::tapes::bins::{Bin, SizeKind};
+use crate::codec::walk::series::{Decision, mode};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// The most bits of a size, below its top one, that are counted apart.
 const MAX_DEPTH: u32 = 8;
 /// The cells before those of sizes: one for each way.
-const SINGLES: usize = way::RESIDUAL as usize;
+const SINGLES: usize = mode::RESIDUAL as usize;
 /// What stating a node of a tree costs, with one half below it and with both.
 const ONE_HALF: Cost = 3 * BIT;
 const BOTH_HALVES: Cost = 2 * BIT;
@@ -18,26 +18,26 @@ const BOTH_HALVES: Cost = 2 * BIT;
 /// The decisions at the uses of one series.
 #[derive(Default)]
 pub struct Decisions {
-    pub ways: Vec<u8>,
+    pub modes: Vec<u8>,
     pub numbers: Vec<u64>,
 }
 
 impl Decisions {
     #[inline(always)]
-    pub fn push(&mut self, Decision { way, number }: Decision) -> Result<(), OutOfMemory> {
-        self.ways.try_push(way as u8)?;
+    pub fn push(&mut self, Decision { mode, number }: Decision) -> Result<(), OutOfMemory> {
+        self.modes.try_push(mode as u8)?;
         self.numbers.try_push(number)
     }
 
     pub fn len(&self) -> usize {
-        self.ways.len()
+        self.modes.len()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Decision> {
-        self.ways
+        self.modes
             .iter()
             .zip(&self.numbers)
-            .map(|(&way, &number)| Decision { way: way.into(), number })
+            .map(|(&mode, &number)| Decision { mode: mode.into(), number })
     }
 }
 
@@ -101,9 +101,9 @@ impl Histogram {
     /// Counts a decision, and gives its cell.
     #[inline(always)]
     fn count(&mut self, decision: Decision) -> Result<u16, OutOfMemory> {
-        let Some((kind, size)) = Kind::of(decision) else {
-            self.cells[decision.way as usize].count += 1;
-            return Ok(decision.way as u16);
+        let Some((kind, size)) = SizeKind::of(decision) else {
+            self.cells[decision.mode as usize].count += 1;
+            return Ok(decision.mode as u16);
         };
         let exponent = (size | 1).ilog2();
         let (depth, tree) =
@@ -119,12 +119,12 @@ impl Histogram {
     }
 
     /// Each tree that has sizes: their kind, their top bit, and its cells.
-    fn trees(&self) -> impl Iterator<Item = (Kind, u32, std::ops::Range<usize>)> {
+    fn trees(&self) -> impl Iterator<Item = (SizeKind, u32, std::ops::Range<usize>)> {
         let used = (0..).zip(&self.trees).filter(|(_, first)| **first > 0);
         used.map(|(tree, &first): (u32, _)| {
             let (first, exponent) = (usize::from(first), tree % 64);
             (
-                Kind::ALL[tree as usize / 64],
+                SizeKind::ALL[tree as usize / 64],
                 exponent,
                 first..first + (1 << exponent.min(self.depth)),
             )
@@ -140,9 +140,9 @@ impl Histogram {
         numbers: &mut [u8],
     ) -> Result<Cost, OutOfMemory> {
         bins.clear();
-        for way in (0..SINGLES).filter(|&way| self.cells[way].count > 0) {
-            numbers[way] = bins.len() as u8;
-            bins.try_push(Bin::single(way as u32))?;
+        for mode in (0..SINGLES).filter(|&mode| self.cells[mode].count > 0) {
+            numbers[mode] = bins.len() as u8;
+            bins.try_push(Bin::single(mode as u32))?;
         }
         let (mut nodes, mut cost) = (Vec::new(), 0);
         for (kind, exponent, range) in self.trees() {

@@ -1,163 +1,224 @@
-//! A taped block from a parse, in the order of its payload.
+//! Writing a taped block from a parse, in the order of its payload.
 
 use super::prices::{BIT, Cost, Prices, time};
-use super::split::{self, Column, Inserted};
+use super::split::{self, Inserted, SeriesData, Split};
 use super::start::{self, TapedStart};
 use super::substitutions;
-use super::tapes::{Plan, write_bytes};
-use crate::codec::adaptive::block::Block;
-use crate::codec::adaptive::state::State;
+use super::tapes::{ChosenTape, TapePlan, write_bytes};
 use crate::codec::budget::Budget;
-use crate::codec::coding::{Coding, Payload, Syntax};
+use crate::codec::coding::{Coding, Payload, Syntax, Tradeoff};
 use crate::codec::cost;
 use crate::codec::entropy::ans::bits::BackWriter;
-use crate::codec::entropy::ans::chain::{CHUNK, MAX_SYMBOLS};
+use crate::codec::entropy::ans::markov::{CHUNK, MAX_SYMBOLS};
 use crate::codec::entropy::model_coder::ModelCoder;
 use crate::codec::entropy::range::{Coder, Encoder};
 use crate::codec::fault::Fault;
-use crate::codec::tapes::listing::{Listed, Lister, Listing};
-use crate::codec::tapes::read::{self, Headers, Sets};
-use crate::codec::tapes::walk::Walk;
+use crate::codec::models::pass::Pass;
+use crate::codec::models::token_loop::TokenStream;
+use crate::codec::tapes::directory::{Directory, SeriesHeaders, TapedState};
+use crate::codec::tapes::token_list::{ListedSeries, RECURSIVE_CHOICE, StartShape, TapedGrammar};
+use crate::codec::tapes::walk::{Mounted, TapeWalk};
 use crate::codec::walk::input::Input;
 use crate::codec::walk::output::{ANOTHER_TEXT, Output};
+use crate::codec::walk::series_id::{BySeries, SeriesId};
 use crate::codec::walk::text::Text;
-use crate::grammar::{Grammar, Parse, Recall};
+use crate::grammar::{Grammar, Parse, SeriesHead, ValueCache};
 use crate::memory::{self, Grow, OutOfMemory, Zeroed};
 
-const CODING: Coding = Coding { syntax: Syntax::Taped, mixing: false, room: 0 };
+const CODING: Coding = Coding { syntax: Syntax::Taped, mixing: false, memory_class: 0 };
 
-/// A decoder holds the grammar's fixed text beside the block. Where that is more than this part of
-/// it, and more than this many bytes, an adaptive block takes less memory and little more time.
+/// A decoder holds the grammar's fixed text in its pool, beside the block. Tapes are declined if the
+/// pool exceeds both this fraction of the block and [`LEAST_LARGE_POOL`].
 const TEXT_PER_POOLED: usize = 4;
-const LEAST_POOL: usize = 2 << 20;
+const LEAST_LARGE_POOL: usize = 2 << 20;
 
-/// Codes `parse` as a block of `len` bytes, and proves by decoding its tapes that it derives
-/// `text`, which is the block without its wraps. Substitutions go on tapes only if the `clean` text
-/// is known.
-pub fn write(
-    parse: &Parse,
-    (text, len): (&[u8], usize),
-    (base, clean): (&[u8], Option<&[u8]>),
-    level: u8,
-) -> Result<Payload, Fault> {
-    let (prices, input) = (Prices::at(level), (parse, (text, len), (base, clean)));
-    let Some(start) = start::tape(&parse.grammar, prices)? else {
-        return write_with(input, None, prices, Cost::MAX)?.ok_or(ANOTHER_TEXT);
-    };
-    if !start.is_sure {
-        let rival = start.cost + listing_cost(&start.grammar, parse, len)?;
-        if let Some(payload) = write_with(input, None, prices, rival)? {
-            return Ok(payload);
+/// The texts that go with a parse.
+#[derive(Clone, Copy)]
+pub struct Texts<'a> {
+    /// The text that the block depends on.
+    pub base: &'a [u8],
+    /// What the parse must derive: the block with its noise, and without its wraps.
+    pub noisy: &'a [u8],
+    /// The block before its noise. Substitutions go on tapes only if this is given.
+    pub clean: Option<&'a [u8]>,
+}
+
+/// The result of trying a taped payload.
+#[derive(Debug)]
+pub enum Attempt {
+    Written(Payload),
+    /// The parse is sound, but the adaptive payload should code it.
+    Declined(#[cfg_attr(not(test), expect(dead_code, reason = "only tests ask why"))] Reason),
+}
+
+/// Why a parse is not put on tapes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reason {
+    /// A choice is used inside itself, which a taped block cannot express.
+    Recursion,
+    /// The grammar's fixed text is much of the block. An adaptive block then takes a decoder less
+    /// memory, and little more time.
+    LargePool,
+    /// The block would exceed a taped block's budgets, which differ from an adaptive block's.
+    OverBudget,
+}
+
+impl Attempt {
+    pub fn payload(self) -> Option<Payload> {
+        match self {
+            Attempt::Written(payload) => Some(payload),
+            Attempt::Declined(_) => None,
         }
     }
-    write_with(input, Some(start), prices, Cost::MAX)?.ok_or(ANOTHER_TEXT)
 }
 
-/// What the tokens of `grammar` cost, which has the derivation of `parse`.
-fn listing_cost(grammar: &Grammar, parse: &Parse, len: usize) -> Result<Cost, Fault> {
-    let (sets, State { mut estimator, mut models }) = Sets::new()?;
-    let coder = &mut ModelCoder { range: Encoder::new(), estimator: &mut estimator };
-    let budget = &mut Budget::writing(CODING, len);
-    let input = &mut Input::of(grammar, &parse.derivation)?;
-    Lister::new((coder, &sets.listing), &mut models, budget, input, 0).run((1, 1), false)?;
-    Ok(spent(&coder.range))
+/// Codes `parse` as a taped block, and proves by decoding its tapes that it derives the text.
+pub fn write(parse: &Parse, texts: Texts, tradeoff: Tradeoff) -> Result<Attempt, Fault> {
+    let len = texts.noisy.len() + parse.derivation.added();
+    match (BlockWriter { parse, texts, len, prices: Prices::new(tradeoff) }).write() {
+        Err(RECURSIVE_CHOICE) => Ok(Attempt::Declined(Reason::Recursion)),
+        Err(Fault::Budget(_)) => Ok(Attempt::Declined(Reason::OverBudget)),
+        other => other,
+    }
 }
 
+struct BlockWriter<'a> {
+    parse: &'a Parse,
+    texts: Texts<'a>,
+    /// The block's length with its wraps.
+    len: usize,
+    prices: Prices,
+}
+
+impl BlockWriter<'_> {
+    /// Writes the block with its start sequence as tokens or on a tape, whichever costs less.
+    fn write(&self) -> Result<Attempt, Fault> {
+        let start = start::tape(&self.parse.grammar, self.prices)?;
+        if let Some(start) = start.as_ref().filter(|start| !start.is_clear_win) {
+            let rival = start.cost + self.token_list_cost(&start.grammar)?;
+            if let Some(attempt) = self.write_with(None, rival)? {
+                return Ok(attempt);
+            }
+        }
+        self.write_with(start, Cost::MAX)?.ok_or(ANOTHER_TEXT)
+    }
+
+    /// What the token list of `grammar` costs, whose start sequence is one symbol.
+    fn token_list_cost(&self, grammar: &Grammar) -> Result<Cost, Fault> {
+        let TapedState { mut estimator, mut models, token_list, .. } = TapedState::new()?;
+        let coder = &mut ModelCoder { range: Encoder::new(), estimator: &mut estimator };
+        let budget = &mut Budget::writing(CODING, self.len);
+        let input = &mut Input::of(grammar, &self.parse.derivation)?;
+        let stream = TokenStream { coder, models: &mut models, input, budget };
+        token_list.code(stream, StartShape { len: 1, rounds: 1 }, 0, false)?;
+        Ok(spent(&coder.range))
+    }
+
+    /// Writes the block, with its start sequence on a tape if `start` is given. Gives up with `None`
+    /// if the token list costs more than `rival`.
+    fn write_with(&self, start: Option<TapedStart>, rival: Cost) -> Result<Option<Attempt>, Fault> {
+        let BlockWriter { parse, texts: Texts { base, noisy, clean }, len, prices } = *self;
+        let TapedState { mut estimator, mut models, token_list, directory: mut directory_model } =
+            TapedState::new()?;
+        let mut coder = ModelCoder { range: Encoder::new(), estimator: &mut estimator };
+        let budget = &mut Budget::writing(CODING, len);
+        let mut pass = Pass::new(len, Syntax::Taped, base, parse, budget);
+        pass.begin(&mut coder, &models)?;
+
+        let (start_grammar, start_symbols, start_tape) = match start {
+            Some(TapedStart { grammar, alternatives, tape, .. }) => {
+                (Some(grammar), Some(alternatives), Some(tape))
+            }
+            None => (None, None, None),
+        };
+        let source = start_grammar.as_ref().unwrap_or(&parse.grammar);
+        let mut input = Input::of(source, &parse.derivation)?;
+        let rounds = start_symbols.as_ref().map_or(1, Vec::len) as u32;
+        let shape = StartShape { len: source.start.len() as u32, rounds };
+        let stream = TokenStream {
+            coder: &mut coder,
+            models: &mut models,
+            input: &mut input,
+            budget: pass.budget,
+        };
+        let mut grammar = token_list.code(stream, shape, len, false)?;
+        if spent(&coder.range) > rival {
+            return Ok(None);
+        }
+        if grammar.program.fixed_len > LEAST_LARGE_POOL.max(len / TEXT_PER_POOLED) {
+            return Ok(Some(Attempt::Declined(Reason::LargePool)));
+        }
+
+        drop_foreign_keys(&mut grammar);
+        let max_choice_uses = 1024 + 32 * len as u64;
+        let split =
+            split::split(&grammar, &parse.derivation, start_symbols.as_deref(), max_choice_uses)?;
+        let edits = if clean.is_some() { &parse.derivation.edits[..] } else { &[] };
+        let substitutions = substitutions::split(edits, base, clean.unwrap_or_default())?;
+        let (directory, tapes) =
+            write_tapes(&mut grammar, split, substitutions, start_tape, prices)?;
+        let directory = directory_model.code(
+            &mut coder,
+            &models.definitions,
+            pass.budget,
+            &mut grammar,
+            &directory,
+            None,
+        )?;
+
+        // Walking the tapes as a decoder does also codes the events of the copies.
+        let mut mounted = Mounted::new(grammar, directory, &tapes)?;
+        let mut derived = Zeroed::new(noisy.len())?;
+        let walk = TapeWalk {
+            block: &mut mounted,
+            text: Text::new(base, Output::Blank(&mut derived)),
+            budget: pass.budget,
+            coder: &mut coder,
+            models: &mut models,
+            lists: &mut input.lists,
+            trace: None,
+        };
+        walk.run()?;
+        pass.end(&mut coder, &models, Output::Blank(&mut derived))?;
+        if *derived != *noisy {
+            return Err(ANOTHER_TEXT);
+        }
+        let mut bytes = coder.range.finish()?;
+        bytes.try_extend(&tapes)?;
+        Ok(Some(Attempt::Written(Payload { coding: budget.settle(bytes.len())?, bytes })))
+    }
+}
+
+/// What `range` has coded so far, in the units of [`Cost`].
 fn spent(range: &Encoder) -> Cost {
     range.spent() as Cost * (BIT / Cost::from(cost::BIT))
 }
 
-/// The first three arguments of [`write`].
-type Given<'a> = (&'a Parse, (&'a [u8], usize), (&'a [u8], Option<&'a [u8]>));
-
-/// Writes the block with its `start` sequence on a tape or else as tokens, unless its tokens cost
-/// more than `rival`.
-fn write_with(
-    (parse, (text, len), (base, clean)): Given,
-    start: Option<TapedStart>,
-    prices: Prices,
-    rival: Cost,
-) -> Result<Option<Payload>, Fault> {
-    let syntax = Syntax::Taped;
-    let (mut sets, State { mut estimator, mut models }) = Sets::new()?;
-    let mut coder = ModelCoder { range: Encoder::new(), estimator: &mut estimator };
-    let budget = &mut Budget::writing(CODING, len);
-    let mut block = Block { len, syntax, base, parse, budget, trace: None, clean: None };
-    if block.begin(&mut coder, &models)? != text.len() {
-        return Err(ANOTHER_TEXT);
-    }
-
-    let (grammar, rounds, start) = match start {
-        Some(TapedStart { grammar, alternatives, recall, plan, .. }) => {
-            (Some(grammar), Some(alternatives), Some((recall, plan)))
-        }
-        None => (None, None, None),
-    };
-    let grammar = grammar.as_ref().unwrap_or(&parse.grammar);
-    let mut input = Input::of(grammar, &parse.derivation)?;
-    let shape = (grammar.start.len() as u32, rounds.as_ref().map_or(1, |all| all.len() as u32));
-    let lister =
-        Lister::new((&mut coder, &sets.listing), &mut models, block.budget, &mut input, len);
-    let mut listing = lister.run(shape, false)?;
-    if spent(&coder.range) > rival {
-        return Ok(None);
-    }
-    if listing.program.pooled > LEAST_POOL.max(len / TEXT_PER_POOLED) {
-        return Err(Fault::Budget("the grammar's own text is much of the block"));
-    }
-
-    drop_foreign_keys(&mut listing);
-    let most_uses = 1024 + 32 * len as u64;
-    let (columns, inserted) =
-        split::split(&listing, &parse.derivation, rounds.as_deref(), most_uses)?;
-    let edits = if clean.is_some() { &parse.derivation.edits[..] } else { &[] };
-    let substitutions = substitutions::split(edits, base, clean.unwrap_or_default())?;
-    let (headers, tapes) =
-        write_tapes(&mut listing, columns, (inserted, substitutions), start, prices)?;
-    let headers = sets.code((&mut coder, &models), block.budget, &mut listing, &headers, None)?;
-
-    let mut mounted = read::mount(listing, headers, &tapes)?;
-    let mut derived = Zeroed::new(text.len())?;
-    let walk = Walk {
-        block: &mut mounted,
-        text: Text::new(base, Output::Blank(&mut derived)),
-        budget: block.budget,
-        coder: &mut coder,
-        models: &mut models,
-        lists: &mut input.lists,
-        trace: None,
-    };
-    walk.run()?;
-    block.end(&mut coder, &models, Output::Blank(&mut derived))?;
-    if *derived != *text {
-        return Err(ANOTHER_TEXT);
-    }
-    let mut bytes = coder.range.finish()?;
-    bytes.try_extend(&tapes)?;
-    Ok(Some(Payload { coding: budget.settle(bytes.len())?, bytes }))
-}
-
-/// A decoder takes a fork before it has the values of other heads.
-fn drop_foreign_keys(listing: &mut Listing) {
-    for (listed, &own) in listing.series.iter_mut().zip(&listing.symbols) {
-        let is_foreign = |recall: &&mut Recall| listed.is_fork && recall.key != Some(own);
-        if let Some(recall) = listed.numeral.recall.as_mut().filter(is_foreign) {
-            (recall.key, recall.key_bits) = (None, 0);
+/// Removes the key of each branching choice that is keyed by another head. A decoder decides such a
+/// choice before it has the values of other heads.
+fn drop_foreign_keys(grammar: &mut TapedGrammar) {
+    for (id, &own) in grammar.series.ids().zip(&grammar.symbols) {
+        if let ListedSeries { head: SeriesHead::Choice(Some(cache)), is_branching: true, .. } =
+            &mut grammar.series[id]
+            && cache.key != Some(own)
+        {
+            cache.remove_key();
         }
     }
 }
 
-/// Writes all tapes, the last one first. `start` is the memory and the plan of the first series,
-/// if that is the start sequence.
+/// Writes all tapes, the last one first, and returns their directory and their bytes. Each series of
+/// `grammar` gets the value cache that suits its tape. `start` is the tape of the first series, if
+/// that series is the start sequence.
 fn write_tapes(
-    listing: &mut Listing,
-    columns: Vec<Column>,
-    (Inserted { bases, letters, .. }, substitutions): (Inserted, Vec<Vec<u8>>),
-    mut start: Option<(Option<Recall>, Plan)>,
+    grammar: &mut TapedGrammar,
+    Split { series, inserted: Inserted { bases, letters, .. } }: Split,
+    substitutions: Vec<Vec<u8>>,
+    mut start: Option<ChosenTape>,
     prices: Prices,
-) -> Result<(Headers, Vec<u8>), OutOfMemory> {
-    let (mut out, mut series) = (BackWriter::default(), memory::with_capacity(columns.len())?);
-    // Fewer letters than a chunk are left to the adaptive coder.
+) -> Result<(Directory, Vec<u8>), OutOfMemory> {
+    let mut out = BackWriter::default();
+    // Less than a chunk of inserted letters is left to the adaptive coder.
     let inserted =
         [bases, letters].map(|bytes| if bytes.len() < CHUNK { Vec::new() } else { bytes });
     let mut copies = Vec::new();
@@ -165,45 +226,45 @@ fn write_tapes(
         copies.try_push(write_bytes(bytes, prices, &mut out)?)?;
     }
     copies.reverse();
-    for (index, (listed, mut column)) in listing.series.iter_mut().zip(columns).enumerate().rev() {
-        let letters = write_bytes(std::mem::take(&mut column.letters), prices, &mut out)?;
-        let plan;
-        (listed.numeral.recall, plan) = match start.take_if(|_| index == 0) {
+    let mut headers = memory::with_capacity(series.len())?;
+    for (id, mut data) in series.ids().zip(series.into_values()).rev() {
+        let listed = &mut grammar.series[id];
+        let letters = write_bytes(std::mem::take(&mut data.letters), prices, &mut out)?;
+        let ChosenTape { cache, plan } = match start.take_if(|_| id == SeriesId::FIRST) {
             Some(start) => start,
-            None => plan_for(listed, column, prices)?,
+            None => choose_tape(listed, data, prices)?,
         };
-        series.push([plan.write(prices, &mut out)?, letters]);
+        listed.head.update_model(|model| model.cache = cache);
+        headers.push(SeriesHeaders { values: plan.write(prices, &mut out)?, letters });
     }
-    series.reverse();
-    Ok((Headers { series, copies }, out.finish()?))
+    Ok((Directory { series: BySeries::collect(headers.into_iter().rev())?, copies }, out.finish()?))
 }
 
-/// The memory that a series should have, and the plan of its tape.
-fn plan_for(
-    listed: &Listed,
-    column: Column,
+/// Plans the tape of a series, with a smaller value cache or none if that is better.
+fn choose_tape(
+    listed: &ListedSeries,
+    data: SeriesData,
     prices: Prices,
-) -> Result<(Option<Recall>, Plan), OutOfMemory> {
-    let Column { decisions, alternatives, kept, keys, .. } = column;
-    let plain = || Plan::plain(&alternatives, listed.count, prices).map(|plan| (None, plan));
-    let Some(mut recall) = listed.numeral.recall else {
-        return if listed.count > 0 {
-            plain()
-        } else {
-            Ok((None, Plan::new(decisions, false, prices)?))
-        };
+) -> Result<ChosenTape, OutOfMemory> {
+    let SeriesData { decisions, alternatives, inserted, key_value_bits, .. } = data;
+    let is_choice = matches!(listed.head, SeriesHead::Choice(_));
+    let uncached_choice = || TapePlan::uncached_choice(&alternatives, listed.count, prices);
+    let Some(mut cache) = listed.head.model().cache else {
+        let plan =
+            if is_choice { uncached_choice()? } else { TapePlan::new(decisions, false, prices)? };
+        return Ok(ChosenTape { cache: None, plan });
     };
-    // A decoder clears all the tables, so they lose the parts that were never reached.
-    recall.key_bits = recall.key_bits.min((u16::BITS - keys.leading_zeros()) as u8);
-    if listed.count == 0 {
-        recall.archive_bits = recall.archive_bits.min(kept.next_power_of_two().ilog2() as u8);
+    // A decoder clears the whole cache, so the parts that were never reached are cut off.
+    cache.key_bits = cache.key_bits.min((u16::BITS - key_value_bits.leading_zeros()) as u8);
+    if !is_choice {
+        cache.ring_bits = cache.ring_bits.min(ValueCache::ring_bits_for(inserted));
     }
-    let plan = Plan::new(decisions, false, prices)?;
-    if (1..=MAX_SYMBOLS).contains(&(listed.count as usize)) {
-        let rival = plain()?;
-        if rival.1.cost <= plan.cost + prices.time(alternatives.len(), time::RECALL) {
-            return Ok(rival);
+    let plan = TapePlan::new(decisions, false, prices)?;
+    if is_choice && listed.count as usize <= MAX_SYMBOLS {
+        let rival = uncached_choice()?;
+        if rival.cost <= plan.cost + prices.time(alternatives.len(), time::CACHED_USE) {
+            return Ok(ChosenTape { cache: None, plan: rival });
         }
     }
-    Ok((Some(recall), plan))
+    Ok(ChosenTape { cache: Some(cache), plan })
 }

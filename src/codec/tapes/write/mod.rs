@@ -1,16 +1,19 @@
 //! Writing a taped block.
 //!
-//! The [`start`] sequence may become a choice. The derivation is [`split`] among the heads; each
-//! one's decisions get their [`binning`] and a [`markov`] chain, and go on its [`tapes`], all at the
-//! [`prices`] of the level. [`block`] then walks what it has written, as a decoder will.
+//! The [`start`] sequence may become a choice. The derivation is [`split`] among the series. Each
+//! series' decisions get their [`binning`] and the [`contexts`] of a Markov model, and go on its
+//! [`tapes`]. Every such choice is made at the [`prices`] of the level. [`block`] then walks what
+//! it has written, as a decoder will.
 
 mod binning;
 mod block;
-mod markov;
+mod contexts;
 mod prices;
 mod split;
 mod start;
 pub mod substitutions;
 mod tapes;
 
-pub use block::write;
+#[cfg(test)]
+pub use block::{Attempt, Reason};
+pub use block::{Texts, write};

@@ -1,148 +1,181 @@
-//! Splitting a derivation, which is in the order of the text, among the heads that it belongs to.
+//! Splitting a derivation, which is in the order of the text, among the series that it belongs to.
 
 use super::binning::Decisions;
-use crate::codec::adaptive::letters::{self, Alphabets};
-use crate::codec::fault::Fault;
-use crate::codec::tapes::listing::Listing;
+use crate::codec::budget::TOO_LONG;
+use crate::codec::fault::{Fault, NO_ALTERNATIVE};
+use crate::codec::models::letters::{self, Alphabets};
 use crate::codec::tapes::program::{Cursor, Op};
-use crate::codec::walk::input::Lists;
-use crate::codec::walk::series::{Model, Series, way};
-use crate::codec::walk::stretches::{self, Stretches};
-use crate::grammar::{Derivation, Event};
-use crate::memory::{self, Grow, OutOfMemory};
+use crate::codec::tapes::token_list::TapedGrammar;
+use crate::codec::walk::input::DerivationLists;
+use crate::codec::walk::series::SeriesStates;
+use crate::codec::walk::series_id::{BySeries, SeriesId};
+use crate::codec::walk::stretches::{Stretch, StretchIndex};
+use crate::grammar::{Derivation, Event, SeriesHead};
+use crate::memory::{Grow, OutOfMemory};
+
+/// A derivation, divided among the tapes.
+pub struct Split {
+    pub series: BySeries<SeriesData>,
+    pub inserted: Inserted,
+}
 
 /// What goes on the tapes of one series.
 #[derive(Default)]
-pub struct Column {
+pub struct SeriesData {
     pub decisions: Decisions,
-    /// A choice's.
+    /// For a choice: the alternatives taken, in case it is better without its value cache.
     pub alternatives: Vec<u32>,
-    /// The new letters of a head that spells them.
+    /// For a head of letters: the letters of its new stretches.
     pub letters: Vec<u8>,
-    /// How many values were new, and the bits that any of its keys had.
-    pub kept: u32,
-    pub keys: u16,
+    /// How many values were inserted into the ring.
+    pub inserted: u32,
+    /// The bitwise OR of all key values that selected a move-to-front list.
+    pub key_value_bits: u16,
 }
 
 /// The letters that copies insert.
 pub struct Inserted {
     alphabets: Alphabets,
-    /// Four to a byte; the last few wait, with their number.
+    /// The insertions over an alphabet of four, packed four bases to a byte.
     pub bases: Vec<u8>,
-    waiting: (u8, u32),
+    /// The byte of `bases` that is being filled, and how many bases it has.
+    partial: u8,
+    partial_count: u32,
+    /// All other insertions.
     pub letters: Vec<u8>,
 }
 
-pub struct Splitter<'a> {
+struct Splitter<'a> {
     derivation: &'a Derivation,
-    lists: Lists<'a>,
-    series: Series,
-    stretches: Stretches,
-    columns: Vec<Column>,
+    lists: DerivationLists<'a>,
+    states: SeriesStates,
+    stretches: StretchIndex,
+    series: BySeries<SeriesData>,
     inserted: Inserted,
 }
 
-/// The column of each series, and the insertions. If the first series is the start sequence, it
-/// takes the alternatives `start`, and its column stays empty.
+/// Walks the program of `grammar` with `derivation`, and collects the decisions of each series.
+///
+/// If `start` is given, the first series is the start sequence and takes those alternatives. Its
+/// data then stay empty. The walk gives up after `max_choice_uses` uses of choices.
 pub fn split(
-    listing: &Listing,
+    grammar: &TapedGrammar,
     derivation: &Derivation,
     start: Option<&[u32]>,
-    most_uses: u64,
-) -> Result<(Vec<Column>, Inserted), Fault> {
-    let (program, mut start) = (&listing.program, start.map(|start| start.iter()));
-    let mut splitter = Splitter::new(listing, derivation)?;
-    let (mut cursor, mut uses) = (Cursor::new(program)?, 0);
-    while let Some(step) = cursor.advance(program) {
-        match step.op {
-            Op::Nothing | Op::Call | Op::Return => {}
+    max_choice_uses: u64,
+) -> Result<Split, Fault> {
+    let program = &grammar.program;
+    let mut start = start.map(|start| start.iter());
+    let mut splitter = Splitter::new(grammar, derivation)?;
+    let mut cursor = Cursor::new(program)?;
+    let mut choice_uses = 0;
+    while let Some(op) = cursor.advance(program) {
+        match op {
+            Op::Nothing | Op::Call(_) | Op::Return => {}
             Op::Copy => splitter.copy()?,
             Op::Raw => {
                 let len = splitter.lists.raw_lengths.next()?;
                 splitter.lists.letters.take(len as usize)?;
             }
-            Op::Numeral => {
-                let value = splitter.lists.numbers.next()?;
-                splitter.decide(step.arg, value)?;
-            }
-            Op::Letters => splitter.stretch(step.arg)?,
-            Op::Fork | Op::Words => {
-                let listed = &listing.series[step.arg as usize - 1];
-                let taken = match start.as_mut().filter(|_| step.arg == 1) {
-                    Some(start) => start.next().copied().unwrap_or(0),
-                    None => splitter.choice(step.arg, listed.count)?,
-                };
-                cursor.enter(program.alternatives[(listed.first + taken) as usize]);
-                // A choice with one alternative takes nothing from the derivation.
-                uses += 1;
-                if uses > most_uses {
-                    return Err(Fault::Budget("the derivation takes too many steps for its block"));
+            Op::Branch(id) | Op::Value(id) => match &grammar.series[id].head {
+                SeriesHead::Numeral(_) => {
+                    let value = splitter.lists.numbers.next()?;
+                    splitter.decide(id, value)?;
                 }
-            }
+                SeriesHead::Letters(model) => splitter.stretch(id, model.cache.is_some())?,
+                SeriesHead::Choice(_) => {
+                    let listed = &grammar.series[id];
+                    let taken = match start.as_mut().filter(|_| id == SeriesId::FIRST) {
+                        Some(start) => start.next().copied().unwrap_or(0),
+                        None => splitter.choice(id, listed.count)?,
+                    };
+                    cursor.enter(program.alternatives[(listed.first + taken) as usize]);
+                    // A choice with one alternative takes nothing from the derivation, so the
+                    // derivation's length does not bound this loop.
+                    choice_uses += 1;
+                    if choice_uses > max_choice_uses {
+                        return Err(TOO_LONG);
+                    }
+                }
+            },
         }
     }
-    let Splitter { columns, mut inserted, .. } = splitter;
-    if inserted.waiting.1 > 0 {
-        inserted.bases.try_push(inserted.waiting.0)?;
+    let Splitter { series, mut inserted, .. } = splitter;
+    if inserted.partial_count > 0 {
+        inserted.bases.try_push(inserted.partial)?;
     }
-    Ok((columns, inserted))
+    Ok(Split { series, inserted })
 }
 
 impl<'a> Splitter<'a> {
-    fn new(listing: &Listing, derivation: &'a Derivation) -> Result<Splitter<'a>, OutOfMemory> {
-        let mut series = Series::default();
-        series.add(Model::default())?;
-        for index in 1..=listing.series.len() {
-            series.add(listing.model(index))?;
+    fn new(
+        grammar: &TapedGrammar,
+        derivation: &'a Derivation,
+    ) -> Result<Splitter<'a>, OutOfMemory> {
+        let mut states = SeriesStates::default();
+        for id in grammar.series.ids() {
+            states.add(grammar.model(id))?;
         }
-        let (bases, letters) = (Vec::new(), Vec::new());
         Ok(Splitter {
             derivation,
-            lists: Lists::new(derivation),
-            series,
-            stretches: Stretches::default(),
-            columns: memory::collect(listing.series.iter().map(|_| Column::default()))?,
-            inserted: Inserted { alphabets: Alphabets::INITIAL, bases, waiting: (0, 0), letters },
+            lists: DerivationLists::new(derivation),
+            states,
+            stretches: StretchIndex::default(),
+            series: BySeries::collect(grammar.series.ids().map(|_| SeriesData::default()))?,
+            inserted: Inserted {
+                alphabets: Alphabets::INITIAL,
+                bases: Vec::new(),
+                partial: 0,
+                partial_count: 0,
+                letters: Vec::new(),
+            },
         })
     }
 
-    /// Notes the decision that gives `value`, and tells whether that is new.
+    /// Records the decision that gives `value` to the series `id`, and tells whether the value is new.
     #[inline(always)]
-    fn decide(&mut self, index: u32, value: u64) -> Result<bool, Fault> {
-        let (mut one, column) = (self.series.begin(index)?, &mut self.columns[index as usize - 1]);
-        let decision = one.decide(value)?;
-        one.take(decision, stretches::place(value).0)?;
-        column.decisions.push(decision)?;
-        column.keys |= one.key;
-        column.kept += u32::from(decision.way >= way::PREDICTED);
-        Ok(decision.way >= way::PREDICTED)
+    fn decide(&mut self, id: SeriesId, value: u64) -> Result<bool, Fault> {
+        let mut current = self.states.begin(id)?;
+        let decision = current.decide(value)?;
+        // Only a head of letters reads the address.
+        current.apply(decision, Stretch::unpack(value).at)?;
+        let data = &mut self.series[id];
+        data.decisions.push(decision)?;
+        data.key_value_bits |= current.key_value;
+        data.inserted += u32::from(decision.is_new());
+        Ok(decision.is_new())
     }
 
+    /// Records the next use of a choice with `count` alternatives, and returns the one taken.
     #[inline]
-    fn choice(&mut self, index: u32, count: u32) -> Result<u32, Fault> {
+    fn choice(&mut self, id: SeriesId, count: u32) -> Result<u32, Fault> {
         let taken = if count > 1 { self.lists.choices.next()? } else { 0 };
         if taken >= count {
-            return Err(Fault::Invalid("a choice has no such alternative"));
+            return Err(NO_ALTERNATIVE);
         }
-        self.decide(index, taken.into())?;
-        self.columns[index as usize - 1].alternatives.try_push(taken)?;
+        self.decide(id, taken.into())?;
+        self.series[id].alternatives.try_push(taken)?;
         Ok(taken)
     }
 
-    fn stretch(&mut self, index: u32) -> Result<(), Fault> {
+    /// Records the next use of a head of letters. A stretch's address is its offset in the derivation's
+    /// letters.
+    fn stretch(&mut self, id: SeriesId, is_cached: bool) -> Result<(), Fault> {
         let all = &self.derivation.letters;
-        let (at, letters) = (all.len() - self.lists.letters.len(), self.lists.stretch()?);
-        let mut mark = stretches::mark(at, letters.len() as u64);
-        if self.series.begin(index)?.head.model.recall.is_some() {
+        let at = all.len() - self.lists.letters.len();
+        let letters = self.lists.stretch()?;
+        let mut stretch = Stretch { at, len: letters.len() };
+        if is_cached {
             let lie_at = |earlier: usize| all[earlier..].starts_with(letters);
-            mark = self.stretches.mark(letters, (at, all.len()), lie_at)?;
+            stretch = self.stretches.intern(letters, at, all.len(), lie_at)?;
         }
-        if self.decide(index, mark)? {
-            self.columns[index as usize - 1].letters.try_extend(letters)?;
+        if self.decide(id, stretch.pack())? {
+            self.series[id].letters.try_extend(letters)?;
         }
         Ok(())
     }
 
+    /// Passes the edits of the next copy, and collects the letters that it inserts.
     fn copy(&mut self) -> Result<(), Fault> {
         loop {
             match self.lists.edits.next()?.event {
@@ -155,13 +188,15 @@ impl<'a> Splitter<'a> {
 }
 
 impl Inserted {
+    /// Adds one insertion. It must choose the alphabet just as the adaptive model of letters will.
     fn add(&mut self, letters: &[u8]) -> Result<(), OutOfMemory> {
         let Some(alphabet) = self.alphabets.spelling(letters) else {
             return self.letters.try_extend(letters);
         };
         self.alphabets.adopt(alphabet);
         self.bases.try_reserve(letters.len() / 4 + 2)?;
-        let (first, rest) = letters.split_at(letters.len().min((4 - self.waiting.1 as usize) % 4));
+        let (first, rest) =
+            letters.split_at(letters.len().min((4 - self.partial_count as usize) % 4));
         let (fours, last) = rest.as_chunks::<4>();
         self.add_singly(alphabet, first);
         self.bases.extend(fours.iter().map(|four| {
@@ -172,12 +207,13 @@ impl Inserted {
         Ok(())
     }
 
+    /// Adds bases through the partial byte. `bases` must have the capacity.
     fn add_singly(&mut self, alphabet: [u8; 4], letters: &[u8]) {
         for &letter in letters {
-            let (symbol, count) = self.waiting;
-            self.waiting = (symbol | letters::base(alphabet, letter) << (2 * count), count + 1);
-            if count == 3 {
-                self.bases.push(std::mem::take(&mut self.waiting).0);
+            self.partial |= letters::base(alphabet, letter) << (2 * self.partial_count);
+            self.partial_count = (self.partial_count + 1) % 4;
+            if self.partial_count == 0 {
+                self.bases.push(std::mem::take(&mut self.partial));
             }
         }
     }

@@ -1,31 +1,34 @@
-//! The start sequence on a tape of its own.
+//! Putting the start sequence on a tape of its own.
 //!
-//! That takes no mechanism: its distinct symbols become the alternatives of a choice, which is the
-//! only start symbol, as many rounds over as there were symbols. Tokens know more, since they see
-//! the last byte and what was named lately, so the tape is taken only where its speed is worth it.
+//! The format needs no mechanism for that. The sequence's distinct symbols become the alternatives
+//! of a new choice, which is the only start symbol, repeated for as many rounds as there were
+//! symbols. Tokens compress better, since they see the last byte and the symbols named lately. So
+//! the tape is used only where its speed is worth the difference.
 
 use super::prices::{BIT, Cost, Prices, time, weighted_log2};
-use super::tapes::Plan;
+use super::tapes::{ChosenTape, TapePlan};
 use crate::codec::fault::Fault;
-use crate::codec::walk::keys;
-use crate::grammar::{Grammar, Head, Odds, Recall, Symbol};
+use crate::codec::walk::markers;
+use crate::grammar::{Grammar, Head, Odds, Symbol, ValueCache};
 use crate::memory::{self, Grow, OutOfMemory};
 
-/// A sequence whose symbols are used fewer times each is mostly definitions.
+/// A sequence whose symbols are used fewer times than this on average is mostly definitions, which
+/// stay tokens anyway.
 const LEAST_USES: usize = 3;
 /// What an alternative costs beyond the token of its symbol.
 const ALTERNATIVE: Cost = 2 * BIT;
 
+/// A start sequence rewritten as the uses of one choice.
 pub struct TapedStart {
-    /// The grammar with the choice, whose start sequence is one round.
+    /// The grammar with the new choice, which is its only start symbol.
     pub grammar: Grammar,
+    /// The alternative taken in each round.
     pub alternatives: Vec<u32>,
-    pub recall: Option<Recall>,
-    pub plan: Plan,
-    /// What the tape costs, less the time that it saves.
+    pub tape: ChosenTape,
+    /// What the tape costs, minus the worth of the time that it saves.
     pub cost: Cost,
-    /// Tokens are unlikely to be cheaper, whatever recency tells them.
-    pub is_sure: bool,
+    /// The estimate favours the tape so clearly that tokens need not be tried.
+    pub is_clear_win: bool,
 }
 
 /// The start sequence of `grammar` as a choice, if that may be cheaper than its tokens.
@@ -42,33 +45,38 @@ pub fn tape(grammar: &Grammar, prices: Prices) -> Result<Option<TapedStart>, Fau
         alternatives.push(*number);
     }
     let count = distinct.len();
-    if count > 1 << Recall::MAX_BITS || LEAST_USES * count > alternatives.len() {
+    if count > 1 << ValueCache::MAX_BITS || LEAST_USES * count > alternatives.len() {
         return Ok(None);
     }
 
-    let (mut recall, mut plan) = (None, Plan::plain(&alternatives, count as u32, prices)?);
-    if count > Recall::QUEUE {
-        let (memory, rival) = Plan::recalled(&alternatives, count as u32, prices)?;
-        if rival.cost < plan.cost {
-            (recall, plan) = (Some(memory), rival);
+    let mut tape = ChosenTape {
+        cache: None,
+        plan: TapePlan::uncached_choice(&alternatives, count as u32, prices)?,
+    };
+    if count > ValueCache::MTF_LEN {
+        let rival = ChosenTape::cached_choice(&alternatives, count as u32, prices)?;
+        if rival.plan.cost < tape.plan.cost {
+            tape = rival;
         }
     }
     let saved = prices.time(alternatives.len() - count, time::TOKEN);
-    let cost = plan.cost + prices.time(alternatives.len(), time::TAPED_CHOICE) - saved;
-    let (taped, tokens) =
-        (cost + count as Cost * ALTERNATIVE, token_cost(grammar, &distinct, &alternatives)?);
+    let cost = tape.plan.cost + prices.time(alternatives.len(), time::TAPED_CHOICE) - saved;
+    let taped = cost + count as Cost * ALTERNATIVE;
+    let tokens = token_cost(grammar, &distinct, &alternatives)?;
     if taped >= tokens {
         return Ok(None);
     }
     let mut grammar = grammar.try_clone()?;
     let bodies = distinct.iter().map(|symbol| (std::slice::from_ref(symbol), 1));
     grammar.start = memory::filled(grammar.add_choice(Odds::Learnt, bodies)?, 1)?;
-    Ok(Some(TapedStart { grammar, alternatives, recall, plan, cost, is_sure: 2 * taped < tokens }))
+    Ok(Some(TapedStart { grammar, alternatives, tape, cost, is_clear_win: 2 * taped < tokens }))
 }
 
-/// About what the later uses cost as tokens: the first key given the last, then the symbol.
+/// Estimates what the `uses` of the `distinct` symbols cost as tokens: the entropy of each first
+/// byte given the last byte before it, plus that of each symbol given its first byte.
 fn token_cost(grammar: &Grammar, distinct: &[Symbol], uses: &[u32]) -> Result<Cost, OutOfMemory> {
-    let ends = |&symbol| [<[Symbol]>::first, <[Symbol]>::last].map(|end| key(grammar, symbol, end));
+    let ends =
+        |&symbol| [<[Symbol]>::first, <[Symbol]>::last].map(|end| end_byte(grammar, symbol, end));
     let ends = memory::collect(distinct.iter().map(ends))?;
     let (mut pairs, mut counts) =
         (memory::filled(0u32, 1 << 16)?, memory::filled(0u32, ends.len())?);
@@ -87,18 +95,15 @@ fn token_cost(grammar: &Grammar, distinct: &[Symbol], uses: &[u32]) -> Result<Co
     Ok(sum(&before) - sum(&pairs) + sum(&firsts) - sum(&counts))
 }
 
-/// The key at one end of a symbol.
-fn key(grammar: &Grammar, mut symbol: Symbol, end: fn(&[Symbol]) -> Option<&Symbol>) -> usize {
-    /// This is only an estimate, so a long way down need not be followed.
+/// The byte or marker byte at one `end` of a symbol.
+fn end_byte(grammar: &Grammar, mut symbol: Symbol, end: fn(&[Symbol]) -> Option<&Symbol>) -> usize {
+    /// This is only an estimate, so a long way down the grammar need not be followed.
     const DEEPEST: usize = 64;
     for _ in 0..DEEPEST {
         match grammar.head(symbol) {
             Head::Rule(body) => symbol = end(body).copied().unwrap_or_default(),
-            Head::Byte(byte) => return byte.into(),
-            Head::Numeral(_) => return keys::NUMERAL.into(),
-            Head::Choice(_) => return keys::CHOICE.into(),
-            _ => break,
+            head => return markers::of(head).unwrap_or(markers::COPY).into(),
         }
     }
-    keys::COPY.into()
+    markers::COPY.into()
 }

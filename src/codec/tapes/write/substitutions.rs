@@ -1,6 +1,6 @@
 //! Taking a derivation's substitutions out for the tapes of [`copies`](crate::codec::tapes::copies).
 
-use crate::codec::entropy::ans::chain::CHUNK;
+use crate::codec::entropy::ans::markov::CHUNK;
 use crate::codec::fault::Fault;
 use crate::codec::walk::text::OUTSIDE;
 use crate::grammar::{Edit, Event, complement};

@@ -2,8 +2,7 @@
 
 use super::random::Random;
 use crate::grammar::{
-    Date, Edit, Event, Head, Noise, Numeral, Parse, RowStyle, Source, Spelling, Symbol, Wrap,
-    complement,
+    CopySource, Date, Edit, Event, Head, Noise, Parse, RowStyle, Spelling, Symbol, Wrap, complement,
 };
 
 /// What makes the values of a long sample alike.
@@ -44,7 +43,6 @@ impl Habits {
     }
 }
 
-/// A memory for the next head of `grammar`.
 /// The spelling of a value, by the standard library's formatting.
 fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
     let digits = match spelling {
@@ -58,18 +56,9 @@ fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
             return format!("{value:00$X}", width.into()).into();
         }
         Spelling::Hex { width, .. } => return format!("{value:00$x}", width.into()).into(),
-        Spelling::Float(float) => {
-            let mut out = [0; 64];
-            let len = float.write(value, &mut out);
-            return out[..len].to_vec();
-        }
-        Spelling::Decimal(digits) => digits,
         // Floats have tests of their own against other printers.
-        _ => {
-            let mut speller = crate::grammar::Speller::new();
-            let (spelt, len) = speller.spell(&spelling, value);
-            return spelt[..len].to_vec();
-        }
+        Spelling::Float(_) => return spelling.spell(value).to_vec(),
+        Spelling::Decimal(digits) => digits,
     };
     let value = value.wrapping_mul(digits.unit.into());
     let negative = digits.signed && (value as i64) < 0;
@@ -120,7 +109,7 @@ impl Deriver<'_> {
                 self.parse.derivation.choices.push(alternative as u32);
                 return choice.body(alternative);
             }
-            Head::Numeral(Numeral { spelling: Spelling::Letters, .. }) => {
+            Head::Letters(_) => {
                 let letters = self.habits.as_mut().unwrap().stretch(self.random);
                 self.parse.derivation.numbers.push(letters.len() as u64);
                 self.parse.derivation.letters.extend(&letters);
@@ -188,7 +177,7 @@ impl Deriver<'_> {
                         .clamp(0, self.text.len() as i64 - 1);
                     let reverse = self.random.one_in(4);
                     source = Some((at, reverse));
-                    (Event::Jump(Source { at: at as u32, reverse }), 0)
+                    (Event::Jump(CopySource { at: at as u32, reverse }), 0)
                 }
                 5 if self.random.one_in(2) => (Event::Insert(self.letters()), 0),
                 5 => (Event::Run { letter, len: 3 }, 3),

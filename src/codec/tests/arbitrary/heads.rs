@@ -2,7 +2,8 @@
 
 use super::random::Random;
 use crate::grammar::{
-    Digits, Field, Float, Grammar, Magnitude, Numeral, Odds, Predictor, Recall, Spelling, Symbol,
+    Digits, Float, Grammar, Magnitude, Numeral, Odds, Predictor, RadixField, SeriesHead, Spelling,
+    Symbol, ValueCache, ValueModel,
 };
 
 pub fn grammar(random: &mut Random, shared: &Grammar, extended: bool) -> Grammar {
@@ -19,11 +20,12 @@ pub fn grammar(random: &mut Random, shared: &Grammar, extended: bool) -> Grammar
     for _ in 0..random.below(40) {
         match random.below(5) {
             0 => {
-                let mut numeral = numeral(random, &numerals, &grammar);
+                let numeral = numeral(random, &numerals, &grammar);
+                let mut head = SeriesHead::Numeral(numeral);
                 if extended && random.one_in(2) {
-                    numeral.spelling = extended_spelling(random);
+                    head = extended_head(random, numeral.model);
                 }
-                numerals.push(grammar.add_numeral(numeral).unwrap());
+                numerals.push(grammar.add_series(head).unwrap());
             }
             1 => {
                 let mut bodies: Vec<_> =
@@ -35,9 +37,9 @@ pub fn grammar(random: &mut Random, shared: &Grammar, extended: bool) -> Grammar
                 {
                     last.insert(random.below(last.len() + 1), grammar.next_symbol());
                 }
-                let archive_bits = bodies.len().next_power_of_two().ilog2() as u8;
-                let recall = Recall { archive_bits, ..recall(random, &numerals, &grammar) };
-                let odds = random.pick(&[Odds::Given, Odds::Learnt, Odds::Recalled(recall)]);
+                let ring_bits = bodies.len().next_power_of_two().ilog2() as u8;
+                let cache = ValueCache { ring_bits, ..cache(random, &numerals, &grammar) };
+                let odds = random.pick(&[Odds::Given, Odds::Learnt, Odds::Cached(cache)]);
                 let weighted = bodies
                     .iter()
                     .map(|body| (&body[..], 1 + (random.next() >> 36 >> random.below(28)) as u32));
@@ -62,16 +64,17 @@ pub fn grammar(random: &mut Random, shared: &Grammar, extended: bool) -> Grammar
 }
 
 /// A spelling of format 2, or one of those that a taped block spells in bulk.
-fn extended_spelling(random: &mut Random) -> Spelling {
+fn extended_head(random: &mut Random, model: ValueModel) -> SeriesHead {
     let (signed, width) = (random.one_in(2), random.pick(&[1, 1, 3]));
     let mut digits = Digits { signed, width, unit: random.pick(&[1, 1, 25]), ..Digits::PLAIN };
     if random.one_in(2) {
         let width = random.pick(&[1, 2, 5, 7]);
-        digits.fields[0] = Field { separator: Some(b'.'), width, modulus: 10u64.pow(width.into()) };
+        digits.fields[0] =
+            RadixField { separator: Some(b'.'), width, modulus: 10u64.pow(width.into()) };
         (digits.field_count, digits.trim) = (1, random.pick(&[0, 1, width]));
     }
     if random.one_in(3) {
-        let field = |separator, modulus| Field { separator, width: 2, modulus };
+        let field = |separator, modulus| RadixField { separator, width: 2, modulus };
         (digits, digits.calendar) = (Digits::PLAIN, random.one_in(2));
         let dated = [field(Some(b'-'), if digits.calendar { 0 } else { 60 }); 2];
         digits.fields[..4]
@@ -79,19 +82,21 @@ fn extended_spelling(random: &mut Random) -> Spelling {
         (digits.field_count, digits.width) = (random.pick(&[2, 4]), random.pick(&[1, 4, 8]));
     }
     let float = Spelling::Float(Float::arbitrary(random));
-    random.pick(&[Spelling::Letters, float, Spelling::Decimal(digits), Spelling::Decimal(digits)])
+    let [float, decimal] = [float, Spelling::Decimal(digits)]
+        .map(|spelling| SeriesHead::Numeral(Numeral { spelling, model }));
+    random.pick(&[SeriesHead::Letters(model), float, decimal, decimal])
 }
 
-fn recall(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Recall {
-    let queued = !random.one_in(4);
+fn cache(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> ValueCache {
+    let has_mtf = !random.one_in(4);
     let key =
         earlier.get(random.below(earlier.len() + 1)).copied().unwrap_or(grammar.next_symbol());
-    let key = Some(key).filter(|_| queued && random.one_in(2));
-    Recall {
-        archive_bits: random.pick(&[0, 1, 3, 6, Recall::MAX_BITS]),
+    let key = Some(key).filter(|_| has_mtf && random.one_in(2));
+    ValueCache {
+        ring_bits: random.pick(&[0, 1, 3, 6, ValueCache::MAX_BITS]),
         by_age: random.one_in(2),
-        depth: random.pick(&[0, 1, 3, 5, Numeral::MAX_DEPTH]),
-        queued,
+        depth: random.pick(&[0, 1, 3, 5, ValueModel::MAX_DEPTH]),
+        has_mtf,
         key,
         key_bits: key.map_or(0, |_| random.pick(&[0, 2, 7])),
     }
@@ -107,7 +112,7 @@ fn numeral(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Numera
             let mut digits = Digits { signed: random.one_in(2), width, spaces, ..Digits::PLAIN };
             digits.field_count = random.pick(&[0, 0, 1, 2, 7]);
             for field in &mut digits.fields[..digits.field_count.into()] {
-                *field = Field {
+                *field = RadixField {
                     separator: random.pick(&[None, Some(b':'), Some(0), Some(255)]),
                     width: random.pick(&[1, 2, 3, 20]),
                     modulus: random.pick(&[2, 10, 60, 1000, 1 << 32, 10u64.pow(19)]),
@@ -128,13 +133,13 @@ fn numeral(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Numera
     let predictor = match random.below(if earlier.is_empty() { 3 } else { 5 }) {
         0 => Predictor::Zero,
         1 => Predictor::Last,
-        2 => Predictor::Step,
+        2 => Predictor::Linear,
         3 => Predictor::ValueOf(random.pick(earlier)),
-        _ => Predictor::StepOf(random.pick(earlier)),
+        _ => Predictor::DeltaOf(random.pick(earlier)),
     };
     let magnitude = random.pick(&[Magnitude::Steady, Magnitude::Own, Magnitude::Left]);
-    let depth = random.below(usize::from(Numeral::MAX_DEPTH) + 1) as u8;
-    let floor = random.pick(&[0, 0, 3, Numeral::MAX_FLOOR]);
-    let recall = random.one_in(2).then(|| recall(random, earlier, grammar));
-    Numeral { spelling, predictor, recall, magnitude, floor, depth }
+    let depth = random.below(usize::from(ValueModel::MAX_DEPTH) + 1) as u8;
+    let floor = random.pick(&[0, 0, 3, ValueModel::MAX_FLOOR]);
+    let cache = random.one_in(2).then(|| cache(random, earlier, grammar));
+    Numeral { spelling, model: ValueModel { predictor, cache, magnitude, floor, depth } }
 }

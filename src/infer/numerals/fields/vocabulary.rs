@@ -1,6 +1,6 @@
 //! The distinct words of a group of fields.
 
-use crate::grammar::Recall;
+use crate::grammar::ValueCache;
 use crate::infer::numerals::hash::{EXACT, hash};
 use crate::infer::numerals::lifting::Word;
 use crate::memory::{self, Grow, OutOfMemory};
@@ -34,7 +34,7 @@ impl Vocabulary {
             }
             place = (place + 1) & mask;
         }
-        if self.words.len() == 1 << Recall::MAX_BITS {
+        if self.words.len() == 1 << ValueCache::MAX_BITS {
             return Ok(None);
         }
         self.words.try_push(word)?;

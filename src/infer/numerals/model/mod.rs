@@ -21,7 +21,7 @@ use super::price::{Cost, HEAD, Pricer};
 use super::sample;
 use super::votes::HeavyHitters;
 use crate::codec::cost::BIT;
-use crate::grammar::{Digits, Numeral, Predictor, Recall, Spelling, Symbol};
+use crate::grammar::{Numeral, Predictor, SeriesHead, Spelling, Symbol, ValueCache, ValueModel};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// Naming another head in a definition.
@@ -50,7 +50,7 @@ struct Modeller<'a> {
     votes: Vec<[HeavyHitters; 3]>,
     pricer: Pricer,
     /// The heads that are lifted so far. They name each other by their proposals' indices.
-    lifted: Vec<Option<Numeral>>,
+    lifted: Vec<Option<SeriesHead>>,
     is_doubtful: Vec<bool>,
     /// Whether a head's later uses repeat its first, which a part of them would not show.
     is_repeated: Vec<bool>,
@@ -125,27 +125,27 @@ impl Modeller<'_> {
         head: usize,
         spelling: Spelling,
         worth: Cost,
-    ) -> Result<Option<Numeral>, OutOfMemory> {
+    ) -> Result<Option<SeriesHead>, OutOfMemory> {
         let (all, spare) = (self.series.by_head[head].len(), spelling.spare_bits());
-        let mut numeral = Numeral::new(spelling);
+        let mut model = ValueModel::NONE;
         let mut cost;
-        (numeral.predictor, cost) = self.predictor(head, spare)?;
+        (model.predictor, cost) = self.predictor(head, spare)?;
 
         let overhead = MEMORY + MEMORY_TIME * all as Cost;
         if cost > 2 * overhead {
             let sample = self.sample(head)?;
-            let residuals = self.series.residuals(head, &sample, numeral.predictor, spare)?;
+            let residuals = self.series.residuals(head, &sample, model.predictor, spare)?;
             // Both ways are judged by the same uses, or a change in the series would decide.
             let (first, later) = residuals.split_at(sample.len() / recall::WARMING);
             cost = self.pricer.modelled(later).of(all - first.len(), later.len())
                 + self.pricer.modelled(first).values;
-            let is_telling = !matches!(numeral.predictor, Predictor::Zero | Predictor::Last);
-            let telling = is_telling.then_some((numeral.predictor, &residuals[..]));
+            let is_telling = !matches!(model.predictor, Predictor::Zero | Predictor::Last);
+            let telling = is_telling.then_some((model.predictor, &residuals[..]));
             if let Some((recall, verdict)) = self.memory(head, &sample, Some(spare), telling)?
                 && verdict.cost + overhead + cost / MARGIN < cost
             {
-                (numeral.predictor, numeral.recall) = (verdict.predictor, Some(recall));
-                shape::fit(&mut numeral, &verdict.residuals, &[], verdict.news)?;
+                (model.predictor, model.cache) = (verdict.predictor, Some(recall));
+                shape::fit(&mut model, &verdict.residuals, &[], verdict.news)?;
                 cost = MEMORY + verdict.cost;
             }
         }
@@ -155,55 +155,61 @@ impl Modeller<'_> {
             return Ok(None);
         }
         self.is_doubtful[head] = cost > worth / 100 * SURE_PERCENT;
-        if numeral.recall.is_none() {
-            self.shape(head, &mut numeral)?;
+        if model.cache.is_none() {
+            self.shape(head, &mut model, spare)?;
         }
-        Ok(Some(numeral))
+        Ok(Some(SeriesHead::Numeral(Numeral { spelling, model })))
     }
 
     /// Shapes the code of a head whose residuals are those of its predictor.
-    fn shape(&self, head: usize, numeral: &mut Numeral) -> Result<(), OutOfMemory> {
-        let (uses, spare) = (&self.series.by_head[head], numeral.spelling.spare_bits());
+    fn shape(&self, head: usize, model: &mut ValueModel, spare: u32) -> Result<(), OutOfMemory> {
+        let uses = &self.series.by_head[head];
         let size =
             (uses.len() / (2 * self.effort.share)).clamp(self.effort.values, recall::MAX_USES);
         let sample = memory::collect(sample::runs(uses, size, RUNS).copied())?;
-        let residuals = self.series.residuals(head, &sample, numeral.predictor, spare)?;
-        let (left, model) =
+        let residuals = self.series.residuals(head, &sample, model.predictor, spare)?;
+        let (left, lifted) =
             (self.votes[head][0].winners().next(), |left| self.lifted[left as usize]);
-        let lefts = match left.and_then(|left| Some((left as usize, model(left)?))) {
-            Some((left, other)) if other.recall.is_none() => {
+        let lefts = match left.and_then(|left| Some((left as usize, lifted(left)?))) {
+            Some((left, other)) if other.model().cache.is_none() => {
                 self.series.residuals_before(left, &other, &sample)?
             }
             _ => Vec::new(),
         };
-        shape::fit(numeral, &residuals, &lefts, uses.len())
+        shape::fit(model, &residuals, &lefts, uses.len())
     }
 
     /// The model of a head of letters. If it `recalls`, hashes of its stretches stand for their
     /// values from then on, so that it can be another head's key.
-    fn letters(&mut self, text: &[u8], head: usize, recalls: bool) -> Result<Numeral, OutOfMemory> {
-        let mut numeral = Numeral::new(Spelling::Letters);
-        numeral.predictor = self.predictor(head, numeral.spelling.spare_bits())?.0;
-        if recalls && numeral.predictor != Predictor::Last {
-            numeral.predictor = Predictor::Zero;
+    fn letters(
+        &mut self,
+        text: &[u8],
+        head: usize,
+        recalls: bool,
+    ) -> Result<SeriesHead, OutOfMemory> {
+        let mut model = ValueModel::NONE;
+        let spare = SeriesHead::Letters(model).spare_bits();
+        model.predictor = self.predictor(head, spare)?.0;
+        if recalls && model.predictor != Predictor::Last {
+            model.predictor = Predictor::Zero;
         }
-        self.shape(head, &mut numeral)?;
+        self.shape(head, &mut model, spare)?;
         if recalls {
             self.series.revalue(head, |one| hash(&text[one.start as usize..one.end()]));
-            numeral.recall = self.memory(head, &self.sample(head)?, None, None)?.map(|best| best.0);
+            model.cache = self.memory(head, &self.sample(head)?, None, None)?.map(|best| best.0);
         }
-        Ok(numeral)
+        Ok(SeriesHead::Letters(model))
     }
 
     /// The best memory for a choice of `count` words.
-    fn choice(&mut self, head: usize, count: usize) -> Result<Numeral, OutOfMemory> {
+    fn choice(&mut self, head: usize, count: usize) -> Result<SeriesHead, OutOfMemory> {
         let best = self.memory(head, &self.sample(head)?, None, None)?;
         let mut recall = best.map(|(recall, _)| recall).unwrap_or_default();
-        recall.archive_bits = count.next_power_of_two().ilog2() as u8;
+        recall.ring_bits = count.next_power_of_two().ilog2() as u8;
         if recall.key == Some(Symbol(head as u32)) {
-            recall.key_bits = recall.archive_bits;
+            recall.key_bits = recall.ring_bits;
         }
-        Ok(Numeral { recall: Some(recall), ..Numeral::new(Spelling::Decimal(Digits::PLAIN)) })
+        Ok(SeriesHead::Choice(Some(recall)))
     }
 
     /// The heads that are lifted so far and stand near `head`, the nearest first.
@@ -235,8 +241,8 @@ impl Modeller<'_> {
             others.filter(|&other| self.lifted[other as usize].is_some()).map(Symbol)
         };
         let foreign = others(values, by_value).map(Predictor::ValueOf);
-        let foreign = foreign.chain(others(steps, by_step).map(Predictor::StepOf));
-        let own = [Predictor::Last, Predictor::Zero, Predictor::Step];
+        let foreign = foreign.chain(others(steps, by_step).map(Predictor::DeltaOf));
+        let own = [Predictor::Last, Predictor::Zero, Predictor::Linear];
         let predictors = memory::collect(own.into_iter().chain(foreign))?;
 
         let mut best = (Predictor::Last, Cost::MAX);
@@ -256,7 +262,7 @@ impl Modeller<'_> {
     /// The key of `other` before each of the uses `sample`, as a memory would see it.
     fn keys(&self, other: usize, head: usize, sample: &[u32]) -> Result<Vec<u64>, OutOfMemory> {
         let is_plain =
-            other != head && self.lifted[other].is_some_and(|other| other.recall.is_none());
+            other != head && self.lifted[other].is_some_and(|other| other.model().cache.is_none());
         let mut keys = self.series.values_before(other, sample)?;
         keys.iter_mut().filter(|_| is_plain).for_each(|key| *key &= (1 << PLAIN_KEY_BITS) - 1);
         Ok(keys)
@@ -269,7 +275,7 @@ impl Modeller<'_> {
         sample: &[u32],
         spare: Option<u32>,
         telling: Option<(Predictor, &[u64])>,
-    ) -> Result<Option<(Recall, Verdict)>, OutOfMemory> {
+    ) -> Result<Option<(ValueCache, Verdict)>, OutOfMemory> {
         let (series, all) = (&self.series, self.series.by_head[head].len());
         let values = memory::collect(sample.iter().map(|&index| series.value(index)))?;
         let (numbers, distinct) = number(&values)?;
@@ -303,14 +309,14 @@ impl Modeller<'_> {
                 let widest = keys.iter().fold(1, |bits, key| bits | key).ilog2() + 2;
                 let plain = widest.min(PLAIN_KEY_BITS) as u8;
                 let bits = self.lifted[other]
-                    .map(|other| other.recall.map_or(plain, |recall| recall.archive_bits));
+                    .map(|other| other.model().cache.map_or(plain, |recall| recall.ring_bits));
                 (best, key) = (verdict, Some((other, bits)));
             }
         }
         let mut recall = best.recall();
         if let Some((other, bits)) = key {
             (recall.key, recall.key_bits) =
-                (Some(Symbol(other as u32)), bits.unwrap_or(recall.archive_bits));
+                (Some(Symbol(other as u32)), bits.unwrap_or(recall.ring_bits));
         }
         Ok(Some((recall, best)))
     }

@@ -5,12 +5,12 @@
 
 use super::shape;
 use crate::codec::cost::{BIT, log2};
-use crate::grammar::{Predictor, Recall};
+use crate::grammar::{Predictor, ValueCache};
 use crate::infer::numerals::price::{Cost, MAX_VALUES, Pricer, wrap};
 use crate::infer::numerals::sample;
 use crate::memory::{self, OutOfMemory};
 
-const QUEUE: usize = Recall::QUEUE;
+const QUEUE: usize = ValueCache::MTF_LEN;
 /// The first part in this many of the uses that are played only warms the memory.
 pub const WARMING: usize = 4;
 /// The most uses that are played.
@@ -90,11 +90,11 @@ pub struct Verdict {
 
 impl Verdict {
     /// The memory that was tried, without its key.
-    pub fn recall(&mut self) -> Recall {
-        let archive_bits = (self.news.next_power_of_two().ilog2() as u8).min(Recall::MAX_BITS);
+    pub fn recall(&mut self) -> ValueCache {
+        let ring_bits = (self.news.next_power_of_two().ilog2() as u8).min(ValueCache::MAX_BITS);
         let (depth, by_age, queued) =
             (shape::depth(&mut self.names, self.named), self.by_age, self.queued);
-        Recall { archive_bits, by_age, depth, queued, key: None, key_bits: 0 }
+        ValueCache { ring_bits, by_age, depth, has_mtf: queued, key: None, key_bits: 0 }
     }
 }
 
@@ -197,7 +197,7 @@ impl Replay<'_> {
         let project = |total: fn(&Totals) -> u32| self.project(total(&warm), total(&totals));
         let mut by_order = project(|totals| totals.by_order).min(project(|totals| totals.by_count));
         let mut by_age = project(|totals| totals.by_age);
-        if project(|totals| totals.news) > 1 << Recall::MAX_BITS {
+        if project(|totals| totals.news) > 1 << ValueCache::MAX_BITS {
             (by_order, by_age) = (Cost::MAX, by_age + AGEING * project(|totals| totals.names));
         }
         // Until a key's queue has a value, its head is predicted as if it had no key.

@@ -1,7 +1,7 @@
 //! The uses of proposed heads, and what the coder would know at each.
 
 use super::stamp::Stamp;
-use crate::grammar::{Digits, Numeral, Predictor, Spelling};
+use crate::grammar::{Digits, Predictor, SeriesHead, Spelling};
 use crate::infer::numerals::hash::mix;
 use crate::infer::numerals::lifting::Use;
 use crate::infer::numerals::price;
@@ -86,30 +86,30 @@ impl Series {
         spare: u32,
     ) -> Result<Vec<u64>, OutOfMemory> {
         let mut residuals = memory::collect(indices.iter().map(|&index| self.value(index)))?;
-        let (base, stepper) = predictor.parts(head, |other| other.index());
+        let terms = predictor.terms(head, |other| other.index());
         let mut take = |other: Option<usize>, part: fn((u64, u64)) -> u64| {
             let Some(other) = other else { return };
             for (residual, state) in residuals.iter_mut().zip(self.states(other, indices)) {
                 *residual = residual.wrapping_sub(part(state));
             }
         };
-        take(base, |state| state.0);
-        take(stepper, |state| state.1);
+        take(terms.value_of, |state| state.0);
+        take(terms.delta_of, |state| state.1);
         residuals.iter_mut().for_each(|residual| *residual = price::wrap(*residual, spare));
         Ok(residuals)
     }
 
-    /// The last residual of `head`, under its `model`, before each of the uses `indices`.
+    /// The last residual of `head`, under its `definition`, before each of the uses `indices`.
     pub fn residuals_before(
         &self,
         head: usize,
-        model: &Numeral,
+        definition: &SeriesHead,
         indices: &[u32],
     ) -> Result<Vec<u64>, OutOfMemory> {
         let own = &self.by_head[head];
         let lasts =
             memory::collect(self.counts(head, indices).map(|count| own[count.saturating_sub(1)]))?;
-        self.residuals(head, &lasts, model.predictor, model.spelling.spare_bits())
+        self.residuals(head, &lasts, definition.model().predictor, definition.spare_bits())
     }
 
     /// Gives `head` the uses of `later`, which all come after its own.

@@ -1,7 +1,7 @@
 //! The shape of each head's code: the context of its bit lengths, and the depth of its mantissas.
 
 use crate::codec::cost::{BIT, log2};
-use crate::grammar::{Magnitude, Numeral};
+use crate::grammar::{Magnitude, ValueModel};
 use crate::memory::{self, OutOfMemory};
 
 /// A modelled bit takes time to decode, so it has to save this much of a bit for each residual.
@@ -24,7 +24,7 @@ struct Miss {
 /// Shapes a numeral by some `residuals` of `all`. `lefts` has those of the head to the left of
 /// each, if they are known.
 pub fn fit(
-    numeral: &mut Numeral,
+    model: &mut ValueModel,
     residuals: &[u64],
     lefts: &[u64],
     all: usize,
@@ -38,10 +38,10 @@ pub fn fit(
         size = size / 2 + 2 * (distance.ilog2() as u16 + 1);
     }
     let mut distances = memory::collect(misses.iter().map(|miss| miss.distance))?;
-    numeral.floor = floor(&distances);
-    numeral.magnitude = magnitude(&misses, numeral.floor)?;
+    model.floor = floor(&distances);
+    model.magnitude = magnitude(&misses, model.floor)?;
     let missed = all as u64 * misses.len() as u64 / residuals.len().max(1) as u64;
-    numeral.depth = depth(&mut distances, missed as usize);
+    model.depth = depth(&mut distances, missed as usize);
     Ok(())
 }
 
@@ -52,7 +52,7 @@ fn floor(distances: &[u64]) -> u8 {
     let held = |floor: u8| {
         counts[floor.into()..][..WINDOW].iter().sum::<usize>() + if floor == 0 { 2 } else { 0 }
     };
-    (0..=Numeral::MAX_FLOOR).rev().max_by_key(|&floor| held(floor)).unwrap_or(0)
+    (0..=ValueModel::MAX_FLOOR).rev().max_by_key(|&floor| held(floor)).unwrap_or(0)
 }
 
 fn magnitude(misses: &[Miss], floor: u8) -> Result<Magnitude, OutOfMemory> {
@@ -84,7 +84,7 @@ fn magnitude(misses: &[Miss], floor: u8) -> Result<Magnitude, OutOfMemory> {
 pub fn depth(misses: &mut [u64], all: usize) -> u8 {
     misses.sort_unstable();
     // A deep tree also takes room, which only many residuals justify.
-    let deepest = Numeral::MAX_DEPTH.min((all | 1).ilog2() as u8);
+    let deepest = ValueModel::MAX_DEPTH.min((all | 1).ilog2() as u8);
     let (mut best, mut gain) = ((0, 0), 0);
     for depth in 1..=deepest {
         let deep = &misses[misses.partition_point(|miss| miss >> depth == 0)..];

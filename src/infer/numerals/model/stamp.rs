@@ -2,7 +2,7 @@
 //!
 //! One token cannot be told from a plain number. A whole series can, since all its values are valid.
 
-use crate::grammar::{Date, Digits, Field};
+use crate::grammar::{Date, Digits, RadixField};
 
 /// A series has to change this often, or its values may be valid by chance.
 const MIN_CHANGES: usize = 24;
@@ -63,7 +63,7 @@ impl Stamp {
     pub fn spell(self, digits: &mut Digits) {
         let date: &[u64] = if self.dated { &[0, 0] } else { &[] };
         for (field, &modulus) in digits.fields.iter_mut().zip(date.iter().chain(self.moduli)) {
-            *field = Field { separator: None, width: 2, modulus };
+            *field = RadixField { separator: None, width: 2, modulus };
         }
         (digits.field_count, digits.calendar) = (self.fields() as u8, self.dated);
         digits.width = digits.width.saturating_sub(2 * digits.field_count).max(1);

@@ -2,7 +2,7 @@
 
 use super::digits::{Run, Source};
 use super::token::{Form, Forms, Minute, Token};
-use crate::grammar::{Date, Digits, Field};
+use crate::grammar::{Date, Digits, RadixField};
 use crate::memory::OutOfMemory;
 
 /// A finer fraction of a second would overflow a date, and is a token of its own.
@@ -70,7 +70,7 @@ impl Parts<'_> {
         self.token.narrow |= u8::from(run.len < width.into()) << index;
         self.token.len += 1 + run.len as u8;
         self.digits.fields[usize::from(index)] =
-            Field { separator: Some(separator), width, modulus };
+            RadixField { separator: Some(separator), width, modulus };
         self.digits.field_count += 1;
         self.key = (self.key & !7) << 7 | u64::from(separator) << 3 | u64::from(width);
         Some(run.value)

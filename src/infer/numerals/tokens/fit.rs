@@ -5,7 +5,7 @@
 
 use super::token::{Form, MAX_DIGITS, Token};
 use crate::codec::cost::{BIT, Bits};
-use crate::grammar::{Digits, Field, Spelling};
+use crate::grammar::{Digits, RadixField, Spelling};
 
 /// A digit of a value.
 const DIGIT: Bits = 10 * BIT / 3;
@@ -184,7 +184,8 @@ impl Fit {
         }
         if self.places > 0 {
             let modulus = POWERS[usize::from(self.places)];
-            digits.fields[0] = Field { separator: Some(self.mark), width: self.places, modulus };
+            digits.fields[0] =
+                RadixField { separator: Some(self.mark), width: self.places, modulus };
             (digits.field_count, digits.trim) = (1, self.places - self.least_places);
         }
         Spelling::Decimal(digits)

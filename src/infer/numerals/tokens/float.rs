@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::fit::{Fit, Reading};
 use super::token::Token;
 use crate::codec::cost::BIT;
-use crate::grammar::{Float, Spelling};
+use crate::grammar::{Float, ReadValue, Spelling};
 use crate::infer::numerals::price::{Cost, MAX_VALUES, Pricer, factor_out};
 use crate::memory::{self, OutOfMemory};
 
@@ -20,7 +20,7 @@ const MARGIN: Cost = 24;
 #[inline]
 pub fn read(float: Float, text: &[u8], range: Range<usize>) -> Option<Reading> {
     let start = range.start as u32;
-    let (value, len) = Spelling::Float(float).read(&text[range])?;
+    let ReadValue { value, len } = Spelling::Float(float).read(&text[range])?;
     Some(Reading { start, len: u8::try_from(len).ok()?, value })
 }
 

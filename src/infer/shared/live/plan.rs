@@ -1,7 +1,7 @@
 //! A grammar that only the encoder has, and the names under which a chain knows its heads.
 
-use crate::codec::{self, Aim, Base, Fault, Format, Limits, PreparedGrammar};
-use crate::grammar::{Grammar, Head, Numeral, Parse, Predictor, Symbol};
+use crate::codec::{self, Aim, Base, Fault, Format, Limits, Policy, PreparedGrammar};
+use crate::grammar::{Grammar, Head, Numeral, Parse, Symbol};
 use crate::infer::candidate::Script;
 use crate::infer::shared::heads::Heads;
 use crate::infer::shared::skeleton;
@@ -23,7 +23,7 @@ impl Plan {
     /// Learns from `sample`, which is not empty. No rule spans two lines, since a block may end at any.
     pub fn new(sample: &[u8], level: u8) -> Result<Plan, Fault> {
         let encode =
-            |parse: &Parse| codec::encode(parse, sample, Base::Text(&[]), Aim::adaptive(false));
+            |parse: &Parse| codec::encode(parse, sample, Base::Text(&[]), Policy::adaptive(false));
         let aim = Aim { format: Format::One, level };
         let mut parse = templates::describe(sample, Script::default(), aim, &encode)?.parse;
         let bounds = memory::collect(memchr::memchr_iter(b'\n', sample).map(|end| end + 1))?;
@@ -94,18 +94,7 @@ impl Plan {
     /// `numeral` with the chain's names for the heads that it leans on. It does without any that
     /// has none yet.
     fn linked(&self, mut numeral: Numeral) -> Numeral {
-        let is_missing = |other: Symbol| self.names[other.index()].is_none();
-        if let Predictor::ValueOf(other) | Predictor::StepOf(other) = numeral.predictor
-            && is_missing(other)
-        {
-            numeral.predictor = Predictor::Last;
-        }
-        if let Some(recall) = &mut numeral.recall
-            && recall.key.take_if(|key| is_missing(*key)).is_some()
-        {
-            recall.key_bits = 0;
-        }
-        numeral.links().for_each(|link| *link = self.names[link.index()].unwrap_or(*link));
+        numeral.model.relink(|other| self.names[other.index()]);
         numeral
     }
 }

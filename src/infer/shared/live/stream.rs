@@ -6,7 +6,7 @@ use memchr::{memchr, memrchr};
 
 use super::plan::Plan;
 use crate::codec::{Chain, Fault, Payload};
-use crate::grammar::{Edit, Event, Parse, Source, Symbol};
+use crate::grammar::{CopySource, Edit, Event, Parse, Symbol};
 use crate::infer::regions::{self, Kind, total_len};
 use crate::infer::shared::grams::{Grams, Match};
 use crate::infer::shared::parser::Parser;
@@ -147,7 +147,7 @@ fn clipped(of: &Match, line: Range<usize>) -> Match {
 }
 
 fn copy(source: usize, len: usize, parse: &mut Parse) -> Result<(), OutOfMemory> {
-    let jump = Event::Jump(Source { at: source as u32, reverse: false });
+    let jump = Event::Jump(CopySource { at: source as u32, reverse: false });
     let edits = [(0, jump), (len as u32, Event::End)].map(|(gap, event)| Edit { gap, event });
     parse.grammar.start.try_push(Symbol::COPY)?;
     parse.derivation.edits.try_extend(&edits)

@@ -1,0 +1,243 @@
+//! Coding the wraps of a text, and whether it is wide.
+//!
+//! Each line longer than the narrowest row says whether it is wrapped, given its first byte. In
+//! a sequence file that byte tells titles from sequences, so the wraps cost almost nothing.
+
+use memchr::{memchr, memchr_iter};
+
+use super::{rows, widen};
+use crate::codec::budget::{Budget, charge};
+use crate::codec::coding::Syntax;
+use crate::codec::entropy::field::Field;
+use crate::codec::entropy::model_coder::{Cell, CounterLayout, ModelCoder, Number};
+use crate::codec::entropy::range::Coder;
+use crate::codec::fault::Fault;
+use crate::grammar::{Derivation, Filling, Margins, RowStyle, Wide, Wrap};
+use crate::memory::Grow;
+
+pub const MISFIT: Fault = Fault::Invalid("the wraps do not fit the text");
+pub const NOT_NARROW: Fault = Fault::Invalid("the text of a wide block is not UTF-8");
+
+/// A decoded block before its wraps and its widening: the form in which later blocks lean on it.
+pub struct Unwrapped {
+    /// The length of that text, at the start of the output.
+    pub len: usize,
+    pub wraps: Vec<Wrap>,
+    pub wide: Option<Wide>,
+}
+
+impl Unwrapped {
+    /// Adds the rows and the width in place, so that the text fills `out`.
+    pub fn wrap(self, out: &mut [u8]) {
+        let narrow = out.len() - self.wide.map_or(0, |wide| wide.added as usize);
+        rows::spread(&self.wraps, &mut out[..narrow], self.len);
+        if let Some(wide) = self.wide {
+            widen::widen(wide, out);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct WrapModel {
+    any: Cell,
+    restyled: Cell,
+    crlf: Cell,
+    any_wrapped: Cell,
+    /// By a line's key, and in format 2 by whether its likely style would leave it in one row.
+    wrapped: Cell,
+    added: Number,
+    width: Number,
+    wide: Cell,
+    big_endian: Cell,
+    loose: Cell,
+    any_rows: Cell,
+    margined: Cell,
+    filling: Cell,
+    from_one: Cell,
+    first: Number,
+}
+
+/// A line of the text, without its LF.
+#[derive(Clone, Copy)]
+struct Line<'a> {
+    start: usize,
+    bytes: &'a [u8],
+}
+
+impl Line<'_> {
+    /// The wrap that this line has in `style`.
+    fn wrap(self, style: RowStyle, first: u32) -> Result<Wrap, Fault> {
+        let line = self.bytes.strip_suffix(b"\r").filter(|_| style.crlf).unwrap_or(self.bytes);
+        let left = usize::from(style.margins.left);
+        let letters = line.get(left..).ok_or(MISFIT)?;
+        let space = style.has_margins().then(|| memchr(b' ', letters)).flatten();
+        let (start, len) = ((self.start + left) as u32, space.unwrap_or(letters.len()) as u32);
+        if len > style.width { Ok(Wrap { start, len, first, style }) } else { Err(MISFIT) }
+    }
+}
+
+/// The bytes from the start of a line to the end of its first row's letters.
+fn reach(style: RowStyle) -> u32 {
+    style.width.saturating_add(style.margins.left.into())
+}
+
+fn line_start(wrap: &Wrap) -> usize {
+    (wrap.start as usize).wrapping_sub(wrap.style.margins.left.into())
+}
+
+impl WrapModel {
+    pub fn new(layout: &mut CounterLayout) -> WrapModel {
+        WrapModel {
+            any: layout.flags(1),
+            restyled: layout.flags(1),
+            crlf: layout.flags(1),
+            any_wrapped: layout.flags(2),
+            wrapped: layout.flags(2 * 256),
+            added: layout.number(),
+            width: layout.number(),
+            wide: layout.flags(1),
+            big_endian: layout.flags(1),
+            loose: layout.flags(2),
+            any_rows: layout.flags(1),
+            margined: layout.flags(1),
+            filling: layout.flags(2),
+            from_one: layout.flags(1),
+            first: layout.number(),
+        }
+    }
+
+    /// Codes how many of the block's `len` bytes the wraps and the widening add. It comes first in
+    /// the payload, as the walk must know where the text ends.
+    pub fn added<C: Coder>(
+        &self,
+        coder: &mut ModelCoder<C>,
+        len: usize,
+        added: usize,
+    ) -> Result<usize, Fault> {
+        if !coder.setting(self.any, added > 0) {
+            return Ok(0);
+        }
+        let added = coder.setting_number(self.added, added.saturating_sub(1) as u32) as usize + 1;
+        if added < len { Ok(added) } else { Err(MISFIT) }
+    }
+
+    /// Codes what adds `added` bytes to `text`.
+    pub fn code<C: Coder>(
+        &self,
+        coder: &mut ModelCoder<C>,
+        budget: &mut Budget,
+        syntax: Syntax,
+        text: &[u8],
+        added: usize,
+        given: &Derivation,
+    ) -> Result<Unwrapped, Fault> {
+        let mut found = Unwrapped { len: text.len(), wraps: Vec::new(), wide: None };
+        if added == 0 {
+            return Ok(found);
+        }
+        let is_extended = syntax != Syntax::Adaptive;
+        if is_extended && coder.setting(self.wide, given.wide.is_some()) {
+            found.wide = Some(self.wide(coder, given.wide));
+        }
+        if found.wide.is_none() || coder.setting(self.any_rows, !given.wraps.is_empty()) {
+            found.wraps = self.rows(coder, budget, is_extended, text, &given.wraps)?;
+        }
+        let by_rows = found.wraps.iter().map(Wrap::added).fold(0, usize::saturating_add);
+        let by_width = added.checked_sub(by_rows).ok_or(MISFIT)?;
+        let fits = match &mut found.wide {
+            None => by_width == 0,
+            Some(wide) => {
+                let row = |wrap: &Wrap| &text[line_start(wrap)..(wrap.start + wrap.len) as usize];
+                // A break must not fall within a character.
+                let is_ascii = found.wraps.iter().all(|wrap| row(wrap).is_ascii());
+                let whole = widen::measure(text).filter(|_| is_ascii).ok_or(NOT_NARROW)?;
+                let len = whole + 2 * by_rows as u64 + wide.loose() as u64;
+                wide.added = by_width as u32;
+                by_width > 0 && len == (text.len() + added) as u64
+            }
+        };
+        let is_as_given = || found.wraps == given.wraps && found.wide == given.wide;
+        if fits && (!C::ENCODING || is_as_given()) { Ok(found) } else { Err(MISFIT) }
+    }
+
+    fn wide<C: Coder>(&self, coder: &mut ModelCoder<C>, given: Option<Wide>) -> Wide {
+        let big_endian = coder.setting(self.big_endian, given.is_some_and(|wide| wide.big_endian));
+        let mut loose = |cell: Cell, byte: Option<u8>| {
+            let is_there = coder.setting(cell, byte.is_some());
+            is_there.then(|| coder.range.uniform(256, byte.unwrap_or(0).into()) as u8)
+        };
+        let lead = loose(self.loose, given.and_then(|wide| wide.lead));
+        let trail = loose(self.loose + 1, given.and_then(|wide| wide.trail));
+        Wide { big_endian, lead, trail, added: 0 }
+    }
+
+    fn rows<C: Coder>(
+        &self,
+        coder: &mut ModelCoder<C>,
+        budget: &mut Budget,
+        is_extended: bool,
+        text: &[u8],
+        given: &[Wrap],
+    ) -> Result<Vec<Wrap>, Fault> {
+        let narrowest = given.iter().map(|wrap| reach(wrap.style)).min().unwrap_or(1);
+        let narrowest = coder.setting_number(self.width, narrowest.saturating_sub(1)) + 1;
+        // A GenBank file has one style for its proteins and one for its DNA.
+        let (mut last, mut by_key) = (RowStyle::plain(narrowest, false), [None; 256]);
+        let (mut wraps, mut next_start) = (Vec::new(), 0);
+        for end in memchr_iter(b'\n', text).chain([text.len()]) {
+            let start = std::mem::replace(&mut next_start, end + 1);
+            if end - start <= narrowest as usize {
+                continue;
+            }
+            let line = Line { start, bytes: &text[start..end] };
+            let key =
+                *line.bytes.iter().find(|&&byte| !is_extended || byte != b' ').unwrap_or(&b' ');
+            let likely = by_key[usize::from(key)].filter(|_| is_extended).unwrap_or(last);
+            let is_short = u32::from(is_extended && end - start <= reach(likely) as usize);
+            let context = Field::Wrapped.at(self.wrapped + 256 * is_short + u32::from(key));
+            let wrap = given.get(wraps.len()).filter(|wrap| line_start(wrap) == start);
+            if !coder.flag(context.under(self.any_wrapped + is_short), wrap.is_some(), || []) {
+                continue;
+            }
+            let (style, first) = wrap.map_or((likely, 1), |wrap| (wrap.style, wrap.first));
+            let is_new = coder.setting(self.restyled, style != likely);
+            last = if is_new { self.style(coder, is_extended, narrowest, style) } else { likely };
+            by_key[usize::from(key)] = Some(last);
+            let first = self.first(coder, last, first);
+            budget.allocate(if is_extended { 2 * charge::WRAP } else { charge::WRAP })?;
+            wraps.try_push(line.wrap(last, first)?)?;
+        }
+        Ok(wraps)
+    }
+
+    fn style<C: Coder>(
+        &self,
+        coder: &mut ModelCoder<C>,
+        is_extended: bool,
+        narrowest: u32,
+        given: RowStyle,
+    ) -> RowStyle {
+        let mut margins = Margins::default();
+        if is_extended && coder.setting(self.margined, given.has_margins()) {
+            let Margins { left, right, group, filling } = given.margins;
+            let [left, right, group] =
+                [left, right, group].map(|byte| coder.range.uniform(256, byte.into()) as u8);
+            let [high, low] =
+                [1, 0].map(|bit| coder.setting(self.filling + bit, filling as u32 >> bit & 1 == 1));
+            let filling = Filling::ALL[2 * usize::from(high) + usize::from(low)];
+            margins = Margins { left, right, group, filling };
+        }
+        let least = narrowest.saturating_sub(margins.left.into()).max(1);
+        let more = coder.setting_number(self.width, given.width.saturating_sub(least));
+        let crlf = coder.setting(self.crlf, given.crlf);
+        RowStyle { width: least.saturating_add(more), crlf, margins }
+    }
+
+    /// The position of a wrap's first letter. It is not 1 where a block begins within a sequence.
+    fn first<C: Coder>(&self, coder: &mut ModelCoder<C>, style: RowStyle, given: u32) -> u32 {
+        if !style.margins.filling.is_numbered() || coder.setting(self.from_one, given == 1) {
+            return 1;
+        }
+        coder.setting_number(self.first, given)
+    }
+}
