@@ -418,7 +418,8 @@ typedef int32_t pcfg_field;
 /// Field of a frame or block: its compressed size, with its headers.
 #define PCFG_FIELD_SIZE 2
 
-/// Field of a frame or block: where its content begins in the content of all frames.
+/// Field of a frame or block: where its content begins in the content of all frames. Like the next
+/// field, it is what the headers claim: see pcfg_decoder_verified_size().
 #define PCFG_FIELD_CONTENT_OFFSET 3
 
 /// Field of a frame or block: the size of its content.
@@ -483,7 +484,8 @@ pcfg_status pcfg_decoder_open_memory(pcfg_decoder *decoder,
 ///
 /// In a seekable frame this decodes the blocks of the range and at most the frame's first six; in
 /// another it may have to decode all earlier blocks. The last block is cached, so reading on
-/// is cheap.
+/// is cheap. No offset is trusted unchecked: earlier frames are first verified, once, as by
+/// pcfg_decoder_verified_size(), and so are all frames before the end of the content is reported.
 PCFG_API
 pcfg_status pcfg_decoder_read_range(pcfg_decoder *decoder,
                                     uint64_t offset,
@@ -495,8 +497,15 @@ pcfg_status pcfg_decoder_read_range(pcfg_decoder *decoder,
 /// with what is wrong after the listed blocks; a range that reaches past them fails likewise.
 PCFG_API pcfg_status pcfg_decoder_source_status(pcfg_decoder *decoder);
 
-/// The size of the open source's content, over all frames; 0 if none is open.
+/// The size of the open source's content over all frames, as their headers claim it; 0 if none is
+/// open. Damage can make it wrong. pcfg_decoder_verified_size() gives a size to rely on.
 PCFG_API uint64_t pcfg_decoder_content_size(const pcfg_decoder *decoder);
+
+/// Stores in `*size` the size of the open source's content, verified by checksums, or 0 on failure.
+/// Some frames have no checksum over their headers, such as those of one block. The first call
+/// decodes the last block of each of them. Fails as pcfg_decoder_read_range() does, and with any
+/// fault that pcfg_decoder_source_status() reports.
+PCFG_API pcfg_status pcfg_decoder_verified_size(pcfg_decoder *decoder, uint64_t *size);
 
 /// How many frames the open source has; 0 if none is open.
 PCFG_API size_t pcfg_decoder_frame_count(const pcfg_decoder *decoder);
@@ -573,7 +582,7 @@ PCFG_API pcfg_status pcfg_decoder_set_shared(pcfg_decoder *decoder, const pcfg_s
 /* ---- 8. References --------------------------------------------------------------------------- */
 
 /// Lets later frames copy from `src`, such as an earlier version of the input, so that they pay
-/// only for what is new. The bytes are copy_reference. NULL with length 0 undoes that. A frame names its
+/// only for what is new. The bytes are copied. NULL with length 0 undoes that. A frame names its
 /// reference by size and CRC-32, and decoding needs the same bytes.
 ///
 /// Fails with PCFG_BAD_ARGUMENT for more than 1 GiB, inside a frame, and while PCFG_SET_FORMAT is 1.

@@ -240,15 +240,21 @@ public:
   }
   // For a source opened under PCFG_SET_PARTIAL, throws the fault that ended its listing, if any.
   void check_source() { check(pcfg_decoder_source_status(get())); }
+  // What the headers claim, and the same once checksums have verified it, which may decode blocks.
   uint64_t content_size() const noexcept { return pcfg_decoder_content_size(get()); }
+  uint64_t verified_size() {
+    uint64_t size;
+    check(pcfg_decoder_verified_size(get(), &size));
+    return size;
+  }
 
   // The result is shorter than `length` only where the content ends. A fault is thrown.
   std::string read_range(uint64_t offset, size_t length) {
     uint64_t rest = offset < content_size() ? content_size() - offset : 0;
-    size_t wanted = length;
-    std::string range(rest < length ? static_cast<size_t>(rest) : length, '\0');
+    // One byte more than is claimed makes the library verify that the content ends there.
+    std::string range(rest < length ? static_cast<size_t>(rest) + 1 : length, '\0');
     check(pcfg_decoder_read_range(get(), offset, range.data(), range.size(), &length));
-    if (range.size() < wanted) check_source();
+    range.resize(length);
     return range;
   }
 };

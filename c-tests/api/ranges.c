@@ -123,6 +123,24 @@ static void a_failed_read_or_a_damaged_block_spoils_no_other_range(void) {
   check_range(decoder, text, 3 * BLOCK, 2 * BLOCK);
 }
 
+static void a_wrong_size_in_an_earlier_frame_moves_no_range(void) {
+  bytes text = log_lines(1001, 5), frames = compressed(pcfg_encoder_new(), text), out = blank(10);
+  bytes second = in_blocks(text, true);
+  pcfg_decoder *decoder = pcfg_decoder_new();
+  uint64_t size;
+  append(&frames, second.data, second.len);
+  OK(pcfg_decoder_open_memory(decoder, frames.data, frames.len));
+  OK(pcfg_decoder_verified_size(decoder, &size));
+  CHECK(size == 2 * text.len);
+
+  frames.data[5] ^= 1; /* The content size of the first frame's only block. */
+  OK(pcfg_decoder_open_memory(decoder, frames.data, frames.len));
+  CHECK(pcfg_decoder_content_size(decoder) == 2 * text.len - 1);
+  CHECK(pcfg_decoder_verified_size(decoder, &size) != PCFG_OK && size == 0);
+  CHECK(pcfg_decoder_read_range(decoder, 1500, out.data, out.len, &out.len) != PCFG_OK);
+  CHECK(out.len == 0);
+}
+
 static void a_range_needs_an_open_source(void) {
   pcfg_decoder *decoder = open_two_frames(blank(10), 5);
   size_t len;
@@ -138,5 +156,6 @@ void range_tests(void) {
   RUN(the_listing_describes_frames_and_blocks);
   RUN(a_range_fetches_only_the_blocks_that_it_needs);
   RUN(a_failed_read_or_a_damaged_block_spoils_no_other_range);
+  RUN(a_wrong_size_in_an_earlier_frame_moves_no_range);
   RUN(a_range_needs_an_open_source);
 }

@@ -68,6 +68,18 @@ static void a_range_ends_with_the_content() {
   CHECK(decoder.read_range(5, SIZE_MAX) == "two" && decoder.read_range(9, 1).empty());
 }
 
+static void a_size_that_is_claimed_too_small_hides_no_content() {
+  std::string frame = pcfg::compress(std::string(101, 'a'));
+  pcfg::decoder decoder;
+  decoder.open(frame);
+  CHECK(decoder.verified_size() == 101);
+  frame[5] ^= 1; // The content size of the only block.
+  decoder.open(frame);
+  CHECK(decoder.content_size() == 100);
+  CHECK(failure_of([&] { decoder.read_range(100, 1); }).status() != PCFG_OK);
+  CHECK(failure_of([&] { decoder.verified_size(); }).status() != PCFG_OK);
+}
+
 static void a_grammar_outlives_its_owner_in_a_handle() {
   std::vector<std::string> records;
   for (uint64_t seed = 0; seed < 100; seed++) records.push_back(text_of(log_lines, 200, seed));
@@ -136,6 +148,7 @@ int main() {
   RUN(a_moved_handle_keeps_its_settings);
   RUN(a_failure_carries_its_status_and_detail);
   RUN(a_range_ends_with_the_content);
+  RUN(a_size_that_is_claimed_too_small_hides_no_content);
   RUN(a_grammar_outlives_its_owner_in_a_handle);
   return report();
 }

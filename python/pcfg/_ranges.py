@@ -55,11 +55,9 @@ class Ranges:
     def verified_size(self) -> int:
         """The size of all the content. It may decode a block of each frame, and raises any fault
         that puts the size in doubt."""
-        self.check_listing()
-        length = ffi.new("size_t *")
-        dst = ffi.new("char[1]")
-        self._source.call(lib.pcfg_decoder_read_range, self.claimed_size, dst, 1, length)
-        return self.claimed_size
+        size = ffi.new("uint64_t *")
+        self._source.call(lib.pcfg_decoder_verified_size, size)
+        return int(size[0])
 
     def clamp(self, offset: int) -> int:
         """The offset within the content that is nearest to `offset`."""

@@ -12,7 +12,7 @@ import pytest
 
 import pcfg
 from pcfg import Status
-from samples import Counting, damaged, log, noise, refused
+from samples import Counting, damaged, log, misstated_sizes, noise, refused
 
 TEXT = log(8000)
 
@@ -200,6 +200,21 @@ def test_recovery_gives_the_sound_blocks_at_their_offsets(path):
 def test_recovery_raises_what_its_output_does():
     with open("/dev/full", "wb", buffering=0) as full, pytest.raises(OSError, match="No space"):
         pcfg.recover(io.BytesIO(pcfg.compress(TEXT)), full)
+
+
+@pytest.mark.parametrize("seekable", [False, True])
+def test_a_seek_trusts_no_size_that_was_not_checked(seekable):
+    first, later = log(300), pcfg.compress(TEXT[:50_000], seekable=seekable, block_size=4096)
+    seeks = [(len(first) + 20_000, io.SEEK_SET), (1 << 30, io.SEEK_SET), (-9, io.SEEK_END)]
+    for wrong in misstated_sizes(pcfg.compress(first)):
+        for offset, whence in seeks:
+            with pytest.raises(pcfg.PCFGError):
+                file = pcfg.open(io.BytesIO(wrong + later))
+                file.seek(offset, whence)
+                file.read(9)
+        for frames in wrong + later, later + wrong:
+            with pytest.raises(pcfg.PCFGError):
+                pcfg.open(io.BytesIO(frames)).seek(0, io.SEEK_END)
 
 
 def test_a_file_has_the_name_of_the_compressed_file_and_a_mode(path):

@@ -17,7 +17,8 @@ pub type pcfg_field = i32;
 pub const PCFG_FIELD_OFFSET: pcfg_field = 1;
 /// Field of a frame or block: its compressed size, with its headers.
 pub const PCFG_FIELD_SIZE: pcfg_field = 2;
-/// Field of a frame or block: where its content begins in the content of all frames.
+/// Field of a frame or block: where its content begins in the content of all frames. Like the next
+/// field, it is what the headers claim: see pcfg_decoder_verified_size().
 pub const PCFG_FIELD_CONTENT_OFFSET: pcfg_field = 3;
 /// Field of a frame or block: the size of its content.
 pub const PCFG_FIELD_CONTENT_SIZE: pcfg_field = 4;
@@ -106,7 +107,8 @@ pub unsafe extern "C" fn pcfg_decoder_open_memory(
 ///
 /// In a seekable frame this decodes the blocks of the range and at most the frame's first six; in
 /// another it may have to decode all earlier blocks. The last block is cached, so reading on
-/// is cheap.
+/// is cheap. No offset is trusted unchecked: earlier frames are first verified, once, as by
+/// pcfg_decoder_verified_size(), and so are all frames before the end of the content is reported.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pcfg_decoder_read_range(
     decoder: Option<&mut pcfg_decoder>,
@@ -138,10 +140,29 @@ pub extern "C" fn pcfg_decoder_source_status(decoder: Option<&mut pcfg_decoder>)
     call_on(decoder, |decoder| decoder.ranges.as_ref().ok_or(NOT_OPEN)?.fault().map_or(Ok(()), Err))
 }
 
-/// The size of the open source's content, over all frames; 0 if none is open.
+/// The size of the open source's content over all frames, as their headers claim it; 0 if none is
+/// open. Damage can make it wrong. pcfg_decoder_verified_size() gives a size to rely on.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_decoder_content_size(decoder: Option<&pcfg_decoder>) -> u64 {
     decoder.and_then(|decoder| decoder.ranges.as_ref()).map_or(0, RangeReader::size)
+}
+
+/// Stores in `*size` the size of the open source's content, verified by checksums, or 0 on failure.
+/// Some frames have no checksum over their headers, such as those of one block. The first call
+/// decodes the last block of each of them. Fails as pcfg_decoder_read_range() does, and with any
+/// fault that pcfg_decoder_source_status() reports.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pcfg_decoder_verified_size(
+    decoder: Option<&mut pcfg_decoder>,
+    size: *mut u64,
+) -> pcfg_status {
+    // SAFETY: the caller passes a result pointer, which is NULL or writable.
+    let mut size = unsafe { ResultPointer::new(size) };
+    call_on(decoder, |decoder| {
+        let size = size.required()?;
+        *size = decoder.ranges.as_mut().ok_or(NOT_OPEN)?.verified_size()?;
+        Ok(())
+    })
 }
 
 /// How many frames the open source has; 0 if none is open.

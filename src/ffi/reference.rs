@@ -21,7 +21,7 @@ unsafe fn copy_reference(src: *const c_void, src_len: usize) -> Result<Option<Re
 }
 
 /// Lets later frames copy from `src`, such as an earlier version of the input, so that they pay
-/// only for what is new. The bytes are copy_reference. NULL with length 0 undoes that. A frame names its
+/// only for what is new. The bytes are copied. NULL with length 0 undoes that. A frame names its
 /// reference by size and CRC-32, and decoding needs the same bytes.
 ///
 /// Fails with PCFG_BAD_ARGUMENT for more than 1 GiB, inside a frame, and while PCFG_SET_FORMAT is 1.
