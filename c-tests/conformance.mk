@@ -5,12 +5,14 @@
 # make coverage                         the lines of the decoder that the golden files reach
 
 CARGO ?= cargo
+# Followed by a name, runs one of the generators in src/conformance.
 GENERATE = cd .. && $(CARGO) test --locked --lib -- --ignored --exact conformance::
 PLAIN := $(filter-out plain/main.c,$(wildcard plain/*.[ch]))
 HARNESS := $(wildcard conformance/*.[ch]) $(PLAIN) ../include/pcfg.h
 HARNESS_COMPILE = $(COMPILE) -D_DEFAULT_SOURCE -o $@ $(filter %.c,$^)
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
-LIBRARY_WAYS := one-call byte-by-byte range
+DECODING_MODES := one-call byte-by-byte range
+LIBRARY_MODES := $(DECODING_MODES) search
 
 CONFORMANCE := test-golden test-plain test-harness test-mutated test-hostile
 .PHONY: $(CONFORMANCE) test-digests test-decoder passing-files golden coverage
@@ -22,11 +24,11 @@ test-digests:
 	conformance/check-digests golden-2
 
 test-golden: test-digests $(addprefix $(BUILD)/harness-,static shared sanitized)
-	$(BUILD)/harness-static golden $(LIBRARY_WAYS)
-	$(BUILD)/harness-shared golden $(LIBRARY_WAYS)
-	$(BUILD)/harness-sanitized golden $(LIBRARY_WAYS) plain
-	$(BUILD)/harness-static golden-2 $(LIBRARY_WAYS)
-	$(BUILD)/harness-sanitized golden-2 $(LIBRARY_WAYS) plain
+	$(BUILD)/harness-static golden $(LIBRARY_MODES)
+	$(BUILD)/harness-shared golden $(LIBRARY_MODES)
+	$(BUILD)/harness-sanitized golden $(LIBRARY_MODES) plain
+	$(BUILD)/harness-static golden-2 $(LIBRARY_MODES)
+	$(BUILD)/harness-sanitized golden-2 $(LIBRARY_MODES) plain
 
 test-plain: $(BUILD)/plain
 	conformance/check-command $<
@@ -40,11 +42,13 @@ test-harness: $(BUILD)/harness-static $(BUILD)/plain
 	conformance/check-harness $^
 
 test-mutated: $(BUILD)/harness-sanitized passing-files
-	$< $(BUILD)/mutated $(LIBRARY_WAYS) plain
+	$< $(BUILD)/mutated $(LIBRARY_MODES) plain
 
 test-hostile: $(BUILD)/harness-static passing-files
-	$< --capped $(BUILD)/hostile $(LIBRARY_WAYS)
+	$< --capped $(BUILD)/hostile $(DECODING_MODES)
+	$< --capped $(BUILD)/hostile search
 
+# Generates the mutated and hostile cases, into $(BUILD).
 passing-files:
 	$(GENERATE)write_passing_files
 

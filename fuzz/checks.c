@@ -1,3 +1,5 @@
+/* See checks.h. */
+
 #include "checks.h"
 
 #include <stdlib.h>
@@ -8,10 +10,69 @@
 /* Ample for the frame of any input that a target is given. */
 #define MAX_FRAME ((size_t)1 << 20)
 
+/* Bits of a block's flags (frame 4.1), and the number of syntaxes. */
+enum { LAST = 1, ON_NOTHING = 1 << 1, ON_WINDOW = 3 << 1, MIXING = 0x80, SYNTAXES = 3 };
+
+/* The stored block that reseal() puts first, and its header: flags, size and checksum. */
+#define BASE "GATTACA\nacgt\r\n0\n"
+#define BASE_LEN 16
+#define BASE_HEADER "\x00\x10\xD3\xD6\x34\xC1"
+
 uint8_t take_option(span *input) { return input->len ? input->data[--input->len] : 0; }
 
+span take_bytes(span *input, size_t len) {
+  span taken = {input->data, len < input->len ? len : input->len};
+  *input = (span){input->data + taken.len, input->len - taken.len};
+  return taken;
+}
+
+uint8_t take_byte(span *input) { return input->len ? *take_bytes(input, 1).data : 0; }
+
+size_t take_size(span *input) {
+  size_t size = 0;
+  for (int shift = 0; shift < 21; shift += 7) {
+    uint8_t byte = take_byte(input);
+    size |= (size_t)(byte & 0x7F) << shift;
+    if (byte < 0x80) break;
+  }
+  return size < MAX_CONTENT ? size : MAX_CONTENT;
+}
+
+/* Begins a windowed frame, of format 2 or 1, with the stored block BASE. */
+static void put_frame_start(draft *file, bool is_format_2) {
+  span header = {(const uint8_t *)BASE_HEADER, sizeof BASE_HEADER - 1};
+  put(file, is_format_2 ? "\xF7PG\x31" : "\xF7PG\x11", 4);
+  put_size(file, MAX_CONTENT); /* the block size */
+  put_size(file, BASE_LEN);    /* the window */
+  if (is_format_2) {
+    put_crc(file);
+    put_marked(file, 0, header);
+  } else {
+    put(file, header.data, header.len);
+  }
+  put(file, BASE, BASE_LEN);
+}
+
+outcome reseal(span input, draft *file) {
+  coded_block block = {.position = BASE_LEN};
+  take_bytes(&input, 3); /* the magic number */
+  bool is_format_2 = take_byte(&input) >> 4 == 3;
+  block.flags = (take_byte(&input) & (MEMORY_CLASS_AND_MIXING | ON_WINDOW)) | ON_NOTHING | LAST;
+  block.syntax = is_format_2 ? take_byte(&input) % SYNTAXES : NO_SYNTAX;
+  if (block.syntax == TAPED) block.flags &= (uint8_t)~MIXING;
+  block.content_size = take_size(&input);
+  take_size(&input); /* the payload size */
+  take_bytes(&input, block.syntax == TAPED ? 8 : 4); /* the checksums */
+  block.payload = input;
+
+  file->len = 0;
+  put_frame_start(file, is_format_2);
+  return put_sealed_block(file, block, NO_GRAMMAR);
+}
+
 job limited(span input, span grammar) {
-  return (job){input, grammar, MAX_OUTPUT, MAX_MEMORY, {NULL, 0}};
+  return (job){
+      .input = input, .grammar = grammar, .max_output = MAX_OUTPUT, .max_memory = MAX_MEMORY};
 }
 
 bool same(outcome result, span content) {
@@ -19,12 +80,32 @@ bool same(outcome result, span content) {
          (content.len == 0 || memcmp(result.data, content.data, content.len) == 0);
 }
 
-outcome agreed(job work) {
-  outcome ours = decode_in_one_call(work);
-  if (ours.status == PCFG_PAST_LIMIT) return ours;
-  outcome plain = decode_plainly(work);
+static void check_same_verdict(outcome ours, outcome plain) {
   assert(ours.status == plain.status);
   assert(ours.status != PCFG_OK || same(plain, (span){ours.data, ours.len}));
+}
+
+void check_library_agrees(job work, outcome plain) {
+  outcome ours = decode_in_one_call(work);
+  check_same_verdict(ours, plain);
+  free(ours.data);
+}
+
+/* Whether the library refused the job for a limit that the job itself sets, by asking for more.
+ * The plain decoder has no such limits, and would take too long. Any other PCFG_PAST_LIMIT, such as
+ * one for work, must be the plain decoder's status too. */
+static bool exceeds_own_limit(job work, outcome ours) {
+  uint64_t allowed = ours.limit == PCFG_SET_MAX_OUTPUT   ? work.max_output
+                     : ours.limit == PCFG_SET_MAX_MEMORY ? work.max_memory
+                                                         : 0;
+  return ours.status == PCFG_PAST_LIMIT && allowed != 0 && ours.needed > allowed;
+}
+
+outcome agreed(job work) {
+  outcome ours = decode_in_one_call(work);
+  if (exceeds_own_limit(work, ours)) return ours;
+  outcome plain = decode_plainly(work);
+  check_same_verdict(ours, plain);
   free(plain.data);
   return ours;
 }
@@ -34,7 +115,7 @@ pcfg_status round_trip(pcfg_encoder *encoder, span text, span grammar) {
   size_t len;
   pcfg_status status = pcfg_encoder_compress(encoder, text.data, text.len, frame, MAX_FRAME, &len);
   if (status == PCFG_OK) {
-    outcome back = agreed((job){{frame, len}, grammar, 0, 0, {NULL, 0}});
+    outcome back = agreed((job){.input = {frame, len}, .grammar = grammar});
     assert(same(back, text));
     free(back.data);
   }

@@ -1,4 +1,5 @@
-/* A written grammar and a text: each is refused with its own status, or the text comes back. */
+/* Any written grammar is refused as faulty, or is accepted. Then any text is refused as outside its
+ * language, or round-trips. The input is the grammar, the text, and a byte with the text's length. */
 
 #include "checks.h"
 
@@ -13,7 +14,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   assert(status == PCFG_OK || status == PCFG_FAULTY_GRAMMAR);
   if (status == PCFG_OK) {
     status = round_trip(encoder, (span){data + grammar.len, text_len}, NO_GRAMMAR);
-    assert(status == PCFG_OK || status == PCFG_NOT_IN_LANGUAGE || status == PCFG_PAST_LIMIT);
+    /* An ambiguous grammar may exceed the parser's limit on work, which no setting raises. */
+    bool is_too_hard = status == PCFG_PAST_LIMIT && pcfg_encoder_needed(encoder, NULL) == 0;
+    assert(status == PCFG_OK || status == PCFG_NOT_IN_LANGUAGE || is_too_hard);
   }
   pcfg_encoder_free(encoder);
   return 0;

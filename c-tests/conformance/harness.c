@@ -1,8 +1,8 @@
-/* harness [--capped] FOLDER WAY...
+/* harness [--capped] FOLDER MODE...
  *
- * Decodes each file of a folder's manifest in each way: one-call, byte-by-byte, range or plain.
- * A case runs in a process of its own, under a cap on its time, so a crash or a hang fails it
- * alone. With --capped the library gets limits, and the system holds the process to them. */
+ * Checks each file of a folder's manifest in each mode: one-call, byte-by-byte, range, plain or
+ * search. A case runs in a process of its own, under a cap on its time, so a crash or a hang fails
+ * only that case. With --capped the library gets limits, and the system caps the process's memory. */
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,6 +14,7 @@
 #endif
 
 #include "decoding.h"
+#include "searching.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define MIB ((uint64_t)1 << 20)
@@ -24,16 +25,19 @@
 /* The program itself, the files of a case, and the buffer for its output. */
 #define OWN_MEMORY (24 * MIB)
 
+/* The columns of MANIFEST.tsv. */
 enum { INPUT, GRAMMAR, OUTPUT, STATUS, SECTION, PURPOSE, COLUMNS };
 
-static const struct way {
+/* The modes that decode. The mode "search" has no content to compare, and is handled apart. */
+static const struct mode {
   const char *name;
   outcome (*decode)(job);
-} WAYS[] = {{"one-call", decode_in_one_call},
-            {"byte-by-byte", decode_byte_by_byte},
-            {"range", decode_as_a_range},
-            {"plain", decode_plainly}};
+} MODES[] = {{"one-call", decode_in_one_call},
+             {"byte-by-byte", decode_byte_by_byte},
+             {"range", decode_as_a_range},
+             {"plain", decode_plainly}};
 
+/* The name of each status in a manifest. */
 static const char *const STATUSES[] = {
     [PCFG_OK] = "ok",
     [PCFG_NOT_PCFG] = "not-pcfg",
@@ -46,7 +50,7 @@ static const char *const STATUSES[] = {
     [PCFG_WRONG_REFERENCE] = "wrong-reference",
 };
 
-/* Not local, so that a child's check for leaks finds it still in reach. */
+/* Global, so that the leak checker of a child process sees that it is still reachable. */
 static char *volatile manifest_text;
 
 static void give_up(const char *subject, const char *fault) {
@@ -59,14 +63,22 @@ static const char *status_name(pcfg_status status) {
   return known ? STATUSES[status] : pcfg_status_message(status);
 }
 
-static const struct way *way_named(const char *name) {
-  for (size_t i = 0; i < COUNT(WAYS); i++)
-    if (strcmp(WAYS[i].name, name) == 0) return &WAYS[i];
-  give_up(name, "no such way to decode");
+static pcfg_status status_named(const char *name) {
+  for (size_t i = 0; i < COUNT(STATUSES); i++)
+    if (STATUSES[i] && strcmp(STATUSES[i], name) == 0) return (pcfg_status)i;
+  give_up(name, "no such status");
+  return PCFG_INTERNAL_ERROR;
+}
+
+static const struct mode *mode_named(const char *name) {
+  for (size_t i = 0; i < COUNT(MODES); i++)
+    if (strcmp(MODES[i].name, name) == 0) return &MODES[i];
+  give_up(name, "no such mode");
   return NULL;
 }
 
-/* The buffer has no spare byte, so that a sanitizer sees a read past the input. */
+/* Reads a file, or nothing for "-". The buffer has no spare byte, so that a sanitizer sees a read
+ * past its end. */
 static span load(const char *name) {
   if (strcmp(name, "-") == 0) return (span){NULL, 0};
   FILE *file = fopen(name, "rb");
@@ -80,33 +92,53 @@ static span load(const char *name) {
 }
 
 /* What is wrong with an outcome, or NULL. Before a refusal, only sound blocks may be released. */
-static const char *fault_of(outcome got, const char *status, span output) {
-  if (strcmp(status_name(got.status), status) != 0) return status_name(got.status);
+static const char *fault_of(outcome got, pcfg_status status, span output) {
+  if (got.status != status) return status_name(got.status);
   if (got.status == PCFG_OK && got.len < output.len) return "too little output";
   if (got.len > output.len) return "too much output";
   return got.len > 0 && memcmp(got.data, output.data, got.len) != 0 ? "wrong output" : NULL;
 }
 
-static bool passes(char *const column[], char *const ways[], bool capped) {
+/* As fault_of(), for ranges over a bad file. They need not meet its first fault, or any, since they
+ * do not read every byte. But what they give must agree with the sound blocks. */
+static const char *range_fault_of(outcome got, span output) {
+  size_t common = got.len < output.len ? got.len : output.len;
+  if (got.status == PCFG_INTERNAL_ERROR) return status_name(got.status);
+  if (got.status == PCFG_OK && got.len < output.len) return "too little output";
+  return common > 0 && memcmp(got.data, output.data, common) != 0 ? "wrong output" : NULL;
+}
+
+/* What is wrong with the job in one mode, or NULL. `is_large` excuses a 32-bit build's refusal. */
+static const char *fault_in(const char *mode, job work, pcfg_status status, span output,
+                            bool is_large) {
+  bool may_refuse = is_large && sizeof(size_t) == 4;
+  if (strcmp(mode, "search") == 0)
+    return may_refuse ? NULL : usual_searches_fault(work, status, output);
+  outcome got = mode_named(mode)->decode(work);
+  bool is_bad_range = status != PCFG_OK && strcmp(mode, "range") == 0;
+  const char *fault = is_bad_range ? range_fault_of(got, output) : fault_of(got, status, output);
+  free(got.data);
+  return may_refuse && got.status == PCFG_PAST_LIMIT ? NULL : fault;
+}
+
+/* Runs the case in one row of the manifest, in each of `modes`, and prints its faults. */
+static bool passes(char *const column[], char *const modes[], bool capped) {
   job work = {.input = load(column[INPUT]), .max_memory = UINT64_MAX};
-  *(strstr(column[GRAMMAR], ".reference") ? &work.reference : &work.grammar) = load(column[GRAMMAR]);
-  if (capped) work.max_output = MAX_OUTPUT, work.max_memory = MAX_MEMORY;
+  if (strstr(column[GRAMMAR], ".reference")) work.reference = load(column[GRAMMAR]);
+  else work.grammar = load(column[GRAMMAR]);
+  if (capped) {
+    work.max_output = MAX_OUTPUT;
+    work.max_memory = MAX_MEMORY;
+  }
   span output = load(column[OUTPUT]);
-  /* Only an address space of 32 bits excuses these decoders from a large file. */
-  bool large = strcmp(column[STATUS], "ok/past-limit") == 0;
-  const char *status = large ? "ok" : column[STATUS];
+  bool is_large = strcmp(column[STATUS], "ok/past-limit") == 0;
+  pcfg_status status = is_large ? PCFG_OK : status_named(column[STATUS]);
 
   bool passed = true;
-  for (; *ways; ways++) {
-    const struct way *way = way_named(*ways);
-    outcome got = way->decode(work);
-    const char *fault = fault_of(got, status, output);
-    if (large && sizeof(size_t) == 4 && got.status == PCFG_PAST_LIMIT) fault = NULL;
-    /* A range need not meet the first fault, or any; it only must not crash. */
-    if (way->decode == decode_as_a_range && strcmp(status, "ok") != 0) fault = NULL;
-    if (fault) fprintf(stderr, "%s, %s: %s\n", column[INPUT], way->name, fault);
+  for (; *modes; modes++) {
+    const char *fault = fault_in(*modes, work, status, output, is_large);
+    if (fault) fprintf(stderr, "%s, %s: %s\n", column[INPUT], *modes, fault);
     passed &= !fault;
-    free(got.data);
   }
   free((void *)work.input.data);
   free((void *)work.grammar.data);
@@ -117,32 +149,32 @@ static bool passes(char *const column[], char *const ways[], bool capped) {
 
 #ifdef _WIN32
 /* Without fork, the cases share one process and have no caps. */
-static bool passes_apart(char *const column[], char *const ways[], bool capped) {
-  return passes(column, ways, capped);
+static bool passes_in_child(char *const column[], char *const modes[], bool capped) {
+  return passes(column, modes, capped);
 }
 #else
 static void cap(int resource, rlim_t most) {
   if (setrlimit(resource, &(struct rlimit){most, most}) != 0) give_up("setrlimit", "refused");
 }
 
-static bool passes_apart(char *const column[], char *const ways[], bool capped) {
+static bool passes_in_child(char *const column[], char *const modes[], bool capped) {
   pid_t child = fork();
   if (child == 0) {
     cap(RLIMIT_CPU, CPU_SECONDS);
     if (capped) cap(RLIMIT_AS, MAX_MEMORY + OWN_MEMORY);
-    exit(passes(column, ways, capped) ? EXIT_SUCCESS : EXIT_FAILURE);
+    exit(passes(column, modes, capped) ? EXIT_SUCCESS : EXIT_FAILURE);
   }
-  int end;
-  if (child < 0 || waitpid(child, &end, 0) != child) give_up(column[INPUT], "cannot be run");
-  if (WIFSIGNALED(end)) fprintf(stderr, "%s: %s\n", column[INPUT], strsignal(WTERMSIG(end)));
-  if (end != 0)
+  int wait_status;
+  if (child < 0 || waitpid(child, &wait_status, 0) != child) give_up(column[INPUT], "cannot be run");
+  if (WIFSIGNALED(wait_status)) fprintf(stderr, "%s: %s\n", column[INPUT], strsignal(WTERMSIG(wait_status)));
+  if (wait_status != 0)
     fprintf(stderr, "FAILED %s: expected %s (%s): %s\n", column[INPUT], column[STATUS],
             column[SECTION], column[PURPOSE]);
-  return end == 0;
+  return wait_status == 0;
 }
 #endif
 
-/* As strsep, which Windows lacks. */
+/* Cuts the next field off `*rest`, as strsep does. Windows lacks that function. */
 static char *cut(char **rest, char separator) {
   char *field = *rest;
   if (field && (*rest = strchr(field, separator))) *(*rest)++ = '\0';
@@ -151,11 +183,11 @@ static char *cut(char **rest, char separator) {
 
 int main(int argc, char **argv) {
   bool capped = argc > 1 && strcmp(argv[1], "--capped") == 0;
-  if (argc < 3 + capped) give_up("usage", "harness [--capped] FOLDER WAY...");
+  if (argc < 3 + capped) give_up("usage", "harness [--capped] FOLDER MODE...");
   char **folder = argv + 1 + capped;
   if (chdir(*folder) != 0) give_up(*folder, "no such folder");
 
-  /* Read whole, as a child's exit would move the position of an open file. */
+  /* Read at once, because a child's exit would move the position of a file that is still open. */
   span manifest = load("MANIFEST.tsv");
   char *rest = manifest_text = calloc(manifest.len + 1, 1);
   if (!rest) give_up("MANIFEST.tsv", "out of memory");
@@ -167,7 +199,8 @@ int main(int argc, char **argv) {
     char *line = cut(&rest, '\n'), *column[COLUMNS];
     for (int i = 0; i < COLUMNS; i++)
       if (!(column[i] = cut(&line, '\t'))) give_up(column[INPUT], "too few columns");
-    ++*(passes_apart(column, folder + 1, capped) ? &passed : &failed);
+    if (passes_in_child(column, folder + 1, capped)) passed++;
+    else failed++;
   }
   printf("%d passed, %d failed\n", passed, failed);
   return passed > 0 && failed == 0 ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -1,12 +1,13 @@
-/* Decoding with libpcfg. */
+/* The modes of decoding.h that use libpcfg. */
 
 #include <stdlib.h>
 
 #include "decoding.h"
 
-typedef pcfg_status (*method)(pcfg_decoder *, span, outcome *, size_t capacity);
+/* Decodes the span into the outcome's buffer, which holds `capacity` bytes. */
+typedef pcfg_status (*decode_function)(pcfg_decoder *, span, outcome *, size_t capacity);
 
-static pcfg_status prepare(pcfg_decoder *decoder, job work) {
+pcfg_status configure_decoder(pcfg_decoder *decoder, job work) {
   if (work.max_output) pcfg_decoder_set(decoder, PCFG_SET_MAX_OUTPUT, work.max_output);
   if (work.max_memory) pcfg_decoder_set(decoder, PCFG_SET_MAX_MEMORY, work.max_memory);
   if (work.reference.data)
@@ -19,21 +20,26 @@ static pcfg_status prepare(pcfg_decoder *decoder, job work) {
   return status;
 }
 
-static outcome attempt(job work, method run, size_t capacity) {
+/* Runs the job on a new decoder, with an output buffer of `capacity` bytes. */
+static outcome attempt(job work, decode_function run, size_t capacity) {
   pcfg_decoder *decoder = pcfg_decoder_new();
-  /* A stream is offered one byte more than it has to give. */
-  outcome result = {PCFG_OUT_OF_MEMORY, malloc(capacity + 1), 0};
-  if (decoder && result.data) result.status = prepare(decoder, work);
+  /* One spare byte lets byte_by_byte() notice output beyond the capacity. */
+  outcome result = {.status = PCFG_OUT_OF_MEMORY, .data = malloc(capacity + 1)};
+  if (decoder && result.data) result.status = configure_decoder(decoder, work);
   if (result.status == PCFG_OK) result.status = run(decoder, work.input, &result, capacity);
+  result.needed = pcfg_decoder_needed(decoder, &result.limit);
   pcfg_decoder_free(decoder);
   return result;
 }
 
-/* Where the headers give a size, the buffer is exactly that. Otherwise it grows until it will do. */
-static outcome decode(job work, method run) {
+/* If the headers state a size, the buffer has exactly that. Otherwise it grows until it suffices. */
+static outcome decode(job work, decode_function run) {
   uint64_t capacity;
   bool sized = pcfg_decompressed_size(work.input.data, work.input.len, &capacity) == PCFG_OK;
-  if (work.max_output && capacity > work.max_output) capacity = work.max_output, sized = false;
+  if (work.max_output && capacity > work.max_output) {
+    capacity = work.max_output;
+    sized = false;
+  }
   for (;; capacity = 4 * capacity + 65536) {
     outcome result = attempt(work, run, capacity);
     if (sized || result.status != PCFG_OUTPUT_TOO_SMALL) return result;
@@ -63,11 +69,14 @@ static pcfg_status byte_by_byte(pcfg_decoder *decoder, span in, outcome *out, si
 static pcfg_status as_a_range(pcfg_decoder *decoder, span in, outcome *out, size_t capacity) {
   pcfg_status status = pcfg_decoder_open_memory(decoder, in.data, in.len);
   if (status != PCFG_OK) return status;
+  /* An index may list a file whose own headers gave no size. */
+  if (capacity == 0 && pcfg_decoder_content_size(decoder) > 0) return PCFG_OUTPUT_TOO_SMALL;
   /* The second half first, so that blocks are reached out of order. */
-  size_t half = capacity / 2, late;
-  status = pcfg_decoder_read_range(decoder, half, out->data + half, capacity - half, &late);
+  size_t half = capacity / 2;
+  size_t second_len;
+  status = pcfg_decoder_read_range(decoder, half, out->data + half, capacity - half, &second_len);
   if (status == PCFG_OK) status = pcfg_decoder_read_range(decoder, 0, out->data, half, &out->len);
-  if (status == PCFG_OK) out->len += late;
+  if (status == PCFG_OK) out->len += second_len;
   return status;
 }
 

@@ -1,46 +1,54 @@
-/* Files with right checksums around any payload, so that no mutation is lost on a checksum. */
+/* Builds files with correct checksums around any payload, so that a malformed payload reaches the
+ * decoder instead of being refused for its checksum.
+ *
+ * A block's checksum covers its content, which is learnt by watching the plain decoder. A program
+ * that uses this must be linked with -Wl,--wrap=decode_block. */
 
 #ifndef SEALING_H
 #define SEALING_H
 
-#include "checks.h"
+#include "../conformance/decoding.h"
 
-/* Larger sizes and rooms only make a run slow. */
+/* The largest content that a sealed block may claim. Larger ones would only be slow. */
 #define MAX_CONTENT 0xFFFF
-#define ROOM_AND_MIXING 0xB0
 
+/* A file or a field that is being written. */
 typedef struct {
   uint8_t data[1 << 17];
   size_t len;
 } draft;
 
+/* The bytes written so far. */
+span bytes_of(const draft *file);
+
 void put(draft *file, const void *bytes, size_t len);
+/* Appends `size` as a varint. */
 void put_size(draft *file, size_t size);
-/* Adds the CRC of all that is there. */
-void seal(draft *file);
+/* Appends the CRC-32 of all that the draft holds. */
+void put_crc(draft *file);
+/* Appends a block header's `fields`, between a mark and a check (frame 4.6). `file` must hold one
+ * frame, and `position` is the size of that frame's content so far. */
+void put_marked(draft *file, uint8_t position, span fields);
 
-/* These take from the front, and give less, or 0, where the input ends. */
-span take(span *input, size_t len);
-uint8_t take_byte(span *input);
-size_t take_size(span *input);
-
-/* A block of format 1 states no syntax, and has no mark. */
+/* Values of a block's syntax. A block of format 1 states none, and has no mark. */
 enum { NO_SYNTAX = -1, TAPED = 2 };
 
+/* A coded block without its checksums. */
 typedef struct {
-  uint8_t position, flags;
+  /* The size of the frame's content before this block. */
+  uint8_t position;
+  uint8_t flags;
   int syntax;
   size_t content_size;
   span payload;
 } coded_block;
 
-/* Adds the `fields` of a block's header between its mark and its check. `file` is one frame. */
-void put_marked(draft *file, uint8_t position, span fields);
+/* Ends the frame in `file` with `block`, under correct checksums. `grammar` is the file of the
+ * frame's shared grammar, if it has one. Returns what the plain decoder makes of the result. */
+outcome put_sealed_block(draft *file, coded_block block, span grammar);
 
-/* Ends `file` with `block`, and holds the decoders to the same verdict on it. */
-void check_block(draft *file, coded_block block, span grammar);
-
-/* The content of the block that the plain decoder decoded last, checked or not. */
-extern draft last_content;
+/* Up to MAX_CONTENT bytes of the block that the plain decoder last derived, whatever its checksum
+ * said. The payload of a shared grammar counts as a block. */
+span last_derived_content(void);
 
 #endif
