@@ -1,12 +1,13 @@
-//! Each flag has its effect.
+//! The basic flags, each with its documented effect.
 
-use crate::shell::{Shell, assert_has};
+use crate::shell::{Printed, Shell, assert_has};
 
 #[test]
 fn a_file_is_kept_and_summed_up_in_one_line() {
     let shell = Shell::new();
-    let (output, summary) = shell.run("pcfg a");
-    assert_eq!((&*output, summary.lines().count()), ("", 1));
+    let Printed { stdout, stderr: summary } = shell.run("pcfg a");
+    assert_eq!(stdout, "");
+    assert_eq!(summary.lines().count(), 1);
     assert_has(&summary, &["a: ", " KiB -> ", "x), a.pcfg"]);
     assert!(shell.read("a.pcfg").len() < shell.read("a").len() / 4);
     shell.run("mv a first; pcfg -dk a.pcfg; cmp a first");
@@ -16,7 +17,7 @@ fn a_file_is_kept_and_summed_up_in_one_line() {
 #[test]
 fn a_filter_is_silent_and_takes_empty_input() {
     let shell = Shell::new();
-    let silence = (String::new(), String::new());
+    let silence = Printed::default();
     assert_eq!(shell.run("cat a | pcfg | pcfg -d - | cmp a; pcfg > e; pcfg -d < e"), silence);
     shell.fails("pcfg -d", &["standard input", "truncated"]);
 }
@@ -24,10 +25,10 @@ fn a_filter_is_silent_and_takes_empty_input() {
 #[test]
 fn quiet_and_verbose_say_less_and_more() {
     let shell = Shell::new();
-    assert_eq!(shell.run("pcfg -q a; pcfg -qt a.pcfg").1, "");
+    assert_eq!(shell.run("pcfg -q a; pcfg -qt a.pcfg").stderr, "");
     assert_eq!(shell.fails("pcfg -qq missing", &[]), "");
-    assert_has(&shell.run("pcfg -cv a").1, &["/s, standard output"]);
-    assert_has(&shell.run("pcfg -t a.pcfg").1, &["a.pcfg: intact"]);
+    assert_has(&shell.run("pcfg -cv a").stderr, &["/s, standard output"]);
+    assert_has(&shell.run("pcfg -t a.pcfg").stderr, &["a.pcfg: intact"]);
 }
 
 #[test]
@@ -66,12 +67,13 @@ fn several_inputs_are_joined() {
 fn force_copies_plain_input_to_standard_output() {
     let shell = Shell::new();
     shell.run("pcfg a; printf x > x; : > e; cat a b x > all; pcfg -dcf a.pcfg b e x | cmp all");
+    shell.run("echo BZhang > name; pcfg -dcf name | cmp name");
     shell.fails("pcfg -dc b", &["b: not in the pcfg format"]);
     shell.fails("pcfg -tcf b", &["b: not in the pcfg format"]);
 }
 
 #[test]
-fn damage_and_trailing_rubbish_are_told() {
+fn damage_and_trailing_data_are_reported() {
     let shell = Shell::new();
     shell.run("pcfg a");
     let mut frame = shell.read("a.pcfg");
@@ -86,20 +88,20 @@ fn damage_and_trailing_rubbish_are_told() {
 fn a_listing_gives_sizes_blocks_and_memory() {
     let shell = Shell::new();
     shell.run("head -c 10240 a | pcfg --seekable --block-size 4K -o x; pcfg --window 8K --block-size 2K a");
-    let listing = shell.run("pcfg -l x a.pcfg").0;
+    let listing = shell.run("pcfg -l x a.pcfg").stdout;
     let rows: Vec<Vec<_>> = listing.lines().map(|row| row.split_whitespace().collect()).collect();
     assert_eq!(rows[0], ["Frames", "Blocks", "Compressed", "Content", "Ratio", "Memory", "File"]);
     let ratio = format!("{:.2}", 10240.0 / shell.read("x").len() as f64);
     assert_eq!([&rows[1][..2], &rows[1][4..7]].concat(), ["1", "3", "10.00", "KiB", &ratio]);
     assert_has(&listing, &["(2 files)"]);
-    let blocks = shell.run("cat x | pcfg -lv").0;
+    let blocks = shell.run("cat x | pcfg -lv").stdout;
     assert_has(&blocks, &["up to 4.00 KiB", "seekable", "8192     2048"]);
     assert!(blocks.lines().all(|line| line.len() < 80), "{blocks}");
-    assert_has(&shell.run("pcfg -lv a.pcfg").0, &["window of 8.00 KiB"]);
+    assert_has(&shell.run("pcfg -lv a.pcfg").stdout, &["window of 8.00 KiB"]);
 }
 
 #[test]
-fn standard_input_is_taken_from_where_it_stands() {
+fn standard_input_is_read_from_its_current_offset() {
     let shell = Shell::new();
     shell.run("pcfg --seekable --block-size 4K a; echo preamble | cat - a.pcfg > c");
     for flags in ["-lv", "-d --range 5000:99"] {
@@ -116,7 +118,7 @@ fn a_range_is_that_part_of_the_content() {
     shell.run("pcfg --seekable --block-size 4K a; pcfg --block-size 4K a -o plain");
     for (start, length) in [(0, 1), (4000, 9000), (5, 0), (len - 3, 1 << 40), (len, 1)] {
         for input in ["pcfg a.pcfg", "pcfg plain", "cat a.pcfg | pcfg"] {
-            let part = shell.run(&format!("{input} -d --range {start}:{length}")).0;
+            let part = shell.run(&format!("{input} -d --range {start}:{length}")).stdout;
             assert_eq!(part, text[start..len.min(start + length)]);
         }
     }
@@ -139,13 +141,16 @@ fn a_refusal_for_a_limit_names_a_value_that_works() {
 #[test]
 fn the_command_describes_itself() {
     let shell = Shell::new();
-    assert_has(&shell.run("pcfg --help").0, &["Usage:", "Examples"]);
-    assert_has(&shell.run("pcfg -V").0, &[env!("CARGO_PKG_VERSION")]);
-    assert_has(&shell.run("pcfg --generate man").0, &[".TH pcfg 1", "seekable", "EXIT STATUS"]);
+    assert_has(&shell.run("pcfg --help").stdout, &["Usage:", "Examples"]);
+    assert_has(&shell.run("pcfg -V").stdout, &[env!("CARGO_PKG_VERSION")]);
+    assert_has(
+        &shell.run("pcfg --generate man").stdout,
+        &[".TH pcfg 1", "seekable", "EXIT STATUS"],
+    );
     for kind in ["bash", "zsh", "fish"] {
-        assert_has(&shell.run(&format!("pcfg --generate {kind}")).0, &["max-memory"]);
+        assert_has(&shell.run(&format!("pcfg --generate {kind}")).stdout, &["max-memory"]);
     }
-    let (status, message) = shell.run("pcfg --seekabel || echo $?");
+    let Printed { stdout: status, stderr: message } = shell.run("pcfg --seekabel || echo $?");
     assert_eq!(status, "2\n");
     assert_has(&message, &["--seekable"]);
 }
@@ -177,7 +182,7 @@ fn the_format_can_be_held_to_1() {
     for (flag, format) in [("", "format 2"), ("--format 2", "format 2"), ("--format 1", "format 1")]
     {
         shell.run(&format!("pcfg -f --block-size 4K {flag} a; pcfg -dc a.pcfg | cmp a"));
-        assert_has(&shell.run("pcfg -lv a.pcfg").0, &[format]);
+        assert_has(&shell.run("pcfg -lv a.pcfg").stdout, &[format]);
     }
     shell.fails("pcfg --format 1 --patch-from a b", &["--patch-from", "format"]);
 }
@@ -191,7 +196,7 @@ fn a_patch_is_small_and_needs_its_reference() {
     shell.run(
         "pcfg -dc --patch-from=old new.pcfg | cmp new; cat old | pcfg -t --patch-from - new.pcfg",
     );
-    assert_has(&shell.run("pcfg -lv new.pcfg").0, &["needs a reference of", "the reference"]);
+    assert_has(&shell.run("pcfg -lv new.pcfg").stdout, &["needs a reference of", "the reference"]);
     for flags in ["", "--patch-from a", "--range 0:1", "--recover"] {
         shell.fails(&format!("pcfg -dc {flags} new.pcfg > out"), &["reference", "--patch-from"]);
         assert_eq!(shell.read("out"), b"");

@@ -10,7 +10,7 @@ fn a_written_grammar_derives_its_language_and_no_more() {
     shell.write("words", WORDS);
     shell.write("text", "abcdzbcdabcd".repeat(200) + "z");
     shell.run("pcfg --grammar words text; pcfg -dc text.pcfg | cmp text");
-    assert_has(&shell.run("pcfg --inspect text.pcfg").0, &["->", "|"]);
+    assert_has(&shell.run("pcfg --inspect text.pcfg").stdout, &["->", "|"]);
     shell.fails("printf abcdx | pcfg --grammar words", &["standard input", "offset 4"]);
     shell.fails("pcfg -c --grammar words --block-size 1K text", &["text: ", "--block-size"]);
     shell.fails("pcfg -f --grammar words text -o words", &["same file"]);
@@ -21,8 +21,8 @@ fn a_written_grammar_derives_its_language_and_no_more() {
 #[test]
 fn long_bodies_are_shortened_unless_asked_for() {
     let shell = Shell::new();
-    let short = shell.run("pcfg --method repair a; pcfg --inspect a.pcfg").0;
-    assert!(short.len() < shell.run("pcfg --inspect -v a.pcfg").0.len());
+    let short = shell.run("pcfg --method repair a; pcfg --inspect a.pcfg").stdout;
+    assert!(short.len() < shell.run("pcfg --inspect -v a.pcfg").stdout.len());
     shell.fails("pcfg --inspect b", &["b: not in the pcfg format"]);
 }
 
@@ -32,13 +32,13 @@ fn a_shared_grammar_serves_many_small_files() {
     for line in 0..200 {
         shell.write(&format!("{}{line}", ["old", "new"][line as usize % 2]), log(line..line + 1));
     }
-    assert_has(&shell.run("pcfg --train old* -o shared").1, &["shared: ", "100 samples"]);
+    assert_has(&shell.run("pcfg --train old* -o shared").stderr, &["shared: ", "100 samples"]);
     shell.run("cat new* > all; pcfg -c new* > alone; pcfg -D shared -c new* > under");
     assert!(3 * shell.read("under").len() < 2 * shell.read("alone").len());
     shell.run("pcfg -D shared --rm new*; pcfg -D shared -d --rm new*; cat new* | cmp all");
 
-    assert_has(&shell.run("pcfg --inspect shared").0, &["->"]);
-    assert_has(&shell.run("pcfg -lv under").0, &["shared grammar"]);
+    assert_has(&shell.run("pcfg --inspect shared").stdout, &["->"]);
+    assert_has(&shell.run("pcfg -lv under").stdout, &["shared grammar"]);
     shell.fails("pcfg -dc under", &["under: ", "shared grammar", "-D"]);
     shell.fails("pcfg -D a -dc under", &["shared grammar a: "]);
     shell.fails("pcfg --train old0 -o few", &["too few samples"]);

@@ -1,12 +1,7 @@
-//! What people bring from other compressors, and the tools around them.
+//! The flags and variables that people know from other compressors, and the manual's recipes for
+//! other tools.
 
-use crate::shell::{Shell, assert_has};
-
-/// The first block of code in `docs/command.md` that has `word`.
-fn recipe(word: &str) -> &'static str {
-    let blocks = include_str!("../../docs/command.md").split("```").skip(1).step_by(2);
-    blocks.filter_map(|it| Some(it.split_once('\n')?.1)).find(|it| it.contains(word)).unwrap()
-}
+use crate::shell::{Printed, Shell, assert_has, recipe};
 
 #[test]
 fn the_spellings_of_other_tools_work() {
@@ -19,7 +14,7 @@ fn the_spellings_of_other_tools_work() {
 }
 
 #[test]
-fn a_flag_that_is_lacking_is_named_as_that() {
+fn a_flag_of_another_compressor_is_refused_by_name() {
     let shell = Shell::new();
     for (flags, words) in [
         ("--rsyncable", "--rsyncable is a flag of zstd's"),
@@ -30,7 +25,8 @@ fn a_flag_that_is_lacking_is_named_as_that() {
         ("-0", "no level -0"),
         ("-19", "no level -19"),
     ] {
-        let (status, message) = shell.run(&format!("pcfg {flags} a || echo $?"));
+        let Printed { stdout: status, stderr: message } =
+            shell.run(&format!("pcfg {flags} a || echo $?"));
         assert_eq!((&*status, message.lines().count()), ("2\n", 1), "{message}");
         assert_has(&message, &[words]);
     }
@@ -61,24 +57,42 @@ fn file_knows_the_magic() {
     shell.run("pcfg a; pcfg --seekable b; split -l 5 a part; pcfg --train part* -o shared");
     let file = concat!("file -bm '", env!("CARGO_MANIFEST_DIR"), "/packaging/pcfg.magic'");
     let verdicts = shell.run(&format!("{file} a.pcfg shared; {file} --mime-type b.pcfg"));
-    assert_eq!(verdicts.0, "pcfg compressed data\npcfg shared grammar\napplication/x-pcfg\n");
+    assert_eq!(verdicts.stdout, "pcfg compressed data\npcfg shared grammar\napplication/x-pcfg\n");
 }
 
 #[test]
-fn the_recipe_for_less_works() {
-    let script = "pcfg a; less a.pcfg | cmp a; less b | cmp b";
-    Shell::new().run(&format!("{}{script}", recipe("LESSOPEN")));
-}
-
-#[test]
-fn the_recipe_for_logrotate_works() {
+fn the_recipe_for_ripgrep_searches_compressed_and_plain_files() {
     let shell = Shell::new();
-    let settings = recipe("compresscmd").replace("/usr/local/bin/pcfg", crate::shell::PCFG);
-    let log = shell.path("app.log");
-    shell.write("settings", settings.replace("/var/log/app/*.log", log.to_str().unwrap()));
+    shell.run("ln -s $(command -v pcfg) pcfgcat; mkdir logs; echo ERROR 1 > logs/a");
+    shell.run("echo ERROR 2 | cat a - | pcfg > logs/b.pcfg");
+    let found = shell.run(&format!("PATH=$PWD:$PATH; ({}) | sort", recipe("rg --pre"))).stdout;
+    assert_eq!(found, "logs/a:ERROR 1\nlogs/b.pcfg:ERROR 2\n");
+}
+
+#[test]
+fn the_recipe_for_less_leaves_other_formats_working() {
+    let shell = Shell::new();
+    shell.write(".lessfilter", recipe("case $1"));
     shell.run(
-        "chmod go-w . settings; PATH=$PATH:/usr/sbin
-         for day in a b; do cp $day app.log; logrotate -fs state settings; done
-         pcfg -dc app.log.2.pcfg | cmp a; pcfg -dc app.log.1.pcfg | cmp b",
+        r#"chmod +x .lessfilter; export HOME=$PWD LESSOPEN="|$(command -v lesspipe || command -v lesspipe.sh) %s"
+           pcfg a; gzip -k a; pcfg -c a b | head -c -9 > open.pcfg
+           for file in a a.pcfg a.gz open.pcfg; do less $file | cmp a; done"#,
+    );
+}
+
+#[test]
+fn the_recipe_for_logrotate_compresses_and_mails() {
+    let shell = Shell::new();
+    let here = shell.path("").display().to_string();
+    let settings = recipe("compresscmd").replace("rotate 30", "rotate 2\nmail nobody");
+    shell.write(
+        "settings",
+        settings.replace("/usr/local/bin/", &here).replace("/var/log/app/", &here),
+    );
+    shell.write("mailer", "#!/bin/sh\ncat > mailed\n");
+    shell.run(
+        "ln -s $(command -v pcfg) pcfg; ln -s pcfg pcfgcat; chmod go-w . settings; chmod +x mailer
+         for day in a b a; do cp $day app.log; logrotate -fs state -m $PWD/mailer settings; done
+         pcfg -dc app.log.2.pcfg | cmp b; pcfg -dc app.log.1.pcfg | cmp a; cmp mailed a",
     );
 }

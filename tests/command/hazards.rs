@@ -1,24 +1,14 @@
-//! The ways in which a compressor can hurt its user's files.
+//! The command keeps its user's files safe and private: under signals, full disks and failed syncs,
+//! and with odd names, pipes and devices.
 
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Child;
-use std::sync::LazyLock;
 use std::thread;
 use std::time::Duration;
 
 use crate::shell::{Shell, assert_has};
-
-/// A prefix for a command line that preloads `spy.c`.
-static SPY: LazyLock<String> = LazyLock::new(|| {
-    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/command/spy.c");
-    let library = concat!(env!("CARGO_TARGET_TMPDIR"), "/spy.so");
-    // Renamed into place, because another test process may have it loaded.
-    let flags = "-Wall -Wextra -Werror -shared -fPIC";
-    Shell::new()
-        .run(&format!("cc {flags} '{source}' -o '{library}'$$; mv '{library}'$$ '{library}'"));
-    format!("LD_LIBRARY_PATH='{}' LD_PRELOAD=spy.so", env!("CARGO_TARGET_TMPDIR"))
-});
+use crate::spy::SPY;
 
 #[test]
 fn a_full_disk_fails_however_small_the_output() {
@@ -35,8 +25,9 @@ fn a_full_disk_fails_however_small_the_output() {
 #[test]
 fn a_closed_pipe_ends_it_quietly() {
     let shell = Shell::new();
-    let (start, messages) = shell.run("yes | head -c 2M | pcfg -1 > y; pcfg -dc y y | head -n 1");
-    assert_eq!((&*start, &*messages), ("y\n", ""));
+    let printed = shell.run("yes | head -c 2M | pcfg -1 > y; pcfg -dc y y | head -n 1");
+    assert_eq!(printed.stdout, "y\n");
+    assert_eq!(printed.stderr, "");
 }
 
 /// Starts a compression into `b` and leaves it waiting for more input.
@@ -73,7 +64,7 @@ fn a_signal_that_nohup_ignores_stays_ignored() {
     let mut child = start_replacing_b(&shell, "trap '' HUP; exec");
     shell.run(&format!("kill -HUP {}", child.id()));
     assert!(child.wait().unwrap().success());
-    assert_eq!(shell.run("pcfg -dc b").0, "the start");
+    assert_eq!(shell.run("pcfg -dc b").stdout, "the start");
 }
 
 #[test]
@@ -88,13 +79,14 @@ fn an_error_removes_the_partial_output_and_keeps_the_source_and_the_old_output()
 
 #[test]
 fn the_source_is_removed_only_after_both_syncs() {
-    let (shell, spy) = (Shell::new(), &*SPY);
+    let shell = Shell::new();
+    let spy = &*SPY;
     for kind in ["file", "directory"] {
         shell.fails(&format!("SPY_FAIL={kind} {spy} pcfg -f --rm a"), &["a.pcfg", "Input/output"]);
     }
     shell.fails(&format!("SPY_APPEND=a {spy} pcfg -f --rm a"), &["a: changed"]);
     for flags in ["-f a", "-d a.pcfg"] {
-        let calls = shell.run(&format!("{spy} pcfg --rm {flags}")).0;
+        let calls = shell.run(&format!("{spy} pcfg --rm {flags}")).stdout;
         assert!(calls.ends_with(&format!("sync file\nsync directory\nremove {}\n", &flags[3..])));
     }
     assert_eq!(shell.names(), "a b");
@@ -113,7 +105,7 @@ fn mode_and_time_carry_over_both_ways() {
     let shell = Shell::new();
     let script = "umask 077; chmod 754 a; touch -d @1234567890.123456789 a
                   pcfg a; pcfg -d a.pcfg -o back; stat -c '%a %.9Y' a.pcfg back";
-    assert_eq!(shell.run(script).0, "754 1234567890.123456789\n".repeat(2));
+    assert_eq!(shell.run(script).stdout, "754 1234567890.123456789\n".repeat(2));
 }
 
 #[test]
@@ -121,34 +113,34 @@ fn the_output_is_never_more_readable_than_its_source() {
     let shell = Shell::new();
     shell.run("chmod 600 a; chmod 644 b");
     for flags in ["a", "-d a.pcfg -o back", "b a -o joined", "-o redirected < a"] {
-        let calls = shell.run(&format!("umask 0; {} pcfg {flags}", *SPY)).0;
+        let calls = shell.run(&format!("umask 0; {} pcfg {flags}", *SPY)).stdout;
         assert!(!calls.is_empty() && calls.lines().all(|call| call == "write 600"), "{calls}");
     }
     let modes = shell.run("umask 022; cat a | pcfg -o piped; stat -c %a joined redirected piped");
-    assert_eq!(modes.0, "600\n600\n644\n");
+    assert_eq!(modes.stdout, "600\n600\n644\n");
 }
 
 #[test]
 fn a_private_pipe_gives_a_private_file() {
     let script = "umask 022; mkfifo -m 600 pipe; cat a > pipe & pcfg pipe; wait
                   cat a > pipe & pcfg -o c < pipe; wait; stat -c %a pipe.pcfg c";
-    assert_eq!(Shell::new().run(script).0, "600\n600\n");
+    assert_eq!(Shell::new().run(script).stdout, "600\n600\n");
 }
 
 #[test]
-fn an_access_list_carries_over_and_a_folders_own_opens_nothing() {
+fn an_acl_is_copied_and_a_folders_default_acl_grants_nothing() {
     let shell = Shell::new();
     shell.run("chmod 600 a; setfacl -m u:1234:r a; chmod 640 b; mkdir d; setfacl -dm u:1234:r d");
     shell.run("pcfg a; pcfg b -o d/b; cp b c; chmod 644 c; setfacl -m u:1234:- c; pcfg -o e < c");
     for (input, output) in [("a", "a.pcfg"), ("b", "d/b")] {
-        let rights = |file| shell.run(&format!("getfacl -c {file}")).0;
-        assert_eq!(rights(input), rights(output));
+        let acl_of = |file| shell.run(&format!("getfacl -c {file}")).stdout;
+        assert_eq!(acl_of(input), acl_of(output));
     }
-    assert_eq!(shell.run("stat -c %a e").0, "600\n");
+    assert_eq!(shell.run("stat -c %a e").stdout, "600\n");
 }
 
 #[test]
-fn a_descriptor_is_written_where_it_stands() {
+fn a_descriptor_is_written_at_its_own_offset() {
     let shell = Shell::new();
     shell.run("pcfg -f a -o /dev/fd/3 3> c; pcfg b -o /dev/fd/7 7>> c; cat a b > ab");
     shell.run("pcfg -dc c | cmp ab");
@@ -159,8 +151,8 @@ fn a_descriptor_is_written_where_it_stands() {
 fn a_folder_that_cannot_be_read_takes_an_output() {
     Shell::new().run(
         "mkdir -m 300 drop; cp a first
-         [ $(id -u) != 0 ] || mortal='setpriv --bounding-set=-dac_override,-dac_read_search'
-         $mortal pcfg --rm a -o drop/c; chmod 700 drop; test ! -e a; pcfg -dc drop/c | cmp first",
+         [ $(id -u) != 0 ] || unprivileged='setpriv --bounding-set=-dac_override,-dac_read_search'
+         $unprivileged pcfg --rm a -o drop/c; chmod 700 drop; test ! -e a; pcfg -dc drop/c | cmp first",
     );
 }
 
@@ -169,9 +161,9 @@ fn holes_stay_holes_and_zeros_still_replace_older_bytes() {
     let shell = Shell::new();
     shell.run("cp a image; truncate -s 2M image; cat b >> image; truncate -s 4M image");
     shell.run("pcfg -1 --block-size 999K image -o c; pcfg -d c -o named; pcfg -dc c > redirected");
-    let room = |file| shell.run(&format!("cmp image {file}; stat -c %b {file}")).0;
-    let [image, named, redirected] =
-        ["image", "named", "redirected"].map(|file| room(file).trim().parse::<u64>().unwrap());
+    let disk_blocks = |file| shell.run(&format!("cmp image {file}; stat -c %b {file}")).stdout;
+    let [image, named, redirected] = ["image", "named", "redirected"]
+        .map(|file| disk_blocks(file).trim().parse::<u64>().unwrap());
     assert!(named.max(redirected) <= image + 256, "{image} {named} {redirected}");
     shell.run("yes | head -c 4M > old; pcfg -dc c 1<> old; pcfg -dc c >> new; cmp old new");
     shell.run("cmp old image");
@@ -185,11 +177,11 @@ fn more_address_space_never_hurts() {
 }
 
 #[test]
-fn a_destination_that_is_no_regular_file_keeps_its_own() {
+fn a_destination_that_is_no_regular_file_keeps_its_type_and_mode() {
     let shell = Shell::new();
     let script = "mkfifo -m 622 pipe; chmod 400 a; pcfg -d < pipe > back & pcfg -f a -o pipe
                   wait; cmp a back; stat -c '%a %F' pipe";
-    assert_eq!(shell.run(script).0, "622 fifo\n");
+    assert_eq!(shell.run(script).stdout, "622 fifo\n");
     shell.run("ln -s /proc/self/fd/1 out; pcfg -f a -o out > c; test -L out; pcfg -dc c | cmp a");
 }
 
@@ -237,7 +229,7 @@ fn odd_names_work_and_are_escaped_in_messages() {
             r#"name=$(printf '{name}'); cp -- a "$name"; pcfg --rm -- "$name"
                pcfg -d -- "$name.pcfg"; cmp -- a "$name""#
         );
-        assert_has(&shell.run(&script).1, &[shown]);
+        assert_has(&shell.run(&script).stderr, &[shown]);
     }
 }
 

@@ -1,4 +1,4 @@
-//! Pipes that stay open.
+//! Pipes that stay open: flushing on a timeout, stopping by signal, and decoding without delay.
 
 use std::io::Write;
 use std::os::unix::process::ExitStatusExt;
@@ -31,7 +31,7 @@ fn a_request_to_stop_closes_the_frame_first() {
         input.write_all(&sent).unwrap();
         shell.run(&format!("kill -{signal} {}", child.id()));
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
-        assert_eq!(shell.run("pcfg -dc c").0.as_bytes(), sent);
+        assert_eq!(shell.run("pcfg -dc c").stdout.as_bytes(), sent);
     }
 }
 
@@ -44,7 +44,8 @@ fn a_regular_file_is_never_flushed() {
 fn blocks_come_out_of_threads_while_the_input_is_idle() {
     let shell = Shell::new();
     shell.run("head -c 10000 a | pcfg --window 0 --block-size 4K > c; head -c 8192 a > whole");
-    let (mut child, frame) = (shell.start("exec pcfg -dT2 > out"), shell.read("c"));
+    let mut child = shell.start("exec pcfg -dT2 > out");
+    let frame = shell.read("c");
     let (most, end) = frame.split_at(frame.len() - 20);
     child.stdin.as_ref().unwrap().write_all(most).unwrap();
     shell.wait_until("cmp -s whole out");

@@ -2,12 +2,19 @@
 
 #![cfg(all(feature = "cli", target_os = "linux"))]
 
+mod append;
 mod damage;
 mod flags;
 mod folders;
+mod follow;
 mod grammars;
 mod habits;
 mod hazards;
 mod live;
+mod losses;
+mod repack;
+mod rotation;
 mod shell;
+mod spy;
 mod terminal;
+mod threads;

@@ -5,6 +5,7 @@ use std::process::Stdio;
 
 use crate::shell::{Shell, assert_has};
 
+/// A script that runs `line` with a terminal as its standard streams.
 fn on_terminal(line: &str) -> String {
     format!("TERM=xterm SHELL=sh script -qec '{line}' /dev/null")
 }
@@ -15,20 +16,21 @@ fn compressed_bytes_and_a_terminal_meet_only_by_force() {
     for flags in ["", "-c a", "a -o /dev/tty", "-d", "-l"] {
         shell.fails(&(on_terminal(&format!("pcfg {flags}")) + " >&2"), &["is a terminal", "-f"]);
     }
-    assert!(!shell.run(&on_terminal("pcfg -cf b")).0.is_empty());
-    assert_has(&shell.run(&on_terminal("pcfg -c b | pcfg -d")).0, &["request 699"]);
+    assert!(!shell.run(&on_terminal("pcfg -cf b")).stdout.is_empty());
+    assert_has(&shell.run(&on_terminal("pcfg -c b | pcfg -d")).stdout, &["request 699"]);
 }
 
 #[test]
 fn work_that_lasts_shows_its_speed() {
     let shell = Shell::new();
     shell.run("mkfifo slow");
-    let mut command = shell.command(&on_terminal("timeout 60 pcfg --block-size 4K slow"));
+    let mut command = shell.command(&on_terminal("timeout 60 pcfg -T1 --block-size 4K slow"));
     let mut child = command.stdout(Stdio::piped()).spawn().unwrap();
     let mut input = std::fs::File::create(shell.path("slow")).unwrap();
     input.write_all(&shell.read("a")).unwrap();
 
-    let (mut screen, mut shown) = (child.stdout.take().unwrap(), String::new());
+    let mut screen = child.stdout.take().unwrap();
+    let mut shown = String::new();
     while !shown.contains("B/s") {
         let mut bytes = [0; 256];
         let len = screen.read(&mut bytes).unwrap();
@@ -44,7 +46,7 @@ fn work_that_lasts_shows_its_speed() {
 #[test]
 fn there_is_no_bar_off_a_terminal() {
     let shell = Shell::new();
-    let messages = shell.run("(cat a; sleep 1.2) | TERM=xterm pcfg --block-size 4K -o c").1;
+    let messages = shell.run("(cat a; sleep 1.2) | TERM=xterm pcfg --block-size 4K -o c").stderr;
     assert!(messages.starts_with("standard input: ") && !messages.contains('\r'), "{messages:?}");
 }
 
@@ -55,6 +57,6 @@ fn progress_can_be_asked_for_and_refused() {
     child.stdin.as_ref().unwrap().write_all(&shell.read("b")).unwrap();
     shell.wait_until("grep -qs '^standard input: [1-9].* KiB read' lines");
     assert!(child.wait_with_output().unwrap().status.success());
-    let shown = shell.run(&on_terminal("(cat a; sleep 1.2) | pcfg --no-progress -o d")).0;
+    let shown = shell.run(&on_terminal("(cat a; sleep 1.2) | pcfg --no-progress -o d")).stdout;
     assert!(shown.starts_with("standard input: "), "{shown:?}");
 }

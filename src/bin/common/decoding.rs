@@ -1,4 +1,5 @@
-//! The flags that set up a decoder. Those that are no limits serve the encoder too.
+//! The flags that both commands have for setting up a decoder. The threads, the shared grammar and
+//! the reference also apply to `pcfg`'s encoder.
 
 use std::env;
 use std::io::Read;
@@ -8,12 +9,20 @@ use clap::ValueHint;
 use pcfg::{Decoder, Error, Reference, SharedGrammar};
 
 use super::failure::{About, Cause, Failure, Name, Outcome};
-use super::source::Source;
+use super::input::InputFile;
+use super::threads::{MemoryNeed, ThreadPolicy};
 use super::units::{Size, parse_size};
 
+const THREADS_VARIABLE: &str = "PCFG_THREADS";
+
+/// The library's memory limit for a decoder that is given none.
+const DEFAULT_MEMORY_LIMIT: u64 = 2 << 30;
+
+/// The decoder's flags. The comment of each field is its text in the man page.
 #[derive(Debug, clap::Args)]
 pub struct Decoding {
-    /// Use N threads, or every core for 0; the output does not depend on it
+    /// Use N threads, or every core for 0; by default the cores, up to 8. Fewer are used when
+    /// memory is short, and the output does not depend on them
     #[arg(short = 'T', long, value_name = "N")]
     pub threads: Option<usize>,
 
@@ -34,84 +43,103 @@ pub struct Decoding {
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_output: Option<u64>,
 
-    /// Refuse a block whose work outruns its output by more than STEPS
-    #[arg(long, value_name = "STEPS", value_parser = parse_size)]
+    /// Refuse a block whose work outruns its output by more than UNITS
+    #[arg(long, value_name = "UNITS", value_parser = parse_size)]
     pub max_work: Option<u64>,
 }
 
 impl Decoding {
+    /// A decoder with the limits, the reference and the shared grammar of the flags. It has one
+    /// thread, since the right number depends on the input.
     pub fn decoder(&self) -> Outcome<Decoder> {
+        let reference = self.reference()?;
+        self.decoder_with(self.shared_grammar()?.as_ref(), reference.as_ref())
+    }
+
+    /// As [`decoder`](Self::decoder), with a shared grammar and a reference that are already loaded.
+    pub fn decoder_with(
+        &self,
+        shared: Option<&SharedGrammar>,
+        reference: Option<&Reference>,
+    ) -> Outcome<Decoder> {
         let mut decoder = Decoder::new();
-        let (threads, origin) = self.threads()?;
-        decoder.set_threads(threads).about(origin)?;
         if let Some(size) = self.max_memory {
             decoder.set_max_memory(size).about("--max-memory")?;
         }
         if let Some(size) = self.max_output {
             decoder.set_max_output(size).about("--max-output")?;
         }
-        if let Some(steps) = self.max_work {
-            decoder.set_max_work(steps).about("--max-work")?;
+        if let Some(units) = self.max_work {
+            decoder.set_max_work(units).about("--max-work")?;
         }
-        decoder.set_reference(self.reference()?.as_ref()).about("--patch-from")?;
-        decoder.set_shared_grammar(self.shared_grammar()?.as_ref()).about("-D")?;
+        decoder.set_reference(reference).about("--patch-from")?;
+        decoder.set_shared_grammar(shared).about("-D")?;
         Ok(decoder)
     }
 
-    /// The number of threads, and what gave it.
-    pub fn threads(&self) -> Outcome<(usize, &'static str)> {
-        const VARIABLE: &str = "PCFG_THREADS";
-        Ok(match self.threads {
-            Some(threads) => (threads, "-T"),
-            None => (number_in(VARIABLE)?.map_or(1, |threads| threads as usize), VARIABLE),
-        })
+    /// The threads that `-T` or the environment asks for. Fails for a number out of range.
+    pub fn thread_policy(&self) -> Outcome<ThreadPolicy> {
+        let origin = if self.threads.is_some() { "-T" } else { THREADS_VARIABLE };
+        let requested = match self.threads {
+            None => number_in(THREADS_VARIABLE)?.map(|threads| threads as usize),
+            given => given,
+        };
+        Decoder::new().set_threads(requested.unwrap_or(1)).about(origin)?;
+        Ok(ThreadPolicy::new(requested))
     }
 
-    /// The number of threads to use, which is at least 1.
-    #[allow(dead_code)]
+    /// The number of threads for work in which each may decode a file of its own. A file that was
+    /// written with the default block size and window takes at most 512 MiB.
+    #[allow(dead_code, reason = "only pcfggrep decodes several files at once")]
     pub fn thread_count(&self) -> Outcome<usize> {
-        let (threads, origin) = self.threads()?;
-        Decoder::new().set_threads(threads).about(origin)?;
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(256);
-        Ok(if threads == 0 { cores() } else { threads })
+        Ok(self.thread_policy()?.count_for(MemoryNeed { fixed: 0, per_thread: 512 << 20 }))
+    }
+
+    #[allow(dead_code)]
+    pub fn threads(&self) -> Outcome<(usize, &'static str)> {
+        Ok((self.thread_count()?, "-T"))
     }
 
     /// The limit of `--max-memory`, or the library's default.
-    #[allow(dead_code)]
     pub fn memory_limit(&self) -> u64 {
-        self.max_memory.unwrap_or(2 << 30)
+        self.max_memory.unwrap_or(DEFAULT_MEMORY_LIMIT)
     }
 
+    /// Loads the shared grammar that `-D` names, if any.
     pub fn shared_grammar(&self) -> Outcome<Option<SharedGrammar>> {
         let Some(path) = &self.shared else { return Ok(None) };
-        let file = Source::open(path)?.read_all()?;
+        let bytes = InputFile::open(path)?.read_all()?;
         let loaded = match self.max_memory {
-            Some(limit) => SharedGrammar::load_within(&file, limit),
-            None => SharedGrammar::load(&file),
+            Some(limit) => SharedGrammar::load_within(&bytes, limit),
+            None => SharedGrammar::load(&bytes),
         };
         let name = format!("shared grammar {}", Name::input(path));
         loaded.map(Some).map_err(|error| match error {
             Error::Limit { .. } | Error::OutOfMemory => error.about(name),
-            // The advice for a frame does not hold: no part of a grammar is of use.
+            // The usual advice for damage is `--recover`, but part of a grammar is of no use.
             _ => Failure::new(name, error).remedy("name a sound copy of what --train wrote"),
         })
     }
 
+    /// Reads the reference that `--patch-from` names, if any, into memory.
     pub fn reference(&self) -> Outcome<Option<Reference>> {
         let Some(path) = &self.patch_from else { return Ok(None) };
-        let (source, mut bytes) = (Source::open(path)?, Vec::new());
-        let (name, size) = (format!("reference {}", source.name()), source.size().unwrap_or(0));
+        let input = InputFile::open(path)?;
+        let name = format!("reference {}", input.name());
+        let size = input.size().unwrap_or(0);
         if size > Reference::MAX_SIZE {
             let cause = format!("has {size} bytes, and may have {}", Size(Reference::MAX_SIZE));
             return Err(Failure::new(name, cause).remedy("split both files, and patch each part"));
         }
+        let mut bytes = Vec::new();
         bytes.try_reserve_exact(size as usize).map_err(|_| Failure::new(&name, "out of memory"))?;
-        (&source.file).take(Reference::MAX_SIZE + 1).read_to_end(&mut bytes).about(&name)?;
+        // One byte past the maximum, so that the library refuses a pipe that is too long.
+        (&input.file).take(Reference::MAX_SIZE + 1).read_to_end(&mut bytes).about(&name)?;
         Reference::new(bytes).about(name).map(Some)
     }
 }
 
-/// The number in a variable of the environment, unless that is unset or empty.
+/// The number in an environment variable, or `None` if the variable is unset or empty.
 pub fn number_in(variable: &str) -> Outcome<Option<u32>> {
     let Some(text) = env::var_os(variable).filter(|text| !text.is_empty()) else { return Ok(None) };
     match text.to_str().and_then(|text| text.parse().ok()) {

@@ -1,4 +1,5 @@
-//! What went wrong, for a person: the file, the cause, and what to do about it.
+//! The commands' error messages. Each has the form `SUBJECT: CAUSE; REMEDY`, where the subject is
+//! usually a file, and the remedy is left out if there is none.
 
 use std::fmt;
 use std::io::{self, ErrorKind};
@@ -14,8 +15,10 @@ pub const STANDARD: &str = "-";
 
 const RECOVER: &str = "`pcfg -d --recover`";
 
+/// The result of anything that a command does.
 pub type Outcome<T = ()> = Result<T, Failure>;
 
+/// A complete error message. Its control characters are escaped when it is displayed.
 #[derive(Debug)]
 pub struct Failure(String);
 
@@ -24,6 +27,7 @@ impl Failure {
         Self(format!("{subject}: {cause}"))
     }
 
+    /// Adds advice on what to do about the failure.
     pub fn remedy(self, remedy: impl fmt::Display) -> Self {
         Self(format!("{}; {remedy}", self.0))
     }
@@ -35,12 +39,13 @@ impl fmt::Display for Failure {
     }
 }
 
-/// An error that can be told as a [`Failure`] once its subject is known.
+/// An error that becomes a [`Failure`] once its subject is known.
 pub trait Cause {
+    /// The message for this error, with the usual remedy for its kind.
     fn about(self, subject: impl fmt::Display) -> Failure;
 }
 
-/// [`Cause::about`] on the error of a result.
+/// Applies [`Cause::about`] to the error of a result.
 pub trait About<T> {
     fn about(self, subject: impl fmt::Display) -> Outcome<T>;
 }
@@ -53,6 +58,10 @@ impl<T, E: Cause> About<T> for Result<T, E> {
 
 impl Cause for io::Error {
     fn about(self, subject: impl fmt::Display) -> Failure {
+        // The library's readers wrap its errors in `io::Error`.
+        if let Some(error) = self.get_ref().and_then(|cause| cause.downcast_ref::<Error>()) {
+            return error.about(subject);
+        }
         let remedy = match self.kind() {
             ErrorKind::AlreadyExists => {
                 return Failure::new(subject, "already exists").remedy("use -f to replace it");
@@ -69,6 +78,7 @@ impl Cause for io::Error {
     }
 }
 
+/// The error's text without the trailing "(os error N)".
 fn without_number(error: &io::Error) -> String {
     let mut text = error.to_string();
     text.truncate(text.find(" (os error").unwrap_or(text.len()));
@@ -83,7 +93,7 @@ impl Cause for Error {
                 failure.remedy("give it to -D, or to --inspect")
             }
             Error::NotPcfg { offset: 0, format: Some(tool), .. } if tool != "pcfg" => {
-                failure.remedy(format_args!("decompress it with `{tool} -d`"))
+                failure.remedy(format_args!("use `{tool} -d`, or convert it with `pcfg --repack`"))
             }
             Error::NotPcfg { offset: 0, format: None, .. } => failure
                 .remedy(format_args!("check that it is the right file; if so, try {RECOVER}")),
@@ -105,8 +115,7 @@ impl Cause for Error {
                 None => failure,
             },
             Error::OutOfMemory => {
-                failure.remedy(
-"allow more, or use fewer threads; or compress with a smaller --block-size and --window")
+                failure.remedy("allow more, or compress with a smaller --block-size and --window")
             }
             Error::WrongGrammar { .. } => failure.remedy("name that grammar's file with -D"),
             Error::WrongReference { .. } => failure.remedy("name that file with --patch-from"),
@@ -119,6 +128,7 @@ impl Cause for Error {
     }
 }
 
+/// The flag that raises `limit`.
 fn flag_for(limit: Limit) -> Option<&'static str> {
     match limit {
         Limit::Memory => Some("--max-memory"),
@@ -133,14 +143,17 @@ fn flag_for(limit: Limit) -> Option<&'static str> {
 #[derive(Clone, Copy)]
 pub struct Name<'a> {
     path: &'a Path,
+    /// What to show if the path is `-`.
     standard: &'static str,
 }
 
 impl<'a> Name<'a> {
+    /// The name of a file that is read.
     pub fn input(path: &'a Path) -> Self {
         Self { path, standard: "standard input" }
     }
 
+    /// The name of a file that is written.
     pub fn output(path: &'a Path) -> Self {
         Self { path, standard: "standard output" }
     }

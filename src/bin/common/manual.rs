@@ -1,4 +1,5 @@
-//! The man page and the shell completions, which `make install` asks each command for.
+//! Generates a command's man page and shell completions from the definitions of its flags.
+//! `make install` runs each command with the hidden flag `--generate` to get them.
 
 use std::io;
 
@@ -6,6 +7,7 @@ use clap::{Command, ValueEnum};
 use clap_complete::Shell;
 use clap_mangen::Man;
 
+/// What `--generate` can print: the man page, or the completions for a shell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Generated {
     Man,
@@ -14,7 +16,8 @@ pub enum Generated {
     Fish,
 }
 
-/// `sections` are those of the man page before its flags and after them, in roff.
+/// The text of `what` for `command`. `sections` holds the hand-written roff that comes before the
+/// flags in the man page, and the roff that comes after them.
 pub fn generate(what: Generated, command: Command, sections: [&str; 2]) -> io::Result<Vec<u8>> {
     match what {
         Generated::Man => man_page(command, sections),
@@ -25,7 +28,8 @@ pub fn generate(what: Generated, command: Command, sections: [&str; 2]) -> io::R
 }
 
 fn man_page(command: Command, [description, closing]: [&str; 2]) -> io::Result<Vec<u8>> {
-    let (man, mut page) = (Man::new(command).manual("User Commands"), Vec::new());
+    let man = Man::new(command).manual("User Commands");
+    let mut page = Vec::new();
     man.render_title(&mut page)?;
     man.render_name_section(&mut page)?;
     page.extend(description.as_bytes());
@@ -35,7 +39,8 @@ fn man_page(command: Command, [description, closing]: [&str; 2]) -> io::Result<V
 }
 
 fn completions(shell: Shell, mut command: Command) -> Vec<u8> {
-    let (name, mut script) = (command.get_name().to_owned(), Vec::new());
+    let name = command.get_name().to_owned();
+    let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, name, &mut script);
     script
 }

@@ -1,11 +1,13 @@
-//! What `pcfg` and `pcfggrep` both compile: inputs, the decoder's flags, messages and the platform.
+//! The code that `pcfg` and `pcfggrep` share: inputs, the decoder's flags, other compressors'
+//! formats, messages, threads and the platform. Each command compiles it as a module of its own.
 
 pub mod decoding;
 pub mod escape;
 pub mod failure;
-#[allow(dead_code)]
 pub mod foreign;
+pub mod input;
 pub mod manual;
 pub mod platform;
 pub mod source;
+pub mod threads;
 pub mod units;

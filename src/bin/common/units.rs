@@ -2,12 +2,13 @@
 
 use std::fmt;
 
+/// Parses a number of bytes with an optional unit, such as `64M`. The error is for clap to print.
 pub fn parse_size(text: &str) -> Result<u64, String> {
     (parse_size::Config::new().with_binary().parse_size(text))
         .map_err(|error| format!("{error}; write a size such as 4096, 64M or 1GiB"))
 }
 
-/// A size rounded for reading.
+/// Displays a number of bytes with two decimals of the largest unit that fits.
 pub struct Size(pub u64);
 
 impl fmt::Display for Size {
@@ -22,11 +23,14 @@ impl fmt::Display for Size {
     }
 }
 
-/// A value for a flag that is at least `bytes`, and round.
+/// A round size of at least `bytes`, written as a flag takes it. It is at most 10% larger.
 pub fn enough_for(bytes: u64) -> String {
-    let fits = |&(shift, _): &(u32, &str)| bytes >> shift >= 10;
-    let (shift, unit) = [(30, "G"), (20, "M"), (10, "K")].into_iter().find(fits).unwrap_or((0, ""));
-    format!("{}{unit}", bytes.div_ceil(1 << shift))
+    for (unit, suffix) in [(1 << 30, 'G'), (1 << 20, 'M'), (1 << 10, 'K')] {
+        if bytes >= 10 * unit {
+            return format!("{}{suffix}", bytes.div_ceil(unit));
+        }
+    }
+    bytes.to_string()
 }
 
 /// How many times smaller the compressed form is.

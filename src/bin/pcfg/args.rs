@@ -1,18 +1,22 @@
-//! The flags. The help, the man page and the completions all come from these definitions.
+//! The flags of `pcfg`, and what follows from their combinations. The comment of each flag is its
+//! text in the man page and the shell completions.
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{ArgAction, Parser, ValueEnum, ValueHint};
 
 use crate::common::decoding::{Decoding, number_in};
 use crate::common::failure::{Outcome, STANDARD};
+use crate::common::input::{InputFile, is_standard};
 use crate::common::manual::Generated;
 use crate::common::units::parse_size;
 
+/// The environment variable that gives the default level.
 pub const LEVEL_VARIABLE: &str = "PCFG_LEVEL";
 
-/// Lays the flags out by hand, so that they and the examples fit 80 columns by 24 lines.
+/// The text of `--help`. It is laid out by hand, so that it fits 80 columns by 24 lines.
 pub const HELP: &str = include_str!("help.txt");
 
 /// Compress data that repeats almost exactly
@@ -49,8 +53,24 @@ pub struct Args {
 
     /// With -d or -t, go on after damage: write every block that can be proved right, and zeros for
     /// a loss of known size
-    #[arg(long, conflicts_with_all = ["compress", "list", "inspect", "train", "range"])]
+    #[arg(long, conflicts_with_all = ["compress", "list", "inspect", "train", "ranges"])]
     pub recover: bool,
+
+    /// Compress the content of gzip, BGZF, zstd, xz, bzip2 or pcfg files: FILE.gz becomes FILE.pcfg,
+    /// and FILE.pcfg is replaced
+    #[arg(long, conflicts_with_all = ["decompress", "action", "recover", "flush_timeout"])]
+    pub repack: bool,
+
+    /// Add the content of the FILEs to ARCHIVE, which is created if it is missing
+    #[arg(long, value_name = "ARCHIVE", value_parser = PathBufValueParser::new().try_map(parse_archive))]
+    #[arg(conflicts_with_all = ["decompress", "action", "recover", "stdout", "output", "output_dir"])]
+    pub append: Option<PathBuf>,
+
+    /// With -d, go on reading one FILE as it grows, is truncated or is replaced, as tail -F does;
+    /// the content goes to standard output or the file of -o
+    #[arg(long, requires = "decompress")]
+    #[arg(conflicts_with_all = ["action", "recover", "ranges", "recursive", "output_dir", "rm"])]
+    pub follow: bool,
 
     /// Write to standard output
     #[arg(short = 'c', long, alias = "to-stdout", overrides_with = "output")]
@@ -64,9 +84,13 @@ pub struct Args {
     #[arg(short, long)]
     pub recursive: bool,
 
+    /// Pass over files that are already compressed, by their names or their first bytes
+    #[arg(long, conflicts_with = "repack")]
+    pub exclude_compressed: bool,
+
     /// Write each output under DIR, at the path that its input has
     #[arg(long, alias = "output-dir-mirror", value_name = "DIR", value_hint = ValueHint::DirPath)]
-    #[arg(conflicts_with_all = ["stdout", "output", "range"])]
+    #[arg(conflicts_with_all = ["stdout", "output", "ranges"])]
     pub output_dir: Option<PathBuf>,
 
     /// Replace an existing output, and let compressed bytes go to or come from a terminal; with
@@ -78,7 +102,8 @@ pub struct Args {
     #[arg(short, long, overrides_with = "rm")]
     keep: bool,
 
-    /// Remove the input once its output is safely on disk; never with -c or -t
+    /// Remove the input once its output is safely on disk; never with -c or -t, nor while a process
+    /// has it open for writing
     #[arg(long)]
     pub rm: bool,
 
@@ -98,7 +123,7 @@ pub struct Args {
     #[arg(long)]
     pub no_progress: bool,
 
-    /// The last of the flags that name a level.
+    /// The level of the last flag that names one. `command_line` fills this in.
     #[arg(skip)]
     pub level: Option<u32>,
 
@@ -106,7 +131,7 @@ pub struct Args {
     pub decoding: Decoding,
 
     /// Write out input from a pipe once it has waited MS milliseconds, and close the frame before
-    /// ending on SIGTERM, SIGINT or SIGHUP; 0 turns this off
+    /// ending on SIGTERM, SIGINT or SIGHUP; SIGUSR1 reopens the output; 0 turns this off
     #[arg(long, value_name = "MS", conflicts_with = "grammar")]
     flush_timeout: Option<u32>,
 
@@ -131,10 +156,11 @@ pub struct Args {
     #[arg(long)]
     pub seekable: bool,
 
-    /// With -d, write only LENGTH bytes from offset START, to standard output or the file of -o
-    #[arg(long, value_name = "START:LENGTH", value_parser = parse_range)]
+    /// With -d, write only LENGTH bytes from offset START, to standard output or the file of -o;
+    /// several ranges come in the order given
+    #[arg(long = "range", value_name = "START:LENGTH", value_parser = parse_range)]
     #[arg(requires = "decompress", conflicts_with_all = ["action", "rm"])]
-    pub range: Option<Range>,
+    pub ranges: Vec<ContentRange>,
 
     /// The input in each block; larger blocks compress better and need more memory
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
@@ -155,6 +181,7 @@ pub struct Args {
     generate: Option<Generated>,
 }
 
+/// The values of `--method`.
 #[derive(Clone, Copy, Debug, ValueEnum)]
 pub enum Method {
     /// Rules, copies, noise and numerals, each where it pays (the default)
@@ -165,15 +192,19 @@ pub enum Method {
     MinorRules,
 }
 
+/// The value of one `--range`, in bytes of the content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Range {
+pub struct ContentRange {
     pub start: u64,
     pub length: u64,
 }
 
+/// What a run does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
+    /// Includes `--repack` and `--append`.
     Compress,
+    /// Includes `--range`, `--follow` and `--recover`.
     Decompress,
     Test,
     List,
@@ -182,6 +213,7 @@ pub enum Action {
     Generate(Generated),
 }
 
+/// How much is printed on standard error: `-qq`, `-q`, the default, and `-v`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verbosity {
     Silent,
@@ -207,11 +239,28 @@ impl Args {
     /// The output that all inputs share, if they do not each have their own. A range goes to
     /// standard output, because a part of a file must not take the name of the whole.
     pub fn common_output(&self) -> Option<&Path> {
-        let to_stdout = self.stdout || self.range.is_some();
-        self.output.as_deref().or(to_stdout.then_some(Path::new(STANDARD)))
+        let to_stdout = self.stdout || !self.ranges.is_empty() || self.follow;
+        self.output
+            .as_deref()
+            .or(self.append.as_deref())
+            .or(to_stdout.then_some(Path::new(STANDARD)))
     }
 
-    /// The files that flags name as inputs. Nothing may replace or remove them.
+    /// Opens an input of this action. One that should be compressed must not be a terminal.
+    pub fn open_input<'a>(&self, path: &'a Path) -> Outcome<InputFile<'a>> {
+        if self.takes_plain_input() {
+            InputFile::open(path)
+        } else {
+            InputFile::open_compressed(path, self.force)
+        }
+    }
+
+    /// Whether the inputs are uncompressed data.
+    pub fn takes_plain_input(&self) -> bool {
+        matches!(self.action(), Action::Compress | Action::Train) && !self.repack
+    }
+
+    /// The grammars and the reference that flags name. Nothing may replace or remove them.
     pub fn companions(&self) -> impl Iterator<Item = &PathBuf> {
         self.grammar.iter().chain(&self.decoding.shared).chain(&self.decoding.patch_from)
     }
@@ -221,10 +270,12 @@ impl Args {
         self.level.map_or_else(|| Ok(number_in(LEVEL_VARIABLE)?.unwrap_or(0)), Ok)
     }
 
+    /// The window of `--window` or `--long`, in bytes.
     pub fn window(&self) -> Option<u64> {
         self.window.or(self.long.map(|power| 1 << power.min(30)))
     }
 
+    /// The timeout of `--flush-timeout`, unless it is 0 or the run does not compress.
     pub fn flush_timeout(&self) -> Option<Duration> {
         let given = self.flush_timeout.filter(|&ms| ms > 0 && self.action() == Action::Compress);
         given.map(|ms| Duration::from_millis(ms.into()))
@@ -240,7 +291,11 @@ impl Args {
     }
 }
 
-fn parse_range(text: &str) -> Result<Range, String> {
+fn parse_archive(path: PathBuf) -> Result<PathBuf, &'static str> {
+    if is_standard(&path) { Err("name a file, or use -c") } else { Ok(path) }
+}
+
+fn parse_range(text: &str) -> Result<ContentRange, String> {
     let (start, length) = text.split_once(':').ok_or("write START:LENGTH, such as 64M:1000")?;
-    Ok(Range { start: parse_size(start)?, length: parse_size(length)? })
+    Ok(ContentRange { start: parse_size(start)?, length: parse_size(length)? })
 }

@@ -1,122 +1,204 @@
-//! The library's encoder, set up from the flags and fed from a source.
+//! Compression: sets up the library's encoder from the flags, and feeds it an input's content.
 
-use std::time::{Duration, Instant};
-
-use pcfg::{Encoder, WrittenGrammar};
+use pcfg::{Encoder, FrameInfo, WrittenGrammar};
 
 use crate::args::{Args, LEVEL_VARIABLE, Method};
 use crate::common::failure::{About, Name, Outcome};
-use crate::common::platform::DeferredStop;
-use crate::common::source::Source;
+use crate::common::foreign::ForeignFormat;
+use crate::common::input::InputFile;
+use crate::common::threads::{MemoryNeed, ThreadPolicy};
 use crate::convert::{Converter, Transfer};
-use crate::input::{self, Arrival, Live};
 use crate::progress::Progress;
+use crate::repack::{self, Unpacker};
+use crate::report::Report;
+use crate::{live, pieces};
 
-/// How often a live stream looks for a request to stop, and how long it then waits for stragglers.
-const TICK: Duration = Duration::from_millis(100);
+/// The library's defaults, for estimating memory.
+const DEFAULT_BLOCK_SIZE: u64 = 16 << 20;
+const DEFAULT_SEEKABLE_BLOCK_SIZE: u64 = 4 << 20;
+const DEFAULT_WINDOW: u64 = 128 << 20;
 
-/// How long a producer that goes on writing can put off a stop.
-const GRACE: Duration = Duration::from_millis(500);
-
-pub struct Compression {
-    encoder: Encoder,
-    flush_timeout: Option<Duration>,
+/// How a frame is cut into blocks. `None` means the library's default.
+#[derive(Clone, Copy)]
+struct Layout {
+    seekable: bool,
+    block_size: Option<u64>,
+    window: Option<u64>,
 }
 
-impl Compression {
-    pub fn new(args: &Args) -> Outcome<Self> {
+impl Layout {
+    fn block_size(&self) -> u64 {
+        let default = if self.seekable { DEFAULT_SEEKABLE_BLOCK_SIZE } else { DEFAULT_BLOCK_SIZE };
+        self.block_size.filter(|&size| size > 0).unwrap_or(default)
+    }
+
+    fn apply_to(&self, encoder: &mut Encoder) -> Outcome {
+        encoder.set_seekable(self.seekable).about("--seekable")?;
+        encoder.set_block_size(self.block_size.unwrap_or(0)).about("--block-size")?;
+        self.window.map_or(Ok(()), |size| encoder.set_window(size)).about("--window")
+    }
+}
+
+/// The converter that compresses, with or without `--repack`.
+pub struct Compression<'a> {
+    args: &'a Args,
+    report: &'a Report,
+    encoder: Encoder,
+    layout: Layout,
+    threads: ThreadPolicy,
+    /// The size of the reference of `--patch-from`, or 0.
+    reference_size: u64,
+    /// Decompresses the inputs under `--repack`.
+    unpacker: Option<Unpacker>,
+}
+
+impl<'a> Compression<'a> {
+    pub fn new(args: &'a Args, report: &'a Report) -> Outcome<Self> {
         let mut encoder = Encoder::new();
         encoder.set_level(args.level()?).about(LEVEL_VARIABLE)?;
-        let (threads, origin) = args.decoding.threads()?;
-        encoder.set_threads(threads).about(origin)?;
-        encoder.set_seekable(args.seekable).about("--seekable")?;
+        let threads = args.decoding.thread_policy()?;
         if let Some(format) = args.format {
             encoder.set_format(format).about("--format")?;
         }
         if let Some(method) = args.method {
             encoder.set_method(method.into()).about("--method")?;
         }
-        if let Some(size) = args.block_size {
-            encoder.set_block_size(size).about("--block-size")?;
-        }
-        if let Some(size) = args.window() {
-            encoder.set_window(size).about("--window")?;
-        }
+        let layout =
+            Layout { seekable: args.seekable, block_size: args.block_size, window: args.window() };
+        layout.apply_to(&mut encoder)?;
         encoder.set_written_grammar(written_grammar(args)?.as_ref()).about("--grammar")?;
-        encoder.set_shared_grammar(args.decoding.shared_grammar()?.as_ref()).about("-D")?;
-        encoder.set_reference(args.decoding.reference()?.as_ref()).about("--patch-from")?;
-        Ok(Self { encoder, flush_timeout: args.flush_timeout() })
+        let shared = args.decoding.shared_grammar()?;
+        encoder.set_shared_grammar(shared.as_ref()).about("-D")?;
+        let reference = args.decoding.reference()?;
+        encoder.set_reference(reference.as_ref()).about("--patch-from")?;
+
+        let unpacker =
+            args.repack.then(|| Unpacker::new(args, shared.as_ref(), reference.as_ref()));
+        let unpacker = unpacker.transpose()?;
+        let reference_size = reference.map_or(0, |reference| reference.size());
+        Ok(Self { args, report, encoder, layout, threads, reference_size, unpacker })
     }
 
-    /// Flushes input that has waited for `timeout`, as soon as no more is at hand. A request to
-    /// stop counts as the end of the input.
-    fn follow(&mut self, source: &Source, timeout: Duration, out: &mut Transfer) -> Outcome {
-        let (stop, live) = (DeferredStop::begin(), Live::start(source)?);
-        let mut waiting_since: Option<Instant> = None;
-        while !stop.is_requested() {
-            let left = waiting_since.map(|since| timeout.saturating_sub(since.elapsed()));
-            match live.next(left.unwrap_or(TICK).min(TICK))? {
-                Arrival::Piece(piece) => {
-                    waiting_since.get_or_insert_with(Instant::now);
-                    self.push(&piece, source.name(), out)?;
+    /// Takes the layout of `frame` for whatever the flags leave open.
+    pub fn adopt_layout(&mut self, frame: &FrameInfo) {
+        self.layout.seekable |= frame.seekable;
+        self.layout.block_size.get_or_insert(frame.block_size);
+        // A listing does not give the window of a seekable frame.
+        if !frame.seekable {
+            self.layout.window.get_or_insert(frame.window);
+        }
+    }
+
+    /// Starts a frame for `content_size` bytes, if that is known. Returns the number of threads.
+    pub fn begin_frame(&mut self, content_size: Option<u64>) -> Outcome<usize> {
+        self.encoder.reset();
+        self.layout.apply_to(&mut self.encoder)?;
+        let is_one_block = content_size.is_some_and(|size| size <= self.layout.block_size());
+        let threads = if is_one_block { 1 } else { self.threads.count_for(self.memory_need()) };
+        self.encoder.set_threads(threads).about("-T")?;
+        Ok(threads)
+    }
+
+    /// An upper estimate of the encoder's address space, from the figures in `docs/streams.md`.
+    fn memory_need(&self) -> MemoryNeed {
+        /// The input, its prepared text and the output of the blocks that wait for one thread.
+        const QUEUED_BLOCKS: u64 = 12;
+        /// Tables whose size does not depend on the block, and a thread's stack.
+        const OVERHEAD: u64 = 32 << 20;
+        let search_blocks = match self.args.method {
+            None | Some(Method::Auto) => 24,
+            Some(Method::Repair | Method::MinorRules) => 96,
+        };
+        let window = self.layout.window.unwrap_or(DEFAULT_WINDOW);
+        let unpacking = if self.args.repack { self.args.decoding.memory_limit() } else { 0 };
+        MemoryNeed {
+            fixed: unpacking.saturating_add(3 * (window + self.reference_size) + 4 * OVERHEAD),
+            per_thread: (QUEUED_BLOCKS + search_blocks) * self.layout.block_size() + OVERHEAD,
+        }
+    }
+
+    /// Adds the content of `input` to the frame: its bytes, or under `--repack` what they unpack to.
+    pub fn add(&mut self, input: &InputFile, transfer: &mut Transfer) -> Outcome {
+        let encoder = &mut self.encoder;
+        if let Some(unpacker) = &self.unpacker {
+            return unpacker.for_each_piece(input, |mut content, compressed_len| {
+                transfer.count_read(compressed_len);
+                while !content.is_empty() {
+                    content = &content[push(encoder, content, input.name(), transfer)?..];
                 }
-                Arrival::Pause if left.is_some_and(|left| left <= TICK) => {
-                    self.encoder.flush().about(source.name())?;
-                    self.drain(out)?;
-                    waiting_since = None;
-                }
-                Arrival::Pause => {}
-                Arrival::End => break,
+                Ok(())
+            });
+        }
+        let mut is_first = true;
+        pieces::for_each_piece(input, |mut piece| {
+            if std::mem::take(&mut is_first) {
+                hint_at_repack(piece, input.name(), self.report);
             }
-        }
-        // The producer takes what it wrote before the stop for delivered.
-        let (stopped, mut rest) = (Instant::now(), Vec::new());
-        while rest.len() < input::IN_TRANSIT
-            && stopped.elapsed() < GRACE
-            && let Arrival::Piece(piece) = live.next(TICK)?
-        {
-            rest.extend(piece);
-        }
-        self.push(&rest, source.name(), out)?;
-        self.finish(source.name(), out)
+            while !piece.is_empty() {
+                let taken = push(encoder, piece, input.name(), transfer)?;
+                transfer.count_read(taken);
+                piece = &piece[taken..];
+            }
+            Ok(())
+        })
     }
 
-    fn push(&mut self, mut piece: &[u8], name: Name, out: &mut Transfer) -> Outcome {
-        while !piece.is_empty() {
-            let taken = self.encoder.push(piece).about(name)?;
-            self.drain(out)?;
-            out.count_read(taken);
-            piece = &piece[taken..];
-        }
-        Ok(())
-    }
-
-    fn finish(&mut self, name: Name, out: &mut Transfer) -> Outcome {
+    /// Ends the frame. `name` is the subject of an error.
+    pub fn finish_frame(&mut self, name: Name, transfer: &mut Transfer) -> Outcome {
         self.encoder.finish().about(name)?;
-        self.drain(out)
-    }
-
-    fn drain(&mut self, out: &mut Transfer) -> Outcome {
-        while let output @ [_, ..] = self.encoder.pending() {
-            out.write(output)?;
-            self.encoder.consume(output.len());
-        }
-        Ok(())
+        write_pending(&mut self.encoder, transfer)
     }
 }
 
-impl Converter for Compression {
-    const COMPRESSES: bool = true;
-
-    fn convert(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
-        self.encoder.reset();
-        self.encoder.set_progress(out.progress.as_ref().map(Progress::done));
-        if let Some(timeout) = self.flush_timeout.filter(|_| !source.stat.is_file()) {
-            return self.follow(source, timeout, out);
+impl Converter for Compression<'_> {
+    fn convert(&mut self, input: &InputFile, transfer: &mut Transfer) -> Outcome {
+        if self.args.repack {
+            let frames = repack::frames_of(input)?;
+            repack::copy_skippable_frames(input, &frames, transfer)?;
+            self.layout.seekable = self.args.seekable || frames.iter().any(|it| it.seekable);
+        } else {
+            // Not for a repack, whose bar counts compressed bytes while the encoder counts content.
+            self.encoder.set_progress(transfer.progress.as_ref().map(Progress::done_counter));
         }
-        input::for_each_piece(source, |piece| self.push(piece, source.name(), out))?;
-        self.finish(source.name(), out)
+        let threads = self.begin_frame(input.size().filter(|_| !self.args.repack))?;
+        if let Some(timeout) = live::flush_timeout(self.args, &input.stat) {
+            let max_unwritten = threads as u64 * self.layout.block_size();
+            let settings = live::Flushing { timeout, max_unwritten };
+            return live::compress(input, &mut self.encoder, settings, transfer, self.report);
+        }
+        self.add(input, transfer)?;
+        self.finish_frame(input.name(), transfer)
     }
+}
+
+/// Offers `piece` to `encoder`, writes any output that results, and returns the bytes taken.
+fn push(
+    encoder: &mut Encoder,
+    piece: &[u8],
+    name: Name,
+    transfer: &mut Transfer,
+) -> Outcome<usize> {
+    let taken = encoder.push(piece).about(name)?;
+    write_pending(encoder, transfer)?;
+    Ok(taken)
+}
+
+fn write_pending(encoder: &mut Encoder, transfer: &mut Transfer) -> Outcome {
+    while let output @ [_, ..] = encoder.pending() {
+        transfer.write(output)?;
+        encoder.consume(output.len());
+    }
+    Ok(())
+}
+
+/// Warns if an input that begins with `start` is compressed, and so will hardly shrink.
+fn hint_at_repack(start: &[u8], name: Name, report: &Report) {
+    let format = match ForeignFormat::of(start) {
+        Some(format) => format.to_string(),
+        None if start.starts_with(&repack::frame_magic()) => "pcfg".into(),
+        None => return,
+    };
+    report.warn(format_args!("{name}: is a {format} file; --repack would compress its content"));
 }
 
 impl From<Method> for pcfg::Method {
@@ -129,7 +211,8 @@ impl From<Method> for pcfg::Method {
     }
 }
 
+/// Parses the grammar that `--grammar` names, if any.
 pub fn written_grammar(args: &Args) -> Outcome<Option<WrittenGrammar>> {
     let Some(path) = &args.grammar else { return Ok(None) };
-    WrittenGrammar::parse(&Source::open(path)?.read_all()?).about(Name::input(path)).map(Some)
+    WrittenGrammar::parse(&InputFile::open(path)?.read_all()?).about(Name::input(path)).map(Some)
 }

@@ -1,40 +1,57 @@
-//! What the handling of files and the coding of bytes know of each other.
+//! The interface between the handling of files (`batch`) and the coding of bytes (the converters).
 
+use std::io::{self, IsTerminal};
+
+use crate::args::{Args, Verbosity};
 use crate::common::failure::Outcome;
-use crate::common::source::Source;
-use crate::destination::Destination;
+use crate::common::input::InputFile;
+use crate::output::Output;
 use crate::progress::Progress;
 
-/// Turns inputs into outputs one after another, keeping its buffers and its shared grammar.
+/// Turns one input into bytes of output. One converter serves every input of a run, so that its
+/// buffers and its shared grammar are set up once.
 pub trait Converter {
-    /// Whether it is the output that is compressed, and not the input.
-    const COMPRESSES: bool;
-
-    fn convert(&mut self, source: &Source, transfer: &mut Transfer) -> Outcome;
+    fn convert(&mut self, input: &InputFile, transfer: &mut Transfer) -> Outcome;
 }
 
-/// The bytes that one conversion took and gave.
+/// The sizes of one conversion, in bytes.
 #[derive(Clone, Copy, Default)]
 pub struct Totals {
     pub read: u64,
     pub written: u64,
-    /// Whether a recovery left something out.
+    /// Whether `--recover` had to leave out part of the content.
     pub has_losses: bool,
 }
 
-/// Takes a conversion's output, and keeps count.
+/// One conversion in progress: passes its bytes to the output, counts them, and shows progress.
 pub struct Transfer<'a> {
-    /// Absent in a test.
-    destination: Option<&'a mut Destination>,
+    /// `None` under `-t`, which writes nothing.
+    pub output: Option<&'a mut Output>,
+    /// `None` if no progress is shown.
     pub progress: Option<Progress>,
     pub totals: Totals,
 }
 
 impl<'a> Transfer<'a> {
-    pub fn new(destination: Option<&'a mut Destination>, progress: Option<Progress>) -> Self {
-        Self { destination, progress, totals: Totals::default() }
+    /// A transfer that shows no progress.
+    pub fn new(output: Option<&'a mut Output>) -> Self {
+        Self { output, progress: None, totals: Totals::default() }
     }
 
+    /// A transfer that shows its progress through `input`, if the flags and the terminal allow.
+    pub fn start(args: &Args, input: &InputFile, output: Option<&'a mut Output>) -> Self {
+        let has_the_screen = || {
+            args.verbosity() >= Verbosity::Normal
+                && io::stderr().is_terminal()
+                && !input.is_terminal()
+                && !output.as_ref().is_some_and(|output| output.may_share_the_screen())
+        };
+        let shows_progress = args.progress || !args.no_progress && has_the_screen();
+        let progress = shows_progress.then(|| Progress::start(input.name(), input.size()));
+        Self { progress: progress.flatten(), ..Self::new(output) }
+    }
+
+    /// Counts `len` more bytes of input as read.
     pub fn count_read(&mut self, len: usize) {
         self.totals.read += len as u64;
         if let Some(progress) = &self.progress {
@@ -42,11 +59,18 @@ impl<'a> Transfer<'a> {
         }
     }
 
+    /// Writes `bytes`, which complete the conversion of all the input that was counted as read.
     pub fn write(&mut self, bytes: &[u8]) -> Outcome {
-        self.totals.written += bytes.len() as u64;
+        self.totals.written = self.totals.written.saturating_add(bytes.len() as u64);
         if let Some(progress) = &self.progress {
             progress.set_done(self.totals.read);
         }
-        self.destination.as_mut().map_or(Ok(()), |destination| destination.write_all(bytes))
+        self.output.as_mut().map_or(Ok(()), |output| output.write_all(bytes))
+    }
+
+    /// Writes `len` zeros. That takes no time under `-t`, or where they can be a hole.
+    pub fn write_zeros(&mut self, len: u64) -> Outcome {
+        self.totals.written = self.totals.written.saturating_add(len);
+        self.output.as_mut().map_or(Ok(()), |output| output.write_zeros(len))
     }
 }

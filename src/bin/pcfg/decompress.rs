@@ -1,22 +1,29 @@
-//! The library's decoder, fed from a source: for all of the content, or for a range.
+//! Decompression of a whole input: feeds the library's decoder, with as many threads as fit.
 
-use std::time::Duration;
+use std::io::{Cursor, Read, Seek, SeekFrom};
+use std::time::{Duration, Instant};
 
-use pcfg::{Decoder, Error, Limit, RangeReader};
+use pcfg::{Decoder, Error, FrameInfo, Limit, RangeReader};
 
-use crate::args::{Action, Args, Range};
+use crate::args::{Action, Args};
 use crate::common::failure::{About, Cause, Failure, Outcome};
-use crate::common::source::{Source, is_plain, is_standard};
+use crate::common::input::{InputFile, is_plain, is_standard};
+use crate::common::threads::{MemoryNeed, ThreadPolicy};
 use crate::convert::{Converter, Transfer};
-use crate::input::{self, Arrival, Live};
+use crate::pieces::{self, Arrival, READ_SIZE, TimedReader};
 
-/// A pause in the input after which blocks no longer wait for others to fill their batch.
-const PATIENCE: Duration = Duration::from_millis(50);
+/// With threads, whole blocks wait for enough others to fill a batch. They are decoded without
+/// those once a pipe has paused for `MAX_PAUSE`, or has trickled for `MAX_DELAY`.
+const MAX_PAUSE: Duration = Duration::from_millis(50);
+const MAX_DELAY: Duration = Duration::from_millis(500);
 
+/// The converter for `-d` and `-t`.
 pub struct Decompression {
     decoder: Decoder,
-    has_threads: bool,
-    /// `-dcf` serves as `cat` for what is not compressed.
+    threads: ThreadPolicy,
+    /// The decoder's memory limit, in bytes.
+    memory_limit: u64,
+    /// Whether an input that is not compressed is copied, as `-dcf` asks.
     copies_plain_input: bool,
 }
 
@@ -24,31 +31,93 @@ impl Decompression {
     pub fn new(args: &Args) -> Outcome<Self> {
         let to_stdout = args.common_output().is_some_and(is_standard);
         Ok(Self {
+            threads: args.decoding.thread_policy()?,
             decoder: args.decoding.decoder()?,
-            has_threads: args.decoding.threads()?.0 != 1,
+            memory_limit: args.decoding.memory_limit(),
             copies_plain_input: args.force && to_stdout && args.action() == Action::Decompress,
         })
     }
 
-    fn follow(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
-        let (live, mut patience) = (Live::start(source)?, PATIENCE);
-        loop {
-            patience = match live.next(patience)? {
-                Arrival::Piece(piece) => self.push(&piece, source, out).map(|()| PATIENCE),
-                Arrival::Pause => self.push(&[], source, out).map(|()| Duration::MAX),
-                Arrival::End => return Ok(()),
-            }?;
+    /// Reads the first bytes of `input`, as far as a decision depends on them and they come at once.
+    fn read_start(&self, input: &InputFile) -> Outcome<Vec<u8>> {
+        if input.stat.is_file() {
+            let mut start = Vec::with_capacity(READ_SIZE);
+            (&input.file).take(READ_SIZE as u64).read_to_end(&mut start).about(input.name())?;
+            Ok(start)
+        } else if self.copies_plain_input {
+            input.read_signature()
+        } else {
+            Ok(Vec::new())
         }
     }
 
-    /// An empty `piece` releases the blocks that wait for a batch of threads to fill.
-    fn push(&mut self, mut piece: &[u8], source: &Source, out: &mut Transfer) -> Outcome {
+    /// The number of threads for `input`, of which `start` has been read.
+    fn thread_count(&self, input: &InputFile, start: &[u8]) -> Outcome<usize> {
+        let is_all_read = input.size() == Some(start.len() as u64);
+        let block_count =
+            || list(Cursor::new(start)).iter().map(|it| it.blocks.len()).sum::<usize>();
+        if is_all_read && block_count() <= 1 {
+            return Ok(1);
+        }
+        // The decoder keeps the blocks of all its threads within its limit. Twice the limit covers
+        // the buffers that it retains besides.
+        let any_input =
+            MemoryNeed { fixed: self.memory_limit.saturating_mul(2), per_thread: 8 << 20 };
+        let threads = self.threads.count_for(any_input);
+        if threads == self.threads.wanted() || !input.stat.is_file() {
+            return Ok(threads);
+        }
+        // Memory is short, but the headers of a file say what it really needs. Each thread queues
+        // four blocks, with a payload and up to two copies of the content each.
+        let mut file = input.seekable()?;
+        let need_of = |frame: &FrameInfo| frame.memory.saturating_add(12 * frame.block_size);
+        let per_thread = list(&mut file).iter().map(need_of).max().unwrap_or(u64::MAX);
+        file.seek(SeekFrom::Start(start.len() as u64)).about(input.name())?;
+        Ok(self.threads.count_for(MemoryNeed { fixed: 64 << 20, per_thread }))
+    }
+
+    /// Decodes a pipe with threads, without letting finished blocks wait long for later ones.
+    fn push_timed(
+        &mut self,
+        reader: &TimedReader,
+        input: &InputFile,
+        transfer: &mut Transfer,
+    ) -> Outcome {
+        // When the first input came that may still be waiting in the decoder.
+        let mut waiting_since = Some(Instant::now());
         loop {
-            let taken = self.decoder.push(piece).map_err(|error| refusal(error, source))?;
-            out.count_read(taken);
-            while let output @ [_, ..] = self.decoder.pending() {
-                out.write(output)?;
-                self.decoder.consume(output.len());
+            let is_due = match reader.next(waiting_since.map_or(Duration::MAX, |_| MAX_PAUSE))? {
+                Arrival::Piece(piece) => {
+                    let written_before = transfer.totals.written;
+                    self.push(&piece, input, transfer)?;
+                    if transfer.totals.written > written_before {
+                        waiting_since = None;
+                    }
+                    waiting_since.get_or_insert_with(Instant::now).elapsed() > MAX_DELAY
+                }
+                Arrival::Pause => true,
+                Arrival::End => return Ok(()),
+            };
+            if is_due {
+                self.release_waiting_blocks(input, transfer)?;
+                waiting_since = None;
+            }
+        }
+    }
+
+    /// Decodes the whole blocks that wait for a batch to fill.
+    fn release_waiting_blocks(&mut self, input: &InputFile, transfer: &mut Transfer) -> Outcome {
+        self.push(&[], input, transfer)
+    }
+
+    /// Pushes all of `piece` into the decoder, and writes any content that results.
+    fn push(&mut self, mut piece: &[u8], input: &InputFile, transfer: &mut Transfer) -> Outcome {
+        loop {
+            let taken = self.decoder.push(piece).map_err(|error| explain(error, input))?;
+            transfer.count_read(taken);
+            while let content @ [_, ..] = self.decoder.pending() {
+                transfer.write(content)?;
+                self.decoder.consume(content.len());
             }
             piece = &piece[taken..];
             if piece.is_empty() {
@@ -59,86 +128,59 @@ impl Decompression {
 }
 
 impl Converter for Decompression {
-    const COMPRESSES: bool = false;
-
-    fn convert(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
-        self.decoder.reset();
-        if self.copies_plain_input {
-            let signature = source.read_signature()?;
-            if is_plain(&signature) {
-                let mut copy = |piece: &[u8]| {
-                    out.count_read(piece.len());
-                    out.write(piece)
-                };
-                return copy(&signature).and_then(|()| input::for_each_piece(source, copy));
+    fn convert(&mut self, input: &InputFile, transfer: &mut Transfer) -> Outcome {
+        let start = self.read_start(input)?;
+        if self.copies_plain_input && is_plain(&start) {
+            let mut copy = |piece: &[u8]| {
+                transfer.count_read(piece.len());
+                transfer.write(piece)
+            };
+            return copy(&start).and_then(|()| pieces::for_each_piece(input, copy));
+        }
+        let mut threads = self.thread_count(input, &start)?;
+        let mut timed_reader = None;
+        if threads > 1 && !input.stat.is_file() {
+            match TimedReader::start(input) {
+                Ok(reader) => timed_reader = Some(reader),
+                Err(_) => threads = 1,
             }
-            self.push(&signature, source, out)?;
         }
-        if self.has_threads && !source.stat.is_file() {
-            self.follow(source, out)?;
-        } else {
-            input::for_each_piece(source, |piece| self.push(piece, source, out))?;
+        self.decoder.reset();
+        self.decoder.set_threads(threads).about("-T")?;
+
+        if !start.is_empty() {
+            self.push(&start, input, transfer)?;
         }
-        // The whole blocks come out before a truncation is told.
-        self.push(&[], source, out)?;
-        self.decoder.finish().about(source.name())
+        match timed_reader {
+            Some(reader) => self.push_timed(&reader, input, transfer)?,
+            None => pieces::for_each_piece(input, |piece| self.push(piece, input, transfer))?,
+        }
+        // The whole blocks are written before a truncation is reported.
+        self.release_waiting_blocks(input, transfer)?;
+        self.decoder.finish().about(input.name())
     }
 }
 
-/// A stream knows only the blocks so far. The headers of a file name a limit that lets all of it
-/// through, and show whether a wild claim comes from damage.
-fn refusal(mut error: Error, source: &Source) -> Failure {
+/// The frames of `file` up to any damage, from their headers alone.
+fn list(file: impl Read + Seek) -> Vec<FrameInfo> {
+    RangeReader::partial(file, &Decoder::new()).map_or(Vec::new(), |it| it.frames().to_vec())
+}
+
+/// The message for a decoder's `error`. When a limit is passed, the decoder knows only the blocks
+/// so far. The headers of a regular file give a limit that admits the whole file, and show whether
+/// an absurd need comes from damage.
+fn explain(mut error: Error, input: &InputFile) -> Failure {
     if let Error::Limit { limit: limit @ (Limit::Memory | Limit::Output), needed, .. } = &mut error
-        && source.stat.is_file()
-        && let Ok(file) = source.seekable()
+        && input.stat.is_file()
+        && let Ok(file) = input.seekable()
         && let Ok(listing) = RangeReader::partial(file, &Decoder::new())
     {
         let memory = listing.frames().iter().map(|frame| frame.memory).max().unwrap_or(0);
-        let whole = if *limit == Limit::Memory { memory } else { listing.size() };
+        let for_whole_file = if *limit == Limit::Memory { memory } else { listing.size() };
         match listing.fault() {
-            Some(fault) if whole < *needed => error = fault,
-            _ => *needed = whole.max(*needed),
+            Some(fault) if for_whole_file < *needed => error = fault,
+            _ => *needed = for_whole_file.max(*needed),
         }
     }
-    error.about(source.name())
-}
-
-/// Decompression of a part. A range that runs past the end stops there.
-pub struct Extraction {
-    decoder: Decoder,
-    range: Range,
-    max_output: Option<u64>,
-}
-
-impl Extraction {
-    pub fn new(args: &Args, range: Range) -> Outcome<Self> {
-        Ok(Self { decoder: args.decoding.decoder()?, range, max_output: args.decoding.max_output })
-    }
-}
-
-impl Converter for Extraction {
-    const COMPRESSES: bool = false;
-
-    fn convert(&mut self, source: &Source, out: &mut Transfer) -> Outcome {
-        // The bar measures a pass over the whole input, which this is not.
-        out.progress = None;
-        let (name, Range { start, length }) = (source.name(), self.range);
-        let mut reader = RangeReader::partial(source.seekable()?, &self.decoder).about(name)?;
-        reader.set_max_output(self.max_output.unwrap_or(u64::MAX));
-        // Where a damaged file ends is not known: the read that goes too far tells the fault.
-        let size = if reader.fault().is_some() { u64::MAX } else { reader.size() };
-        if start > size {
-            return Err(Failure::new(name, "the range starts past the end")
-                .remedy(format_args!("the content has {size} bytes")));
-        }
-        out.totals.read = reader.frames().iter().map(|frame| frame.size).sum();
-        let (mut offset, end) = (start, start.saturating_add(length).min(size));
-        while offset < end {
-            let bytes = reader.bytes_at(offset).about(name)?;
-            let wanted = (end - offset).min(bytes.len() as u64);
-            out.write(&bytes[..wanted as usize])?;
-            offset += wanted;
-        }
-        Ok(())
-    }
+    error.about(input.name())
 }

@@ -1,56 +1,82 @@
-//! `-l`: what the headers of a compressed file say, without decoding it.
+//! `-l`: prints what the headers of compressed files say. Only a block whose header has no checksum
+//! is decoded, to verify its size.
 
 use std::fmt::Display;
 use std::mem;
 use std::path::PathBuf;
 
-use pcfg::{BlockInfo, Decoder, FrameInfo, Leaning, RangeReader};
+use pcfg::{BlockInfo, Error, FrameInfo, Leaning, RangeReader};
 
 use crate::args::{Args, Verbosity};
 use crate::common::failure::{About, Name, Outcome};
-use crate::common::source::Source;
+use crate::common::input::SeekableInput;
 use crate::common::units::{Size, ratio};
-use crate::destination::Destination;
+use crate::output::{Durability, Output};
 use crate::report::Report;
 
+/// Prints a row for each of `files`, and a row of totals for several. A damaged file is listed up
+/// to the damage, which is then reported.
 pub fn list(args: &Args, files: &[PathBuf], report: &Report) -> Outcome {
-    let mut stdout = Destination::stdout()?;
+    let decoder = args.decoding.decoder()?;
+    let mut stdout = Output::stdout()?;
     let mut heading =
-        columns([&"Frames", &"Blocks", &"Compressed", &"Content", &"Ratio", &"Memory", &"File"]);
-    let (mut total, mut listed) = (Tally::default(), 0);
+        format_row([&"Frames", &"Blocks", &"Compressed", &"Content", &"Ratio", &"Memory", &"File"]);
+    let mut total = Tally::default();
     for path in files {
         let name = Name::input(path);
-        let reader = Source::open_compressed(path, args.force).and_then(|source| {
-            RangeReader::partial(source.seekable()?, &Decoder::new()).about(name)
-        });
-        let Some(reader) = report.check(reader) else { continue };
+        let opened = args
+            .open_input(path)
+            .and_then(|input| RangeReader::partial(input.seekable()?, &decoder).about(name));
+        let Some(mut reader) = report.check(opened) else { continue };
+        let verdict = verify_sizes(&mut reader);
+
         let frames = reader.frames();
-        let mut text = mem::take(&mut heading) + &Tally::default().with(frames).row(&name);
+        let mut tally = Tally::default();
+        tally.add_file(frames);
+        total.add_file(frames);
+        let mut text = mem::take(&mut heading) + &tally.row(&name);
         if report.verbosity >= Verbosity::Verbose {
             text.extend(frames.iter().map(describe_frame));
         }
         stdout.write_all(text.as_bytes())?;
-        report.check(reader.fault().map_or(Ok(()), Err).about(name));
-        (total, listed) = (total.with(frames), listed + 1);
+        report.check(verdict.about(name));
     }
-    if listed > 1 {
-        stdout.write_all(total.row(&format_args!("({listed} files)")).as_bytes())?;
+    if total.files > 1 {
+        stdout.write_all(total.row(&format_args!("({} files)", total.files)).as_bytes())?;
     }
-    Ok(())
+    stdout.commit(Durability::Unsynced)
 }
 
+/// Fails if the listing ends in damage, or if a listed size proves to be wrong.
+fn verify_sizes(reader: &mut RangeReader<SeekableInput>) -> pcfg::Result<()> {
+    match reader.verified_size() {
+        // The size cannot be checked with these flags, which is no fault of the file. `-v` says so.
+        Ok(_)
+        | Err(
+            Error::WrongGrammar { .. }
+            | Error::WrongReference { .. }
+            | Error::Limit { .. }
+            | Error::OutOfMemory,
+        ) => reader.fault().map_or(Ok(()), Err),
+        Err(fault) => Err(fault),
+    }
+}
+
+/// The sums over one or more files. Sizes are in bytes.
 #[derive(Default)]
 struct Tally {
+    files: usize,
     frames: usize,
     blocks: usize,
     compressed: u64,
     content: u64,
-    /// The most that one frame needs.
+    /// The most memory that decoding any one frame needs.
     memory: u64,
 }
 
 impl Tally {
-    fn with(mut self, frames: &[FrameInfo]) -> Self {
+    fn add_file(&mut self, frames: &[FrameInfo]) {
+        self.files += 1;
         for frame in frames {
             self.frames += 1;
             self.blocks += frame.blocks.len();
@@ -58,17 +84,16 @@ impl Tally {
             self.content = self.content.saturating_add(frame.content_size);
             self.memory = self.memory.max(frame.memory);
         }
-        self
     }
 
     fn row(&self, name: &dyn Display) -> String {
         let ratio = format!("{:.2}", ratio(self.content, self.compressed));
         let [compressed, content, memory] = [self.compressed, self.content, self.memory].map(Size);
-        columns([&self.frames, &self.blocks, &compressed, &content, &ratio, &memory, name])
+        format_row([&self.frames, &self.blocks, &compressed, &content, &ratio, &memory, name])
     }
 }
 
-fn columns(
+fn format_row(
     [frames, blocks, compressed, content, ratio, memory, name]: [&dyn Display; 7],
 ) -> String {
     format!(
@@ -76,12 +101,15 @@ fn columns(
     )
 }
 
+/// The paragraph of `-lv` for one frame.
 fn describe_frame(frame: &FrameInfo) -> String {
     let FrameInfo { offset, size, content_size, .. } = frame;
     if frame.skippable {
         return format!("\n  skippable frame at {offset}: {size} bytes\n");
     }
-    let mut text = format!("\n  frame at {offset}: {size} bytes, for {content_size} of content\n");
+    let caveat = if frame.size_verified { "" } else { " (not verified)" };
+    let mut text =
+        format!("\n  frame at {offset}: {size} bytes, for {content_size} of content{caveat}\n");
     let mut layout =
         vec![format!("format {}, blocks of up to {}", frame.format, Size(frame.block_size))];
     layout.extend((frame.window > 0).then(|| format!("window of {}", Size(frame.window))));
@@ -97,24 +125,32 @@ fn describe_frame(frame: &FrameInfo) -> String {
     text + "\n" + &block_table(&frame.blocks)
 }
 
-/// In exact bytes, with columns as narrow as the figures allow.
+/// A table of `blocks` in exact bytes, with columns as narrow as the figures allow.
 fn block_table(blocks: &[BlockInfo]) -> String {
     let heading = ["", "Compressed", "Content at", "Content", "Needs"].map(String::from);
-    let row = |block: &BlockInfo| {
-        let [size, at, content] =
-            [block.size, block.content_offset, block.content_size].map(|it| it.to_string());
-        [format!("block at {}:", block.offset), size, at, content, needs(block)]
+    let cells_of = |block: &BlockInfo| {
+        [
+            format!("block at {}:", block.offset),
+            block.size.to_string(),
+            block.content_offset.to_string(),
+            block.content_size.to_string(),
+            describe_dependency(block),
+        ]
     };
-    let rows: Vec<_> = [heading].into_iter().chain(blocks.iter().map(row)).collect();
-    let [a, b, c, d] =
-        [0, 1, 2, 3].map(|at| rows.iter().fold(0, |max, row| row[at].len().max(max)));
-    let line = |[place, size, at, content, needs]: &[String; 5]| {
-        format!("    {place:a$} {size:>b$}  {at:>c$}  {content:>d$}  {needs}\n")
+    let rows: Vec<_> = [heading].into_iter().chain(blocks.iter().map(cells_of)).collect();
+    let width = |column: usize| rows.iter().map(|row| row[column].len()).max().unwrap_or(0);
+    let [label_width, size_width, offset_width, content_width] = [0, 1, 2, 3].map(width);
+    let format_line = |[label, size, offset, content, needs]: &[String; 5]| {
+        format!(
+            "    {label:label_width$} {size:>size_width$}  {offset:>offset_width$}  \
+             {content:>content_width$}  {needs}\n"
+        )
     };
-    rows.iter().map(line).collect()
+    rows.iter().map(format_line).collect()
 }
 
-fn needs(block: &BlockInfo) -> String {
+/// What decoding `block` needs besides the block itself.
+fn describe_dependency(block: &BlockInfo) -> String {
     let earlier = Size(block.earlier_size);
     match block.leaning {
         _ if block.stored => "nothing (stored)".into(),

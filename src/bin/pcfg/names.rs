@@ -1,89 +1,85 @@
-//! Which files are the inputs, and what their outputs are called.
+//! File names: which extensions mean compressed data, and what an input's output is called.
 
 use std::fs;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
 
-use walkdir::WalkDir;
-
 use crate::args::{Action, Args};
-use crate::common::failure::{About, Cause, Failure, Name, Outcome};
+use crate::common::failure::{About, Failure, Name, Outcome};
+use crate::common::input::{InputFile, is_standard};
 use crate::common::platform::{self, Stat};
-use crate::common::source::{self, Source, is_standard};
-use crate::destination;
-use crate::report::Report;
 
 const EXTENSION: &str = "pcfg";
 
-/// The files that were named, and with `-r` those in the folders that were. All are found before
-/// any is worked on, so that no output is taken for an input.
-pub fn inputs(args: &Args, report: &Report) -> Vec<PathBuf> {
-    if !args.recursive {
-        return args.files.clone();
-    }
-    let companions = source::stats_of(args.companions());
-    let is_companion = |path: &Path| {
-        companions.iter().any(|it| Stat::at(path).is_ok_and(|stat| stat.is_same_file(it)))
-    };
-    let wants_compressed = !matches!(args.action(), Action::Compress | Action::Train);
-    let is_wanted = |path: &Path| {
-        is_compressed(path) == wants_compressed
-            && !destination::is_unfinished(path)
-            && !is_companion(path)
-    };
-    let mut files = Vec::new();
-    for root in &args.files {
-        if is_standard(root) || !root.is_dir() {
-            // A shell's `*` names the outputs of the last run too.
-            if wants_compressed || !root.is_file() || is_wanted(root) {
-                files.push(root.clone());
-            }
-            continue;
-        }
-        let entries = WalkDir::new(root).sort_by_file_name().into_iter();
-        let entries = entries.filter_map(|entry| report.check(entry.map_err(walk_failure)));
-        let regular = entries.filter(|entry| entry.file_type().is_file());
-        files.extend(regular.map(|entry| entry.into_path()).filter(|path| is_wanted(path)));
-    }
-    files
-}
+/// The extensions of the formats that `--repack` reads, and their abbreviations for tar archives.
+const FOREIGN_EXTENSIONS: &str = "gz bgz bgzf zst zstd xz bz2";
+const FOREIGN_TAR_EXTENSIONS: &str = "tgz tzst txz tbz tbz2";
 
-fn walk_failure(error: walkdir::Error) -> Failure {
-    let path = error.path().map(Path::to_owned).unwrap_or_default();
-    let cause = error.into_io_error().unwrap_or_else(|| io::Error::other("is inside itself"));
-    cause.about(Name::input(&path))
-}
+/// The extensions of other formats whose data is compressed, for `--exclude-compressed`.
+const OTHER_COMPRESSED_EXTENSIONS: &str = "7z aac apk avi avif bam br bz3 cram deb docx flac gif \
+    heic jar jpeg jpg lz lz4 lzma lzo m4a mkv mov mp3 mp4 odp ods odt ogg opus png pptx rar rpm \
+    webm webp whl woff woff2 xlsx z zip";
 
-fn is_compressed(path: &Path) -> bool {
+pub fn has_pcfg_extension(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == EXTENSION)
 }
 
-/// The name of the output that stands beside `source`.
-pub fn output_beside(source: &Source, compresses: bool) -> Outcome<PathBuf> {
-    let mut name = source.path.to_owned();
-    if is_standard(&name) {
-        return Ok(name);
+/// Whether the name of `path` is that of any compressed format.
+pub fn has_compressed_extension(path: &Path) -> bool {
+    [EXTENSION, FOREIGN_EXTENSIONS, FOREIGN_TAR_EXTENSIONS, OTHER_COMPRESSED_EXTENSIONS]
+        .iter()
+        .any(|extensions| has_extension_in(extensions, path))
+}
+
+/// Whether `path` ends in one of the space-separated `extensions`, in either case.
+fn has_extension_in(extensions: &str, path: &Path) -> bool {
+    let Some(extension) = path.extension() else { return false };
+    extensions.split(' ').any(|it| extension.eq_ignore_ascii_case(it))
+}
+
+/// The name of the content of `path`, if it has an extension of a format that `--repack` reads:
+/// `a.log` for `a.log.gz`, and `a.tar` for `a.tgz`.
+pub fn without_foreign_extension(path: &Path) -> Option<PathBuf> {
+    if has_extension_in(FOREIGN_TAR_EXTENSIONS, path) {
+        return Some(path.with_extension("tar"));
     }
-    if compresses {
+    without_extension(path).filter(|_| has_extension_in(FOREIGN_EXTENSIONS, path))
+}
+
+/// `path` without its extension, unless the rest would name a folder.
+fn without_extension(path: &Path) -> Option<PathBuf> {
+    let stem = path.file_stem().filter(|&stem| stem != "." && stem != "..")?;
+    Some(path.with_file_name(stem))
+}
+
+/// The name of the output that stands beside the named file `input`. Under `--repack` that is the
+/// input's own name, if it ends in `.pcfg`.
+pub fn output_beside(input: &InputFile, args: &Args) -> Outcome<PathBuf> {
+    let path = input.path;
+    if args.repack && has_pcfg_extension(path) {
+        return Ok(path.to_owned());
+    }
+    if args.action() == Action::Compress {
+        let content_name = if args.repack { without_foreign_extension(path) } else { None };
+        let mut name = content_name.unwrap_or_else(|| path.to_owned());
         name.as_mut_os_string().push(format!(".{EXTENSION}"));
         return Ok(name);
     }
-    match name.file_stem() {
-        Some(stem) if is_compressed(&name) && stem != "." && stem != ".." => {
-            let name = name.with_file_name(stem);
-            // A file named `-` is not standard output.
-            Ok(if is_standard(&name) { Path::new(".").join(name) } else { name })
-        }
-        _ => {
-            source.refuse_other_formats()?;
-            Err(Failure::new(source.name(), format_args!("is not named FILE.{EXTENSION}"))
+    match without_extension(path).filter(|_| has_pcfg_extension(path)) {
+        // A file named `-` is not standard output.
+        Some(name) if is_standard(&name) => Ok(Path::new(".").join(name)),
+        Some(name) => Ok(name),
+        None => {
+            input.refuse_other_formats()?;
+            Err(Failure::new(input.name(), format_args!("is not named FILE.{EXTENSION}"))
                 .remedy("name the output with -o, or use -c"))
         }
     }
 }
 
-/// The place of `path` under `root`. As in tar, whatever could lead out of `root` is dropped.
-/// Makes the folders on the way, each no more open than the one that it mirrors.
+/// The place of `path` under `root`, for `--output-dir`. As in tar, a leading `/` and everything up
+/// to the last `..` are dropped, so the result cannot lead out of `root`. Creates the folders on
+/// the way, each no more accessible than the folder that it mirrors.
 pub fn mirror(path: &Path, root: &Path) -> Outcome<PathBuf> {
     let is_name = |part: &Component| matches!(part, Component::Normal(_));
     let depth = path.components().rev().take_while(is_name).count();
@@ -95,7 +91,7 @@ pub fn mirror(path: &Path, root: &Path) -> Outcome<PathBuf> {
         if original != path {
             match Stat::at(original).and_then(|stat| platform::create_folder(&place, &stat)) {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
-                made => made.about(cannot_create(&place))?,
+                created => created.about(cannot_create(&place))?,
             }
         }
     }

@@ -1,7 +1,8 @@
-//! Progress, for work that turns out to be long: a bar on a terminal, and lines elsewhere.
+//! Shows the progress of work that turns out to be long: a bar on a terminal, and lines elsewhere.
 //!
-//! Work is done a block at a time, and a block can take many seconds. So a thread draws. It shows
-//! which part of the input is in hand, and moves through that at the speed of the finished blocks.
+//! Work is done a block at a time, and a block can take many seconds. So a separate thread draws.
+//! It shows the input that is read but not yet done as a moving wave, and estimates the position
+//! inside that part from the speed of the finished blocks.
 
 use std::fmt;
 use std::sync::Arc;
@@ -17,39 +18,53 @@ use crate::common::units::Size;
 
 /// Shorter work shows nothing, since a bar would only flicker.
 const DELAY: Duration = Duration::from_millis(700);
+/// The time between two drawings of the bar, and between two lines off a terminal.
 const TICK: Duration = Duration::from_millis(150);
-const TICK_OF_LINES: Duration = Duration::from_secs(1);
+const LINE_INTERVAL: Duration = Duration::from_secs(1);
 
+/// The columns for the file's name.
 const NAME_WIDTH: usize = 20;
 
-/// The bar leaves the screen when this is dropped.
+/// The progress display for one input. The bar leaves the screen when this is dropped.
 pub struct Progress {
     counts: Counts,
-    painter: Option<(Sender<()>, JoinHandle<()>)>,
+    /// `None` only while this is being dropped.
+    painter: Option<Painter>,
 }
 
-/// Bytes of the input.
+/// The thread that draws.
+struct Painter {
+    /// Dropping this tells the thread to clear the bar and end.
+    stop: Sender<()>,
+    thread: JoinHandle<()>,
+}
+
+/// The counters that the work updates and the painter reads, in bytes of the input.
 #[derive(Clone, Default)]
 struct Counts {
     read: Arc<AtomicU64>,
+    /// The part of `read` whose blocks are finished.
     done: Arc<AtomicU64>,
 }
 
 impl Progress {
+    /// Starts the display for an input of `size` bytes, if known. `None` if no thread can start.
     pub fn start(name: impl fmt::Display, size: Option<u64>) -> Option<Self> {
         let name = name.to_string().rsplit(std::path::is_separator).next()?.to_owned();
-        let (counts, (stop, stopped)) = (Counts::default(), mpsc::channel());
-        let (view, seen) = (View { name, size, ..View::default() }, counts.clone());
-        let painter = thread::Builder::new().spawn(move || paint(view, &seen, &stopped)).ok()?;
-        Some(Self { counts, painter: Some((stop, painter)) })
+        let view = View { name, size, ..View::default() };
+        let counts = Counts::default();
+        let shared = counts.clone();
+        let (stop, stopped) = mpsc::channel();
+        let thread = thread::Builder::new().spawn(move || paint(view, &shared, &stopped)).ok()?;
+        Some(Self { counts, painter: Some(Painter { stop, thread }) })
     }
 
     pub fn set_read(&self, bytes: u64) {
         self.counts.read.store(bytes, Relaxed);
     }
 
-    /// What [`set_done`](Self::set_done) sets, for the encoder's threads to add to in between.
-    pub fn done(&self) -> Arc<AtomicU64> {
+    /// The counter of finished bytes, so that the encoder's threads can add each block to it.
+    pub fn done_counter(&self) -> Arc<AtomicU64> {
         self.counts.done.clone()
     }
 
@@ -60,16 +75,20 @@ impl Progress {
 
 impl Drop for Progress {
     fn drop(&mut self) {
-        if let Some((stop, painter)) = self.painter.take() {
-            drop(stop);
-            let _ = painter.join();
+        if let Some(painter) = self.painter.take() {
+            drop(painter.stop);
+            let _ = painter.thread.join();
         }
     }
 }
 
+/// Draws `view` at each tick, until `stopped` is disconnected.
 fn paint(mut view: View, counts: &Counts, stopped: &Receiver<()>) {
-    let (screen, started) = (Term::stderr(), Instant::now());
-    let (mut drawn, mut due) = (0, DELAY);
+    let screen = Term::stderr();
+    let started = Instant::now();
+    // The width of the bar on the screen, and the time from which the next drawing is due.
+    let mut drawn = 0;
+    let mut due = DELAY;
     while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
         let elapsed = started.elapsed();
         view.update(counts.read.load(Relaxed), counts.done.load(Relaxed), elapsed.as_secs_f64());
@@ -81,7 +100,7 @@ fn paint(mut view: View, counts: &Counts, stopped: &Receiver<()>) {
             drawn = usize::from(screen.size().1).saturating_sub(1);
             screen.write_str(&format!("\r{}", view.bar(drawn)))
         } else {
-            due = elapsed + TICK_OF_LINES;
+            due = elapsed + LINE_INTERVAL;
             screen.write_line(&format!("{}: {}", view.name, view.figures().trim_start()))
         };
     }
@@ -90,16 +109,20 @@ fn paint(mut view: View, counts: &Counts, stopped: &Receiver<()>) {
     }
 }
 
+/// What the display shows. Amounts are bytes of the input.
 #[derive(Default)]
 struct View {
+    /// The input's name, without its folder.
     name: String,
     size: Option<u64>,
+    /// The last values of the [`Counts`].
     read: u64,
     done: u64,
-    /// `done`, and a guess at how far the blocks in hand have come. It never falls.
+    /// The estimated position, between `done` and `read`. It never moves back.
     position: u64,
     /// Bytes a second, up to the end of the last finished block.
     speed: Option<f64>,
+    /// The time since the start.
     seconds: f64,
 }
 
@@ -110,32 +133,36 @@ impl View {
         }
         let guess = (self.speed.unwrap_or(0.0) * seconds) as u64;
         self.position = self.position.max(done).max(guess.min(read));
-        (self.read, self.done, self.seconds) = (read, done, seconds);
+        self.read = read;
+        self.done = done;
+        self.seconds = seconds;
     }
 
-    /// Exactly `width` columns.
+    /// The name, the bar and the figures, in exactly `width` columns.
     fn bar(&self, width: usize) -> String {
         let fit = |text: &str, width| {
             let cut = console::truncate_str(text, width, "");
             console::pad_str(&cut, width, Alignment::Left, None).into_owned()
         };
-        let (name, figures) = (fit(&self.name, NAME_WIDTH), self.figures());
+        let name = fit(&self.name, NAME_WIDTH);
+        let figures = self.figures();
         let cells = width.saturating_sub(NAME_WIDTH + figures.len() + " [] ".len());
         let Some(size) = self.size.filter(|_| cells > 0) else {
             return fit(&format!("{name} {figures}"), width);
         };
-        let [behind, in_hand] = [self.position, self.read]
+        let [done_cells, read_cells] = [self.position, self.read]
             .map(|bytes| (bytes.min(size) as f64 / size as f64 * cells as f64).ceil() as usize);
         let wave = (self.seconds / TICK.as_secs_f64()) as usize;
         let cell = |at: usize| match at {
-            _ if at < behind => '=',
-            _ if at >= in_hand => ' ',
+            _ if at < done_cells => '=',
+            _ if at >= read_cells => ' ',
             _ if at % 4 == wave % 4 => '>',
             _ => '-',
         };
         format!("{name} [{}] {figures}", (0..cells).map(cell).collect::<String>())
     }
 
+    /// The percentage, speed and time left, or as much of that as is known.
     fn figures(&self) -> String {
         let spent = format!("{} spent", clock(self.seconds));
         let (Some(size), Some(speed)) = (self.size, self.speed) else {
@@ -151,6 +178,7 @@ impl View {
     }
 }
 
+/// `seconds` as H:MM:SS.
 fn clock(seconds: f64) -> String {
     let seconds = seconds as u64;
     format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)

@@ -1,6 +1,7 @@
-//! All that the commands do differently from one operating system to another.
+//! Everything that the commands do differently from one operating system to another.
 //!
-//! Both halves export the same names. The Unix half documents them.
+//! The modules `unix` and `windows` export the same names. `unix` documents what each one means,
+//! and `windows` only says where it differs.
 
 #![allow(unsafe_code)]
 

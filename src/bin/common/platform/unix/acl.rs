@@ -1,5 +1,7 @@
-//! Linux's access control lists. A file that has one shows the list's mask as its group's bits,
-//! so its mode alone does not say who may read it.
+//! Reads and writes Linux's access control lists (ACLs), as opaque bytes.
+//!
+//! The group bits in the mode of a file with an ACL hold the ACL's mask, so copying the mode alone
+//! could let the group read what it could not read before. Other systems' ACLs are ignored.
 
 pub use system::{at, of, set};
 
@@ -12,8 +14,10 @@ mod system {
     use std::os::unix::ffi::OsStrExt;
     use std::path::Path;
 
+    /// The extended attribute that holds the ACL.
     const NAME: &CStr = c"system.posix_acl_access";
 
+    /// The ACL of an open file, if it has one.
     pub fn of(file: &File) -> Option<Vec<u8>> {
         // SAFETY: the name ends in NUL, and at most `to.len()` bytes are written.
         fetch(|to| unsafe {
@@ -21,6 +25,7 @@ mod system {
         })
     }
 
+    /// The ACL of the file at `path`, if it has one.
     pub fn at(path: &Path) -> Option<Vec<u8>> {
         let path = CString::new(path.as_os_str().as_bytes()).ok()?;
         // SAFETY: both strings end in NUL, and at most `to.len()` bytes are written.
@@ -29,17 +34,19 @@ mod system {
         })
     }
 
-    /// An empty buffer asks for the length. A list that cannot then be read comes back as zeros,
-    /// which `set` refuses.
+    /// Calls `get` with an empty buffer for the length, and again for the bytes. If the second call
+    /// fails, the result is all zeros, which [`set`] fails to apply: the safe outcome.
     fn fetch(get: impl Fn(&mut [u8]) -> isize) -> Option<Vec<u8>> {
         let mut list = vec![0; usize::try_from(get(&mut [])).ok()?];
         get(&mut list);
         Some(list)
     }
 
-    /// Gives `file` that list, or takes away the one that it inherited. False if that failed.
+    /// Sets the ACL of `file` to `list`, or for `None` removes any ACL that the file inherited from
+    /// its folder. Returns whether that succeeded.
     pub fn set(file: &File, list: Option<&[u8]>) -> bool {
-        let (file, name) = (file.as_raw_fd(), NAME.as_ptr());
+        let file = file.as_raw_fd();
+        let name = NAME.as_ptr();
         if let Some(list) = list {
             // SAFETY: the name ends in NUL, and `list.len()` bytes are read.
             return unsafe { libc::fsetxattr(file, name, list.as_ptr().cast(), list.len(), 0) }

@@ -1,14 +1,14 @@
-//! Descriptors, and syncing.
+//! Operations on file descriptors that the standard library lacks, and the syncing of folders.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
-use std::os::fd::{AsFd, AsRawFd, FromRawFd, RawFd};
+use std::os::fd::{AsFd, AsRawFd, FromRawFd, IntoRawFd, RawFd};
 use std::path::Path;
 
-/// Where the system lists the open descriptors of the process that looks.
+/// The folders in which a process finds its own open descriptors.
 const DESCRIPTOR_FOLDERS: [&str; 2] = ["/dev/fd", "/proc/self/fd"];
 
-/// As many as Linux follows.
+/// The most symbolic links that are followed in a row, as on Linux.
 const MAX_LINKS: usize = 40;
 
 /// A standard stream as a file, free of the standard library's locks and line buffers.
@@ -16,12 +16,22 @@ pub fn duplicate(stream: impl AsFd) -> io::Result<File> {
     stream.as_fd().try_clone_to_owned().map(File::from)
 }
 
-/// The open descriptor that a path such as `/dev/fd/3` or `/dev/stdout` stands for. It may lead
-/// to a regular file, which is then to be written where it stands, and not replaced.
+/// Closes `file`, and reports the error that dropping it would ignore. NFS and some quota systems
+/// report a failed write only here.
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: `into_raw_fd` gives up the only owner of the descriptor.
+    match unsafe { libc::close(file.into_raw_fd()) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+/// If `path` stands for an open descriptor, as `/dev/fd/3` and `/dev/stdout` do, a duplicate of the
+/// descriptor. Opening such a path by name would lose the descriptor's offset and append mode.
 pub fn descriptor_named(path: &Path) -> Option<io::Result<File>> {
     let follow = |link: &std::path::PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    let mut chain = std::iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS);
-    let number = chain.find_map(|path| number_of(&path))?;
+    let mut links = std::iter::successors(Some(path.to_owned()), follow).take(MAX_LINKS);
+    let number = links.find_map(|path| descriptor_number(&path))?;
     // SAFETY: a number that is no open descriptor makes the call fail, and nothing else.
     Some(match unsafe { libc::fcntl(number, libc::F_DUPFD_CLOEXEC, 0) } {
         -1 => Err(io::Error::last_os_error()),
@@ -30,20 +40,39 @@ pub fn descriptor_named(path: &Path) -> Option<io::Result<File>> {
     })
 }
 
-fn number_of(path: &Path) -> Option<RawFd> {
+/// N, if `path` is the entry N of a folder of descriptors.
+fn descriptor_number(path: &Path) -> Option<RawFd> {
     let number = path.file_name()?.to_str()?.parse().ok()?;
     let folder = path.parent()?.canonicalize().ok()?;
     DESCRIPTOR_FOLDERS.iter().flat_map(fs::canonicalize).any(|it| it == folder).then_some(number)
 }
 
-/// Whether a seek past the end of this regular file, and a write there, leave a hole.
+/// Whether seeking past the end of the regular file `file` and writing there leaves a hole. In
+/// append mode it does not, since every write goes to the end.
 pub fn takes_holes(file: &File) -> bool {
-    // SAFETY: this only reads the flags of an open descriptor.
-    unsafe { libc::fcntl(file.as_raw_fd(), libc::F_GETFL) & libc::O_APPEND == 0 }
+    status_flags(file) & libc::O_APPEND == 0
 }
 
-/// Brings the names in `folder` to the disk. A folder that cannot be read cannot be synced alone,
-/// so then the whole file system of `inside` is.
+/// Makes every later write to `file` go to its end, even after another process has truncated it.
+pub fn set_append_mode(file: &File) {
+    // SAFETY: this only sets the flags of an open descriptor.
+    unsafe { libc::fcntl(file.as_raw_fd(), libc::F_SETFL, status_flags(file) | libc::O_APPEND) };
+}
+
+fn status_flags(file: &File) -> libc::c_int {
+    // SAFETY: this only reads the flags of an open descriptor.
+    unsafe { libc::fcntl(file.as_raw_fd(), libc::F_GETFL) }
+}
+
+/// Waits for an exclusive advisory lock on `file`, which lasts until the file is closed. Does
+/// nothing on a file system without locks.
+pub fn lock(file: &File) {
+    // SAFETY: the descriptor is open, and no memory is passed.
+    unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_EX) };
+}
+
+/// Makes the entries of `folder` durable. A folder without read permission cannot be opened for
+/// that, so then the whole file system is synced, by way of `inside`, a file in the folder.
 pub fn sync_folder(folder: &Path, inside: &File) -> io::Result<()> {
     match File::open(folder).and_then(|folder| folder.sync_all()) {
         Err(e) if matches!(e.kind(), ErrorKind::PermissionDenied | ErrorKind::InvalidInput) => {

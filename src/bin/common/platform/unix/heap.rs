@@ -1,17 +1,19 @@
 //! Moves the command's heap onto huge pages, where the allocator is glibc's.
 //!
-//! Faulting in a small page takes about as long as decoding its content, and a huge page comes
-//! for the price of a hundred. The library must leave its host's allocator alone.
+//! A page fault on 4 KiB takes about as long as decoding 4 KiB, while a fault on a huge page of
+//! 2 MiB costs only as much as a hundred small ones. This belongs to the commands, because a library
+//! must not tune the allocator of the program that hosts it.
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
 pub fn tune_heap() {}
 
-/// Call this before any thread starts. Without huge pages, the heap works as before.
+/// Grows the heap once and asks for huge pages on it. Call this before any thread starts. It is
+/// harmless where the system has no huge pages.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 pub fn tune_heap() {
     const HUGE_PAGE: usize = 2 << 20;
-    /// The part of the heap that is on huge pages. It is address space, not memory, until it is
-    /// used, and is kept once it is, so that each pass of the encoder reuses the pages of the last.
+    /// The size of the part of the heap that is on huge pages. It takes memory only once it is used,
+    /// and is not returned to the system, so each pass of the encoder reuses the same pages.
     const HEAP: usize = 32 << 20;
 
     let tune = |parameter, value: usize| {
@@ -25,8 +27,8 @@ pub fn tune_heap() {
         limit.rlim_cur != libc::RLIM_INFINITY
     };
     if is_limited(libc::RLIMIT_AS) || is_limited(libc::RLIMIT_DATA) {
-        // Space held in reserve would be missed by the library's own mappings, and each thread's
-        // arena would hold 64 MiB more.
+        // Address space is scarce, so reserve none: neither the large heap, nor the 64 MiB that
+        // glibc would reserve for each thread's arena.
         return tune(libc::M_ARENA_MAX, 1);
     }
     tune(libc::M_MMAP_THRESHOLD, HEAP);
@@ -39,7 +41,7 @@ pub fn tune_heap() {
     let aligned = &mut heap.spare_capacity_mut()[gap..];
     // SAFETY: the range is ours, and this advice leaves its content as it is.
     unsafe { libc::madvise(aligned.as_mut_ptr().cast(), aligned.len(), libc::MADV_HUGEPAGE) };
-    // What lies before the first huge page stays taken, so that nothing is placed there.
+    // Leak the bytes before the first huge page, so that no later allocation is placed there.
     heap.shrink_to(gap);
     std::mem::forget(heap);
 }

@@ -1,8 +1,9 @@
-//! What happens before a signal ends the process: the unfinished output is removed, or a live
-//! stream is given time to close its frame.
+//! Signal handling. Before a fatal signal ends the process, the unfinished output file is removed.
+//! While a live stream is being written, requests to stop or to rotate are only recorded, so that
+//! the writer can close its frame first.
 //!
-//! The handler may interrupt any thread anywhere, so it uses only atomics and the calls that POSIX
-//! names as safe. It is installed with the first need for it, so a plain filter never pays.
+//! The handler may interrupt any thread anywhere, so it uses only atomics and async-signal-safe
+//! calls. It is installed when first needed, so a plain filter makes none of those system calls.
 
 use std::ffi::{CString, c_char, c_int};
 use std::os::unix::ffi::OsStrExt;
@@ -14,26 +15,30 @@ use std::{mem, ptr};
 
 use libc::*;
 
-/// The requests to stop, which a live stream may put off.
+/// The signals that ask the process to stop. A live stream defers them.
 const STOPS: [c_int; 3] = [SIGHUP, SIGINT, SIGTERM];
 
-/// Rust's runtime handles these, only to name an overflow of the stack.
+/// The signals that Rust's runtime handles in order to report a stack overflow. They are fatal too.
 const FAULTS: [c_int; 2] = [SIGBUS, SIGSEGV];
 
-/// The others that end a process by default, and can be caught.
+/// The other signals that end a process by default and can be caught.
 const FATAL: [c_int; 12] = [
     SIGABRT, SIGALRM, SIGFPE, SIGILL, SIGPROF, SIGQUIT, SIGSYS, SIGTRAP, SIGUSR1, SIGUSR2,
     SIGVTALRM, SIGXCPU,
 ];
 
-/// A `CString`, or null. Whoever swaps it out owns it.
+/// The path of the unfinished output as a raw `CString`, or null. Whoever swaps it out owns it.
 static UNFINISHED: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
-static DEFERS: AtomicBool = AtomicBool::new(false);
-/// The request that was put off, or 0, and the second in which it came.
-static DEFERRED: AtomicI32 = AtomicI32::new(0);
-static DEFERRED_AT: AtomicU32 = AtomicU32::new(0);
+/// Whether a [`DeferredSignals`] exists.
+static IS_DEFERRING: AtomicBool = AtomicBool::new(false);
+/// The first stop signal that was deferred, or 0.
+static DEFERRED_STOP: AtomicI32 = AtomicI32::new(0);
+/// When that stop signal came, in seconds since the epoch, or 0.
+static DEFERRED_STOP_TIME: AtomicU32 = AtomicU32::new(0);
+/// Whether `SIGUSR1` has come since the last [`DeferredSignals::take_rotation_request`].
+static WANTS_ROTATION: AtomicBool = AtomicBool::new(false);
 
-/// Names the one file that a fatal signal removes.
+/// Sets the one file that a fatal signal removes, or with `None` clears it.
 pub fn remove_on_signal(path: Option<&Path>) {
     install();
     let path = path.and_then(|path| CString::new(path.as_os_str().as_bytes()).ok());
@@ -44,47 +49,53 @@ pub fn remove_on_signal(path: Option<&Path>) {
     }
 }
 
-/// While this lives, a request to stop is only noted. It ends the process when this is dropped,
-/// or when it is repeated some seconds later.
-pub struct DeferredStop(());
+/// While this guard lives, `SIGUSR1` and the stop signals are only recorded. A stop signal takes
+/// effect when the guard is dropped, or when the signal is repeated two seconds later.
+pub struct DeferredSignals(());
 
-impl DeferredStop {
+impl DeferredSignals {
     pub fn begin() -> Self {
-        DEFERS.store(true, SeqCst);
+        IS_DEFERRING.store(true, SeqCst);
         install();
         Self(())
     }
 
-    pub fn is_requested(&self) -> bool {
-        DEFERRED.load(SeqCst) != 0
+    pub fn is_stop_requested(&self) -> bool {
+        DEFERRED_STOP.load(SeqCst) != 0
+    }
+
+    /// Whether a rotation was requested since the last call.
+    pub fn take_rotation_request(&self) -> bool {
+        WANTS_ROTATION.swap(false, SeqCst)
     }
 }
 
-impl Drop for DeferredStop {
+impl Drop for DeferredSignals {
     fn drop(&mut self) {
-        DEFERS.store(false, SeqCst);
-        if self.is_requested() {
-            end_by(DEFERRED.load(SeqCst));
+        IS_DEFERRING.store(false, SeqCst);
+        if self.is_stop_requested() {
+            end_by(DEFERRED_STOP.load(SeqCst));
         }
     }
 }
 
-/// Ends as a filter does whose reader has gone: by `SIGPIPE`, with no message.
+/// Ends the process as a Unix filter does when its reader has gone: by `SIGPIPE`, with no message.
 pub fn end_on_closed_pipe() -> ! {
     end_by(SIGPIPE)
 }
 
+/// Installs [`on_signal`] for every fatal signal, on the first call.
 fn install() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         let fatal = STOPS.into_iter().chain(FAULTS).chain(FATAL);
         #[cfg(target_os = "linux")]
         let fatal = fatal.chain([SIGIO, SIGPWR, SIGSTKFLT]).chain(SIGRTMIN()..=SIGRTMAX());
-        // One that is ignored, as under `nohup`, or that a profiler handles, is left so.
+        // A signal that is ignored, as under `nohup`, or handled by a profiler, is left alone.
         for signal in fatal.filter(|&it| exchange(it, None) == SIG_DFL || FAULTS.contains(&it)) {
             exchange(signal, Some(on_signal as extern "C" fn(c_int) as sighandler_t));
         }
-        // The write then fails, and is reported like a full disk.
+        // A write past `ulimit -f` then returns an error, which is reported like a full disk.
         exchange(SIGXFSZ, Some(SIG_IGN));
     });
 }
@@ -94,7 +105,8 @@ fn exchange(signal: c_int, handler: Option<sighandler_t>) -> sighandler_t {
     // SAFETY: zeros are a valid action, both pointers are valid or null, and our handler is safe
     // at any moment.
     unsafe {
-        let [mut old, mut new]: [sigaction; 2] = mem::zeroed();
+        let mut old: sigaction = mem::zeroed();
+        let mut new: sigaction = mem::zeroed();
         new.sa_sigaction = handler.unwrap_or(SIG_DFL);
         new.sa_flags = SA_RESTART | SA_ONSTACK;
         sigfillset(&mut new.sa_mask);
@@ -104,19 +116,23 @@ fn exchange(signal: c_int, handler: Option<sighandler_t>) -> sighandler_t {
 }
 
 extern "C" fn on_signal(signal: c_int) {
-    if DEFERS.load(SeqCst) && STOPS.contains(&signal) {
+    if IS_DEFERRING.load(SeqCst) && signal == SIGUSR1 {
+        return WANTS_ROTATION.store(true, SeqCst);
+    }
+    if IS_DEFERRING.load(SeqCst) && STOPS.contains(&signal) {
         // SAFETY: a null pointer asks for the result alone.
         let now = unsafe { time(ptr::null_mut()) } as u32;
-        let _ = DEFERRED_AT.compare_exchange(0, now, SeqCst, SeqCst);
-        let _ = DEFERRED.compare_exchange(0, signal, SeqCst, SeqCst);
-        // `timeout` and service managers send two at once, and mean one.
-        if now.wrapping_sub(DEFERRED_AT.load(SeqCst)) < 2 {
+        let _ = DEFERRED_STOP_TIME.compare_exchange(0, now, SeqCst, SeqCst);
+        let _ = DEFERRED_STOP.compare_exchange(0, signal, SeqCst, SeqCst);
+        // `timeout` and service managers send two signals at once for one request.
+        if now.wrapping_sub(DEFERRED_STOP_TIME.load(SeqCst)) < 2 {
             return;
         }
     }
     end_by(signal)
 }
 
+/// Removes the unfinished output, and ends the process by the default action of `signal`.
 fn end_by(signal: c_int) -> ! {
     // SAFETY: the path is a live string or null, since the swap takes it from whoever would free
     // it, and the set is initialised before it is read.

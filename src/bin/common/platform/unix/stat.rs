@@ -1,4 +1,6 @@
-//! What is known of a file, and how its rights pass to the files that are made from it.
+//! A file's metadata, and how its permissions pass to the files that are made from it.
+//!
+//! The rule is that an output is at no moment readable by someone who may not read its input.
 
 use std::fs::{self, DirBuilder, File, FileTimes, Metadata, Permissions};
 use std::io;
@@ -11,27 +13,40 @@ use std::time::SystemTime;
 
 use super::acl;
 
+// Masks of permission bits.
 const OWNER: u32 = 0o700;
 const OTHERS: u32 = 0o007;
 const EVERYONE: u32 = 0o777;
 const READ_WRITE: u32 = 0o666;
 
+/// Identifies a file, whichever name or link leads to it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct FileId {
+    device: u64,
+    inode: u64,
+}
+
+/// A snapshot of a file's metadata.
 #[derive(Clone)]
 pub struct Stat {
     metadata: Metadata,
+    /// The access control list, if the file has one.
     acl: Option<Vec<u8>>,
 }
 
 impl Stat {
+    /// The metadata of an open file.
     pub fn of(file: &File) -> io::Result<Self> {
         Ok(Self { metadata: file.metadata()?, acl: acl::of(file) })
     }
 
-    /// Follows links, and does not open the file: opening a FIFO has effects.
+    /// The metadata of the file at `path`. Follows symbolic links, and does not open the file,
+    /// since opening a FIFO would block or wake its writer.
     pub fn at(path: &Path) -> io::Result<Self> {
         Ok(Self { metadata: fs::metadata(path)?, acl: acl::at(path) })
     }
 
+    /// Whether this is a regular file.
     pub fn is_file(&self) -> bool {
         self.metadata.is_file()
     }
@@ -52,34 +67,40 @@ impl Stat {
         self.metadata.modified().ok()
     }
 
-    pub fn is_same_file(&self, other: &Stat) -> bool {
-        let id = |stat: &Stat| (stat.metadata.dev(), stat.metadata.ino());
-        id(self) == id(other)
+    /// The file's identity. Only Windows has files without one.
+    pub fn id(&self) -> Option<FileId> {
+        Some(FileId { device: self.metadata.dev(), inode: self.metadata.ino() })
     }
 
-    /// A mode under which a file of any group is open to no one whom this one keeps out.
+    pub fn is_same_file(&self, other: &Stat) -> bool {
+        self.id() == other.id()
+    }
+
+    /// A mode for a derived file that admits nobody whom this file excludes, even if the derived
+    /// file belongs to another group.
     fn safe_mode(&self) -> u32 {
         match self.acl {
-            // A list may deny a named user what it grants to all others.
+            // An ACL may deny a named user what it grants to all others.
             Some(_) => self.metadata.mode() & OWNER,
-            None if self.is_nameless_pipe() => EVERYONE,
+            None if self.is_anonymous_pipe() => EVERYONE,
             None => for_any_group(self.metadata.mode()),
         }
     }
 
-    /// The mode of a shell's `|` says nothing of what flows through it.
-    fn is_nameless_pipe(&self) -> bool {
+    /// Whether this is an anonymous pipe, as a shell's `|` makes. Its mode says nothing about the
+    /// data. Such pipes all live on one pseudo-device, which a fresh pipe reveals.
+    fn is_anonymous_pipe(&self) -> bool {
         let fresh = || File::from(OwnedFd::from(io::pipe()?.0)).metadata();
         self.is_pipe() && fresh().is_ok_and(|pipe| pipe.dev() == self.metadata.dev())
     }
 }
 
-/// A new file for its owner alone, until [`carry_over`] gives it the rights of `source`.
+/// Creates a file that only its owner may use, until [`copy_permissions`] is called on it.
 pub fn create_private(path: &Path, source: &Stat) -> io::Result<File> {
     create(path, source.metadata.mode() & OWNER)
 }
 
-/// A new file that only those may read who may read all of `sources`.
+/// Creates a file that is readable only by those who may read every one of `sources`.
 pub fn create_guarded(path: &Path, sources: &[Stat]) -> io::Result<File> {
     create(path, sources.iter().fold(EVERYONE, |mode, source| mode & source.safe_mode()))
 }
@@ -88,14 +109,14 @@ fn create(path: &Path, mode: u32) -> io::Result<File> {
     File::options().write(true).create_new(true).mode(mode & READ_WRITE).open(path)
 }
 
-/// A new folder that only its owner may enter, and those who may enter `source`.
+/// Creates a folder that is open only to its owner and to those who may enter `source`.
 pub fn create_folder(path: &Path, source: &Stat) -> io::Result<()> {
     DirBuilder::new().mode(source.safe_mode() | OWNER).create(path)
 }
 
-/// Copies the owner, rights and times that the user and the file system allow. A failure leaves
-/// the file private.
-pub fn carry_over(source: &Stat, file: &File) {
+/// Gives `file` the owner, group, mode and ACL of `source`, as far as the user and the file system
+/// allow. Where a part fails, the file ends up less accessible, never more.
+pub fn copy_permissions(source: &Stat, file: &File) {
     let Stat { metadata, acl } = source;
     let same_group = fchown(file, Some(metadata.uid()), Some(metadata.gid()))
         .or_else(|_| fchown(file, None, Some(metadata.gid())))
@@ -103,12 +124,18 @@ pub fn carry_over(source: &Stat, file: &File) {
     let is_exact = same_group && acl::set(file, acl.as_deref());
     let mode = if is_exact { metadata.mode() & EVERYONE } else { source.safe_mode() };
     let _ = file.set_permissions(Permissions::from_mode(mode));
-    if let (Ok(accessed), Ok(modified)) = (metadata.accessed(), metadata.modified()) {
+}
+
+/// Gives `file` the access and modification times of `source`, if the file system allows.
+pub fn copy_times(source: &Stat, file: &File) {
+    if let Ok(accessed) = source.metadata.accessed()
+        && let Ok(modified) = source.metadata.modified()
+    {
         let _ = file.set_times(FileTimes::new().set_accessed(accessed).set_modified(modified));
     }
 }
 
-/// `mode` with only those rights that the group and others both had.
+/// `mode`, with the group and others each reduced to the permissions that both had.
 fn for_any_group(mode: u32) -> u32 {
     let common = mode & mode >> 3 & OTHERS;
     mode & OWNER | common << 3 | common
