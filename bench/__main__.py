@@ -13,7 +13,7 @@ from .markdown import publish
 from .real import files
 from .searches import search
 from .setting import Setting, Tables
-from .simulated import hard, memory, scale, threads
+from .simulated import cores, hard, memory, scale, threads
 from .starts import flushes, patches, records, seekable
 from .tools import ROOT
 
@@ -21,7 +21,7 @@ RESULTS, DOCS = ROOT / "target" / "bench", ROOT / "docs"
 
 BENCHMARKS: dict[str, Callable[[Setting], Tables]] = {
     benchmark.__name__: benchmark
-    for benchmark in (files, search, scale, threads, memory, hard)
+    for benchmark in (files, search, scale, threads, cores, memory, hard)
     + (records, patches, seekable, flushes)
 }
 

@@ -4,7 +4,7 @@
 # Results go to target/bench; with PUBLISH=1, into the docs too. CACHE=FOLDER moves the simulated
 # inputs and the outputs of the slow settings, which are kept from run to run.
 
-BENCHMARKS := $(addprefix bench-,files search scale threads memory hard records patches seekable flushes)
+BENCHMARKS := $(addprefix bench-,files search scale threads cores memory hard records patches seekable flushes)
 
 .PHONY: bench bench-all bench-tools $(BENCHMARKS)
 

@@ -1,5 +1,7 @@
 """Benchmarks on seeded inputs: ten times the size, threads, one block's memory, and hard cases."""
 
+import filecmp
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,13 +9,15 @@ from . import simulate
 from .markdown import figure, mebibytes, table
 from .measure import NOWHERE, RUNS, run, run_with_peak
 from .setting import Setting, Tables
-from .tools import DEFAULT, LEVELS, SEEKABLE, Codec, zstd
+from .tools import DEFAULT, FAST, LEVELS, SEEKABLE, ZSTD, ZSTD_FAST, Codec, zstd
 from .trips import COSTS, round_trip
 
 # In MB: about the size of the largest real files of the kind.
 USUAL_SIZES = {"viruses": 50, "bacteria": 50, "log": 20}
 HARD_BYTES = 10**7
 BLOCK_BYTES = 16 << 20
+# Eight blocks: one for each of the threads that the command uses by default, at most.
+CORES_BYTES = 8 * BLOCK_BYTES
 
 
 def scale(setting: Setting) -> Tables:
@@ -39,7 +43,29 @@ def threads(setting: Setting) -> Tables:
     return {"threads": table(["input", "command", "compress", "decompress"], rows, labels=2)}
 
 
+def cores(setting: Setting) -> Tables:
+    """Wall time with every core: pcfg as it runs by default, beside `xz -T0` and `zstd -T0`."""
+    ours = [replace(codec, threads="") for codec in (FAST, DEFAULT)]
+    peers = [replace(codec, threads="-T0") for codec in (Codec("xz", "-6"), ZSTD_FAST, ZSTD)]
+    packed, back = setting.scratch / "packed", setting.scratch / "back"
+    rows = []
+    for name in ("viruses", "log"):
+        path = setting.simulated(name, CORES_BYTES)
+        for codec in ours + peers:
+            seconds = wall_times(codec, path, packed)
+            run([*codec.decompressor, str(packed)], back)
+            if not filecmp.cmp(path, back, shallow=False):
+                raise SystemExit(f"{path} did not come back from {codec.name}")
+            command = f"{codec.name} {codec.threads}".strip()
+            ratio = CORES_BYTES / packed.stat().st_size
+            rows.append([f"{name}, 128 MiB", f"`{command}`", *map(figure, (ratio, *seconds))])
+    command_column = f"command, on {os.cpu_count()} cores"
+    heading = ["input", command_column, "ratio", "compress, s", "decompress, s"]
+    return {"cores": table(heading, rows, labels=2)}
+
+
 def wall_times(codec: Codec, path: Path, packed: Path) -> tuple[float, float]:
+    """The seconds to compress `path` into `packed`, and to decompress that."""
     compress = run([*codec.compressor, str(path)], packed).wall_seconds
     return compress, min(run([*codec.decompressor, str(packed)]).wall_seconds for _ in range(RUNS))
 

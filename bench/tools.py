@@ -17,6 +17,7 @@ class Codec:
     program: str
     flags: str
     decoder_flags: str = ""
+    # The flag for threads, or nothing for the program's default.
     threads: str = "-T1"
     # Too slow to compress every file in turn, in every run.
     is_slow: bool = False
@@ -37,7 +38,7 @@ class Codec:
     @property
     def compressor(self) -> list[str]:
         # Without -f, zstd takes no symbolic link.
-        return [self.program, "-cf", self.threads, *self.flags.split()]
+        return [self.program, "-cf", *self.threads.split(), *self.flags.split()]
 
     def flags_for(self, source: Path) -> list[str]:
         """Further flags that depend on the input."""
@@ -45,7 +46,7 @@ class Codec:
 
     @property
     def decompressor(self) -> list[str]:
-        return [self.program, "-dc", self.threads, *self.decoder_flags.split()]
+        return [self.program, "-dc", *self.threads.split(), *self.decoder_flags.split()]
 
 
 class Bzip3(Codec):
