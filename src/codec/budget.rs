@@ -14,8 +14,8 @@ use super::fault::Fault;
 use crate::grammar::ValueModel;
 
 pub const TOO_LONG: Fault =
-    Fault::Budget("the derivation takes too many steps for the size of its block");
-const TOO_LARGE: Fault = Fault::Budget("the grammar takes more room than its block may have");
+    Fault::Budget("the derivation takes too much work for the size of its block");
+const TOO_LARGE: Fault = Fault::Budget("the grammar takes more memory than its block may have");
 const TOO_DEEP: Fault = Fault::Budget("the derivation is nested deeper than its block allows");
 
 /// What each part of a block is charged against the memory budget, in bytes.

@@ -73,7 +73,8 @@ impl PreparedGrammar {
         let received =
             Received { payload: &self.payload, coding: self.coding, limits: self.limits };
         let state = end_state(received, self.len, Some(&mut trace), None)?;
-        let (spending, number_bits) = (trace.spending(), std::mem::take(&mut trace.number_bits));
+        let spending = trace.spending();
+        let number_bits = std::mem::take(&mut trace.number_bits);
         let parse = inspect::parse(trace, &state, Grammar::default())?;
         Ok(Analysis { parse, spending, number_bits })
     }
@@ -107,8 +108,8 @@ impl PreparedGrammar {
         if mixing != self.mixing() {
             return Err(Fault::Invalid("a block's estimator is not its shared grammar's"));
         }
-        let (mut guard, mut spare) =
-            (self.workers.iter().find_map(|worker| worker.try_lock().ok()), None);
+        let mut guard = self.workers.iter().find_map(|worker| worker.try_lock().ok());
+        let mut spare = None;
         let state = match guard.as_deref_mut().unwrap_or(&mut spare) {
             Some(state) => state,
             empty => empty.insert(State::new(self.len, mixing)?),

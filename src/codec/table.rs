@@ -1,22 +1,23 @@
-//! Arrays that can go back to an earlier state in time proportional to what has changed.
+//! Arrays that can be reset to an earlier state in time proportional to what has changed.
 //!
-//! Every block under a shared grammar starts from the same large tables, and a small one changes
-//! little of them. So a table that was once reset notes which chunks are written, and the next
-//! reset copies only those. Other tables note nothing.
+//! Every block under a shared grammar starts from the same large tables, their *origin*, and a
+//! small block changes little of them. So a table that has been reset once records which chunks are
+//! written, and the next reset copies only those. A table that was never reset records nothing.
 
 use std::ops::{Deref, DerefMut, Range};
 
 use crate::memory::{self, Grow, OutOfMemory};
 
-/// Items that are noted and restored together.
+/// How many items are recorded and restored together.
 const CHUNK: usize = 16;
 
-/// `S` is a vector, or a slice of fixed length.
+/// An array that is read like a slice, and written only through methods that record the change. `S`
+/// is a vector, or a buffer of fixed length.
 pub struct Tracked<S> {
     items: S,
-    /// For each chunk of the origin, whether it is in `written`.
+    /// For each chunk of the origin, whether it is in `written`. Empty until the first reset.
     is_written: Vec<bool>,
-    /// Has room for every chunk, so that noting one cannot fail.
+    /// The chunks written since the last reset. It has the capacity for all, so a push cannot fail.
     written: Vec<u32>,
 }
 
@@ -53,7 +54,8 @@ impl<T: Copy, S: DerefMut<Target = [T]>> Tracked<S> {
         &mut self.items[index]
     }
 
-    /// The whole table, of which the caller writes only the given ranges.
+    /// The whole array, of which the caller must write only the given ranges, and items that were
+    /// appended since the last reset.
     #[inline(always)]
     pub fn writing<const N: usize>(&mut self, ranges: [Range<usize>; N]) -> &mut [T] {
         if !self.is_written.is_empty() {
@@ -84,6 +86,7 @@ impl<T: Copy, S: DerefMut<Target = [T]>> Tracked<S> {
         Ok(())
     }
 
+    /// Records the chunks of the origin that `range` touches.
     #[cold]
     fn note(&mut self, range: Range<usize>) {
         for chunk in range.start / CHUNK..range.end.div_ceil(CHUNK).min(self.is_written.len()) {
@@ -95,27 +98,28 @@ impl<T: Copy, S: DerefMut<Target = [T]>> Tracked<S> {
 }
 
 impl<T: Copy> Table<T> {
-    /// Appends an item and gives its index.
+    /// Appends an item, and returns its index.
     #[inline]
     pub fn push(&mut self, item: T) -> Result<u32, OutOfMemory> {
         self.items.try_push(item)?;
         Ok(self.items.len() as u32 - 1)
     }
 
-    /// Appends items and gives the first one's index.
+    /// Appends items, and returns the index of the first.
     pub fn extend(&mut self, items: &[T]) -> Result<u32, OutOfMemory> {
         self.items.try_extend(items)?;
         Ok((self.items.len() - items.len()) as u32)
     }
 
-    /// Appends `count` times an item and gives the first one's index.
+    /// Appends `count` copies of an item, and returns the index of the first.
     pub fn repeat(&mut self, item: T, count: usize) -> Result<u32, OutOfMemory> {
         let first = self.items.len();
         self.items.try_resize(first + count, item)?;
         Ok(first as u32)
     }
 
-    /// As [`restore`](Self::restore), for a table of any length.
+    /// As [`restore`](Self::restore), for a table that may have grown past `origin` or is still
+    /// empty.
     pub fn reset_to(&mut self, origin: &[T]) -> Result<(), OutOfMemory> {
         self.items.truncate(origin.len());
         self.items.try_extend(&origin[self.items.len()..])?;

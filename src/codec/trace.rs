@@ -1,12 +1,13 @@
-//! What an inspection keeps of a block: its parse, and where its bits went.
+//! What an inspection records while a block is decoded: its parse, and where its bits went.
 
 use super::cost::{BIT, Bits};
 use crate::grammar::{Derivation, Symbol};
 use crate::memory::{Grow, OutOfMemory};
 
-/// Where a payload's bits went. The definitions of all heads count as rules.
+/// The bits of a payload, by what they code.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Spending {
+    /// All tokens, and the definitions of heads that stand among them.
     pub rules: u64,
     pub choices: u64,
     pub numerals: u64,
@@ -15,30 +16,31 @@ pub struct Spending {
     pub raw: u64,
     pub noise: u64,
     pub wraps: u64,
-    /// The uses of heads that spell letters.
+    /// The number of uses of heads of letters.
     pub stretches: usize,
-    /// In a taped block, the part of each numeral and choice in that.
+    /// In a taped block, each series' share of `choices`, `numerals` and `letters`.
     pub tapes: Vec<TapeSpending>,
 }
 
+/// The bits of one series of a taped block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TapeSpending {
     pub head: Symbol,
     pub uses: u32,
-    /// The bits of its model and its tables.
+    /// The bits of its model and of its tapes' headers.
     pub stated: u64,
-    /// Those of its tapes.
+    /// The bits of its tapes.
     pub taped: u64,
 }
 
 impl TapeSpending {
-    /// `spent` is in a coder's units.
+    /// `spent` is the cost of the model and the headers, in units of [`BIT`].
     pub fn new(head: Symbol, uses: u32, spent: u64, taped: u64) -> TapeSpending {
         TapeSpending { head, uses, stated: spent.div_ceil(BIT.into()), taped }
     }
 }
 
-/// A field of [`Spending`].
+/// One of the totals of [`Spending`].
 #[derive(Clone, Copy)]
 pub enum Category {
     Rules,
@@ -51,41 +53,46 @@ pub enum Category {
     Wraps,
 }
 
+/// The record of one block so far.
 #[derive(Default)]
 pub struct Trace {
+    /// The start sequence of an adaptive block.
     pub start: Vec<Symbol>,
-    /// The body of each rule, in the order of definition.
+    /// For each rule of an adaptive block, in the order of definition, where its body is stored.
     pub rule_bodies: Vec<u32>,
     pub derivation: Derivation,
-    /// What each of its numbers cost.
+    /// What each of the derivation's numbers cost.
     pub number_bits: Vec<Bits>,
     pub tapes: Vec<TapeSpending>,
     stretches: usize,
+    /// The cost of each [`Category`], in units of [`BIT`].
     totals: [u64; Category::Wraps as usize + 1],
+    /// How much of the range coder's output has been attributed to a category.
     charged: u64,
 }
 
 impl Trace {
-    /// Puts what the coder has `spent` since the last call down to `part`.
+    /// Attributes to `category` what was coded since the last call. `spent` is the range coder's
+    /// total.
     pub fn charge(&mut self, category: Category, spent: u64) {
         self.totals[category as usize] += spent.saturating_sub(self.charged);
         self.charged = self.charged.max(spent);
     }
 
-    /// The same, and also `bits` that lie on tapes.
+    /// As [`charge`](Self::charge), and also attributes `bits` that lie on tapes.
     pub fn charge_tapes(&mut self, category: Category, spent: u64, bits: u64) {
         self.charge(category, spent);
         self.totals[category as usize] += bits * u64::from(BIT);
     }
 
-    /// Notes a number that was just coded, and charges for it.
+    /// Records a number that was just coded, and charges for it.
     pub fn number(&mut self, value: u64, spent: u64) -> Result<(), OutOfMemory> {
         self.number_bits.try_push(spent.saturating_sub(self.charged) as Bits)?;
         self.charge(Category::Numerals, spent);
         self.derivation.numbers.try_push(value)
     }
 
-    /// The same for a stretch of letters.
+    /// Records a stretch of letters that was just coded, and charges for it.
     pub fn stretch(&mut self, letters: &[u8], spent: u64) -> Result<(), OutOfMemory> {
         self.number_bits.try_push(spent.saturating_sub(self.charged) as Bits)?;
         self.charge(Category::Letters, spent);
@@ -94,17 +101,19 @@ impl Trace {
         self.derivation.numbers.try_push(letters.len() as u64)
     }
 
-    /// What it has allocated.
+    /// About what the trace has allocated.
     pub fn bytes(&self) -> usize {
         let Derivation { choices, numbers, edits, raw_lengths, letters, .. } = &self.derivation;
         let words = self.start.len() + self.number_bits.len() + choices.len() + raw_lengths.len();
         4 * words + size_of_val(&numbers[..]) + size_of_val(&edits[..]) + letters.len()
     }
 
+    /// The totals in whole bits. The list of tapes is moved out of the trace.
     pub fn spending(&mut self) -> Spending {
         let [rules, choices, numerals, letters, copies, raw, noise, wraps] =
             self.totals.map(|total| total.div_ceil(BIT.into()));
-        let (stretches, tapes) = (self.stretches, std::mem::take(&mut self.tapes));
+        let stretches = self.stretches;
+        let tapes = std::mem::take(&mut self.tapes);
         Spending { rules, choices, numerals, letters, copies, raw, noise, wraps, stretches, tapes }
     }
 }

@@ -1,4 +1,5 @@
-//! One input with what a decoder must make of it, and its files in a folder of cases.
+//! A conformance case: one input, what a decoder must make of it, and its files in a folder of
+//! cases.
 
 use std::fs;
 use std::path::Path;
@@ -8,23 +9,28 @@ use crate::{Decoder, Error, Reference, SharedGrammar};
 pub const MANIFEST: &str = "MANIFEST.tsv";
 
 pub const OK: &str = "ok";
-/// A valid file that needs more memory than every decoder should allow.
-const LARGE: &str = "ok/past-limit";
+/// The status of a valid file that needs more memory than a decoder has to allow.
+const OK_OR_PAST_LIMIT: &str = "ok/past-limit";
 
 #[derive(Clone, Default)]
 pub struct Case {
     pub name: String,
+    /// The section of the specification that the case tests.
     pub section: String,
+    /// What the case shows, for the manifest.
     pub purpose: String,
+    /// The compressed input.
     pub file: Vec<u8>,
-    /// It has at most one of the two.
+    /// The file of the shared grammar that the decoder is given. A case has this or a reference,
+    /// not both.
     pub grammar: Option<Vec<u8>>,
     pub reference: Option<Vec<u8>>,
-    /// As the manifest spells it.
+    /// The expected status, as the manifest spells it.
     pub status: String,
-    /// Words of the error, to tell the intended refusal from others with the same status.
+    /// Some words of the error message, which tell the intended refusal from others with the same
+    /// status.
     pub cause: String,
-    /// The content; before a refusal, that of the sound blocks.
+    /// The expected output. For a refusal it is the content of the sound blocks before the fault.
     pub output: Vec<u8>,
 }
 
@@ -51,9 +57,10 @@ impl Case {
         })
     }
 
+    /// Decodes the input, and describes any difference from what is expected.
     pub fn check(&self) -> Result<(), String> {
         let Case { name, status, cause, output, .. } = self.as_decoded();
-        let wanted = if self.status == LARGE { OK } else { &self.status };
+        let wanted = if self.status == OK_OR_PAST_LIMIT { OK } else { &self.status };
         let prefix = match wanted {
             OK => "good-",
             "unsupported" => "unsupported-",
@@ -70,7 +77,8 @@ impl Case {
         }
     }
 
-    /// The name and the bytes of its input, its grammar or reference, and its output, where it has them.
+    /// The names and bytes of its input, its grammar or reference, and its output, where it has
+    /// them.
     fn files(&self) -> [Option<(String, &[u8])>; 3] {
         let output = Some(&self.output).filter(|output| !output.is_empty());
         let given = match &self.reference {
@@ -82,6 +90,7 @@ impl Case {
     }
 }
 
+/// The manifest's word for an error.
 fn status(error: Error) -> &'static str {
     match error {
         Error::NotPcfg { .. } => "not-pcfg",
@@ -104,7 +113,8 @@ pub fn manifest(cases: &[Case]) -> String {
     text
 }
 
-/// Writes the manifest, and the files that are not there yet. One that is there stays as it is.
+/// Writes the manifest, and the files that are not in `folder` yet. An existing file is never
+/// changed.
 pub fn add_to(folder: &Path, cases: &[Case]) {
     fs::create_dir_all(folder).unwrap();
     for (name, bytes) in cases.iter().flat_map(Case::files).flatten() {

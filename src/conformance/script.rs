@@ -1,10 +1,13 @@
-//! Scripts: a payload's decisions in the specification's words, as `c-tests/recipes/README.md`
-//! lists them. Only the flags that spell a token or an event are left for this module to add.
+//! Scripts: the values of a payload, written in the specification's words.
+//! `c-tests/recipes/README.md` lists those words.
+//!
+//! A script states nearly every value. This module adds only the flags that spell out a token or
+//! the kind of an event.
 
 use std::mem::{replace, take};
 
 use crate::codec::markers;
-use crate::codec::tests::scribe::{Ask, Decision, Field};
+use crate::codec::tests::dictation::{Answer, Field, Question};
 
 /// The fields that scripts name, with the depth of their trees unless another is given.
 const FIELDS: [(Field, u32); 18] = [
@@ -28,11 +31,13 @@ const FIELDS: [(Field, u32); 18] = [
     (Field::Wrapped, 1),
 ];
 
+/// The fewest symbols in a rule's body.
 const LEAST_RULE: u32 = 2;
 
 /// The kinds of event in a copy, in the order of their numbers.
 const EVENTS: [&str; 5] = ["substitute", "jump", "end", "insert", "run"];
 
+/// Words that stand for several others.
 const SHORTHANDS: [(&str, &str); 15] = [
     ("decimal", "DECIMAL=1 SIGNED=0 WIDTH#0 FIELDS#0 UNIT#0"),
     ("steady", "STEADY=1 FLOOR#0 DEPTH#0"),
@@ -54,8 +59,8 @@ const SHORTHANDS: [(&str, &str); 15] = [
     ("recalled", "CHOICE_LEARNT=0 CHOICE_CACHED=1"),
 ];
 
-/// The decisions of a whole payload. It has no wraps and no noise unless it says so.
-pub fn decisions(words: &str) -> Vec<Decision> {
+/// The answers for a whole payload. It has no wraps and no noise unless the script says so.
+pub fn decisions(words: &str) -> Vec<Answer> {
     let mut script = Script::default();
     if !words.contains("ANY_WRAP") {
         script.word("ANY_WRAP=0");
@@ -72,7 +77,8 @@ pub fn text(words: &str) -> Vec<u8> {
     unrolled(words).into_iter().flat_map(unescaped).collect()
 }
 
-/// The bytes of some `value/bits`, after as many ones as make them whole, which a decoder ignores.
+/// The bytes of some words of the form `value/bits`. Ones are put in front to make whole bytes,
+/// which a decoder must ignore.
 pub fn tapes(words: &str) -> Vec<u8> {
     let bits_of = |word: &str| {
         let (value, count) = word.split_once('/').expect(word);
@@ -86,7 +92,8 @@ pub fn tapes(words: &str) -> Vec<u8> {
 
 /// The words, with each `word*N` and `[ words ]*N` written out.
 pub fn unrolled(words: &str) -> Vec<&str> {
-    let (mut all, mut groups) = (Vec::new(), Vec::new());
+    let mut all = Vec::new();
+    let mut groups = Vec::new();
     for word in words.split_whitespace() {
         let (word, times) =
             word.rsplit_once('*').map_or((word, 1), |(w, n)| (w, n.parse().unwrap()));
@@ -102,6 +109,7 @@ pub fn unrolled(words: &str) -> Vec<&str> {
     all
 }
 
+/// The bytes of a word, with `\n`, `\r`, `\s` (a space) and `\xNN` resolved.
 fn unescaped(word: &str) -> Vec<u8> {
     let mut pieces = word.split('\\');
     let mut bytes = Vec::from(pieces.next().unwrap());
@@ -118,15 +126,18 @@ fn unescaped(word: &str) -> Vec<u8> {
     bytes
 }
 
+/// The answers so far, and the state that tells which flags the next word implies.
 #[derive(Default)]
 struct Script {
-    decisions: Vec<Decision>,
-    /// For each open body, the symbols that it needs before it may close.
+    decisions: Vec<Answer>,
+    /// For each open body, how many more symbols it needs before it may close.
     open: Vec<u32>,
-    /// Rules that have begun, and whose first key the next token will show.
-    waiting: u32,
-    /// Of the copy at hand: whether it has a source, and its latest event.
-    sourced: bool,
+    /// How many rules have been opened whose tokens are not written yet. They share their first
+    /// byte with the next token.
+    pending_rules: u32,
+    /// Whether the current copy has had a jump.
+    has_source: bool,
+    /// The current copy's last event.
     event: &'static str,
 }
 
@@ -146,7 +157,7 @@ impl Script {
             return unescaped(letters).into_iter().for_each(|byte| self.token(byte, "Class=0"));
         }
         match word {
-            "(" => self.waiting += 1,
+            "(" => self.pending_rules += 1,
             "{" => {
                 self.token(markers::CHOICE, "Class=14 IS_CHOICE=1");
                 self.open.push(0);
@@ -178,7 +189,9 @@ impl Script {
         }
         let value: i128 = value.parse().expect(word);
         match name {
-            "uniform" => self.decisions.push((Ask::Uniform(size.unwrap()), value as u32)),
+            "uniform" => self
+                .decisions
+                .push(Answer { question: Question::Uniform(size.unwrap()), value: value as u32 }),
             "bits" => self.bits(size.unwrap(), value as u64),
             "residual" => self.residual(value),
             "root" => {
@@ -196,21 +209,27 @@ impl Script {
         }
     }
 
+    /// One byte of a word of the form `name:bytes`.
     fn letter(&mut self, name: &str, byte: u8) {
         match name {
             "key" => self.token(byte, ""),
             "latest" => self.latest(byte),
-            "verbatim" => self.decisions.push((Ask::Verbatim, byte.into())),
-            "bit" => self.decisions.push((Ask::Bit, (byte - b'0').into())),
+            "verbatim" => {
+                self.decisions.push(Answer { question: Question::Verbatim, value: byte.into() })
+            }
+            "bit" => {
+                self.decisions.push(Answer { question: Question::Bit, value: (byte - b'0').into() })
+            }
             _ => self.tree(field(name).0, 8, byte.into()),
         }
     }
 
-    /// A token that is no close: its first key, and then `rest`. The rules that wait come first.
-    fn token(&mut self, key: u8, rest: &str) {
-        for _ in 0..take(&mut self.waiting) {
-            let is_ambiguous = matches!(key, markers::NUMERAL | markers::CHOICE);
-            self.token(key, if is_ambiguous { "Class=14 IS_OTHER=0" } else { "Class=14" });
+    /// A token other than a close: its first byte `first`, and then the words `rest`. The tokens of
+    /// any pending rules come first.
+    fn token(&mut self, first: u8, rest: &str) {
+        for _ in 0..take(&mut self.pending_rules) {
+            let is_ambiguous = matches!(first, markers::NUMERAL | markers::CHOICE);
+            self.token(first, if is_ambiguous { "Class=14 IS_OTHER=0" } else { "Class=14" });
             self.open.push(LEAST_RULE);
         }
         let needed = self.open.last_mut().map(|left| replace(left, left.saturating_sub(1)));
@@ -218,29 +237,34 @@ impl Script {
             self.tree(Field::Close, 1, 0);
         }
         if needed != Some(LEAST_RULE) {
-            self.tree(Field::First, 8, key.into());
+            self.tree(Field::First, 8, first.into());
         }
         self.words(rest);
     }
 
+    /// Ends the innermost body. If another alternative follows, `next` is how many symbols it
+    /// needs.
     fn close(&mut self, next: Option<u32>) {
         self.tree(Field::Close, 1, 1);
         self.open.pop();
         self.open.extend(next);
     }
 
-    fn latest(&mut self, key: u8) {
-        self.token(key, "Class=15 Rank=0");
+    /// A use of the symbol that was named last among those with the first byte `first`.
+    fn latest(&mut self, first: u8) {
+        self.token(first, "Class=15 Rank=0");
     }
 
+    /// The flags that give the kind of an event.
     fn event(&mut self, kind: usize) {
-        for asked in usize::from(!self.sourced)..=kind.min(3) {
+        for asked in usize::from(!self.has_source)..=kind.min(3) {
             self.tree(Field::Event, 1, (asked == kind).into());
         }
         self.event = EVENTS[kind];
-        self.sourced = self.event == "jump" || self.sourced && self.event != "end";
+        self.has_source = self.event == "jump" || self.has_source && self.event != "end";
     }
 
+    /// The flags that say whether a gap is given by lines or by its size.
     fn reach(&mut self, by_lines: u32) {
         if self.event == "end" {
             self.tree(Field::Reach, 1, 0);
@@ -250,7 +274,7 @@ impl Script {
         }
     }
 
-    /// Under a floor and a depth of 0.
+    /// A residual of a numeral whose floor and depth are 0.
     fn residual(&mut self, residual: i128) {
         let exponent = residual.unsigned_abs().ilog2();
         self.tree(Field::Sign, 1, (residual < 0).into());
@@ -261,9 +285,12 @@ impl Script {
         self.bits(exponent, residual.unsigned_abs() as u64);
     }
 
+    /// A number as the codec codes it: an exponent, a mantissa and raw
+    /// bits.
     fn number(&mut self, field: Field, value: u32) {
         let exponent = (value + 1).ilog2();
-        let (depth, rest) = (exponent.min(2), exponent.saturating_sub(2));
+        let depth = exponent.min(2);
+        let rest = exponent.saturating_sub(2);
         self.tree(field, 5, exponent);
         if depth > 0 {
             self.tree(field, depth, (value + 1) >> rest & ((1 << depth) - 1));
@@ -275,16 +302,20 @@ impl Script {
         while count > 0 {
             let part = count.min(16);
             count -= part;
-            self.decisions.push((Ask::Uniform(1 << part), ((value >> count) % (1 << part)) as u32));
+            self.decisions.push(Answer {
+                question: Question::Uniform(1 << part),
+                value: ((value >> count) % (1 << part)) as u32,
+            });
         }
     }
 
     fn tree(&mut self, field: Field, depth: u32, value: u32) {
-        self.decisions.push((Ask::Tree(field, depth), value));
+        self.decisions.push(Answer { question: Question::Tree(field, depth), value });
     }
 }
 
-/// A name in capitals is that of a setting's set, and only serves the reader.
+/// The field that a word names, and the usual depth of its tree. A name in capitals is a setting,
+/// and only serves the reader.
 fn field(name: &str) -> (Field, u32) {
     if !name.contains(char::is_lowercase) {
         return (Field::Setting, 1);

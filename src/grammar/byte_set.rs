@@ -1,6 +1,7 @@
-//! Sets of bytes: the classes of a written grammar, and what a head can begin with.
+//! Sets of bytes, such as the classes of a written grammar, or the bytes that a head can begin
+//! with.
 
-/// A set of bytes.
+/// A set of bytes, as 256 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct ByteSet([u64; 4]);
 
@@ -22,6 +23,7 @@ impl ByteSet {
         ByteSet(std::array::from_fn(|word| self.0[word] | other.0[word]))
     }
 
+    /// The bytes that are not in this set.
     pub fn complement(self) -> ByteSet {
         ByteSet(self.0.map(|word| !word))
     }

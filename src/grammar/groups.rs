@@ -4,7 +4,7 @@ use crate::memory::{self, OutOfMemory};
 
 /// Values grouped by key with a counting sort, so each group keeps its order.
 pub struct Groups {
-    /// The group of a key ends where that of the next begins.
+    /// The values of key `k` are `values[starts[k]..starts[k + 1]]`.
     starts: Vec<u32>,
     values: Vec<u32>,
 }
@@ -15,7 +15,9 @@ impl Groups {
         keys: usize,
         pairs: impl Iterator<Item = (usize, u32)> + Clone,
     ) -> Result<Groups, OutOfMemory> {
-        // Counted two places up and filled one place up, the starts end in their own places.
+        // Key `k` is counted at `k + 2`. After the prefix sums, `k + 1` has the start of its group,
+        // and serves as its write cursor. When the group is full, that is the start of the next
+        // group.
         let mut starts = memory::filled(0u32, keys + 2)?;
         for (key, _) in pairs.clone() {
             starts[key + 2] += 1;
@@ -31,6 +33,7 @@ impl Groups {
         Ok(Groups { starts, values })
     }
 
+    /// The values of one key, in the order in which they were given.
     pub fn of(&self, key: usize) -> &[u32] {
         &self.values[self.starts[key] as usize..self.starts[key + 1] as usize]
     }

@@ -216,7 +216,8 @@ impl Grammar {
         choice: Symbol,
         alternatives: impl IntoIterator<Item = (&'a [Symbol], u32)>,
     ) -> Result<(), OutOfMemory> {
-        let (index, new) = (choice.index() - self.first_symbol().index(), self.list(alternatives)?);
+        let index = choice.index() - self.first_symbol().index();
+        let new = self.list(alternatives)?;
         if let Definition::Choice(_, old) = &mut self.definitions[index] {
             *old = new;
         }

@@ -1,9 +1,11 @@
-//! The other strand of DNA, which a copy may read.
+//! The reverse complement of DNA: the same sequence as the opposite strand has it. A copy may read
+//! its source that way.
 
-/// The letters that are turned round at once.
-const STEP: usize = 16;
+/// How many letters are reversed at a time.
+const CHUNK: usize = 16;
 
-/// The letter on the other strand of DNA; any other byte is its own complement.
+/// The letter that pairs with `letter`: A with T, and C with G, in either case. Any other byte is
+/// its own complement.
 #[inline]
 pub fn complement(letter: u8) -> u8 {
     // Without a branch, so that a loop over letters compiles to vector instructions.
@@ -11,10 +13,11 @@ pub fn complement(letter: u8) -> u8 {
     letter ^ swaps(b'a', b't') ^ swaps(b'c', b'g')
 }
 
-/// Vector instructions complement a step, and two byte swaps turn it round. If the compiler sees
-/// both at once it goes byte by byte, fifteen times as slowly.
+/// The reverse complement of one chunk. Vector instructions complement it, and two byte swaps
+/// reverse it. `black_box` keeps the two apart: if the compiler sees both at once it goes byte by
+/// byte, fifteen times as slowly.
 #[inline(always)]
-fn other_strand(letters: &[u8; STEP]) -> [u8; STEP] {
+fn other_strand(letters: &[u8; CHUNK]) -> [u8; CHUNK] {
     let mut letters = *letters;
     letters.iter_mut().for_each(|letter| *letter = complement(*letter));
     let words: [u64; 2] = bytemuck::cast(std::hint::black_box(letters));
@@ -23,17 +26,18 @@ fn other_strand(letters: &[u8; STEP]) -> [u8; STEP] {
 
 /// Fills `out`, which is as long as `source`, with its reverse complement.
 pub fn mirror(source: &[u8], out: &mut [u8]) {
-    let ((rest, steps), (out, out_rest)) = (source.as_rchunks(), out.as_chunks_mut());
-    out.iter_mut().zip(steps.iter().rev()).for_each(|(out, step)| *out = other_strand(step));
+    let (rest, chunks) = source.as_rchunks();
+    let (out, out_rest) = out.as_chunks_mut();
+    out.iter_mut().zip(chunks.iter().rev()).for_each(|(out, chunk)| *out = other_strand(chunk));
     out_rest.iter_mut().zip(rest.iter().rev()).for_each(|(out, &one)| *out = complement(one));
 }
 
-/// How many bytes at the start of `rising` are the complements of those at the end of `falling`.
+/// The length of the common prefix of `rising` and the reverse complement of `falling`.
 pub fn mirrored(rising: &[u8], falling: &[u8]) -> usize {
     let mut len = 0;
     for (a, b) in rising.as_chunks().0.iter().zip(falling.as_rchunks().1.iter().rev()) {
         match u128::from_le_bytes(*a) ^ u128::from_le_bytes(other_strand(b)) {
-            0 => len += STEP,
+            0 => len += CHUNK,
             bits => return len + bits.trailing_zeros() as usize / 8,
         }
     }

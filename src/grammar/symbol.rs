@@ -13,10 +13,12 @@ impl Symbol {
     /// The first head that a grammar defines.
     pub const FIRST_HEAD: Symbol = Symbol(258);
 
+    /// The symbol that derives just `byte`.
     pub const fn byte(byte: u8) -> Symbol {
         Symbol(byte as u32)
     }
 
+    /// The symbol's number, for indexing an array.
     pub const fn index(self) -> usize {
         self.0 as usize
     }

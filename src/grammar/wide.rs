@@ -1,7 +1,7 @@
-//! Wide text: a block that is derived as UTF-8, and widened to UTF-16 last of all.
+//! Wide text: a block in UTF-16, which is derived as UTF-8 and widened last of all.
 //!
-//! A surrogate without its partner takes three bytes like any other unit, as in WTF-8. With a loose
-//! byte at either end, every string of bytes therefore has a narrow form.
+//! A surrogate without its partner takes three bytes like any other unit, as in WTF-8. A block may
+//! also begin or end with half a unit. So every string of bytes has a narrow form.
 
 use std::fmt;
 
@@ -9,10 +9,11 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Wide {
     pub big_endian: bool,
-    /// The half of a unit with which the block begins, and the one with which it ends.
+    /// The half of a unit with which the block begins, if any.
     pub lead: Option<u8>,
+    /// The half of a unit with which the block ends, if any.
     pub trail: Option<u8>,
-    /// How many bytes longer the block is for it: at least 1.
+    /// How many bytes the widening adds. At least 1.
     pub added: u32,
 }
 

@@ -1,10 +1,19 @@
 //! Wraps: how a long line of letters is printed in rows.
 //!
-//! FASTA only breaks the line. GenBank, EMBL and PHYLIP also part a row into groups, and give it
-//! margins that may hold a position. All of that stands between two letters, so what comes before
-//! the first letter and after the last stays in the text.
+//! Inference removes the breaks between rows, so that one inserted letter does not shift every
+//! later line end, and the decoder puts them back. FASTA only breaks the line. GenBank, EMBL and
+//! PHYLIP also divide a row into groups, and give it margins that may show a position:
+//!
+//! ```text
+//!        1 gatcctccat atacaacggt
+//!       21 atctccacct caggt
+//! ```
+//!
+//! A wrap describes only what stands between two letters. What comes before the first letter and
+//! after the last stays in the text.
 
 use std::fmt;
+use std::ops::Range;
 
 /// One line of the noisy text, broken after every `width` letters while any are left.
 ///
@@ -15,7 +24,7 @@ use std::fmt;
 pub struct Wrap {
     /// The offset of the first letter.
     pub start: u32,
-    /// More than the width.
+    /// The number of letters, which is more than one row's width.
     pub len: u32,
     /// The position that a numbered margin gives the first letter.
     pub first: u32,
@@ -28,15 +37,16 @@ pub struct RowStyle {
     /// The letters in a row.
     pub width: u32,
     pub crlf: bool,
-    /// Format 2 only, unless it is the default.
+    /// Anything but the default needs format 2.
     pub margins: Margins,
 }
 
 /// What a row has besides its letters and its line end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Margins {
-    /// The bytes before a row's letters, and after them.
+    /// The number of bytes before a row's letters.
     pub left: u8,
+    /// The number of bytes after a row's letters.
     pub right: u8,
     /// A space follows each group of this many letters within a row; 0 for none.
     pub group: u8,
@@ -48,12 +58,12 @@ pub struct Margins {
 pub enum Filling {
     #[default]
     Blank,
-    /// Each left margin is as the first row's.
+    /// Each left margin is a copy of the first row's.
     Repeated,
-    /// The left margin has the position of the row's first letter, and then as many spaces as
-    /// the first row's ends with.
+    /// The left margin has the position of the row's first letter, followed by as many spaces as
+    /// the first row's margin ends with.
     PositionBefore,
-    /// The right margin ends with the position of its last.
+    /// The right margin ends with the position of the row's last letter.
     PositionAfter,
 }
 
@@ -68,7 +78,7 @@ impl Filling {
 }
 
 impl RowStyle {
-    /// Line ends alone.
+    /// Rows without margins or groups.
     pub fn plain(width: u32, crlf: bool) -> RowStyle {
         RowStyle { width, crlf, margins: Margins::default() }
     }
@@ -78,6 +88,7 @@ impl RowStyle {
         self.margins != Margins::default()
     }
 
+    /// The line end of a row.
     #[inline]
     pub fn ending(self) -> &'static [u8] {
         if self.crlf { b"\r\n" } else { b"\n" }
@@ -110,43 +121,46 @@ impl fmt::Display for RowStyle {
     }
 }
 
+/// The longest break: two margins and CR LF.
 const MAX_BREAK: usize = 2 * u8::MAX as usize + 2;
 
 /// The bytes between two rows: a right margin, a line end and a left margin.
 pub struct Break {
     bytes: [u8; MAX_BREAK],
     len: usize,
-    /// Where the position ends in `bytes`, and how many columns it has.
-    position: (usize, usize),
+
+    /// Where the position's digits lie in `bytes`. Empty if the margins are not numbered.
+    position: Range<usize>,
 }
 
 impl Break {
-    /// For rows in `style`, of which the first has the left margin `margin`.
+    /// The break between rows in `style`, if the first row has the left margin `margin`.
     pub fn new(style: RowStyle, margin: &[u8]) -> Break {
-        let (right, ending) = (usize::from(style.margins.right), style.ending());
-        let (mut bytes, len) = ([b' '; MAX_BREAK], right + ending.len() + margin.len());
+        let right = usize::from(style.margins.right);
+        let ending = style.ending();
+        let mut bytes = [b' '; MAX_BREAK];
+        let len = right + ending.len() + margin.len();
         bytes[right..][..ending.len()].copy_from_slice(ending);
         let position = match style.margins.filling {
-            Filling::Blank => (0, 0),
+            Filling::Blank => 0..0,
             Filling::Repeated => {
                 bytes[len - margin.len()..len].copy_from_slice(margin);
-                (0, 0)
+                0..0
             }
             Filling::PositionBefore => {
                 let columns =
                     margin.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1);
-                (len - margin.len() + columns, columns)
+                len - margin.len()..len - margin.len() + columns
             }
-            Filling::PositionAfter => (right, right),
+            Filling::PositionAfter => 0..right,
         };
         Break { bytes, len, position }
     }
 
-    /// The break that shows `position`, or as many of its last digits as fit.
+    /// The bytes of the break when it shows `position`, or as many of its last digits as fit.
     #[inline]
     pub fn showing(&mut self, mut position: u64) -> &[u8] {
-        let (end, columns) = self.position;
-        for (place, byte) in self.bytes[end - columns..end].iter_mut().rev().enumerate() {
+        for (place, byte) in self.bytes[self.position.clone()].iter_mut().rev().enumerate() {
             *byte = if position > 0 || place == 0 { b'0' + (position % 10) as u8 } else { b' ' };
             position /= 10;
         }
@@ -157,11 +171,13 @@ impl Break {
 impl Wrap {
     /// The bytes that this wrap adds to the text.
     pub fn added(&self) -> usize {
-        let (RowStyle { width, margins, .. }, last) = (self.style, self.len - 1);
+        let RowStyle { width, margins, .. } = self.style;
+        let last = self.len - 1;
         let between = u64::from(margins.left) + u64::from(margins.right);
-        let a_row = between + self.style.ending().len() as u64;
+        let per_break = between + self.style.ending().len() as u64;
         let spaces = |letter: u32| u64::from(letter / self.style.group());
-        let added = u64::from(last / width) * (a_row + spaces(width - 1)) + spaces(last % width);
+        let added =
+            u64::from(last / width) * (per_break + spaces(width - 1)) + spaces(last % width);
         usize::try_from(added).unwrap_or(usize::MAX)
     }
 

@@ -248,7 +248,8 @@ impl Choices {
         *self.sums.get_mut(tree + 1) += gain;
         let mut node = 1;
         for level in (0..leaves.ilog2()).rev() {
-            let (zeros, ones) = (self.sums[tree + 2 * node], self.sums[tree + 2 * node + 1]);
+            let zeros = self.sums[tree + 2 * node];
+            let ones = self.sums[tree + 2 * node + 1];
             let one = ((u64::from(ones) << 32) / u64::from(zeros + ones)) as u32;
             let bit = given >> level & 1 == 1;
             // A subtree without weight holds only padding, so no bit is coded.

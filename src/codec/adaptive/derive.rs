@@ -129,7 +129,8 @@ impl<'a, 'c, C: Coder> Deriver<'a, 'c, C> {
             SymbolKind::Known => self.text.repeat(detail as usize, len as usize)?,
             SymbolKind::Underived => {
                 let info = self.models.symbols.get_mut(symbol as usize);
-                (info.kind, info.detail) = (SymbolKind::Known, self.text.position() as u32);
+                info.kind = SymbolKind::Known;
+                info.detail = self.text.position() as u32;
                 return Ok(Expansion::Body(detail));
             }
             SymbolKind::Walked => return Ok(Expansion::Body(detail)),

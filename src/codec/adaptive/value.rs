@@ -125,9 +125,11 @@ impl PreviousValue {
     #[inline(always)]
     pub fn update(&mut self, decision: Decision, outcome: Outcome, value: u64) {
         if decision.mode != mode::RESIDUAL {
-            (self.bit_len, self.negative) = (outcome as u8, false);
+            self.bit_len = outcome as u8;
+            self.negative = false;
         }
-        (self.outcome, self.value) = (outcome, value as u32);
+        self.outcome = outcome;
+        self.value = value as u32;
     }
 }
 
@@ -162,12 +164,15 @@ impl<C: Coder> ValueCoder<'_, '_, C> {
     /// parts of one decision apart.
     #[inline(always)]
     fn hints(&self) -> impl Fn(u32) -> [u32; 6] + use<C> {
-        let (index, previous, key) =
-            (self.id.number() as u32, *self.previous, self.current.key_value);
-        let (value, delta) = (self.current.state.value, self.current.state.delta);
+        let index = self.id.number() as u32;
+        let previous = *self.previous;
+        let key = self.current.key_value;
+        let value = self.current.state.value;
+        let delta = self.current.state.delta;
         let HeadContexts { bit_len, hits, .. } = *self.own;
         move |salt| {
-            let (seed, outcome) = (hash(index, salt), previous.outcome as u32);
+            let seed = hash(index, salt);
+            let outcome = previous.outcome as u32;
             let near = hash(outcome + OUTCOMES * u32::from(previous.bit_len), 1);
             let own = hash(u32::from(bit_len / 2), OUTCOMES * u32::from(hits) + outcome);
             [key.into(), near, own, delta as u32, value as u32, previous.value]
@@ -215,7 +220,8 @@ impl<C: Coder> ValueCoder<'_, '_, C> {
     /// Codes a name in the ring, with up to `depth` bits of mantissa.
     #[inline(always)]
     fn name(&mut self, depth: u32, name: u32) -> Result<u32, OutOfMemory> {
-        let (successor, hints) = (name + 1, self.hints());
+        let successor = name + 1;
+        let hints = self.hints();
         let context = Field::Name.at(self.own.counters.modes + (MODE_CONTEXTS << DIGIT_BITS));
         let exponent = self.coder.tree(context, DIGIT_BITS, successor.ilog2(), || hints(0));
         let depth = exponent.min(depth);
@@ -229,13 +235,15 @@ impl<C: Coder> ValueCoder<'_, '_, C> {
     /// Codes a residual, which is not 0.
     #[inline(always)]
     fn residual(&mut self, residual: u64) -> Result<u64, OutOfMemory> {
-        let (residual, hints) = (residual as i64, self.hints());
+        let residual = residual as i64;
+        let hints = self.hints();
         let offset = SIGNS + 2 * u32::from(self.own.negative) + u32::from(self.previous.negative);
         let context =
             Field::Sign.at(self.own.counters.flags + offset).under(self.shared.flags + offset);
         let negative = self.coder.flag(context, residual < 0, || hints(0));
 
-        let (absolute, sign) = (residual.unsigned_abs(), u32::from(negative));
+        let absolute = residual.unsigned_abs();
+        let sign = u32::from(negative);
         let exponent = self.exponent((absolute | 1).ilog2(), sign)?;
         let depth = exponent.min(self.own.depth.into());
         let rest = exponent - depth;
@@ -248,16 +256,18 @@ impl<C: Coder> ValueCoder<'_, '_, C> {
         let absolute = u64::from(1 << depth | top) << rest | self.coder.range.bits(rest, absolute);
 
         let bit_len = exponent as u8 + 1;
-        (self.own.negative, self.own.bit_len) =
-            (negative, self.own.bit_len / 2 + 2 * u16::from(bit_len));
-        (self.previous.bit_len, self.previous.negative) = (bit_len, negative);
+        self.own.negative = negative;
+        self.own.bit_len = self.own.bit_len / 2 + 2 * u16::from(bit_len);
+        self.previous.bit_len = bit_len;
+        self.previous.negative = negative;
         Ok(if negative { absolute.wrapping_neg() } else { absolute })
     }
 
     /// Codes the position of a residual's top bit, as one digit if it lies in the head's window.
     #[inline(always)]
     fn exponent(&mut self, exponent: u32, sign: u32) -> Result<u32, OutOfMemory> {
-        let (floor, hints) = (u32::from(self.own.floor), self.hints());
+        let floor = u32::from(self.own.floor);
+        let hints = self.hints();
         let own = self.own.exponent;
         let given = match self.own.magnitude {
             Magnitude::Steady => None,

@@ -1,28 +1,32 @@
-//! The adaptive cumulative distribution (CDF) of one digit of up to sixteen values.
+//! The adaptive cumulative distribution function (CDF) of one *digit*, a value of up to four bits.
 //!
-//! One comparison of vectors finds the digit and one multiplication learns from it, where binary
-//! counters would take four decisions in a row.
+//! The CDF is a vector of sixteen lanes. One vector comparison finds the digit and one
+//! multiplication learns from it, where binary counters would take four decisions in a row. Like a
+//! counter, a CDF may have a parent that it starts from, and that it updates while it is young.
 
 use super::lanes::{self, Lanes};
 use super::range::{Coder, WHOLE};
 
-/// The counters whose memory one table takes.
+/// A CDF lies in the array of counters, and takes the space of this many.
 pub const CELLS: usize = size_of::<Lanes>() / size_of::<i32>();
 
-/// Rates of learning, in units of 2^-16. A table that starts from equal shares has most to learn.
+/// The first learning rate of a CDF that starts from equal shares. Rates are in units of 2^-16.
 const FRESH_RATE: i16 = 16_000;
-/// The rate of a table that starts from its parent's shares.
+/// The first learning rate of a CDF that starts from its parent's shares.
 const INHERITED_RATE: i16 = 10_000;
-/// A table with a higher rate than this also teaches its parent.
+/// A CDF with a higher rate than this also updates its parent.
 const YOUNG_RATE: i16 = 4096;
-/// The rate at which a table ends up. It remembers about 90 digits.
+/// The rate at which a CDF ends up. It then remembers about 90 digits.
 const LEAST_RATE: i16 = 720;
 
-/// Where each lane goes when a digit is seen: every other value keeps a share of 1.
+/// For each digit, the CDF towards which the lanes move when that digit is seen. Every other value
+/// has a share of 1 in it, and lane 0 has the least rate.
 static TARGETS: [Lanes; 16] = {
-    let (mut targets, mut index) = ([[0; 16]; 16], 0);
+    let mut targets = [[0; 16]; 16];
+    let mut index = 0;
     while index < 256 {
-        let (digit, lane) = (index / 16, index % 16);
+        let digit = index / 16;
+        let lane = index % 16;
         targets[digit][lane] = (lane + if lane > digit { WHOLE as usize - 16 } else { 0 }) as i16;
         targets[digit][0] = LEAST_RATE;
         index += 1;
@@ -30,27 +34,29 @@ static TARGETS: [Lanes; 16] = {
     targets
 };
 
-/// Masks the rate out. The compiler makes a branch of any other way to say so.
+/// A mask that turns lane 0, the rate, into the start of the first share. The compiler makes a
+/// branch of any other way to write that.
 static IS_START: Lanes = [0, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1];
 
-/// Lane `v` is where the share of the value `v` starts. The first share starts at 0, so lane 0
-/// holds the rate of learning instead, in units of 2^-16; that is 0 until the table is first used.
+/// Lane `v` is where the share of the value `v` starts, out of [`WHOLE`]. The first share starts at
+/// 0, so lane 0 holds the learning rate instead. The rate is 0 until the CDF is first used.
 pub struct Cdf<'a>(&'a mut Lanes);
 
 impl<'a> Cdf<'a> {
-    /// The table that lies in [`CELLS`] counters.
+    /// The CDF that lies in the first [`CELLS`] of `cells`.
     #[inline(always)]
     pub fn new(cells: &'a mut [i32]) -> Cdf<'a> {
         Cdf(bytemuck::cast_mut(&mut cells.as_chunks_mut::<CELLS>().0[0]))
     }
 
-    /// Whether it is unused, or young enough to teach its parent.
+    /// Whether the CDF is unused, or young enough to update its parent. A rate of 0 wraps round to
+    /// pass the one comparison.
     #[inline(always)]
     pub fn is_young(&self) -> bool {
         (self.0[0] - 1) as u16 >= YOUNG_RATE as u16
     }
 
-    /// Gives an unused table equal shares of `2^bits` values.
+    /// If the CDF is unused, gives it equal shares for `2^bits` values.
     pub fn start(&mut self, bits: u32) {
         if self.0[0] == 0 {
             let start = |lane: usize| (lane as u32 * (WHOLE >> bits)).min(WHOLE - 16 + lane as u32);
@@ -59,7 +65,7 @@ impl<'a> Cdf<'a> {
         }
     }
 
-    /// Gives an unused table the shares of `parent`.
+    /// If the CDF is unused, gives it the shares of `parent`.
     pub fn inherit(&mut self, parent: &Cdf) {
         if self.0[0] == 0 {
             *self.0 = *parent.0;
@@ -67,6 +73,7 @@ impl<'a> Cdf<'a> {
         }
     }
 
+    /// Codes a digit of `bits` bits, without learning from it.
     #[inline(always)]
     pub fn code<C: Coder>(&self, coder: &mut C, bits: u32, digit: u32) -> u32 {
         let count = 1 << bits;
@@ -82,7 +89,8 @@ impl<'a> Cdf<'a> {
         digit
     }
 
-    /// The rate falls by its own square, as 1/n does, until it reaches [`LEAST_RATE`].
+    /// Moves the CDF towards `digit`. The same operation lowers the rate by about its own square,
+    /// so it falls as 1/n does until it reaches [`LEAST_RATE`].
     #[inline(always)]
     pub fn learn(&mut self, digit: u32) {
         lanes::approach(self.0, &TARGETS[digit as usize % 16]);

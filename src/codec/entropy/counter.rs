@@ -1,16 +1,20 @@
 //! The adaptive probability of one binary decision.
+//!
+//! A counter keeps the running mean of the bits that it has seen. It may have a *parent*, a counter
+//! for a wider context. A fresh counter then starts from its parent's probability, and while it is
+//! young its decisions update the parent too.
 
 use std::hint::select_unpredictable;
 
 use super::range::Probability;
 
-/// A counter that has seen fewer decisions than this also teaches its parent.
+/// A counter that has seen fewer decisions than this also updates its parent.
 pub const YOUNG: u32 = 6;
 
-/// What a parent's opinion is worth to a fresh counter, in decisions seen.
+/// The count with which a fresh counter starts from its parent's probability, at most.
 const INHERITED: u32 = 2;
 
-/// 1 / (count + 1.5) in units of 2^-16: the running mean, with a light prior.
+/// The learning rate for each count: `1 / (count + 1.5)` in units of 2^-16.
 pub static RATES: [u16; 256] = {
     let mut rates = [0; 256];
     let mut count = 0;
@@ -21,12 +25,14 @@ pub static RATES: [u16; 256] = {
     rates
 };
 
-/// A 24-bit probability less one half, above an 8-bit count: all zeros is the fresh state, so
-/// that tables of counters cost no memory until they are used.
+/// The top 24 bits are the probability of a 1, minus one half. The low 8 bits count the decisions
+/// seen. So a fresh counter is all zeros, and tables of counters take no physical memory until
+/// used.
 #[derive(Clone, Copy, Default)]
 pub struct Counter(pub i32);
 
 impl Counter {
+    /// The probability of a 1. It is never 0.
     #[inline(always)]
     pub fn probability(self) -> Probability {
         (self.0 as u32 ^ 1 << 31) & !0xFF | 0x80
@@ -40,16 +46,16 @@ impl Counter {
     /// This counter, or if it is fresh one that starts from `parent`.
     #[inline(always)]
     pub fn or_inherit(self, parent: Counter) -> Counter {
-        let heir = Counter(parent.0 & !0xFF | parent.count().min(INHERITED) as i32);
-        select_unpredictable(self.count() == 0, heir, self)
+        let inherited = Counter(parent.0 & !0xFF | parent.count().min(INHERITED) as i32);
+        select_unpredictable(self.count() == 0, inherited, self)
     }
 
-    /// The count stops at `limit`, and from there on the counter forgets.
+    /// The counter after seeing `bit`. Its count stops at `limit`.
     #[inline(always)]
     pub fn learn(self, bit: bool, limit: u32) -> Counter {
         let target = select_unpredictable(bit, (1 << 23) - 1, -(1 << 23));
-        let step =
+        let change =
             (i64::from(target - (self.0 >> 8)) * i64::from(RATES[self.count() as usize])) >> 16;
-        Counter(self.0.wrapping_add((step as i32) << 8) + i32::from(self.count() < limit))
+        Counter(self.0.wrapping_add((change as i32) << 8) + i32::from(self.count() < limit))
     }
 }

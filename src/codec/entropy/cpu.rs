@@ -1,12 +1,12 @@
-//! A second copy of a hot loop, for processors that have wider vectors and cheaper shifts.
+//! Runtime selection of a second build of a hot loop, for x86-64 processors with AVX2 and BMI.
 //!
-//! Both copies are compiled from one source, so they cannot disagree by design; a test holds them
-//! equal all the same.
+//! Both builds are compiled from the same source. A test checks all the same that they agree.
 
 #[cfg(target_arch = "x86_64")]
 pub use x86::has_avx2;
 
-/// Runs `work`, which should be inlined, with the best instructions that the processor has.
+/// Runs `work` with the best instructions that the processor has. Mark the closure and all that it
+/// calls `#[inline(always)]`, or it will not be compiled for those instructions.
 #[inline(always)]
 pub fn fastest<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(target_arch = "x86_64")]
@@ -46,6 +46,6 @@ mod x86 {
 
 #[cfg(test)]
 thread_local! {
-    /// Makes this thread take the portable copies.
+    /// Makes this thread use the portable builds.
     pub static PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }

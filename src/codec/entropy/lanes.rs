@@ -1,7 +1,7 @@
-//! The two operations on sixteen lanes that [`Cdf`](super::cdf::Cdf) needs.
+//! The two vector operations that a [`Cdf`](super::cdf::Cdf) needs, on sixteen lanes of 16 bits.
 //!
-//! Every x86-64 processor has SSE2, so there is nothing to detect. Elsewhere the portable twins
-//! are written so that the compiler can vectorise them.
+//! Every x86-64 processor has SSE2, so there is nothing to detect. Other processors use the
+//! portable versions, which are written so that the compiler can vectorise them.
 
 #[cfg(not(target_arch = "x86_64"))]
 pub use portable::{above, approach};
@@ -20,8 +20,8 @@ mod portable {
         (0..16).fold(0, |bits, lane| bits | u32::from(lanes[lane] > point) << lane)
     }
 
-    /// Moves each lane towards its target by lane 0 over 2^16 of the way, rounding down. No lane
-    /// or target is negative.
+    /// Moves each lane towards its target by `lanes[0] / 2^16` of the distance, rounding down. No
+    /// lane or target is negative.
     #[inline(always)]
     pub fn approach(lanes: &mut Lanes, targets: &Lanes) {
         let rate = i32::from(lanes[0]);
@@ -53,8 +53,8 @@ mod sse2 {
 
     #[inline(always)]
     pub fn approach(lanes: &mut Lanes, targets: &Lanes) {
-        let ([low, high], [to_low, to_high]): ([__m128i; 2], [__m128i; 2]) =
-            (cast(*lanes), cast(*targets));
+        let [low, high]: [__m128i; 2] = cast(*lanes);
+        let [to_low, to_high]: [__m128i; 2] = cast(*targets);
         // SAFETY: SSE2 is part of x86-64, and none of these touches memory.
         unsafe {
             let rate = _mm_shuffle_epi32::<0>(_mm_shufflelo_epi16::<0>(low));
@@ -71,16 +71,18 @@ mod tests {
     use crate::codec::tests::arbitrary::Random;
 
     #[test]
-    fn the_twins_agree() {
+    fn the_vector_and_portable_versions_agree() {
         let random = &mut Random(1);
         let mut lanes = || -> Lanes { std::array::from_fn(|_| random.below(1 << 15) as i16) };
         for _ in 0..10_000 {
-            let (mut ours, targets, [point, ..]) = (lanes(), lanes(), lanes());
-            let mut twin = ours;
-            assert_eq!(above(&ours, point), portable::above(&twin, point));
+            let mut ours = lanes();
+            let targets = lanes();
+            let [point, ..] = lanes();
+            let mut reference = ours;
+            assert_eq!(above(&ours, point), portable::above(&reference, point));
             approach(&mut ours, &targets);
-            portable::approach(&mut twin, &targets);
-            assert_eq!(ours, twin);
+            portable::approach(&mut reference, &targets);
+            assert_eq!(ours, reference);
         }
     }
 }

@@ -1,8 +1,10 @@
 //! Entropy coding, which knows nothing of grammars.
 //!
-//! [`range`] codes decisions. A [`model_coder`] codes values with adaptive probabilities: down a
-//! [`tree`] of [`counter`]s or [`cdf`]s, or through the [`mixer`]. [`ans`] codes long strings of
-//! symbols with stated probabilities.
+//! [`range`] is a range coder. A [`model_coder`] drives it with adaptive probabilities from one of
+//! two *estimators*. The light estimator uses a [`tree`] of [`counter`]s or [`cdf`]s alone. The
+//! mixing estimator refines each counter's probability in the [`mixer`].
+//!
+//! [`ans`] codes long strings of symbols with probabilities that the payload states.
 
 pub mod ans;
 mod cdf;

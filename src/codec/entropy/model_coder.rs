@@ -1,7 +1,10 @@
-//! Values under adaptive probabilities: the one door through which every model codes.
+//! Coding values under adaptive probabilities. Every model codes through a [`ModelCoder`].
 //!
-//! A model gives each value a [`tree`] of counters, and hints: further contexts that only the mixing
-//! estimator reads. So the models are the same under both estimators.
+//! A model gives each value a [`tree`] of counters, and some *hints*: further contexts that only
+//! the mixing estimator reads. So the models are the same under both estimators.
+//!
+//! All counters of a block lie in one array. A model holds only [`Cell`]s, which are indexes into
+//! it.
 
 use super::cdf;
 use super::field::Field;
@@ -12,25 +15,29 @@ use super::tree::{self, Context};
 use crate::codec::table::Table;
 use crate::memory::OutOfMemory;
 
-/// Hands out the counters that every block has.
+/// Assigns places in the array of counters to the models that every block has.
 #[derive(Default)]
-pub struct CounterLayout(Cell);
+pub struct CounterLayout {
+    /// The first cell that is not reserved yet.
+    next: Cell,
+}
 
 impl CounterLayout {
-    /// `count` counters.
+    /// Reserves `count` counters, and returns the first.
     pub fn flags(&mut self, count: u32) -> Cell {
-        self.0 += count;
-        self.0 - count
+        self.next += count;
+        self.next - count
     }
 
-    /// `count` trees; number `n` begins `n << depth` after the first.
+    /// Reserves `count` trees of `depth` levels, and returns the first. Tree `n` begins `n <<
+    /// depth` cells after it.
     pub fn trees(&mut self, count: u32, depth: u32) -> Cell {
-        // No table then straddles more cache lines than it must.
-        self.0 = self.0.next_multiple_of(cdf::CELLS as u32);
+        // Aligned, so that no CDF straddles more cache lines than it must.
+        self.next = self.next.next_multiple_of(cdf::CELLS as u32);
         self.flags(count << depth)
     }
 
-    /// The counters of one kind of number.
+    /// Reserves the counters for one kind of number.
     pub fn number(&mut self) -> Number {
         Number {
             exponent: self.trees(1, EXPONENT_DEPTH),
@@ -39,31 +46,35 @@ impl CounterLayout {
     }
 }
 
+/// The bits of a number's exponent, the position of its top bit.
 const EXPONENT_DEPTH: u32 = 5;
-/// The bits of a number below its top one that are modelled; the rest are nearly uniform.
+/// How many bits of a number, below its top bit, are modelled. The rest are nearly uniform.
 const MANTISSA_DEPTH: u32 = 2;
 
-/// The model of a number below 2^32 - 1: the bit length of its successor, then that one's bits.
+/// The counters for a number below 2^32 - 1. The number plus one is coded as an exponent, a
+/// mantissa and raw bits, like an Elias gamma code with adaptive probabilities.
 #[derive(Clone, Copy)]
 pub struct Number {
     exponent: Cell,
+    /// A tree for each exponent.
     mantissas: Cell,
 }
 
-/// Room for the counters of a few dozen heads, which would otherwise make the rest move.
+/// Spare capacity for the counters of a few dozen heads, so that the array seldom has to move.
 const SPARE_COUNTERS: usize = 32 << 10;
 
 /// All that a block has learnt about its decisions.
 pub struct Estimator {
     counters: Table<i32>,
-    /// How many of them every block has.
+    /// How many counters the layout reserved. Those after them belong to the block's heads.
     fixed: usize,
+    /// `None` under the light estimator.
     mixer: Option<Mixer>,
 }
 
 impl Estimator {
     pub fn new(layout: CounterLayout, mixer: Option<Mixer>) -> Result<Estimator, OutOfMemory> {
-        let fixed = layout.0 as usize;
+        let fixed = layout.next as usize;
         let counters = bytemuck::allocation::try_zeroed_vec(fixed + SPARE_COUNTERS);
         let mut counters = counters.map_err(|()| OutOfMemory)?;
         counters.truncate(fixed);
@@ -100,7 +111,8 @@ impl<C: Coder> ModelCoder<'_, C> {
         self.estimator.counters.repeat(0, count as usize)
     }
 
-    /// Under the light estimator: the coder and `count` counters, for a hot loop of the caller's.
+    /// Under the light estimator, lends the range coder and `count` counters to a hot loop of the
+    /// caller's. `None` under the mixing estimator.
     #[inline(always)]
     pub fn light(&mut self, first: Cell, count: u32) -> Option<(&mut C, &mut [i32])> {
         let Estimator { counters, mixer, .. } = &mut *self.estimator;
@@ -108,6 +120,7 @@ impl<C: Coder> ModelCoder<'_, C> {
         mixer.is_none().then(|| (&mut self.range, counters.slice_mut(cells)))
     }
 
+    /// Codes one bit. `hints` is called only under the mixing estimator.
     #[inline(always)]
     pub fn flag<const N: usize>(
         &mut self,
@@ -130,7 +143,8 @@ impl<C: Coder> ModelCoder<'_, C> {
         self.number(Field::Setting, model, value, [])
     }
 
-    /// A value of `depth` bits. One without hints is never mixed.
+    /// Codes a value of `depth` bits. `hints` is called only under the mixing estimator, and a
+    /// value without hints is never mixed.
     #[inline(always)]
     pub fn tree<const N: usize>(
         &mut self,
@@ -156,7 +170,8 @@ impl<C: Coder> ModelCoder<'_, C> {
         value: u32,
         hints: [u32; N],
     ) -> u32 {
-        let (coder, Estimator { counters, mixer, .. }) = (&mut self.range, &mut *self.estimator);
+        let coder = &mut self.range;
+        let Estimator { counters, mixer, .. } = &mut *self.estimator;
         let Some(mixer) = mixer else { return value };
         let mut mixing = mixer.begin(context.field, hints);
         tree::descend(counters, context, depth, value, |node, counter, bit| {
@@ -169,7 +184,7 @@ impl<C: Coder> ModelCoder<'_, C> {
         })
     }
 
-    /// A decision whose model gives a probability of its own, after `count` observations.
+    /// Codes a bit for which the model has its own `estimate`, in place of a counter.
     #[inline(always)]
     pub fn estimated<const N: usize>(
         &mut self,
@@ -184,6 +199,7 @@ impl<C: Coder> ModelCoder<'_, C> {
         }
     }
 
+    /// Codes a number below 2^32 - 1.
     #[inline]
     pub fn number<const N: usize>(
         &mut self,
@@ -195,7 +211,8 @@ impl<C: Coder> ModelCoder<'_, C> {
         let successor = value.saturating_add(1);
         let exponent =
             self.tree(field.at(model.exponent), EXPONENT_DEPTH, successor.ilog2(), || hints);
-        let (depth, rest) = (exponent.min(MANTISSA_DEPTH), exponent.saturating_sub(MANTISSA_DEPTH));
+        let depth = exponent.min(MANTISSA_DEPTH);
+        let rest = exponent.saturating_sub(MANTISSA_DEPTH);
         let context = field.at(model.mantissas + (exponent << MANTISSA_DEPTH));
         let top = self
             .tree(context, depth, successor >> rest, || hints.map(|hint| hash(exponent + 1, hint)));

@@ -1,9 +1,10 @@
-//! A value as a path down a tree of probabilities.
+//! Coding a value as a path down a binary tree of probabilities.
 //!
-//! A value of `depth` bits is coded from the top, with one counter at each node. The light estimator
-//! takes a deep tree four levels at a time instead, with a CDF for each step. A tree may
-//! have a parent, for a wider context: a fresh node starts from the parent's, so a new context costs
-//! little to learn.
+//! A value of `depth` bits is coded from its top bit down, with one counter at each node. The light
+//! estimator instead takes a deep tree four levels at a time, with a CDF for each such digit.
+//!
+//! A tree may have a *parent*, which is a tree for a wider context. A fresh node starts from the
+//! parent's node, so a new context costs little to learn.
 
 use std::ops::Range;
 
@@ -13,23 +14,26 @@ use super::field::Field;
 use super::range::Coder;
 use crate::codec::table::Table;
 
-/// A shallower tree is as fast with counters, which learn better.
+/// The least depth that is coded in digits. A shallower tree is as fast with counters, which learn
+/// better.
 const LEAST_DIGITS_DEPTH: u32 = 3;
 
-/// The index of a counter, or of a tree's first.
+/// An index into the array of counters: of one counter, or of the first of a tree.
 pub type Cell = u32;
 
-/// Where a value's counters are.
+/// Which tree a value is coded with. It is built as `Field::First.at(cell).under(parent)`.
 #[derive(Clone, Copy)]
 pub struct Context {
     pub field: Field,
-    /// The parent's cell or [`NO_PARENT`], above its own. As one word it is passed in a register.
+    /// The parent's cell, or [`NO_PARENT`], above the tree's own cell. One word is passed in a
+    /// register.
     cells: u64,
 }
 
 const NO_PARENT: Cell = Cell::MAX;
 
 impl Field {
+    /// The tree of this field at `cell`, without a parent.
     #[inline(always)]
     pub fn at(self, cell: Cell) -> Context {
         Context { field: self, cells: cell.into() }.under(NO_PARENT)
@@ -37,6 +41,7 @@ impl Field {
 }
 
 impl Context {
+    /// The same tree with a parent.
     #[inline(always)]
     pub fn under(self, parent: Cell) -> Context {
         Context { cells: u64::from(parent) << 32 | u64::from(self.cell()), ..self }
@@ -52,13 +57,13 @@ impl Context {
         Some((self.cells >> 32) as Cell).filter(|&parent| parent != NO_PARENT)
     }
 
-    /// The count below which a counter needs its parent.
+    /// The count below which a counter of this tree involves its parent.
     #[inline(always)]
     fn young(self) -> u32 {
         if self.parent().is_some() { YOUNG } else { 0 }
     }
 
-    /// All counters, of which only this context's trees may be written.
+    /// All counters, of which only this tree and its parent may be written.
     #[inline(always)]
     fn writing(self, counters: &mut Table<i32>, depth: u32) -> &mut [i32] {
         let nodes = |cell: Cell| cell as usize..cell as usize + (1 << depth) - 1;
@@ -66,7 +71,8 @@ impl Context {
     }
 }
 
-/// Codes a value with the probabilities of its tree alone.
+/// Codes a value with the probabilities of its tree alone. `counters_only` forbids CDFs, as the
+/// mixing estimator requires.
 #[inline(always)]
 pub fn unmixed<C: Coder>(
     coder: &mut C,
@@ -76,30 +82,35 @@ pub fn unmixed<C: Coder>(
     depth: u32,
     value: u32,
 ) -> u32 {
+    // The fast path for a flag whose counter no longer needs its parent.
     if depth == 1 {
         let counter = counters.get_mut(context.cell() as usize);
         if Counter(*counter).count() >= context.young() {
             let bit = coder.bit(Counter(*counter).probability(), value & 1 == 1);
-            *counter = Counter(*counter).learn(bit, context.field.limit()).0;
+            *counter = Counter(*counter).learn(bit, context.field.count_limit()).0;
             return bit.into();
         }
     }
     if counters_only || depth < LEAST_DIGITS_DEPTH {
         return descend_light(coder, counters, context, depth, value);
     }
-    // The first digit takes the odd bits. Each table is followed by those of the next digit.
+    // The first digit takes the bits left over from fours. Its CDF is number 0, and each later
+    // digit has a CDF for every value of the digits before it.
     let mut rest = (depth - 1) / 4 * 4;
     let mut coded = digit(coder, counters, context, 0, depth - rest, value >> rest);
-    let (mut first, mut count) = (1, 1 << (depth - rest));
+    let mut first = 1;
+    let mut count = 1 << (depth - rest);
     while rest > 0 {
         rest -= 4;
         coded = coded << 4 | digit(coder, counters, context, first + coded, 4, value >> rest);
-        (first, count) = (first + count, count << 4);
+        first += count;
+        count <<= 4;
     }
     coded
 }
 
-/// Takes the low `depth` bits of `value` down a tree, with `decide` coding each.
+/// Takes the low `depth` bits of `value` down a tree of counters, and updates them. `decide` codes
+/// each bit, given its node and that node's counter.
 #[inline(always)]
 pub fn descend(
     counters: &mut Table<i32>,
@@ -108,8 +119,11 @@ pub fn descend(
     value: u32,
     mut decide: impl FnMut(u32, Counter, bool) -> bool,
 ) -> u32 {
-    let (field, cell, parent) = (context.field, context.cell(), context.parent());
-    let (counters, mut node) = (context.writing(counters, depth), 1);
+    let field = context.field;
+    let cell = context.cell();
+    let parent = context.parent();
+    let counters = context.writing(counters, depth);
+    let mut node = 1;
     for level in (0..depth).rev() {
         let place = |cell: Cell| cell as usize + node as usize - 1;
         let mut counter = Counter(counters[place(cell)]);
@@ -119,9 +133,9 @@ pub fn descend(
         }
         let bit = decide(node, counter, value >> level & 1 == 1);
         if let Some(parent) = parent {
-            counters[parent] = Counter(counters[parent]).learn(bit, field.limit()).0;
+            counters[parent] = Counter(counters[parent]).learn(bit, field.count_limit()).0;
         }
-        counters[place(cell)] = counter.learn(bit, field.limit()).0;
+        counters[place(cell)] = counter.learn(bit, field.count_limit()).0;
         node = 2 * node + u32::from(bit);
     }
     node - (1 << depth)
@@ -140,7 +154,7 @@ fn descend_light<C: Coder>(
     })
 }
 
-/// Codes one digit of `bits` bits with table number `table` of the context's tree.
+/// Codes one digit of `bits` bits with CDF number `table` of the context's tree.
 #[inline(always)]
 fn digit<C: Coder>(
     coder: &mut C,
@@ -159,6 +173,7 @@ fn digit<C: Coder>(
     digit
 }
 
+/// As [`digit`], for a CDF that has to be initialised or that still updates its parent.
 #[cold]
 #[inline(never)]
 fn young_digit<C: Coder>(
@@ -169,7 +184,8 @@ fn young_digit<C: Coder>(
     bits: u32,
     value: u32,
 ) -> u32 {
-    let (cell, parent) = (context.cell(), context.parent());
+    let cell = context.cell();
+    let parent = context.parent();
     let mut copy = [0; cdf::CELLS];
     copy.copy_from_slice(&counters[cells(cell, table)]);
     let mut own = Cdf::new(&mut copy);
@@ -190,6 +206,7 @@ fn young_digit<C: Coder>(
     digit
 }
 
+/// The cells in which CDF number `table` of a tree lies.
 #[inline(always)]
 fn cells(tree: Cell, table: u32) -> Range<usize> {
     let start = tree as usize + table as usize * cdf::CELLS;

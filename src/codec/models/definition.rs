@@ -14,7 +14,7 @@ use crate::grammar::{
     SeriesHead, Spelling, Style, Symbol, ValueCache, ValueModel,
 };
 
-const UNDEFINED: Fault = Fault::Invalid("a head leans on one that is not defined");
+const UNDEFINED: Fault = Fault::Invalid("a head depends on one that is not defined");
 const OUT_OF_RANGE: Fault = Fault::Invalid("a setting of a numeral is out of range");
 
 /// The widest run of decimal digits that 64 bits need.
@@ -151,7 +151,7 @@ impl<C: Coder> Definer<'_, '_, C> {
         syntax: Syntax,
     ) -> Result<SeriesHead, Fault> {
         if count > 1 << ValueCache::MAX_BITS {
-            return Err(Fault::Invalid("a choice that recalls has too many alternatives"));
+            return Err(Fault::Invalid("a choice with a value cache has too many alternatives"));
         }
         Ok(SeriesHead::Choice(Some(self.cache(ValueCache::ring_bits_for(count), given, syntax)?)))
     }
@@ -251,7 +251,8 @@ impl<C: Coder> Definer<'_, '_, C> {
     }
 
     fn float(&mut self, given: Float) -> Result<Float, Fault> {
-        let (mut float, precision) = (Float::GENERAL, given.format.precision);
+        let mut float = Float::GENERAL;
+        let precision = given.format.precision;
         let exponents = if self.flag(FlagField::FloatBinary, given.printing.is_some()) {
             let double = self.flag(FlagField::Double, precision == FloatFormat::BINARY64.precision);
             float.format = if double { FloatFormat::BINARY64 } else { FloatFormat::BINARY32 };

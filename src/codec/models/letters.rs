@@ -1,7 +1,8 @@
-//! Letters under adaptive probabilities: substitutes, insertions, and the stretches of a head.
+//! Coding single bytes, called *letters*, under adaptive probabilities: substitutes, the insertions
+//! of copies, and the stretches of heads of letters.
 //!
-//! An insertion over an alphabet of four letters takes two decisions a letter instead of eight,
-//! which is what makes new DNA both small and fast.
+//! An insertion over an alphabet of four letters is coded as *bases* of two bits each instead of
+//! eight. That is what makes new DNA both small and fast.
 
 use std::hint::select_unpredictable;
 
@@ -13,15 +14,16 @@ use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
 use crate::codec::walk::series_id::SeriesId;
 
-/// The two bases before a base select its counters.
+/// A base is coded in the context of the two bases before it.
 const BASE_CONTEXTS: u32 = 16;
 /// An insertion shorter than this does not pay for naming a new alphabet.
 const NEW_ALPHABET_FROM: usize = 24;
 
-/// The tapes that a block may have for its insertions. Each method fills `letters` and says so,
-/// unless the block lacks that tape.
+/// The tapes from which a taped block's copies may take letters, in place of the adaptive stream.
 pub trait LetterTapes {
+    /// Fills an insertion over `alphabet` from its tape. `false` if the block has no such tape.
     fn bases(&mut self, alphabet: [u8; 4], letters: &mut [u8]) -> Result<bool, Fault>;
+    /// Fills any other insertion from its tape. `false` if the block has no such tape.
     fn letters(&mut self, letters: &mut [u8]) -> Result<bool, Fault>;
 
     /// The gap before a copy's next event, if that is a substitution on a tape.
@@ -30,14 +32,14 @@ pub trait LetterTapes {
         Ok(None)
     }
 
-    /// The letter of such a substitution.
+    /// The letter that replaces `original` in such a substitution.
     #[inline(always)]
     fn substitute(&mut self, original: u8) -> Result<u8, Fault> {
         Ok(original)
     }
 }
 
-/// The tapes of an adaptive block.
+/// The absent tapes of an adaptive block.
 pub struct Untaped;
 
 impl LetterTapes for Untaped {
@@ -50,21 +52,25 @@ impl LetterTapes for Untaped {
     }
 }
 
-/// The current alphabet of four, and the one before it: genomes mark their repeats by case.
+/// The last two alphabets of four. Genomes switch between two, since they mark repeats by case.
 #[derive(Clone, Copy)]
-pub struct Alphabets([[u8; 4]; 2]);
+pub struct Alphabets {
+    current: [u8; 4],
+    previous: [u8; 4],
+}
 
 impl Alphabets {
-    pub const INITIAL: Alphabets = Alphabets([*b"ACGT", *b"acgt"]);
+    pub const INITIAL: Alphabets = Alphabets { current: *b"ACGT", previous: *b"acgt" };
 
-    /// The encoder's choice of four letters that spell `letters`, if they are known or worth naming.
-    pub fn spelling(&self, letters: &[u8]) -> Option<[u8; 4]> {
-        let spells = |alphabet: &[u8; 4]| {
+    /// The encoder's choice of an alphabet for `letters`: a known one, or a new one that is worth
+    /// naming. `None` if there is neither.
+    pub fn alphabet_of(&self, letters: &[u8]) -> Option<[u8; 4]> {
+        let covers = |alphabet: &[u8; 4]| {
             // No branch within a chunk, so that it compiles to vector instructions.
             let has = |letter: u8| alphabet.iter().fold(false, |is, &own| is | (own == letter));
             letters.chunks(64).all(|chunk| chunk.iter().fold(true, |all, &one| all & has(one)))
         };
-        let known = self.0.into_iter().find(spells);
+        let known = [self.current, self.previous].into_iter().find(covers);
         if known.is_some() || letters.len() < NEW_ALPHABET_FROM {
             return known;
         }
@@ -77,29 +83,38 @@ impl Alphabets {
 
     /// Makes `alphabet` the current one.
     pub fn adopt(&mut self, alphabet: [u8; 4]) {
-        if alphabet != self.0[0] {
-            self.0 = [alphabet, self.0[0]];
+        if alphabet != self.current {
+            *self = Alphabets { current: alphabet, previous: self.current };
         }
     }
 }
 
-/// The number of `letter` in `alphabet`.
+/// The index of `letter` in `alphabet`, without a branch.
 #[inline(always)]
 pub fn base(alphabet: [u8; 4], letter: u8) -> u8 {
     let is = |base: u8| base * u8::from(letter == alphabet[usize::from(base)]);
     is(1).max(is(2)).max(is(3))
 }
 
+/// The state and the counters for letters. A cell called `any_` is a parent.
 #[derive(Clone, Copy)]
 pub struct LetterModel {
     alphabets: Alphabets,
     /// The last sixteen bases inserted, the latest lowest.
     bases: u32,
-    flags: Cell,
+    /// Whether an insertion is over an alphabet of four.
+    has_alphabet: Cell,
+    /// Whether that is another than the current one.
+    changes_alphabet: Cell,
+    /// Whether it is not the previous one either.
+    is_new_alphabet: Cell,
+    /// A base, by the two before it.
     base: Cell,
     any_substitute: Cell,
     any_letter: Cell,
+    /// A substitute, by the original letter. The 257th tree is for the letter of a run.
     substitute: Cell,
+    /// An inserted letter, by the byte before it.
     letter: Cell,
 }
 
@@ -108,7 +123,9 @@ impl LetterModel {
         LetterModel {
             alphabets: Alphabets::INITIAL,
             bases: 0,
-            flags: layout.flags(3),
+            has_alphabet: layout.flags(1),
+            changes_alphabet: layout.flags(1),
+            is_new_alphabet: layout.flags(1),
             base: layout.trees(BASE_CONTEXTS, 2),
             any_substitute: layout.trees(1, 8),
             any_letter: layout.trees(1, 8),
@@ -117,8 +134,8 @@ impl LetterModel {
         }
     }
 
-    /// The letter that replaces `original`, or without one the letter of a run. `keys` are the
-    /// last three bytes before it.
+    /// Codes the letter that replaces `original`, or without an original the letter of a run.
+    /// `last_bytes` are the three bytes before it.
     pub fn substitute<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -134,7 +151,7 @@ impl LetterModel {
         coder.tree(context, 8, letter.into(), hints) as u8
     }
 
-    /// The letters of an insertion: the encoder reads them, the decoder fills them.
+    /// Codes the letters of an insertion: the encoder reads them, and the decoder fills them.
     pub fn insertion<C: Coder>(
         &mut self,
         coder: &mut ModelCoder<C>,
@@ -142,8 +159,8 @@ impl LetterModel {
         mut last_bytes: u32,
         letters: &mut [u8],
     ) -> Result<(), Fault> {
-        let alphabet = if C::ENCODING { self.alphabets.spelling(letters) } else { None };
-        if !coder.setting(self.flags, alphabet.is_some()) {
+        let alphabet = if C::ENCODING { self.alphabets.alphabet_of(letters) } else { None };
+        if !coder.setting(self.has_alphabet, alphabet.is_some()) {
             if tapes.letters(letters)? {
                 return Ok(());
             }
@@ -158,22 +175,22 @@ impl LetterModel {
             }
             return Ok(());
         }
-        let [current, other] = self.alphabets.0;
+        let Alphabets { current, previous } = self.alphabets;
         let alphabet = alphabet.unwrap_or(current);
-        if coder.setting(self.flags + 1, alphabet != current) {
-            self.alphabets.0 = [other, current];
-            if coder.setting(self.flags + 2, alphabet != other) {
-                self.alphabets.0[0] =
+        if coder.setting(self.changes_alphabet, alphabet != current) {
+            self.alphabets = Alphabets { current: previous, previous: current };
+            if coder.setting(self.is_new_alphabet, alphabet != previous) {
+                self.alphabets.current =
                     alphabet.map(|letter| coder.range.uniform(256, letter.into()) as u8);
             }
         }
-        if !tapes.bases(self.alphabets.0[0], letters)? {
+        if !tapes.bases(self.alphabets.current, letters)? {
             self.bases(coder, letters);
         }
         Ok(())
     }
 
-    /// A new stretch of the series `index`, whose counters begin at `set`.
+    /// Codes a new stretch of the head of letters `series`, with that head's `tree` of counters.
     pub fn stretch<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -199,25 +216,28 @@ impl LetterModel {
         Ok(())
     }
 
+    /// Codes `letters` as bases of the current alphabet.
     fn bases<C: Coder>(&mut self, coder: &mut ModelCoder<C>, letters: &mut [u8]) {
-        let (alphabet, first) = (self.alphabets.0[0], self.base);
+        let alphabet = self.alphabets.current;
+        let first = self.base;
         if let Some((coder, trees)) = coder.light(first, BASE_CONTEXTS << 2) {
             let trees = trees.as_chunks_mut().0;
-            self.bases = spell(alphabet, self.bases, letters, |past, base| {
+            self.bases = code_bases(alphabet, self.bases, letters, |past, base| {
                 light_base(coder, &mut trees[(past % BASE_CONTEXTS) as usize], base)
             });
             return;
         }
-        self.bases = spell(alphabet, self.bases, letters, |past, base| {
+        self.bases = code_bases(alphabet, self.bases, letters, |past, base| {
             let context = Field::Base.at(first + ((past % BASE_CONTEXTS) << 2));
             coder.tree(context, 2, base, || [1, 3, 4, 6, 11].map(|order| past % (1 << (2 * order))))
         });
     }
 }
 
-/// Takes each of `letters` through `code` as a base, after those in `past`, and gives the new past.
+/// Passes each of `letters` through `code` as a base, with the bases before it in `past`. Returns
+/// the new `past`.
 #[inline(never)]
-fn spell(
+fn code_bases(
     alphabet: [u8; 4],
     mut past: u32,
     letters: &mut [u8],
@@ -231,11 +251,12 @@ fn spell(
     past
 }
 
-/// What [`ModelCoder::tree`] does with a base under the light estimator, but faster: both
-/// children are fetched before the first decision is known.
+/// A faster [`ModelCoder::tree`] for one base under the light estimator. Both children of the root
+/// are loaded before the first bit is known.
 #[inline(always)]
 fn light_base<C: Coder>(coder: &mut C, tree: &mut [i32; 4], base: u32) -> u32 {
-    let ([root, zero, one, _], limit) = (tree.map(Counter), Field::Base.limit());
+    let [root, zero, one, _] = tree.map(Counter);
+    let limit = Field::Base.count_limit();
     let high = coder.bit(root.probability(), base & 2 != 0);
     let child = select_unpredictable(high, one, zero);
     let low = coder.bit(child.probability(), base & 1 != 0);

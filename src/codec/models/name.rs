@@ -75,8 +75,10 @@ impl Name {
     /// last byte.
     #[inline(always)]
     pub fn short_info(self) -> Option<SymbolInfo> {
-        let (len, tail) = ((self.0 >> 40) as u8, Tail::new((self.0 >> 32) as u32, 8, false));
-        let (kind, first) = (SymbolKind::Known, self.first());
+        let len = (self.0 >> 40) as u8;
+        let tail = Tail::new((self.0 >> 32) as u32, 8, false);
+        let kind = SymbolKind::Known;
+        let first = self.first();
         (len > 0).then_some(SymbolInfo { kind, first, tail, len: len.into(), detail: NONE })
     }
 }
@@ -174,7 +176,8 @@ impl Names {
         let count = bucket.ends[0] as usize;
         // A full bucket moves to a region of twice the size.
         if count & count.wrapping_sub(1) == 0 {
-            let (old, new) = (bucket.start as usize, self.sorted.len());
+            let old = bucket.start as usize;
+            let new = self.sorted.len();
             bucket.start = self.sorted.repeat(BucketEntry::VACANT, (2 * count).max(1))?;
             self.sorted.writing([]).copy_within(old..old + count, new);
         }
@@ -196,7 +199,8 @@ impl Names {
         hints: impl Fn() -> [u32; N],
     ) -> Result<Option<Name>, Fault> {
         let bucket = self.buckets.get_mut(first.into());
-        let (mut class, mut index) = (ITSELF, 0);
+        let mut class = ITSELF;
+        let mut index = 0;
         if C::ENCODING && symbol == NONE {
             class = NEW;
         } else if C::ENCODING && symbol > 255 {
@@ -227,12 +231,14 @@ impl Names {
             return if named.symbol() == NONE { Err(UNKNOWN) } else { Ok(Some(named.name(first))) };
         }
 
-        let (start, end) = (bucket.ends[class], bucket.ends[class - 1]);
+        let start = bucket.ends[class];
+        let end = bucket.ends[class - 1];
         if start == end {
             return Err(UNKNOWN);
         }
         let place = start + coder.range.uniform(end - start, index);
-        let (at, border) = ((bucket.start + place) as usize, (bucket.start + start) as usize);
+        let at = (bucket.start + place) as usize;
+        let border = (bucket.start + start) as usize;
         let sorted = self.sorted.writing([at..at + 1, border..border + 1]);
         let named = sorted[at];
         to_front(&mut bucket.recent, MTF_LEN - 1, named);

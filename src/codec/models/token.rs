@@ -109,7 +109,8 @@ impl TokenModel {
     }
 
     pub fn reset_to(&mut self, origin: &TokenModel) -> Result<(), OutOfMemory> {
-        (self.past, self.last) = (origin.past, origin.last);
+        self.past = origin.past;
+        self.last = origin.last;
         self.names.reset_to(&origin.names)
     }
 
@@ -136,8 +137,8 @@ impl TokenModel {
             TokenPosition::Alternative(count) => (2 + LONG_BODY + count.min(LONG_BODY), true),
         };
         let past = &self.past;
-        let (situation, last_byte) =
-            (position * LAST_TOKENS + self.last as u32, past.last_bytes & 0xFF);
+        let situation = position * LAST_TOKENS + self.last as u32;
+        let last_byte = past.last_bytes & 0xFF;
         let hints = || {
             [
                 hash(situation, last_byte),
@@ -168,8 +169,8 @@ impl TokenModel {
             };
             self.first_byte = coder.tree(context, 8, first.into(), hints) as u8;
         }
-        let (first, symbol) =
-            (self.first_byte, if let Token::Use(symbol) = token { symbol } else { NONE });
+        let first = self.first_byte;
+        let symbol = if let Token::Use(symbol) = token { symbol } else { NONE };
         let hints = || {
             [0, situation, last_byte + 64, past.last_bytes & 0xFFFF, past.symbol]
                 .map(|hint| hash(first.into(), hint))

@@ -1,8 +1,11 @@
-//! Bins: what the symbols of a head's tape stand for.
+//! Bins: what the symbols of a series' tape stand for.
 //!
-//! A bin is a way, and for a name or a residual an aligned range of sizes, within which raw bits
-//! tell the rest. The ranges are the leaves of a binary tree for each bit length, so the encoder
-//! can give a frequent value a symbol of its own, and leave a flat stretch in one piece.
+//! A bin is a mode, and for a name or a residual also an aligned range of *sizes*. Raw bits tell
+//! the size within the range. The ranges of each bit length are the leaves of a binary tree. So the
+//! encoder can give a frequent value a symbol of its own, and leave a flat stretch in one piece.
+//!
+//! For example, the positive residuals 8 to 15 could be one bin with three raw bits, or the three
+//! bins `8..=11`, `12` and `13`, if 14 and 15 never occur.
 
 use crate::codec::budget::Budget;
 use crate::codec::entropy::ans::markov::MAX_SYMBOLS;
@@ -12,90 +15,102 @@ use crate::codec::fault::Fault;
 use crate::codec::walk::series::{Decision, SeriesModel, mode};
 use crate::memory::Grow;
 
-const TOO_MANY: Fault = Fault::Invalid("a tape has too many bins, or none");
+const TOO_MANY: Fault = Fault::Invalid("a tape is_present too many bins, or none");
 
-/// A name plus one, a positive residual, or a negative one: the things that have a size.
+/// The decisions that have a size. A size is at least 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum SizeKind {
-    Name,
-    Up,
-    Down,
+    /// A name in the ring. Its size is the name plus one.
+    RingName,
+    /// A residual above 0.
+    Positive,
+    /// A residual below 0. Its size is its absolute value.
+    Negative,
 }
 
 impl SizeKind {
-    pub const ALL: [SizeKind; 3] = [SizeKind::Name, SizeKind::Up, SizeKind::Down];
+    pub const ALL: [SizeKind; 3] = [SizeKind::RingName, SizeKind::Positive, SizeKind::Negative];
 
-    /// The kind and the size of a decision, which is at least 1, if it has them.
+    /// The kind and the size of a decision, if it has them.
     #[inline(always)]
     pub fn of(Decision { mode, number }: Decision) -> Option<(SizeKind, u64)> {
         match mode {
-            mode::IN_RING => Some((SizeKind::Name, number + 1)),
+            mode::IN_RING => Some((SizeKind::RingName, number + 1)),
             mode::RESIDUAL => {
-                let kind = if (number as i64) < 0 { SizeKind::Down } else { SizeKind::Up };
+                let kind =
+                    if (number as i64) < 0 { SizeKind::Negative } else { SizeKind::Positive };
                 Some((kind, (number as i64).unsigned_abs()))
             }
             _ => None,
         }
     }
 
-    /// The most bit lengths that it can have.
+    /// How many bit lengths a size of this kind can have in a series. 0 if the kind cannot occur.
     fn exponents(self, model: &SeriesModel) -> u32 {
         match (self, model.cache) {
-            (SizeKind::Name, Some(_)) => 16,
-            (SizeKind::Name, None) => 0,
+            (SizeKind::RingName, Some(_)) => 16,
+            (SizeKind::RingName, None) => 0,
             (_, Some(_)) if model.is_choice => 0,
             _ => 64,
         }
     }
 }
 
-/// The decisions of one way whose numbers run from `lower` to 2^`bits` more.
+/// The decisions of one mode whose numbers are `lower` plus a value of `bits` raw bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bin {
     pub lower: u64,
     pub bits: u8,
     pub mode: u8,
+    /// `None` for a mode that has no size.
     kind: Option<SizeKind>,
 }
 
 impl Bin {
+    /// The bin of a mode that has no size.
     pub fn single(mode: u32) -> Bin {
         Bin { lower: 0, bits: 0, mode: mode as u8, kind: None }
     }
 
-    /// The 2^`bits` sizes from `least` on.
+    /// The bin of the `2^bits` sizes from `least` on. `least` is a multiple of `2^bits`.
     pub fn range(kind: SizeKind, least: u64, bits: u32) -> Bin {
         let (mode, lower) = match kind {
-            SizeKind::Name => (mode::IN_RING, least - 1),
-            SizeKind::Up => (mode::RESIDUAL, least),
-            SizeKind::Down => (mode::RESIDUAL, (least | ((1 << bits) - 1)).wrapping_neg()),
+            SizeKind::RingName => (mode::IN_RING, least - 1),
+            SizeKind::Positive => (mode::RESIDUAL, least),
+            SizeKind::Negative => (mode::RESIDUAL, (least | ((1 << bits) - 1)).wrapping_neg()),
         };
         Bin { lower, bits: bits as u8, mode: mode as u8, kind: Some(kind) }
     }
 
-    /// The least size, if it is of this kind.
+    /// The bin's least size, if the bin is of this kind.
     fn least(&self, kind: SizeKind) -> Option<u64> {
         (self.kind == Some(kind)).then(|| match kind {
-            SizeKind::Name => self.lower + 1,
-            SizeKind::Up => self.lower,
-            SizeKind::Down => self.lower.wrapping_neg() >> self.bits << self.bits,
+            SizeKind::RingName => self.lower + 1,
+            SizeKind::Positive => self.lower,
+            SizeKind::Negative => self.lower.wrapping_neg() >> self.bits << self.bits,
         })
     }
 }
 
-/// The ways that have no size, in the order of their bins.
-pub fn singles(model: &SeriesModel) -> impl Iterator<Item = u32> + use<> {
+/// The modes of a series that have no size, in the order of their bins.
+pub fn sizeless_modes(model: &SeriesModel) -> impl Iterator<Item = u32> + use<> {
     (0..if model.cache.is_some() { mode::IN_RING } else { 0 }).chain([mode::PREDICTED])
 }
 
-/// Trees are told apart by their depth up to this.
+/// As a context, all depths in a tree from this one on count as the same.
 const DEPTHS: u32 = 8;
 
+/// The counters with which a tape's bins are stated.
 pub struct BinModel {
+    /// Whether a sizeless mode has a bin, by the mode and by whether the last one had.
     single: Cell,
+    /// For each kind, the bit length of its greatest size.
     exponents: [Number; 3],
+    /// Whether a bit length has any bins, by whether the last one had.
     has_exponent: Cell,
+    /// Whether a node is split, by its depth and by whether the last node was.
     split: Cell,
+    /// Whether both halves of a split node have bins, by its depth.
     both: Cell,
 }
 
@@ -110,7 +125,7 @@ impl BinModel {
         }
     }
 
-    /// Codes the bins of a series: its singles, then each kind by rising size.
+    /// Codes the bins of a series: those without a size, and then each kind by rising size.
     pub fn code<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -118,11 +133,12 @@ impl BinModel {
         model: &SeriesModel,
         given: &[Bin],
     ) -> Result<Vec<Bin>, Fault> {
-        let (mut bins, mut has) = (Vec::new(), true);
-        for mode in singles(model) {
+        let mut bins = Vec::new();
+        let mut is_present = true;
+        for mode in sizeless_modes(model) {
             let is_next = given.get(bins.len()) == Some(&Bin::single(mode));
-            has = coder.setting(self.single + 2 * mode + u32::from(has), is_next);
-            if has {
+            is_present = coder.setting(self.single + 2 * mode + u32::from(is_present), is_next);
+            if is_present {
                 bins.try_push(Bin::single(mode))?;
             }
         }
@@ -133,32 +149,37 @@ impl BinModel {
             if count > kind.exponents(model) {
                 return Err(Fault::Invalid("a bin lies out of range"));
             }
-            has = true;
+            is_present = true;
             for exponent in 0..count {
                 let next = given.get(bins.len()).and_then(|bin| bin.least(kind));
                 let is_next = next.is_some_and(|least| least.ilog2() == exponent);
                 budget.work(1, 0)?;
-                has = exponent + 1 == count
-                    || coder.setting(self.has_exponent + u32::from(has), is_next);
-                if has {
-                    self.tree(coder, budget, (kind, exponent), given, &mut bins)?;
+                is_present = exponent + 1 == count
+                    || coder.setting(self.has_exponent + u32::from(is_present), is_next);
+                if is_present {
+                    self.tree(coder, budget, kind, exponent, given, &mut bins)?;
                 }
             }
         }
         if bins.is_empty() { Err(TOO_MANY) } else { Ok(bins) }
     }
 
-    /// Adds the leaves of the tree over the sizes with the top bit `exponent`.
+    /// Codes, in pre-order, the tree over the sizes whose top bit is `exponent`. Its leaves are
+    /// appended to `bins`.
     fn tree<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
         budget: &mut Budget,
-        (kind, exponent): (SizeKind, u32),
+        kind: SizeKind,
+        exponent: u32,
         given: &[Bin],
         bins: &mut Vec<Bin>,
     ) -> Result<(), Fault> {
-        // Bit `n` is set while the upper half of a node with `n + 1` bits is still to come.
-        let (mut least, mut bits, mut waiting) = (1u64 << exponent, exponent, 0u64);
+        // The current node has the `2^bits` sizes from `least` on. Bit `n` of `pending` is set
+        // while the upper half of a node with `n + 1` bits is still to come.
+        let mut least = 1u64 << exponent;
+        let mut bits = exponent;
+        let mut pending = 0u64;
         let mut was_split = false;
         loop {
             budget.work(1, 0)?;
@@ -173,9 +194,10 @@ impl BinModel {
                     let sizes = rest.iter().map_while(|bin| bin.least(kind));
                     sizes.take_while(|&size| size >> bits <= half).any(|size| size >> bits == half)
                 };
-                let (lower, upper) = (is_in(least >> bits), is_in(least >> bits | 1));
+                let lower = is_in(least >> bits);
+                let upper = is_in(least >> bits | 1);
                 if coder.setting(self.both + depth, lower && upper) {
-                    waiting |= 1 << bits;
+                    pending |= 1 << bits;
                 } else {
                     least |= coder.range.bits(1, upper.into()) << bits;
                 }
@@ -185,11 +207,11 @@ impl BinModel {
                 return Err(TOO_MANY);
             }
             bins.try_push(Bin::range(kind, least, bits))?;
-            if waiting == 0 {
+            if pending == 0 {
                 return Ok(());
             }
-            bits = waiting.trailing_zeros();
-            waiting ^= 1 << bits;
+            bits = pending.trailing_zeros();
+            pending ^= 1 << bits;
             least = (least >> bits | 1) << bits;
         }
     }

@@ -1,8 +1,8 @@
 //! The tapes of a block's copies: the letters that they insert, and their substitutions.
 //!
-//! Among distant relatives nearly every event is a substitution, a few dozen bytes after the last.
-//! One tape has those gaps, and each original letter has a tape of its substitutes. All other
-//! events stay in the adaptive stream.
+//! Between distantly related sequences, nearly every event is a substitution a few dozen bytes
+//! after the last. One tape has those gaps, and each original letter has a tape of its substitutes.
+//! All other events stay in the adaptive stream.
 
 use super::header::TapeHeader;
 use super::tape::Tape;
@@ -10,29 +10,35 @@ use crate::codec::fault::Fault;
 use crate::codec::models::letters::LetterTapes;
 use crate::memory::{self, OutOfMemory};
 
-/// The tapes that every block states: bases, other letters, and gaps. If it has gaps, those of the
-/// substitutes follow.
-pub const STATED: usize = 3;
+/// Every block has the headers of three tapes: bases, other letters, and gaps. If the tape of gaps
+/// is not empty, the 256 tapes of substitutes follow.
+pub const ALWAYS_STATED: usize = 3;
 
-/// How many tapes the copies have, given the first [`STATED`] headers or fewer.
+/// How many tapes the copies have, as far as the `headers` so far can tell.
 pub fn count(headers: &[TapeHeader]) -> usize {
-    STATED + if headers.get(STATED - 1).is_some_and(|gaps| gaps.count > 0) { 256 } else { 0 }
+    ALWAYS_STATED
+        + if headers.get(ALWAYS_STATED - 1).is_some_and(|gaps| gaps.count > 0) { 256 } else { 0 }
 }
 
+/// The decoders of those tapes.
 pub struct CopyTapes<'a> {
+    /// The bytes in which all tapes lie.
     bytes: &'a [u8],
     /// Each symbol is four bases, the first lowest.
     bases: Tape,
+    /// The insertions that are not over an alphabet of four.
     letters: Tape,
-    /// One more than the gap before a substitution, or 0 before any other event.
+    /// For each event with a gap: the gap plus one before a substitution, or 0 before any other
+    /// event.
     gaps: Tape,
+    /// Indexed by the original letter.
     substitutes: Vec<Tape>,
-    /// The last symbol's bases that are still to be used, below a 1.
+    /// The unused bases of the last symbol of `bases`, with a 1 bit above them. So 1 means none.
     spare: u32,
 }
 
 impl<'a> CopyTapes<'a> {
-    /// The tapes whose bits begin at `bit`.
+    /// Sets up the tapes, of which the first begins at the bit offset `bit`.
     pub fn new(
         bytes: &'a [u8],
         headers: Vec<TapeHeader>,
@@ -40,18 +46,20 @@ impl<'a> CopyTapes<'a> {
     ) -> Result<Self, OutOfMemory> {
         let mut tapes = headers.into_iter().map(|header| Tape::new(header, &mut bit));
         let absent = || Tape::new(TapeHeader::default(), &mut 0);
-        let [bases, letters, gaps] = [(); STATED].map(|()| tapes.next().unwrap_or_else(absent));
+        let [bases, letters, gaps] =
+            [(); ALWAYS_STATED].map(|()| tapes.next().unwrap_or_else(absent));
         let substitutes = memory::collect(tapes)?;
         Ok(CopyTapes { bytes, bases, letters, gaps, substitutes, spare: 1 })
     }
 
+    /// Checks that every tape is used up.
     pub fn finish(&self) -> Result<(), Fault> {
-        let stated = [&self.bases, &self.letters, &self.gaps];
-        stated.into_iter().chain(&self.substitutes).try_for_each(Tape::finish)
+        let always = [&self.bases, &self.letters, &self.gaps];
+        always.into_iter().chain(&self.substitutes).try_for_each(Tape::finish)
     }
 
-    /// Fills `letters` one by one, for as long as the last symbol has bases.
-    fn spend<'l>(&mut self, alphabet: [u8; 4], mut letters: &'l mut [u8]) -> &'l mut [u8] {
+    /// Fills the first of `letters` with the spare bases, and returns the letters that are left.
+    fn use_spare<'l>(&mut self, alphabet: [u8; 4], mut letters: &'l mut [u8]) -> &'l mut [u8] {
         while self.spare > 1
             && let Some(letter) = letters.split_off_first_mut()
         {
@@ -68,7 +76,7 @@ impl LetterTapes for &mut CopyTapes<'_> {
             return Ok(false);
         }
         let pairs: [_; 16] = std::array::from_fn(|two| [alphabet[two % 4], alphabet[two / 4]]);
-        let (mut fours, rest) = self.spend(alphabet, letters).as_chunks_mut::<4>();
+        let (mut fours, rest) = self.use_spare(alphabet, letters).as_chunks_mut::<4>();
         while !fours.is_empty() {
             let symbols = self.bases.take(self.bytes, fours.len())?;
             let (now, later) = fours.split_at_mut(symbols.len());
@@ -80,7 +88,7 @@ impl LetterTapes for &mut CopyTapes<'_> {
         }
         if !rest.is_empty() {
             self.spare = 256 | u32::from(self.bases.take(self.bytes, 1)?[0]);
-            self.spend(alphabet, rest);
+            self.use_spare(alphabet, rest);
         }
         Ok(true)
     }

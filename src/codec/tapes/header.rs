@@ -1,4 +1,5 @@
-//! What the grammar's stream says of each tape: its length, its symbols and their probabilities.
+//! The header of a tape: what the adaptive stream says of its length, its alphabet and its Markov
+//! model.
 
 use super::bins::{Bin, BinModel};
 use crate::codec::budget::Budget;
@@ -12,41 +13,52 @@ use crate::memory::{self, Grow, OutOfMemory};
 
 const BAD_TABLE: Fault = Fault::Invalid("a tape's table is out of range");
 
-const DIGIT: u32 = 4;
-/// The bit lengths of roots that are told apart as a context.
+/// The bits with which the bit length of a root is coded.
+const ROOT_LENGTH_BITS: u32 = 4;
+/// How many bit lengths of neighbouring roots are told apart as a context.
 const ROOT_LENGTHS: u32 = 6;
-/// Building this many states of a table spends a step.
+/// Building this many states of a tANS table costs a work unit.
 const STATES_PER_WORK_UNIT: usize = 8;
 
-/// A tape, as far as the grammar's stream tells of it.
+/// All that a decoder needs to read one tape.
 #[derive(Default)]
 pub struct TapeHeader {
-    /// The number of its symbols, and of its bits.
+    /// The number of symbols on the tape. If it is 0, the other fields are empty.
     pub count: u32,
+    /// The length of the tape in bits.
     pub size: u64,
-    /// What its symbols stand for: bins on the tape of a series, and else bytes.
+    /// What each symbol stands for, on a series' tape.
     pub bins: Vec<Bin>,
+    /// What each symbol stands for, on a tape of bytes.
     pub alphabet: Vec<u8>,
     pub markov: MarkovModel,
 }
 
 impl TapeHeader {
     pub fn try_clone(&self) -> Result<TapeHeader, OutOfMemory> {
-        let (bins, alphabet) = (memory::copied(&self.bins)?, memory::copied(&self.alphabet)?);
+        let bins = memory::copied(&self.bins)?;
+        let alphabet = memory::copied(&self.alphabet)?;
         Ok(TapeHeader { bins, alphabet, markov: self.markov.try_clone()?, ..*self })
     }
 }
 
+/// The state and the counters with which headers are coded.
 pub struct HeaderModel {
-    counts: [Number; 2],
+    /// The number of symbols on a series' tape.
+    use_count: Number,
+    /// The number of symbols on a tape of bytes.
+    byte_count: Number,
+    /// Whether a series has `last_count` uses, as the series before it had.
     same_count: Cell,
     last_count: u32,
     size: Number,
+    /// Whether a byte is in an alphabet, by whether the last two bytes were.
     in_alphabet: Cell,
     log: Cell,
     class_bits: Number,
     context_bits: Number,
     any_root: Cell,
+    /// The bit length of a root, by those of two neighbours. `any_root` is its parent.
     roots: Cell,
     bins: BinModel,
 }
@@ -54,7 +66,8 @@ pub struct HeaderModel {
 impl HeaderModel {
     pub fn new(layout: &mut CounterLayout) -> HeaderModel {
         HeaderModel {
-            counts: [layout.number(), layout.number()],
+            use_count: layout.number(),
+            byte_count: layout.number(),
             same_count: layout.flags(1),
             last_count: 0,
             size: layout.number(),
@@ -62,8 +75,8 @@ impl HeaderModel {
             log: layout.trees(1, 3),
             class_bits: layout.number(),
             context_bits: layout.number(),
-            any_root: layout.trees(1, DIGIT),
-            roots: layout.trees((ROOT_LENGTHS + 1) * ROOT_LENGTHS, DIGIT),
+            any_root: layout.trees(1, ROOT_LENGTH_BITS),
+            roots: layout.trees((ROOT_LENGTHS + 1) * ROOT_LENGTHS, ROOT_LENGTH_BITS),
             bins: BinModel::new(layout),
         }
     }
@@ -76,9 +89,9 @@ impl HeaderModel {
         model: &SeriesModel,
         given: &TapeHeader,
     ) -> Result<TapeHeader, Fault> {
-        // The columns of one template are used equally often.
+        // The series of one template are all used equally often.
         if !coder.setting(self.same_count, given.count == self.last_count) {
-            self.last_count = coder.setting_number(self.counts[0], given.count);
+            self.last_count = coder.setting_number(self.use_count, given.count);
         }
         let mut header = TapeHeader { count: self.last_count, ..TapeHeader::default() };
         if header.count == 0 {
@@ -96,7 +109,7 @@ impl HeaderModel {
         budget: &mut Budget,
         given: &TapeHeader,
     ) -> Result<TapeHeader, Fault> {
-        let count = coder.setting_number(self.counts[1], given.count);
+        let count = coder.setting_number(self.byte_count, given.count);
         let mut header = TapeHeader { count, ..TapeHeader::default() };
         if count == 0 {
             return Ok(header);
@@ -105,19 +118,20 @@ impl HeaderModel {
         let mut history = 0;
         for byte in 0..=u8::MAX {
             let is_next = given.alphabet.get(header.alphabet.len()) == Some(&byte);
-            let has = coder.setting(self.in_alphabet + history, is_next);
-            if has {
+            let is_present = coder.setting(self.in_alphabet + history, is_next);
+            if is_present {
                 header.alphabet.try_push(byte)?;
             }
-            history = (history << 1 | u32::from(has)) % 4;
+            history = (history << 1 | u32::from(is_present)) % 4;
         }
         if header.alphabet.is_empty() {
-            return Err(Fault::Invalid("a tape has no alphabet"));
+            return Err(Fault::Invalid("a tape is_present no alphabet"));
         }
         self.complete(coder, budget, header.alphabet.len(), header, given)
     }
 
-    /// Codes the size and the Markov model of a tape that has `symbols` symbols to choose from.
+    /// Codes the rest of `header`: the size and the Markov model of a tape with an alphabet of
+    /// `symbols`.
     fn complete<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -134,17 +148,19 @@ impl HeaderModel {
         if symbols > 1 {
             self.shape(coder, &mut markov, &given.markov)?;
         }
-        let (weights, states) = (markov.contexts() * symbols, markov.states());
+        let weights = markov.contexts() * symbols;
+        let states = markov.states();
         let chunk = CHUNK.min(header.count as usize);
         let bytes = chunk + 16 * symbols + 2 * weights + 4 * states;
         budget.build(bytes as u64, (weights + states / STATES_PER_WORK_UNIT) as u64, 0)?;
         if symbols > 1 {
-            self.weigh(coder, &mut markov, &given.markov)?;
+            self.weights(coder, &mut markov, &given.markov)?;
         }
         Ok(TapeHeader { size: size.into(), markov, ..header })
     }
 
-    /// Codes the size of a Markov model's tables, and what its contexts are.
+    /// Codes all of a Markov model but its weights: the size of its tables, its contexts and its
+    /// classes.
     fn shape<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -173,31 +189,39 @@ impl HeaderModel {
         Ok(())
     }
 
-    /// Codes each root by its bit length, given those of the last symbol and the last context.
-    fn weigh<C: Coder>(
+    /// Codes the root of each weight, as a bit length and raw bits. The bit length's context is
+    /// those of the root for the symbol before (`left`), and for the same symbol in the context
+    /// before (`above`).
+    fn weights<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
         markov: &mut MarkovModel,
         given: &MarkovModel,
     ) -> Result<(), Fault> {
-        let (symbols, length) = (markov.symbols(), |root: u16| u16::BITS - root.leading_zeros());
-        let class = |root: u16| length(root).min(ROOT_LENGTHS - 1);
+        let symbols = markov.symbols();
+        let bit_len = |root: u16| u16::BITS - root.leading_zeros();
+        let class = |root: u16| bit_len(root).min(ROOT_LENGTHS - 1);
         markov.roots = memory::with_capacity(markov.contexts() * symbols)?;
         for context in 0..markov.contexts() {
-            let (mut left, mut present) = (0, 0);
+            let mut left = 0;
+            let mut present = 0;
             for index in context * symbols..(context + 1) * symbols {
                 let above =
                     if context > 0 { class(markov.roots[index - symbols]) } else { ROOT_LENGTHS };
-                let set = self.roots + ((above * ROOT_LENGTHS + class(left)) << DIGIT);
+                let tree = self.roots + ((above * ROOT_LENGTHS + class(left)) << ROOT_LENGTH_BITS);
                 let root = given.roots.get(index).copied().unwrap_or(0);
-                let context = Field::Setting.at(set).under(self.any_root);
-                left = match coder.tree(context, DIGIT, length(root), || []).checked_sub(1) {
+                let context = Field::Setting.at(tree).under(self.any_root);
+                left = match coder
+                    .tree(context, ROOT_LENGTH_BITS, bit_len(root), || [])
+                    .checked_sub(1)
+                {
                     Some(rest) => 1 << rest | coder.range.bits(rest, root.into()) as u16,
                     None => 0,
                 };
                 present += u32::from(left > 0);
                 markov.roots.push(left);
             }
+            // Each symbol with a weight needs a state.
             if present > 1 << markov.log {
                 return Err(BAD_TABLE);
             }

@@ -34,9 +34,11 @@ const FIRST_AGAIN: u8 = 16;
 
 /// For each mode, the shuffle that updates a plane: the lane that each lane is taken from.
 static MOVES: [[u8; 16]; 32] = {
-    let (mut moves, mut index) = ([[CLEARED; 16]; 32], 0);
+    let mut moves = [[CLEARED; 16]; 32];
+    let mut index = 0;
     while index < 17 * ValueCache::MTF_LEN {
-        let (mode, lane) = (index / ValueCache::MTF_LEN, index % ValueCache::MTF_LEN);
+        let mode = index / ValueCache::MTF_LEN;
+        let lane = index % ValueCache::MTF_LEN;
         moves[mode][lane] = match lane {
             0 if mode == FIRST_AGAIN as usize => 0,
             0 if mode > mode::AGAIN as usize => OUTSIDE,
@@ -103,8 +105,10 @@ impl MtfLists {
         }
         self.each(modes, ring_indexes, keys, last, fronts, |list, mode, [again, outside]| {
             for (plane, shift) in list.0.iter_mut().zip([0, 8]) {
-                (plane[AGAIN], plane[OUTSIDE]) = ((again >> shift) as u8, (outside >> shift) as u8);
-                let (old, rank) = (u128::from_le_bytes(*plane), usize::from(mode).min(AGAIN - 1));
+                plane[AGAIN] = (again >> shift) as u8;
+                plane[OUTSIDE] = (outside >> shift) as u8;
+                let old = u128::from_le_bytes(*plane);
+                let rank = usize::from(mode).min(AGAIN - 1);
                 let first = plane[usize::from(MOVES[usize::from(mode) % 32][0]) % 16];
                 let moved = u128::MAX >> (120 - 8 * rank);
                 *plane = ((old << 8 | u128::from(first)) & moved | old & !moved).to_le_bytes();
@@ -126,7 +130,8 @@ impl MtfLists {
         mut fronts: Option<&mut [u32]>,
         promote: impl Fn(&mut Planes, u8, [u16; 2]) -> u16,
     ) {
-        let (mask, uses) = (self.lists.len() - 1, ring_indexes.iter_mut().zip(modes));
+        let mask = self.lists.len() - 1;
+        let uses = ring_indexes.iter_mut().zip(modes);
         if self.key == KeyKind::None {
             let mut list = self.lists[0];
             for (ring_index, &mode) in uses {
@@ -162,7 +167,10 @@ mod avx2 {
     /// The shuffle that takes the bytes of two ring indexes to the spare lanes of both planes.
     const INCOMING: [[u8; 16]; 2] = {
         let mut lanes = [[CLEARED; 16]; 2];
-        (lanes[0][AGAIN], lanes[1][AGAIN], lanes[0][OUTSIDE], lanes[1][OUTSIDE]) = (0, 1, 2, 3);
+        lanes[0][AGAIN] = 0;
+        lanes[1][AGAIN] = 1;
+        lanes[0][OUTSIDE] = 2;
+        lanes[1][OUTSIDE] = 3;
         lanes
     };
 

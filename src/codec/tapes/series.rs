@@ -115,7 +115,9 @@ impl ColumnResolver {
     /// the prediction has a term from another series.
     #[inline(always)]
     fn predict<const LINKED: bool>(&mut self, uses: &mut Uses) {
-        let (terms, mask, mut last) = (self.terms, self.model.mask(), self.last);
+        let terms = self.terms;
+        let mask = self.model.mask();
+        let mut last = self.last;
         for (value, links) in uses.values.iter_mut().zip(uses.links) {
             let other =
                 if LINKED { terms.other(uses.earlier_values, links.predictor_end) } else { 0 };
@@ -130,7 +132,8 @@ impl ColumnResolver {
     #[inline(always)]
     fn find_ring_indexes(&mut self, uses: &mut Uses) {
         let by_age = self.model.cache.is_some_and(|cache| cache.by_age);
-        let (mut inserted, mask) = (self.inserted, self.ring_mask);
+        let mut inserted = self.inserted;
+        let mask = self.ring_mask;
         for ((key_value, &mode), &name) in
             uses.key_values.iter_mut().zip(uses.modes).zip(&*uses.values)
         {
@@ -175,11 +178,16 @@ impl ColumnResolver {
     /// that the prediction depends on another series or on a key.
     #[inline(always)]
     fn look_up<const LINKED: bool>(&mut self, uses: &mut Uses) {
-        let (terms, mask, mut last) = (self.terms, self.model.mask(), self.last);
-        let (follows_key, ring) = (self.model.follows_key, &mut self.ring[..]);
+        let terms = self.terms;
+        let mask = self.model.mask();
+        let mut last = self.last;
+        let follows_key = self.model.follows_key;
+        let ring = &mut self.ring[..];
         let len = uses.values.len();
-        let (modes, key_values) = (&uses.modes[..len], &uses.key_values[..len]);
-        let (links, fronts) = (&uses.links[..len], &uses.fronts[..len]);
+        let modes = &uses.modes[..len];
+        let key_values = &uses.key_values[..len];
+        let links = &uses.links[..len];
+        let fronts = &uses.fronts[..len];
         for (index, value) in uses.values.iter_mut().enumerate() {
             let mut predicted = terms.own(last);
             if LINKED && follows_key {
@@ -191,7 +199,8 @@ impl ColumnResolver {
             }
             let cached = &mut ring[usize::from(key_values[index])];
             *value = select(is_new(modes[index]), predicted.wrapping_add(*value) & mask, *cached);
-            (*cached, last) = (*value, [*value, last[0]]);
+            *cached = *value;
+            last = [*value, last[0]];
         }
         self.last = last;
     }

@@ -1,6 +1,8 @@
-//! Reading one tape, a chunk at a time. Its tables are built when it is first read.
+//! Reading one tape, a chunk of symbols at a time.
 //!
-//! The raw bits of a chunk's uses follow the bits of its symbols, so one position serves both.
+//! The raw bits of a chunk's uses follow the tANS bits of its symbols, so one read position serves
+//! both. The tANS tables are built when the tape is first read, so a tape that a search skips costs
+//! nothing.
 
 use super::bins::Bin;
 use super::header::TapeHeader;
@@ -14,9 +16,10 @@ use crate::memory::Grow;
 const TOO_SHORT: Fault = Fault::Invalid("a tape ends before the derivation");
 pub const TOO_LONG: Fault = Fault::Invalid("a tape does not end with the derivation");
 
-/// The labels of bins, which are their numbers.
-static NUMBERS: [u8; 256] = {
-    let (mut numbers, mut number) = ([0; 256], 0);
+/// The labels of a tape of bins: each symbol is output as its own number.
+static IDENTITY: [u8; 256] = {
+    let mut numbers = [0; 256];
+    let mut number = 0;
     while number < 256 {
         numbers[number] = number as u8;
         number += 1;
@@ -24,29 +27,38 @@ static NUMBERS: [u8; 256] = {
     numbers
 };
 
+/// The decoder of one tape. Its methods take `bytes`, in which all tapes of the block lie.
 pub struct Tape {
-    /// The next symbol of the chunk, and the next bit among those of all tapes.
+    /// The index of the next symbol in `chunk`.
     next: usize,
+    /// The offset of the next bit to read.
     bit: u64,
+    /// The symbols decoded last.
     chunk: Vec<u8>,
+    /// Empty for a tape of bytes.
     bins: Vec<Bin>,
     has_raw_bits: bool,
+    /// The offset of the bit after the tape.
     end: u64,
-    /// The symbols that are in no chunk yet.
-    left: usize,
+    /// How many symbols come after `chunk`.
+    undecoded: usize,
+    /// Empty for a series' tape.
     alphabet: Vec<u8>,
-    /// Until the first chunk.
+    /// It is replaced by `decoder` at the first chunk.
     markov: Option<MarkovModel>,
-    /// None for a tape with one symbol.
+    /// `None` for an alphabet of one symbol, which takes no bits.
     decoder: Option<AnsDecoder>,
 }
 
 impl Tape {
-    /// The tape whose bits begin at `bit`, which is moved past them.
+    /// The tape that begins at the bit offset `bit`, which is advanced past it.
     pub fn new(header: TapeHeader, bit: &mut u64) -> Tape {
         let TapeHeader { count, size, bins, alphabet, markov } = header;
-        let (left, start) = (count as usize, std::mem::replace(bit, *bit + size));
-        let (has_raw_bits, end) = (bins.iter().any(|bin| bin.bits > 0), *bit);
+        let undecoded = count as usize;
+        let start = *bit;
+        let end = start + size;
+        *bit = end;
+        let has_raw_bits = bins.iter().any(|bin| bin.bits > 0);
         Tape {
             next: 0,
             bit: start,
@@ -54,24 +66,24 @@ impl Tape {
             bins,
             has_raw_bits,
             end,
-            left,
+            undecoded,
             alphabet,
             markov: Some(markov),
             decoder: None,
         }
     }
 
-    /// Whether any of its bins is a rank in a queue.
+    /// Whether any of its bins is a rank in a move-to-front list.
     pub fn has_ranks(&self) -> bool {
         self.bins.iter().any(|bin| u32::from(bin.mode) < mode::AGAIN)
     }
 
     /// How many of its symbols are still to be read.
     pub fn remaining(&self) -> usize {
-        self.left + self.chunk.len() - self.next
+        self.undecoded + self.chunk.len() - self.next
     }
 
-    /// Reads the ways and the numbers of the next uses of a series.
+    /// Reads the next decisions of a series into `modes` and `numbers`, which are equally long.
     #[inline(always)]
     pub fn decisions(
         &mut self,
@@ -82,49 +94,55 @@ impl Tape {
         let mut done = 0;
         while done < modes.len() {
             let count = self.take(bytes, modes.len() - done)?.len();
-            let (symbols, bins) = (&self.chunk[self.next - count..self.next], &self.bins[..]);
+            let symbols = &self.chunk[self.next - count..self.next];
+            let bins = &self.bins[..];
             let uses = symbols.iter().zip(&mut modes[done..]).zip(&mut numbers[done..]);
             let mut bit = self.bit;
             if self.has_raw_bits {
                 for ((&symbol, mode), number) in uses {
                     let bin = &bins[usize::from(symbol)];
                     let raw = bits::read(bytes, &mut bit, bin.bits.into());
-                    (*mode, *number) = (bin.mode, bin.lower.wrapping_add(raw));
+                    *mode = bin.mode;
+                    *number = bin.lower.wrapping_add(raw);
                 }
             } else {
                 for ((&symbol, mode), number) in uses {
                     let bin = &bins[usize::from(symbol)];
-                    (*mode, *number) = (bin.mode, bin.lower);
+                    *mode = bin.mode;
+                    *number = bin.lower;
                 }
             }
-            (self.bit, done) = (bit, done + count);
+            self.bit = bit;
+            done += count;
         }
         Ok(())
     }
 
+    /// Decodes the next chunk.
     #[inline(never)]
     fn refill(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        if self.left == 0 || self.bit > self.end {
+        if self.undecoded == 0 || self.bit > self.end {
             return Err(TOO_SHORT);
         }
         if let Some(markov) = self.markov.take() {
-            let labels = if self.alphabet.is_empty() { &NUMBERS[..] } else { &self.alphabet };
+            let labels = if self.alphabet.is_empty() { &IDENTITY[..] } else { &self.alphabet };
             let labels = &labels[..markov.symbols()];
-            self.chunk.try_resize(self.left.min(CHUNK), labels[0])?;
+            self.chunk.try_resize(self.undecoded.min(CHUNK), labels[0])?;
             if labels.len() > 1 {
                 self.decoder =
-                    Some(AnsDecoder::new(&markov, labels, self.left, (bytes, &mut self.bit))?);
+                    Some(AnsDecoder::new(&markov, labels, self.undecoded, bytes, &mut self.bit)?);
             }
         }
-        self.chunk.truncate(self.left);
-        (self.next, self.left) = (0, self.left - self.chunk.len());
+        self.chunk.truncate(self.undecoded);
+        self.next = 0;
+        self.undecoded -= self.chunk.len();
         if let Some(decoder) = &mut self.decoder {
             decoder.decode(&mut self.chunk, bytes, &mut self.bit);
         }
         Ok(())
     }
 
-    /// The next symbols: at least one, and at most `most`.
+    /// Reads the next symbols: at least one, and at most `most`.
     #[inline]
     pub fn take(&mut self, bytes: &[u8], most: usize) -> Result<&[u8], Fault> {
         if self.next == self.chunk.len() {
@@ -157,6 +175,7 @@ impl Tape {
         Ok(())
     }
 
+    /// Whether a tape of bytes has no symbols, so that the adaptive stream has them instead.
     #[inline(always)]
     pub fn is_absent(&self) -> bool {
         self.alphabet.is_empty()
@@ -164,7 +183,7 @@ impl Tape {
 
     /// Checks that every symbol and every bit was used.
     pub fn finish(&self) -> Result<(), Fault> {
-        if self.left > 0 || self.next < self.chunk.len() || self.bit < self.end {
+        if self.undecoded > 0 || self.next < self.chunk.len() || self.bit < self.end {
             return Err(TOO_LONG);
         }
         if self.bit > self.end { Err(TOO_SHORT) } else { Ok(()) }

@@ -1,4 +1,4 @@
-//! Holds the specification's worked example to the real bytes.
+//! Checks the specification's worked example against the real bytes and the real decoder.
 
 use crate::codec::adaptive::block;
 use crate::codec::adaptive::state::State;
@@ -12,16 +12,16 @@ use crate::grammar::{Parse, Symbol};
 const PAGE: &str = include_str!("../../../spec/example.md");
 const TEXT: &[u8] = b"ababab";
 
-/// A decoder that writes each of its steps down as the page's table does.
+/// A decoder that records each of its operations in the form of the page's table.
 struct Tracer<'a> {
     decoder: Decoder<'a>,
     rows: Vec<String>,
 }
 
 impl Tracer<'_> {
-    fn note(&mut self, step: String) {
+    fn record(&mut self, operation: String) {
         let (code, range) = self.decoder.state();
-        self.rows.push(format!("| {step} | {code:016X} | {range:016X} |"));
+        self.rows.push(format!("| {operation} | {code:016X} | {range:016X} |"));
     }
 }
 
@@ -30,7 +30,7 @@ impl Coder for Tracer<'_> {
 
     fn bit(&mut self, one: Probability, bit: bool) -> bool {
         let bit = self.decoder.bit(one, bit);
-        self.note(format!("bit({one:08X}) = {}", u8::from(bit)));
+        self.record(format!("bit({one:08X}) = {}", u8::from(bit)));
         bit
     }
 
@@ -40,7 +40,7 @@ impl Coder for Tracer<'_> {
 
     fn part(&mut self, start: u16, end: u16, last: bool) {
         self.decoder.part(start, end, last);
-        self.note(format!(
+        self.record(format!(
             "share {start} to {}",
             if last { "end".into() } else { end.to_string() }
         ));
@@ -48,7 +48,7 @@ impl Coder for Tracer<'_> {
 
     fn uniform(&mut self, count: u32, value: u32) -> u32 {
         let value = self.decoder.uniform(count, value);
-        self.note(format!("uniform({count}) = {value}"));
+        self.record(format!("uniform({count}) = {value}"));
         value
     }
 
@@ -78,11 +78,10 @@ fn the_frame_on_the_page_holds_the_grammar_and_gives_the_text() {
 
 #[test]
 fn the_table_on_the_page_lists_every_step() {
-    let (payload, len) = (payload(), TEXT.len());
-    let (parse, budget) = (
-        &Parse::default(),
-        &mut Budget::reading(Coding::default(), len, payload.len(), Limits::NONE),
-    );
+    let payload = payload();
+    let len = TEXT.len();
+    let parse = &Parse::default();
+    let budget = &mut Budget::reading(Coding::default(), len, payload.len(), Limits::NONE);
     let tracer = Tracer { decoder: Decoder::new(&payload).unwrap(), rows: Vec::new() };
     let pass = Pass::new(len, Syntax::Adaptive, &[], parse, budget);
     let state = &mut State::new(len, false).unwrap();

@@ -1,4 +1,4 @@
-//! Properties of format 2's payloads.
+//! Properties of format 2's payloads, the taped one above all.
 
 use super::arbitrary::{Random, Sample, extended_sample, sample};
 use super::{for_seeds, read_back};
@@ -24,13 +24,14 @@ fn taped(sample: &Sample, base: &[u8], tradeoff: Tradeoff) -> Payload {
 fn any_parse_comes_back_through_both_coders() {
     for_seeds(60, |seed| {
         let random = &mut Random(seed);
-        let leant_on = random.pick(&[b"", BASE]);
-        let (sample, base) = (extended_sample(random, leant_on), Base::Text(leant_on));
+        let base_text = random.pick(&[b"", BASE]);
+        let sample = extended_sample(random, base_text);
+        let base = Base::Text(base_text);
         let policy = random.pick(&[Policy::light, Policy::light, Policy::mixing])(Format::Two);
         let adaptive = write_adaptive(&sample.parse, &sample.unwrapped, base, policy).unwrap();
         let taped = taped(
             &sample,
-            leant_on,
+            base_text,
             random.pick(&[Tradeoff::Fastest, Tradeoff::Fast, Tradeoff::Small]),
         );
         for payload in [adaptive, taped] {
@@ -83,7 +84,8 @@ fn the_portable_paths_write_and_read_what_the_vector_paths_do() {
 
 #[test]
 fn a_damaged_taped_payload_is_decoded_or_refused() {
-    let (random, mut refused) = (&mut Random(7), 0);
+    let random = &mut Random(7);
+    let mut refused = 0;
     for _ in 0..60 {
         let sample = extended_sample(random, BASE);
         let sound = taped(&sample, BASE, Tradeoff::Fast);
@@ -124,7 +126,7 @@ fn uses_that_derive_nothing_are_held_to_the_bytes_produced() {
 }
 
 #[test]
-fn tapes_are_for_large_blocks_at_the_levels_that_favour_reading() {
+fn tapes_are_for_large_blocks_at_the_levels_that_prefer_speed() {
     let syntax = |lines: u64, format, level| {
         let mut parse = Parse::default();
         let numeral = parse.grammar.add_numeral(Numeral::PLAIN).unwrap();

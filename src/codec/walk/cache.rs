@@ -25,9 +25,11 @@ pub struct MtfList {
 
 /// For each rank, a mask of the list's entries from rank 0 up to and including that rank.
 static UP_TO: [[u64; 4]; 16] = {
-    let (mut masks, mut index) = ([[0; 4]; 16], 0);
+    let mut masks = [[0; 4]; 16];
+    let mut index = 0;
     while index < 256 {
-        let (rank, lane) = (index / 16, index % 16);
+        let rank = index / 16;
+        let lane = index % 16;
         masks[rank][lane / 4] |= if lane <= rank { 0xFFFF << (lane % 4 * 16) } else { 0 };
         index += 1;
     }
@@ -103,7 +105,8 @@ pub struct CacheState {
 
 impl CacheState {
     pub fn new(settings: &ValueCache) -> CacheState {
-        let (ring_mask, key_mask) = ((1 << settings.ring_bits) - 1, (1 << settings.key_bits) - 1);
+        let ring_mask = (1 << settings.ring_bits) - 1;
+        let key_mask = (1 << settings.key_bits) - 1;
         CacheState { ring_mask, key_mask, pages: NONE, ..CacheState::default() }
     }
 
@@ -206,7 +209,8 @@ impl CacheTables {
         let wanted = (8 * cache.capacity).min(cache.ring_mask + 1);
         if cache.bucket_count < wanted {
             cache.buckets = self.buckets.repeat([0; BUCKET_LEN], wanted as usize)?;
-            (cache.bucket_count, cache.indexed) = (wanted, 0);
+            cache.bucket_count = wanted;
+            cache.indexed = 0;
         }
         let oldest = cache.indexed.max(cache.inserted.saturating_sub(cache.ring_mask + 1));
         for ring_index in

@@ -1,19 +1,21 @@
 //! Where a block's text goes as it is derived.
 //!
-//! An encoder mostly holds that text already. Checking against it proves the parse just as well
-//! as deriving it anew, and spares a block of fresh memory.
+//! A decoder writes the text. An encoder usually has it already, and only compares what it would
+//! have written. That proves the parse just as well, and saves a block of fresh memory.
 
 use std::ops::Deref;
 
 use crate::codec::fault::Fault;
 use crate::grammar::{mirror, mirrored};
 
+/// The encoder's check has failed.
 pub const ANOTHER_TEXT: Fault = Fault::Invalid("the parse derives another text");
 
+/// A block's text. It dereferences to the bytes, of which only those derived so far are meaningful.
 pub enum Output<'a> {
-    /// To be written.
+    /// A buffer to write to.
     Blank(&'a mut [u8]),
-    /// What must come out, before and after the noise.
+    /// The text that must come out, before and after its noise.
     Known { clean: &'a [u8], noisy: &'a [u8] },
 }
 
@@ -29,8 +31,9 @@ impl Deref for Output<'_> {
     }
 }
 
-/// Each method takes places within the output.
+/// Every offset that these methods take must lie within the output.
 impl Output<'_> {
+    /// The first `len` bytes, as an output of their own.
     pub fn first(&mut self, len: usize) -> Output<'_> {
         match self {
             Output::Blank(bytes) => Output::Blank(&mut bytes[..len]),
@@ -47,7 +50,7 @@ impl Output<'_> {
         }
     }
 
-    /// The text with its noise, as far as that is applied.
+    /// The text with its noise. In a blank output, only the noise that has been applied so far.
     pub fn noisy(&self) -> &[u8] {
         match self {
             Output::Blank(bytes) => bytes,
@@ -55,24 +58,26 @@ impl Output<'_> {
         }
     }
 
+    /// Writes `given` at the offset `to`, or checks that it is there.
     #[inline(always)]
     pub fn put(&mut self, to: usize, given: &[u8]) -> Result<(), Fault> {
         match self {
             Output::Blank(bytes) => bytes[to..][..given.len()].copy_from_slice(given),
-            Output::Known { clean, .. } => expect(clean[to..].starts_with(given))?,
+            Output::Known { clean, .. } => require(clean[to..].starts_with(given))?,
         }
         Ok(())
     }
 
-    /// Repeats `len` bytes from an earlier place; they may overlap what is written.
+    /// Copies `len` bytes from the earlier offset `from` to `to`, or checks them. The two ranges
+    /// may overlap, as in LZ77.
     #[inline]
     pub fn repeat(&mut self, from: usize, mut to: usize, len: usize) -> Result<(), Fault> {
         let end = to + len;
         let bytes = match self {
             Output::Blank(bytes) => bytes,
-            Output::Known { clean, .. } => return expect(clean[from..][..len] == clean[to..end]),
+            Output::Known { clean, .. } => return require(clean[from..][..len] == clean[to..end]),
         };
-        // An overlapping copy is periodic, so each pass may take all that is there and doubles it.
+        // An overlapping copy is periodic, so each round can double what has been written.
         while to < end {
             let part = (end - to).min(to - from);
             bytes.copy_within(from..from + part, to);
@@ -81,7 +86,8 @@ impl Output<'_> {
         Ok(())
     }
 
-    /// Puts the reverse complement of `before` followed by `len` bytes from an earlier place.
+    /// Writes at `to`, or checks, the reverse complement of a source that has two parts: `before`,
+    /// which is the end of the base, followed by `len` bytes of the output at `from`.
     pub fn mirror(
         &mut self,
         before: &[u8],
@@ -100,17 +106,18 @@ impl Output<'_> {
             }
             Output::Known { clean, .. } => {
                 let (near, far) = clean[to..][..len + before.len()].split_at(len);
-                expect(mirrors(near, &clean[from..from + len]) && mirrors(far, before))
+                require(mirrors(near, &clean[from..from + len]) && mirrors(far, before))
             }
         }
     }
 }
 
+/// Whether `text` is the reverse complement of `source`.
 fn mirrors(text: &[u8], source: &[u8]) -> bool {
     mirrored(text, source) == text.len()
 }
 
 #[inline(always)]
-fn expect(holds: bool) -> Result<(), Fault> {
+fn require(holds: bool) -> Result<(), Fault> {
     if holds { Ok(()) } else { Err(ANOTHER_TEXT) }
 }

@@ -1,6 +1,8 @@
-//! The text being derived, after the text that the block leans on.
+//! The text of a block while it is being derived.
 //!
-//! An address counts from the start of the latter, so rules and copies read both alike.
+//! The block's *own* text follows its *base*, the text that it depends on. An *address* counts from
+//! the start of the base, so rules and copies read both alike. The *position* is the address of the
+//! next byte to derive.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -16,31 +18,34 @@ use crate::memory::Grow;
 pub const OVERRUN: Fault = Fault::Invalid("the derivation runs past the end of its block");
 pub const OUTSIDE: Fault = Fault::Invalid("a copy reaches outside the text");
 
-/// A short repeat moves this many bytes whatever its length, which spares a branch on it.
+/// A short repeat moves this many bytes whatever its length, which avoids a branch on the length.
 const STRIDE: usize = 32;
 
-/// The most symbols that wait to be written.
+/// The most symbols that are deferred at a time.
 const BATCH: usize = 2048;
 
-/// A byte or a fixed rule that is still to be written.
+/// A byte or a fixed rule whose text is still to be written.
 #[derive(Clone, Copy)]
-struct Waiting {
-    /// The symbol, until its address is looked up.
+struct Deferred {
+    /// At first the symbol, and then the address of its text.
     source: u32,
     len: u16,
+    /// Its first byte, which for a byte is all of its text.
     first: u8,
 }
 
 pub struct Text<'a> {
     base: &'a [u8],
     own: Output<'a>,
+    /// How much of `own` is derived, counting what is deferred.
     done: usize,
-    /// What [`claim`](Self::claim) lends in place of a known output.
+    /// The buffer that [`claim`](Self::claim) lends when the output is only being checked.
     spare: Vec<u8>,
+    /// Where a value is spelt if it cannot be spelt in place.
     spelt: SpellBuffer,
-    waiting: Vec<Waiting>,
-    /// The length of all that waits; it is counted in `done`.
-    waiting_len: usize,
+    deferred: Vec<Deferred>,
+    /// The total length of the deferred symbols.
+    deferred_len: usize,
 }
 
 /// Direct access to a block's own text.
@@ -55,8 +60,9 @@ pub struct Vacant<'a> {
 
 impl<'a> Text<'a> {
     pub fn new(base: &'a [u8], own: Output<'a>) -> Text<'a> {
-        let (spare, spelt) = (Vec::new(), [0; size_of::<SpellBuffer>()]);
-        Text { base, own, done: 0, spare, spelt, waiting: Vec::new(), waiting_len: 0 }
+        let spare = Vec::new();
+        let spelt = [0; size_of::<SpellBuffer>()];
+        Text { base, own, done: 0, spare, spelt, deferred: Vec::new(), deferred_len: 0 }
     }
 
     /// How much of the block's own text is derived.
@@ -76,7 +82,7 @@ impl<'a> Text<'a> {
         &self.own[self.done - len..self.done]
     }
 
-    /// Whether `letters` lie at the address `at` of the block's own text so far.
+    /// Whether `letters` lie at the address `at`, within the block's own text so far.
     pub fn holds(&self, at: usize, letters: &[u8]) -> bool {
         let own = at.checked_sub(self.base.len()).and_then(|at| self.own[..self.done].get(at..));
         own.is_some_and(|own| own.starts_with(letters))
@@ -99,13 +105,13 @@ impl<'a> Text<'a> {
         if at < self.base.len() { self.base[at] } else { self.own[at - self.base.len()] }
     }
 
-    /// The last three bytes, the latest lowest; zeros before the text begins.
+    /// The last three bytes, the latest lowest. Bytes before the start of the base count as 0.
     pub fn last_bytes(&self) -> u32 {
         let end = self.position();
         (end.saturating_sub(3)..end).fold(0, |tail, at| tail << 8 | u32::from(self.byte(at)))
     }
 
-    /// Passes `len` bytes, and gives their place in the output.
+    /// Counts `len` more bytes as derived, and returns their offset in the block's own text.
     #[inline(always)]
     fn advance(&mut self, len: usize) -> Result<usize, Fault> {
         if len > self.own.len() - self.done {
@@ -115,7 +121,8 @@ impl<'a> Text<'a> {
         Ok(self.done - len)
     }
 
-    /// The next `len` bytes, for the caller to code. They begin as the encoder has `given` them.
+    /// Lends the next `len` bytes for the caller to code: a decoder fills them, and an encoder
+    /// finds there the bytes that it has `given`.
     pub fn claim(&mut self, len: usize, given: &[u8]) -> Result<&mut [u8], Fault> {
         let to = self.advance(len)?;
         self.own.put(to, given)?;
@@ -138,7 +145,7 @@ impl<'a> Text<'a> {
         self.append(&[byte])
     }
 
-    /// Appends `letter` once or more.
+    /// Appends `letter` `len` times. `len` is at least 1.
     pub fn run(&mut self, letter: u8, len: usize) -> Result<(), Fault> {
         self.push(letter)?;
         self.copy(self.position() - 1, len - 1)
@@ -161,73 +168,80 @@ impl<'a> Text<'a> {
         self.own.put(to, &self.spelt[..len])
     }
 
-    /// Appends a known symbol, but may leave it for [`flush`](Self::flush) to write.
-    /// Its entry and its text are rarely in the cache: in a batch the misses overlap, and they do
-    /// not evict the token coder's tables.
+    /// Appends a known symbol, but may leave the writing to [`flush`](Self::flush).
+    ///
+    /// The symbol's address and its text are rarely in the CPU's cache. When many are written
+    /// together their misses overlap, and they do not evict the token coder's tables.
     #[inline(always)]
     pub fn defer(
         &mut self,
         symbol: u32,
-        entry: &SymbolInfo,
+        info: &SymbolInfo,
         symbols: &Symbols,
     ) -> Result<(), Fault> {
-        let Ok(len) = u16::try_from(entry.len) else {
+        let Ok(len) = u16::try_from(info.len) else {
             self.flush(symbols)?;
-            return self.copy(entry.detail as usize, entry.len as usize);
+            return self.copy(info.detail as usize, info.len as usize);
         };
         self.advance(len.into())?;
-        self.waiting_len += usize::from(len);
-        self.waiting.try_push(Waiting { source: symbol, len, first: entry.first })?;
-        if self.waiting.len() == BATCH { self.flush(symbols) } else { Ok(()) }
+        self.deferred_len += usize::from(len);
+        self.deferred.try_push(Deferred { source: symbol, len, first: info.first })?;
+        if self.deferred.len() == BATCH { self.flush(symbols) } else { Ok(()) }
     }
 
-    /// Writes what waits. Every other method that reads or writes bytes needs this first.
+    /// Writes the deferred symbols. Every other method that reads or writes bytes needs this first.
     #[inline(always)]
     pub fn flush(&mut self, symbols: &[SymbolInfo]) -> Result<(), Fault> {
-        if self.waiting.is_empty() { Ok(()) } else { self.write_waiting(symbols) }
+        if self.deferred.is_empty() { Ok(()) } else { self.write_deferred(symbols) }
     }
 
     #[inline(never)]
-    fn write_waiting(&mut self, symbols: &[SymbolInfo]) -> Result<(), Fault> {
-        self.done -= std::mem::take(&mut self.waiting_len);
-        let mut waiting = std::mem::take(&mut self.waiting);
-        // Two short loops keep more misses under way than one long one.
-        for Waiting { source, len, .. } in &mut waiting {
+    fn write_deferred(&mut self, symbols: &[SymbolInfo]) -> Result<(), Fault> {
+        self.done -= std::mem::take(&mut self.deferred_len);
+        let mut deferred = std::mem::take(&mut self.deferred);
+        // Two short loops keep more cache misses in flight than one long loop. A byte has no
+        // address, so it gets any valid one: `first` will overwrite what is copied from there.
+        for Deferred { source, len, .. } in &mut deferred {
             let at = symbols[*source as usize].detail;
             *source = select_unpredictable(*len == 1, self.base.len() as u32, at);
         }
-        let mut rest = &waiting[..];
-        while let [Waiting { source, len, first }, after @ ..] = self.write_short(rest) {
+        let mut rest = &deferred[..];
+        while let [Deferred { source, len, first }, after @ ..] = self.write_short(rest) {
             match usize::from(*len) {
                 1 => self.push(*first)?,
                 len => self.copy(*source as usize, len)?,
             }
             rest = after;
         }
-        waiting.clear();
-        self.waiting = waiting;
+        deferred.clear();
+        self.deferred = deferred;
         Ok(())
     }
 
-    /// Writes short symbols of the block's own text, up to the first other. Gives those left.
+    /// The fast loop: writes symbols for as long as they are short, lie in the block's own text,
+    /// and are far from its end. Returns the symbols that are left.
     #[inline(always)]
-    fn write_short<'w>(&mut self, mut waiting: &'w [Waiting]) -> &'w [Waiting] {
-        let (own, base, mut to) = (self.own.writable(), self.base.len(), self.done);
-        let Some(last) = own.len().checked_sub(STRIDE) else { return waiting };
-        while let [Waiting { source, len, first }, rest @ ..] = waiting {
-            let (from, len) = ((*source as usize).wrapping_sub(base), usize::from(*len));
+    fn write_short<'w>(&mut self, mut deferred: &'w [Deferred]) -> &'w [Deferred] {
+        let own = self.own.writable();
+        let base = self.base.len();
+        let mut to = self.done;
+        let Some(last) = own.len().checked_sub(STRIDE) else { return deferred };
+        while let [Deferred { source, len, first }, rest @ ..] = deferred {
+            let from = (*source as usize).wrapping_sub(base);
+            let len = usize::from(*len);
             if len > STRIDE || from > last || to > last {
                 break;
             }
             own.copy_within(from..from + STRIDE, to);
             own[to] = *first;
-            (to, waiting) = (to + len, rest);
+            to += len;
+            deferred = rest;
         }
         self.done = to;
-        waiting
+        deferred
     }
 
-    /// Appends a stretch that ends at or before the position.
+    /// Appends `len` bytes from the address `at`, which end at or before the position.
     #[inline(always)]
     pub fn repeat(&mut self, at: usize, len: usize) -> Result<(), Fault> {
         let own = self.own.writable();
@@ -240,7 +254,7 @@ impl<'a> Text<'a> {
         self.copy(at, len)
     }
 
-    /// As [`copy`](Self::copy), for a stretch that is seldom longer than two strides.
+    /// As [`copy`](Self::copy), but faster for up to twice [`STRIDE`] bytes.
     #[inline(always)]
     pub fn copy_short(&mut self, at: usize, len: usize) -> Result<(), Fault> {
         if let Some((derived, vacant)) = self.own.writable().split_at_mut_checked(self.done)
@@ -259,24 +273,26 @@ impl<'a> Text<'a> {
         self.copy(at, len)
     }
 
-    /// Appends `len` bytes from an address below the position; they may overlap what is written.
+    /// Appends `len` bytes from the address `at`, which is below the position. They may overlap
+    /// what is being written.
     pub fn copy(&mut self, at: usize, len: usize) -> Result<(), Fault> {
         let to = self.advance(len)?;
-        let (leant_on, from) = self.split(at, len);
-        if !leant_on.is_empty() {
-            self.own.put(to, leant_on)?;
+        let (in_base, from) = self.split(at, len);
+        if !in_base.is_empty() {
+            self.own.put(to, in_base)?;
         }
-        self.own.repeat(from, to + leant_on.len(), len - leant_on.len())
+        self.own.repeat(from, to + in_base.len(), len - in_base.len())
     }
 
     /// Appends the complements of the `len` bytes from `at` downwards.
     pub fn copy_reversed(&mut self, at: usize, len: usize) -> Result<(), Fault> {
-        let (leant_on, from) = self.split((at + 1).checked_sub(len).ok_or(OUTSIDE)?, len);
+        let (in_base, from) = self.split((at + 1).checked_sub(len).ok_or(OUTSIDE)?, len);
         let to = self.advance(len)?;
-        self.own.mirror(leant_on, from, to, len - leant_on.len())
+        self.own.mirror(in_base, from, to, len - in_base.len())
     }
 
-    /// Of `len` bytes from `at`, those in the base, and the place of the rest in the output.
+    /// Splits `len` bytes at the address `at` into the part that lies in the base, and the offset
+    /// of the rest in the block's own text.
     #[inline(always)]
     fn split(&self, at: usize, len: usize) -> (&'a [u8], usize) {
         let rest = self.base.get(at..).unwrap_or_default();
@@ -302,7 +318,8 @@ impl<'a> Text<'a> {
         self.line_feeds(floor..at).next_back().map_or(floor, |end| end + 1)
     }
 
-    /// How many bytes come before each LF, reading at most `limit` from `at` in either direction.
+    /// Reads at most `limit` bytes from the address `at`, downwards if `reverse`. For each LF
+    /// there, yields how many bytes were read before it.
     pub fn line_ends(&self, at: usize, reverse: bool, limit: usize) -> impl Iterator<Item = usize> {
         let mut found = self.line_feeds(if reverse {
             (at + 1).saturating_sub(limit)..at + 1

@@ -1,18 +1,19 @@
-//! Checking a draft, and turning its productions into heads.
+//! Checking the productions of a grammar file, and turning them into heads.
 
 use super::draft::{Draft, Label, Production};
-use super::error::{Cause, Name, Slip};
+use super::error::{Cause, OffsetError, ShortName};
 use super::weights::{self, ONE, TOLERANCE};
 use crate::grammar::{ByteSet, Grammar, Groups, Odds, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 
-pub fn grammar(draft: &Draft) -> Result<Grammar, Slip> {
+/// The grammar of `draft`, if every head is defined and derives some text.
+pub fn grammar(draft: &Draft) -> Result<Grammar, OffsetError> {
     let first = draft.productions.first().ok_or(Cause::Empty.at(0))?;
-    let index = Index::new(draft)?;
+    let index = ProductionIndex::new(draft)?;
     index.check_defined()?;
     index.check_productive()?;
 
-    let finite = index.settled(Needs::EveryAlternative)?;
+    let finite = index.settled(Requirement::EveryAlternative)?;
     let mut grammar = Grammar::default();
     for mention in &draft.heads {
         let head = grammar.next_symbol();
@@ -25,14 +26,15 @@ pub fn grammar(draft: &Draft) -> Result<Grammar, Slip> {
     Ok(grammar)
 }
 
+/// Adds a choice with one alternative for each byte of `class`.
 fn add_class(grammar: &mut Grammar, class: ByteSet) -> Result<Symbol, OutOfMemory> {
     let members = memory::collect(class.bytes().map(Symbol::byte))?;
     grammar.add_choice(Odds::Learnt, members.chunks(1).map(|body| (body, 1)))
 }
 
-/// How many of a head's alternatives must have settled before the head does.
+/// For [`ProductionIndex::settled`]: how many of a head's alternatives must settle before it does.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Needs {
+enum Requirement {
     /// The heads that settle are those that derive some text.
     OneAlternative,
     /// The heads that settle are those that lead to no cycle.
@@ -40,23 +42,27 @@ enum Needs {
 }
 
 /// A draft's productions, by their heads and by the heads in their bodies.
-struct Index<'a> {
+struct ProductionIndex<'a> {
     draft: &'a Draft<'a>,
+    /// The number of symbols, counting the built-in ones.
     symbols: usize,
+    /// For each symbol, the productions that define it.
     by_head: Groups,
+    /// For each symbol, the productions that use it, once for each use.
     by_use: Groups,
 }
 
-impl<'a> Index<'a> {
-    fn new(draft: &'a Draft<'a>) -> Result<Index<'a>, OutOfMemory> {
+impl<'a> ProductionIndex<'a> {
+    fn new(draft: &'a Draft<'a>) -> Result<ProductionIndex<'a>, OutOfMemory> {
         let symbols = Symbol::FIRST_HEAD.index() + draft.heads.len();
         let productions = draft.productions.iter().zip(0..);
         let heads = productions.clone().map(|(production, at)| (production.head.index(), at));
         let uses = productions.flat_map(|(production, at)| {
             draft.body(production).iter().map(move |symbol| (symbol.index(), at))
         });
-        let (by_head, by_use) = (Groups::new(symbols, heads)?, Groups::new(symbols, uses)?);
-        Ok(Index { draft, symbols, by_head, by_use })
+        let by_head = Groups::new(symbols, heads)?;
+        let by_use = Groups::new(symbols, uses)?;
+        Ok(ProductionIndex { draft, symbols, by_head, by_use })
     }
 
     fn alternatives(&self, head: Symbol) -> impl ExactSizeIterator<Item = &'a Production> + Clone {
@@ -72,55 +78,59 @@ impl<'a> Index<'a> {
         })
     }
 
-    fn check_defined(&self) -> Result<(), Slip> {
+    fn check_defined(&self) -> Result<(), OffsetError> {
         match self.named().find(|&(head, ..)| self.alternatives(head).len() == 0) {
-            Some((_, name, offset)) => Err(Cause::Undefined(Name::new(name)).at(offset)),
+            Some((_, name, offset)) => Err(Cause::Undefined(ShortName::new(name)).at(offset)),
             None => Ok(()),
         }
     }
 
-    /// Blames a head on the cycle that has no way out, not one that only uses such a head.
-    fn check_productive(&self) -> Result<(), Slip> {
-        let productive = self.settled(Needs::OneAlternative)?;
-        let barren = |symbol: &Symbol| !productive[symbol.index()];
+    /// Checks that every head derives some text. The error names a head on the cycle that has no
+    /// way out, rather than one that only uses such a head.
+    fn check_productive(&self) -> Result<(), OffsetError> {
+        let productive = self.settled(Requirement::OneAlternative)?;
+        let is_unproductive = |symbol: &Symbol| !productive[symbol.index()];
         let mut visited = memory::filled(false, self.symbols)?;
-        let mut suspect = self.named().map(|(head, ..)| head).find(barren);
+        let mut suspect = self.named().map(|(head, ..)| head).find(is_unproductive);
         while let Some(production) = suspect.and_then(|head| self.alternatives(head).next()) {
             let head = production.head;
             if std::mem::replace(&mut visited[head.index()], true)
                 && let Some((_, name, _)) = self.named().find(|named| named.0 == head)
             {
-                return Err(Cause::DerivesNothing(Name::new(name)).at(production.head_offset));
+                return Err(Cause::DerivesNothing(ShortName::new(name)).at(production.head_offset));
             }
-            suspect = self.draft.body(production).iter().copied().find(barren);
+            suspect = self.draft.body(production).iter().copied().find(is_unproductive);
         }
         Ok(())
     }
 
-    /// Which symbols settle. Bytes and classes do; an alternative does once its whole body has.
-    fn settled(&self, needs: Needs) -> Result<Vec<bool>, OutOfMemory> {
+    /// Computes, as a least fixed point, which symbols *settle*. Bytes and classes do from the
+    /// start, an alternative does once all symbols of its body have, and a head does as
+    /// `requirement` says.
+    fn settled(&self, requirement: Requirement) -> Result<Vec<bool>, OutOfMemory> {
         let productions = &self.draft.productions;
         let mut symbols_left = memory::collect(
             productions.iter().map(|production| self.draft.body(production).len()),
         )?;
         let mut alternatives_left = memory::collect((0..self.symbols).map(|symbol| {
             let count = self.by_head.of(symbol).len();
-            if needs == Needs::OneAlternative { count.min(1) } else { count }
+            if requirement == Requirement::OneAlternative { count.min(1) } else { count }
         }))?;
         for (production, _) in productions.iter().zip(&symbols_left).filter(|(_, len)| **len == 0) {
             let left = &mut alternatives_left[production.head.index()];
             *left = left.saturating_sub(1);
         }
 
-        let mut news = memory::collect((0..self.symbols).filter(|&at| alternatives_left[at] == 0))?;
-        while let Some(symbol) = news.pop() {
+        let mut worklist =
+            memory::collect((0..self.symbols).filter(|&at| alternatives_left[at] == 0))?;
+        while let Some(symbol) = worklist.pop() {
             for &user in self.by_use.of(symbol) {
                 let head = productions[user as usize].head.index();
                 symbols_left[user as usize] -= 1;
                 if symbols_left[user as usize] == 0 && alternatives_left[head] > 0 {
                     alternatives_left[head] -= 1;
                     if alternatives_left[head] == 0 {
-                        news.try_push(head)?;
+                        worklist.try_push(head)?;
                     }
                 }
             }
@@ -129,12 +139,17 @@ impl<'a> Index<'a> {
     }
 
     /// Adds the grammar's next head, which is `finite` if it leads to no cycle.
-    fn add_head(&self, grammar: &mut Grammar, name: &[u8], finite: bool) -> Result<Symbol, Slip> {
+    fn add_head(
+        &self,
+        grammar: &mut Grammar,
+        name: &[u8],
+        finite: bool,
+    ) -> Result<Symbol, OffsetError> {
         let head = grammar.next_symbol();
         let weights = self.weights(head, name)?;
         let bodies = self.alternatives(head).map(|production| self.draft.body(production));
         let only_body = bodies.clone().next().filter(|_| bodies.len() == 1);
-        // A class that is given a name keeps counts of its own.
+        // A name for a class becomes a choice of its own, so it learns its own probabilities.
         if let Some(&[symbol]) = only_body
             && let Some(Label::Class(class)) = self.draft.mention_of(symbol).map(|head| head.label)
         {
@@ -151,22 +166,23 @@ impl<'a> Index<'a> {
     }
 
     /// The integer weights of a head's alternatives, if they were given any.
-    fn weights(&self, head: Symbol, name: &[u8]) -> Result<Option<Vec<u64>>, Slip> {
+    fn weights(&self, head: Symbol, name: &[u8]) -> Result<Option<Vec<u64>>, OffsetError> {
         let alternatives = self.alternatives(head);
         let Some(weighted) = alternatives.clone().find(|production| production.weight.is_some())
         else {
             return Ok(None);
         };
-        let (mut given, mut sum) = (memory::with_capacity(alternatives.len())?, 0u64);
+        let mut given = memory::with_capacity(alternatives.len())?;
+        let mut sum = 0u64;
         for production in alternatives {
-            let missing = || Cause::MissingWeight(Name::new(name)).at(production.offset);
+            let missing = || Cause::MissingWeight(ShortName::new(name)).at(production.offset);
             let weight = production.weight.ok_or_else(missing)?;
             given.try_push(weight)?;
             sum = sum.saturating_add(weight);
         }
         if sum.abs_diff(ONE) > TOLERANCE {
             let millionths = sum.saturating_add(ONE / 2_000_000) / (ONE / 1_000_000);
-            let cause = Cause::WeightSum { head: Name::new(name), millionths };
+            let cause = Cause::WeightSum { head: ShortName::new(name), millionths };
             return Err(cause.at(weighted.head_offset));
         }
         weights::reduce(&mut given);

@@ -1,17 +1,18 @@
-//! The encodings in which editors save a grammar.
+//! Converting a grammar file to UTF-8, from any of the encodings in which editors save text.
 
 use std::borrow::Cow;
 
 use super::error::{Cause, Error};
 use crate::memory::Grow;
 
-/// Keeps the number of symbols and productions within 32 bits, with every class spelt out.
+/// The largest file. It keeps the numbers of symbols and productions within 32 bits, even with
+/// every class written out.
 const MAX_FILE: usize = 64 << 20;
 
 /// The file without its byte-order mark, and in UTF-8 if it was in UTF-16.
 ///
-/// Without a mark, UTF-16 shows in the zero half of the first character: a grammar that is in
-/// UTF-8 has no zero byte there.
+/// Without a mark, UTF-16 is recognised by the zero byte in its first character. A grammar in UTF-8
+/// has no zero byte there.
 pub fn to_utf8(file: &[u8]) -> Result<Cow<'_, [u8]>, Error> {
     let refuse = |cause: Cause| Err(cause.at(0).located_in(file));
     match file {

@@ -20,6 +20,7 @@ impl From<OutOfMemory> for Error {
     }
 }
 
+/// The kinds of mistake in a grammar file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Cause {
     #[error("the file is too large for a grammar")]
@@ -61,42 +62,50 @@ pub enum Cause {
     #[error("this alternative has a weight already")]
     SecondWeight,
     #[error("this alternative of `{0}` has no weight; give one to all of them or to none")]
-    MissingWeight(Name),
+    MissingWeight(ShortName),
     #[error("the weights of `{head}` sum to {}, not to 1", *.millionths as f64 / 1e6)]
-    WeightSum { head: Name, millionths: u64 },
+    WeightSum { head: ShortName, millionths: u64 },
     #[error("undefined head `{0}`; define it, or put it in quotes if it is literal text")]
-    Undefined(Name),
+    Undefined(ShortName),
     #[error("`{0}` derives nothing: no alternative of it ever comes to an end")]
-    DerivesNothing(Name),
+    DerivesNothing(ShortName),
 }
 
 impl Cause {
-    pub fn at(self, offset: usize) -> Slip {
-        Slip::Mistake { offset, cause: self }
+    /// This mistake at a byte offset of the source.
+    pub fn at(self, offset: usize) -> OffsetError {
+        OffsetError::Mistake { offset, cause: self }
     }
 }
 
-/// An [`Error`] whose place is still an offset into the source.
+/// An [`Error`] whose place is still a byte offset into the source.
 #[derive(Clone, Copy, Debug)]
-pub enum Slip {
+pub enum OffsetError {
     OutOfMemory,
     Mistake { offset: usize, cause: Cause },
 }
 
-impl From<OutOfMemory> for Slip {
-    fn from(_: OutOfMemory) -> Slip {
-        Slip::OutOfMemory
+impl From<OutOfMemory> for OffsetError {
+    fn from(_: OutOfMemory) -> OffsetError {
+        OffsetError::OutOfMemory
     }
 }
 
-impl Slip {
+impl OffsetError {
+    /// Converts the offset to a line and a column of `source`.
     pub fn located_in(self, source: &[u8]) -> Error {
-        let Slip::Mistake { offset, cause } = self else { return Error::OutOfMemory };
-        let (mut line, mut column, mut previous) = (1, 1, 0);
+        let OffsetError::Mistake { offset, cause } = self else { return Error::OutOfMemory };
+        let mut line = 1;
+        let mut column = 1;
+        let mut previous = 0;
         for &byte in &source[..offset] {
             match byte {
                 b'\n' if previous == b'\r' => {}
-                b'\n' | b'\r' => (line, column) = (line + 1, 1),
+                b'\n' | b'\r' => {
+                    line += 1;
+                    column = 1;
+                }
+                // The continuation bytes of a character.
                 0x80..0xC0 => {}
                 _ => column += 1,
             }
@@ -106,28 +115,29 @@ impl Slip {
     }
 }
 
-/// The beginning of a head's name, held in place so that an error allocates nothing.
+/// The beginning of a head's name. It is stored inline, so that an error allocates nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Name {
-    bytes: [u8; Name::KEPT],
+pub struct ShortName {
+    bytes: [u8; ShortName::MAX_LEN],
     len: u8,
-    cut: bool,
+    is_cut: bool,
 }
 
-impl Name {
-    const KEPT: usize = 38;
+impl ShortName {
+    const MAX_LEN: usize = 38;
 
-    pub fn new(name: &[u8]) -> Name {
-        let (mut bytes, len) = ([0; Name::KEPT], name.len().min(Name::KEPT));
+    pub fn new(name: &[u8]) -> ShortName {
+        let mut bytes = [0; ShortName::MAX_LEN];
+        let len = name.len().min(ShortName::MAX_LEN);
         bytes[..len].copy_from_slice(&name[..len]);
-        Name { bytes, len: len as u8, cut: len < name.len() }
+        ShortName { bytes, len: len as u8, is_cut: len < name.len() }
     }
 }
 
-impl fmt::Display for Name {
+impl fmt::Display for ShortName {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let whole_characters = self.bytes[..self.len.into()].utf8_chunks().next();
         out.write_str(whole_characters.map_or("", |chunk| chunk.valid()))?;
-        out.write_str(if self.cut { "..." } else { "" })
+        out.write_str(if self.is_cut { "..." } else { "" })
     }
 }

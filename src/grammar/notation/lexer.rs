@@ -1,14 +1,14 @@
-//! The tokens of the notation.
+//! Splitting a grammar file into lexemes.
 //!
-//! Square brackets hold a weight if they hold a number, as in NLTK, and a class of bytes if not.
+//! Square brackets hold a weight if they hold a number, as in NLTK, and otherwise a class of bytes.
 
-use super::error::{Cause, Slip};
+use super::error::{Cause, OffsetError};
 use super::weights::{self, Weight};
 use crate::grammar::ByteSet;
 use crate::memory::Grow;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Token<'a> {
+pub enum Lexeme<'a> {
     Name(&'a [u8]),
     /// Quoted text, whose bytes are in [`Lexer::literal`].
     Literal,
@@ -23,7 +23,9 @@ pub enum Token<'a> {
 
 pub struct Lexer<'a> {
     source: &'a [u8],
+    /// The offset of the next byte to read.
     at: usize,
+    /// The bytes of the last [`Lexeme::Literal`], with its escapes resolved.
     pub literal: Vec<u8>,
 }
 
@@ -32,19 +34,19 @@ impl<'a> Lexer<'a> {
         Lexer { source, at: 0, literal: Vec::new() }
     }
 
-    /// The next token and its offset.
-    pub fn token(&mut self) -> Result<(Token<'a>, usize), Slip> {
+    /// The next lexeme, and its offset in the source.
+    pub fn token(&mut self) -> Result<(Lexeme<'a>, usize), OffsetError> {
         self.skip_blanks();
         let start = self.at;
         let (token, len) = match self.rest() {
-            [] => (Token::FileEnd, 0),
-            [b'\n' | b'\r', ..] => (Token::LineEnd, 1),
-            [b'-', b'>', ..] => (Token::Arrow, 2),
-            [b'|', ..] => (Token::Bar, 1),
+            [] => (Lexeme::FileEnd, 0),
+            [b'\n' | b'\r', ..] => (Lexeme::LineEnd, 1),
+            [b'-', b'>', ..] => (Lexeme::Arrow, 2),
+            [b'|', ..] => (Lexeme::Bar, 1),
             [operator @ (b'*' | b'+' | b'?' | b'(' | b'{'), ..] => {
                 return Err(Cause::Operator(char::from(*operator)).at(start));
             }
-            [b'%', ..] => (Token::Percent, 1),
+            [b'%', ..] => (Lexeme::Percent, 1),
             [quote @ (b'\'' | b'"'), ..] => (self.quoted(*quote)?, 0),
             [b'[', ..] => (self.bracketed()?, 0),
             _ => (self.name()?, 0),
@@ -62,8 +64,8 @@ impl<'a> Lexer<'a> {
         &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())]
     }
 
-    /// The next character; none at the end of a line.
-    fn peek(&self) -> Result<Option<char>, Slip> {
+    /// The next character. `None` at the end of a line or of the file.
+    fn peek(&self) -> Result<Option<char>, OffsetError> {
         match self.rest() {
             [] | [b'\n' | b'\r', ..] => Ok(None),
             [ascii @ 0..0x80, ..] => Ok(Some(char::from(*ascii))),
@@ -85,14 +87,15 @@ impl<'a> Lexer<'a> {
                     let crlf = self.rest()[len..].starts_with(b"\r\n");
                     self.rest().len().min(len + 1 + usize::from(crlf))
                 }
-                // Files that are joined keep their byte-order marks.
+                // Files that were concatenated have byte-order marks in the middle.
                 _ if character.is_whitespace() || character == '\u{FEFF}' => character.len_utf8(),
                 _ => return,
             };
         }
     }
 
-    fn name(&mut self) -> Result<Token<'a>, Slip> {
+    /// Reads the name of a head, with the characters that NLTK allows.
+    fn name(&mut self) -> Result<Lexeme<'a>, OffsetError> {
         let start = self.at;
         while let Some(character) = self.peek()? {
             let joins = matches!(character, '^' | '<' | '>' | '-') && self.at > start;
@@ -107,10 +110,11 @@ impl<'a> Lexer<'a> {
                 break;
             }
         }
-        Ok(Token::Name(&self.source[start..self.at]))
+        Ok(Lexeme::Name(&self.source[start..self.at]))
     }
 
-    fn quoted(&mut self, quote: u8) -> Result<Token<'a>, Slip> {
+    /// Reads a literal, from its opening `quote` on, into `self.literal`.
+    fn quoted(&mut self, quote: u8) -> Result<Lexeme<'a>, OffsetError> {
         let unclosed = Cause::Unclosed("quote").at(self.at);
         self.at += 1;
         self.literal.clear();
@@ -122,7 +126,7 @@ impl<'a> Lexer<'a> {
                 }
                 character if character == char::from(quote) => {
                     self.at += 1;
-                    return Ok(Token::Literal);
+                    return Ok(Lexeme::Literal);
                 }
                 character => {
                     self.literal.try_extend(&self.source[self.at..][..character.len_utf8()])?;
@@ -132,7 +136,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn escape(&mut self) -> Result<u8, Slip> {
+    /// Reads an escape, from its backslash on.
+    fn escape(&mut self) -> Result<u8, OffsetError> {
         let hex = |digit: &u8| char::from(*digit).to_digit(16).ok_or(Cause::Escape.at(self.at));
         let (byte, len) = match &self.rest()[1..] {
             [b'n', ..] => (b'\n', 2),
@@ -146,7 +151,8 @@ impl<'a> Lexer<'a> {
         Ok(byte)
     }
 
-    fn bracketed(&mut self) -> Result<Token<'a>, Slip> {
+    /// Reads a weight or a class, from its opening bracket on.
+    fn bracketed(&mut self) -> Result<Lexeme<'a>, OffsetError> {
         let start = self.at;
         self.at += 1;
         let rest = self.rest();
@@ -155,13 +161,14 @@ impl<'a> Lexer<'a> {
         match weights::read(&rest[..len]).map_err(|cause| cause.at(start))? {
             Some(weight) => {
                 self.at += len + 1;
-                Ok(Token::Weight(weight))
+                Ok(Lexeme::Weight(weight))
             }
-            None => self.class(start).map(Token::Class),
+            None => self.class(start).map(Lexeme::Class),
         }
     }
 
-    fn class(&mut self, start: usize) -> Result<ByteSet, Slip> {
+    /// Reads the rest of a class, whose opening bracket is at `start`.
+    fn class(&mut self, start: usize) -> Result<ByteSet, OffsetError> {
         let negated = self.rest().starts_with(b"^");
         self.at += usize::from(negated);
         let mut class = ByteSet::default();
@@ -183,8 +190,8 @@ impl<'a> Lexer<'a> {
         if class.is_empty() { Err(Cause::EmptyClass.at(start)) } else { Ok(class) }
     }
 
-    /// One byte of the class that opened at `start`.
-    fn member(&mut self, start: usize) -> Result<u8, Slip> {
+    /// Reads one byte of the class whose opening bracket is at `start`.
+    fn member(&mut self, start: usize) -> Result<u8, OffsetError> {
         match self.peek()?.ok_or(Cause::Unclosed("bracket").at(start))? {
             '\\' => self.escape(),
             character if character.is_ascii() => {

@@ -1,4 +1,4 @@
-//! Why a text is outside a grammar's language, in the words of the notation.
+//! The message for a text that a written grammar cannot derive, in terms of the notation.
 
 use std::fmt;
 
@@ -8,9 +8,10 @@ use crate::grammar::ByteSet;
 /// What a text has at some offset, and what the grammar allows there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Mismatch {
-    /// None at the end of the text.
+    /// The byte at that offset. `None` at the end of the text.
     pub found: Option<u8>,
     pub expected: ByteSet,
+    /// The grammar would also allow the text to end there.
     pub may_end: bool,
 }
 

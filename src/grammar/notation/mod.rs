@@ -32,5 +32,5 @@ pub fn read(file: &[u8]) -> Result<Grammar, Error> {
     let source = encoding::to_utf8(file)?;
     Draft::read(&source)
         .and_then(|draft| build::grammar(&draft))
-        .map_err(|slip| slip.located_in(&source))
+        .map_err(|error| error.located_in(&source))
 }

@@ -21,6 +21,7 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
+    /// The head of `symbol`, looked up in the shared grammar if it belongs there.
     pub fn head(&self, symbol: Symbol) -> Head<'a> {
         match (self.grammar.head(symbol), self.shared) {
             (Head::Shared, Some(shared)) => shared.head(symbol),
@@ -28,8 +29,9 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// How a body refers to `symbol`.
     pub fn name(self, symbol: Symbol) -> impl Display {
-        Written(move |out: &mut Formatter| {
+        DisplayWith(move |out: &mut Formatter| {
             let kind = match self.head(symbol) {
                 Head::Byte(byte) => return literal(out, [byte]),
                 Head::Copy => return out.write_str("<copy>"),
@@ -43,8 +45,9 @@ impl<'a> Printer<'a> {
         })
     }
 
+    /// A sequence of symbols, with neighbouring bytes joined into literals.
     pub fn body(self, body: &[Symbol]) -> impl Display {
-        Written(move |out: &mut Formatter| {
+        DisplayWith(move |out: &mut Formatter| {
             if body.is_empty() {
                 return out.write_str("''");
             }
@@ -65,7 +68,7 @@ impl<'a> Printer<'a> {
 
     /// What stands to the right of a head's arrow.
     pub fn definition(self, symbol: Symbol) -> impl Display {
-        Written(move |out: &mut Formatter| match self.head(symbol) {
+        DisplayWith(move |out: &mut Formatter| match self.head(symbol) {
             Head::Rule(body) => self.body(body).fmt(out),
             Head::Choice(choice) => match as_class(choice) {
                 Some(class) => Class(class).fmt(out),
@@ -95,7 +98,7 @@ impl<'a> Printer<'a> {
 
     /// Describes a value model, as clauses that each begin with a comma.
     fn model(self, model: &ValueModel) -> impl Display {
-        Written(move |out: &mut Formatter| {
+        DisplayWith(move |out: &mut Formatter| {
             match model.cache.map(|cache| cache.key) {
                 Some(Some(key)) => write!(out, ", recalled by {}", self.name(key))?,
                 Some(None) => out.write_str(", recalled")?,
@@ -114,7 +117,7 @@ impl<'a> Printer<'a> {
 
 /// Describes a numeral's spelling.
 fn spelling(spelling: &Spelling) -> impl Display {
-    Written(move |out: &mut Formatter| match *spelling {
+    DisplayWith(move |out: &mut Formatter| match *spelling {
         Spelling::Binary { bytes, big_endian } => {
             let order = if big_endian { "big" } else { "little" };
             write!(out, "{bytes}-byte {order}-endian numeral")
@@ -134,7 +137,8 @@ fn spelling(spelling: &Spelling) -> impl Display {
 
 /// The class that reads back as this choice, if there is one.
 fn as_class(choice: Choice) -> Option<ByteSet> {
-    let (mut class, mut last) = (ByteSet::default(), None);
+    let mut class = ByteSet::default();
+    let mut last = None;
     for at in 0..choice.count() {
         let &[symbol] = choice.body(at) else { return None };
         let byte = u8::try_from(symbol.0).ok().filter(|&byte| Some(byte) > last)?;
@@ -152,7 +156,7 @@ impl Display for Class {
         let negated = self.0.bytes().count() > 128;
         let set = if negated { self.0.complement() } else { self.0 };
         // A class that would read as a weight gets its first member escaped.
-        let mut disguise = !negated && set.bytes().all(weights::may_hold);
+        let mut escapes_first = !negated && set.bytes().all(weights::may_hold);
         out.write_str(if negated { "[^" } else { "[" })?;
         let mut members = set.bytes().peekable();
         while let Some(low) = members.next() {
@@ -161,7 +165,7 @@ impl Display for Class {
                 high = next;
             }
             let is_range = high - low > 1;
-            if std::mem::take(&mut disguise)
+            if std::mem::take(&mut escapes_first)
                 && !is_range
                 && set.bytes().any(|byte| byte.is_ascii_digit())
             {
@@ -178,12 +182,14 @@ impl Display for Class {
     }
 }
 
+/// Writes `bytes` in quotes.
 fn literal(out: &mut Formatter, bytes: impl IntoIterator<Item = u8>) -> fmt::Result {
     out.write_char('\'')?;
     bytes.into_iter().try_for_each(|byte| escaped(out, byte, b"'"))?;
     out.write_char('\'')
 }
 
+/// Writes one byte, with a backslash if it is `special` or not printable.
 fn escaped(out: &mut Formatter, byte: u8, special: &[u8]) -> fmt::Result {
     match byte {
         b'\n' => out.write_str("\\n"),
@@ -196,9 +202,9 @@ fn escaped(out: &mut Formatter, byte: u8, special: &[u8]) -> fmt::Result {
 }
 
 /// Displays what a closure writes.
-struct Written<F>(F);
+struct DisplayWith<F>(F);
 
-impl<F: Fn(&mut Formatter) -> fmt::Result> Display for Written<F> {
+impl<F: Fn(&mut Formatter) -> fmt::Result> Display for DisplayWith<F> {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         self.0(out)
     }

@@ -8,18 +8,20 @@ use super::error::Cause;
 /// A probability, in units of 1 / [`ONE`].
 pub type Weight = u64;
 
-/// Fifteen decimal places: all that a double holds exactly.
+/// A probability of 1. Fifteen decimal places are all that a double holds exactly.
 pub const ONE: Weight = 1_000_000_000_000_000;
 /// How far the weights of a head may sum from 1, as in NLTK.
 pub const TOLERANCE: Weight = ONE / 100;
-/// The integers sum to about this at most, which leaves room for those that are rounded up to 1.
+/// The integers sum to at most about this, which leaves a margin for those that are rounded up to
+/// 1.
 const MAX_SUM: u64 = 1 << 31;
-/// The largest numerator tried for the least of some weights that may be rounded fractions.
+/// When weights may be rounded fractions, the least weight is tried as each integer up to this.
 const MAX_NUMERATOR: u64 = 1000;
 
-/// The weight that stands between a pair of brackets, or none if they hold a class.
+/// The weight that stands between a pair of brackets, or `None` if they hold a class.
 ///
-/// What is close to a weight, such as `0,5` or `50%`, is refused and not taken for a class.
+/// Text that looks like a mistyped weight, such as `0,5` or `50%`, is refused rather than taken for
+/// a class.
 pub fn read(inside: &[u8]) -> Result<Option<Weight>, Cause> {
     let Ok(text) = str::from_utf8(inside.trim_ascii()) else { return Ok(None) };
     let has_digit = text.bytes().any(|byte| byte.is_ascii_digit());
@@ -60,12 +62,14 @@ pub fn reduce(weights: &mut [Weight]) {
         fractions(weights, sum).unwrap_or((MAX_SUM, sum))
     };
     let scaled = |weight| rounded(weight, numerator, denominator);
-    let stretch = if weights.contains(&0) { (MAX_SUM / scaled(sum)).max(1) } else { 1 };
-    weights.iter_mut().for_each(|weight| *weight = (scaled(*weight) * stretch).max(1));
+    // A weight of 0 becomes 1, so the others are made as large as they can be.
+    let scale_up = if weights.contains(&0) { (MAX_SUM / scaled(sum)).max(1) } else { 1 };
+    weights.iter_mut().for_each(|weight| *weight = (scaled(*weight) * scale_up).max(1));
 }
 
-/// The scale that makes whole numbers of weights that a program printed for fractions, such as
-/// 0.3333333333333333 and 0.6666666666666666.
+/// Recognises weights that a program printed for fractions, such as 0.3333333333333333 and
+/// 0.6666666666666666. Returns the numerator and the denominator of the scale that makes them
+/// whole.
 fn fractions(weights: &[Weight], sum: Weight) -> Option<(u64, Weight)> {
     let least = weights.iter().copied().filter(|&weight| weight > 0).min()?;
     // Each of the two weights in a ratio may be off by a unit.
@@ -79,6 +83,7 @@ fn fractions(weights: &[Weight], sum: Weight) -> Option<(u64, Weight)> {
         .map(|numerator| (numerator, least))
 }
 
+/// `weight * numerator / denominator`, rounded to the nearest.
 fn rounded(weight: Weight, numerator: u64, denominator: u64) -> u64 {
     let product = u128::from(weight) * u128::from(numerator);
     ((product + u128::from(denominator / 2)) / u128::from(denominator)) as u64

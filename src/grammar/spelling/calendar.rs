@@ -1,11 +1,12 @@
-//! Gregorian dates as counts of days, so that the day after the 31st is one step like any other.
+//! Gregorian dates as counts of days, so that consecutive dates always differ by 1.
 //!
-//! Days count from 1 March of the year 0. A year that begins in March ends in its leap day, and its
-//! months repeat in a pattern of 153 days to five months.
+//! Days count from 1 March of the year 0. A year that begins in March ends with its leap day, and
+//! its months repeat in a pattern of 153 days to five months.
 
 /// The days in 400 years, after which the calendar repeats.
 const ERA: u64 = 146_097;
 
+/// Months and days count from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Date {
     pub year: u64,
@@ -17,14 +18,17 @@ impl Date {
     /// The date that is `days` after the origin.
     #[inline]
     pub fn after(days: u64) -> Date {
-        let (era, day) = (days / ERA, days % ERA);
-        let year = (day - day / 1460 + day / 36_524 - day / (ERA - 1)) / 365;
-        let day = day - (365 * year + year / 4 - year / 100);
-        let month = (5 * day + 2) / 153;
+        let era = days / ERA;
+        let day_of_era = days % ERA;
+        let leap_days = day_of_era / 1460 - day_of_era / 36_524 + day_of_era / (ERA - 1);
+        let year = (day_of_era - leap_days) / 365;
+        let day_of_year = day_of_era - (365 * year + year / 4 - year / 100);
+        // Counted from 0 for March.
+        let month = (5 * day_of_year + 2) / 153;
         Date {
             year: 400 * era + year + (month + 2) / 12,
             month: (month + 2) % 12 + 1,
-            day: day - (153 * month + 2) / 5 + 1,
+            day: day_of_year - (153 * month + 2) / 5 + 1,
         }
     }
 
@@ -32,7 +36,8 @@ impl Date {
     #[inline]
     pub fn days(self) -> Option<u64> {
         let Date { year: 1..=9999, month: 1..=12, day: 1..=31 } = self else { return None };
-        let (year, month) = (self.year - u64::from(self.month < 3), (self.month + 9) % 12);
+        let year = self.year - u64::from(self.month < 3);
+        let month = (self.month + 9) % 12;
         let before = 365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5;
         let days = before + self.day - 1;
         (self.day <= 28 || Date::after(days) == self).then_some(days)

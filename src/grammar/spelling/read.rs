@@ -107,7 +107,8 @@ mod tests {
     #[test]
     fn what_is_spelt_is_read_back() {
         let plain = Digits::PLAIN;
-        let (sixty, date) = ((Some(b':'), 2, 60), (Some(b'-'), 2, 0));
+        let sixty = (Some(b':'), 2, 60);
+        let date = (Some(b'-'), 2, 0);
         let spellings = [
             Spelling::Binary { bytes: 5, big_endian: true },
             Spelling::Binary { bytes: 8, big_endian: false },

@@ -113,7 +113,8 @@ impl SeriesSpeller {
     #[inline(always)]
     fn fixed_point(&mut self, value: u64, out: &mut SpellBuffer) -> usize {
         let (magnitude, negative) = self.magnitude(value);
-        let (lead, part) = (magnitude / self.last.modulus, magnitude % self.last.modulus);
+        let lead = magnitude / self.last.modulus;
+        let part = magnitude % self.last.modulus;
         if lead >= EIGHT_DIGITS {
             // Such as the seconds since 1970.
             return if negative { self.other(value, out) } else { self.clock(value, out) };
@@ -139,11 +140,13 @@ impl SeriesSpeller {
     /// Spells a clock's value in full, and caches its prefix.
     #[inline(never)]
     fn respell_clock(&mut self, value: u64, out: &mut SpellBuffer) -> usize {
-        let (len, magnitude) = (self.spelling.write(value, out), value.wrapping_mul(self.unit));
+        let len = self.spelling.write(value, out);
+        let magnitude = value.wrapping_mul(self.unit);
         let part = magnitude % self.last.modulus;
         let prefix_len = len - self.last_text(part).1;
         let greatest = if self.signed { i64::MAX as u64 } else { u64::MAX };
-        (self.prefix_start, self.prefix_len) = (magnitude - part, prefix_len as u8);
+        self.prefix_start = magnitude - part;
+        self.prefix_len = prefix_len as u8;
         self.prefix_span = if prefix_len > MAX_PREFIX {
             0
         } else {
@@ -164,7 +167,8 @@ impl SeriesSpeller {
     /// Writes the sign and a leading part of up to eight digits, and returns their length.
     #[inline(always)]
     fn leading_part(&self, magnitude: u64, negative: bool, out: &mut SpellBuffer) -> usize {
-        let (digits, sign) = (eight_digits(magnitude), usize::from(negative));
+        let digits = eight_digits(magnitude);
+        let sign = usize::from(negative);
         let zeros = (digits | 1 << (64 - 8 * u32::from(self.width))).trailing_zeros() / 8;
         out[0] = b'-';
         out[sign..sign + 8].copy_from_slice(&((digits + ZEROS) >> (8 * zeros)).to_le_bytes());

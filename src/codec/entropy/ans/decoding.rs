@@ -1,31 +1,36 @@
-//! From bits to symbols.
+//! The tANS decoder: from bits to symbols.
 
 use super::bits::{self, low, peek};
 use super::markov::{self, CHUNK, LANE, LANES, MarkovModel};
 use crate::codec::entropy::cpu;
 use crate::memory::{self, OutOfMemory};
 
-/// From the top: the next state before its bits are added, a symbol's label, and how many bits.
-type Entry = u32;
+/// What to do in one state. From the top: 16 bits of the next state, to which the bits read are
+/// added; the symbol's label in 8 bits; and how many bits to read.
+type TableEntry = u32;
 
 #[derive(Default)]
 pub struct AnsDecoder {
-    /// The tables of all contexts in a row, so that a state tells its context too.
-    table: Vec<Entry>,
+    /// The tables of all contexts, back to back. So a state also tells its context.
+    table: Vec<TableEntry>,
     states: [u32; LANES],
 }
 
 impl AnsDecoder {
-    /// Starts on `count` symbols at the bit `at`. Each is given as its byte in `labels`.
+    /// Builds the tables, and reads the first states of a tape of `count` symbols from the bit
+    /// offset `at`. Each symbol will be output as its byte in `labels`.
     pub fn new(
         model: &MarkovModel,
         labels: &[u8],
         count: usize,
-        (bytes, at): (&[u8], &mut u64),
+        bytes: &[u8],
+        at: &mut u64,
     ) -> Result<AnsDecoder, OutOfMemory> {
-        let (mut table, log) = (memory::filled(0, model.states())?, model.log);
+        let mut table = memory::filled(0, model.states())?;
+        let log = model.log;
         let mut symbols = memory::filled(0, 1 << log)?;
         for (context, entries) in table.chunks_exact_mut(1 << log).enumerate() {
+            // The states of a symbol with a share of n are numbered from n up to 2n - 1.
             let mut ranks = markov::normalise(model.roots(context), log);
             markov::spread(&ranks[..model.symbols()], &mut symbols);
             let mut starts = [0; markov::MAX_SYMBOLS];
@@ -47,52 +52,63 @@ impl AnsDecoder {
         Ok(AnsDecoder { table, states })
     }
 
-    /// Fills a whole chunk, or the shorter last one.
+    /// Fills a whole chunk, or the shorter last one, and advances the bit offset `at`.
     pub fn decode(&mut self, chunk: &mut [u8], bytes: &[u8], at: &mut u64) {
         let AnsDecoder { table, states } = self;
         cpu::fastest(
             #[inline(always)]
             || match chunk.first_chunk_mut() {
                 Some(whole) => in_lanes(table, states, whole, bytes, at),
-                None => alone(table, &mut states[0], chunk, bytes, at),
+                None => in_one_lane(table, &mut states[0], chunk, bytes, at),
             },
         );
     }
 }
 
+/// Decodes a whole chunk, one symbol from each lane in turn.
 #[inline(always)]
 fn in_lanes(
-    table: &[Entry],
+    table: &[TableEntry],
     states: &mut [u32; LANES],
     chunk: &mut [u8; CHUNK],
     bytes: &[u8],
     at: &mut u64,
 ) {
-    let (mut own, mut position) = (*states, *at);
+    let mut current = *states;
+    let mut position = *at;
     for index in 0..LANE {
         let mut word = peek(bytes, position);
-        for (lane, state) in own.iter_mut().enumerate() {
-            chunk[lane * LANE + index] = step(table, state, &mut word, &mut position);
+        for (lane, state) in current.iter_mut().enumerate() {
+            chunk[lane * LANE + index] = decode_symbol(table, state, &mut word, &mut position);
         }
     }
-    (*states, *at) = (own, position);
+    *states = current;
+    *at = position;
 }
 
 #[inline(always)]
-fn alone(table: &[Entry], state: &mut u32, chunk: &mut [u8], bytes: &[u8], at: &mut u64) {
-    let (mut own, mut position) = (*state, *at);
+fn in_one_lane(
+    table: &[TableEntry],
+    state: &mut u32,
+    chunk: &mut [u8],
+    bytes: &[u8],
+    at: &mut u64,
+) {
+    let mut current = *state;
+    let mut position = *at;
     for symbols in chunk.chunks_mut(LANES) {
         let mut word = peek(bytes, position);
         for symbol in symbols {
-            *symbol = step(table, &mut own, &mut word, &mut position);
+            *symbol = decode_symbol(table, &mut current, &mut word, &mut position);
         }
     }
-    (*state, *at) = (own, position);
+    *state = current;
+    *at = position;
 }
 
-/// Four of these take no more bits than one peek gives.
+/// Decodes one symbol with bits from `word`. One [`peek`] has enough bits for four calls.
 #[inline(always)]
-fn step(table: &[Entry], state: &mut u32, word: &mut u64, position: &mut u64) -> u8 {
+fn decode_symbol(table: &[TableEntry], state: &mut u32, word: &mut u64, position: &mut u64) -> u8 {
     let entry = table[*state as usize];
     let count = entry % 64;
     *state = (entry >> 16) + low(*word, count) as u32;

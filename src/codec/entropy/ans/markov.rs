@@ -1,24 +1,31 @@
-//! A Markov markov with stated weights, and the layout of its tables.
+//! The Markov model of a tape, and how its weights become tANS tables.
 
 use crate::memory::{self, OutOfMemory};
 
-/// The states that take turns in a whole chunk, and the symbols in a row that each gives.
+/// The number of states that take turns in a whole chunk.
 pub const LANES: usize = 4;
+/// Each state codes this many consecutive symbols of a whole chunk.
 pub const LANE: usize = 1024;
+/// The symbols in a whole chunk. A shorter last chunk is coded by the first state alone.
 pub const CHUNK: usize = LANES * LANE;
 
+/// The largest alphabet of a tape.
 pub const MAX_SYMBOLS: usize = 256;
 
-/// A context is the classes of the last few symbols, the latest lowest, cut to `context_bits`.
+/// A distribution of symbols for each context.
+///
+/// Each symbol belongs to a *class* of `class_bits` bits. A context is the classes of the last few
+/// symbols, with the latest lowest, cut to `context_bits` bits.
 #[derive(Default)]
 pub struct MarkovModel {
-    /// Each context's table has 2^this states.
+    /// Each context's table has `2^log` states.
     pub log: u32,
     pub class_bits: u32,
     pub context_bits: u32,
-    /// One for each symbol.
+    /// The class of each symbol.
     pub classes: Vec<u8>,
-    /// For each context, and each symbol in it: the square root of its weight.
+    /// For each context, and each symbol in it: the square root of the symbol's weight. A count is
+    /// known only to about its square root, so finer weights would not pay.
     pub roots: Vec<u16>,
 }
 
@@ -27,15 +34,17 @@ impl MarkovModel {
     pub const MAX_LOG: u32 = 12;
     pub const MAX_CLASS_BITS: u32 = 4;
     pub const MAX_CONTEXT_BITS: u32 = 8;
-    /// All tables together have at most 2^this states.
+    /// The tables of all contexts together have at most `2^MAX_STATE_BITS` states.
     pub const MAX_STATE_BITS: u32 = 16;
 
     /// `clone`, without aborting when memory runs out.
     pub fn try_clone(&self) -> Result<MarkovModel, OutOfMemory> {
-        let (classes, roots) = (memory::copied(&self.classes)?, memory::copied(&self.roots)?);
+        let classes = memory::copied(&self.classes)?;
+        let roots = memory::copied(&self.roots)?;
         Ok(MarkovModel { classes, roots, ..*self })
     }
 
+    /// The size of the alphabet.
     pub fn symbols(&self) -> usize {
         self.classes.len()
     }
@@ -44,29 +53,33 @@ impl MarkovModel {
         1 << self.context_bits
     }
 
-    /// The number of states of all contexts; none where there is only one symbol.
+    /// The number of states of all contexts. An alphabet of one symbol needs none.
     pub fn states(&self) -> usize {
         if self.symbols() > 1 { self.contexts() << self.log } else { 0 }
     }
 
+    /// The context after `symbol` in `context`.
     #[inline(always)]
     pub fn next(&self, context: usize, symbol: u8) -> usize {
         (context << self.class_bits | usize::from(self.classes[usize::from(symbol)]))
             & (self.contexts() - 1)
     }
 
+    /// The roots of all symbols in one context.
     pub fn roots(&self, context: usize) -> &[u16] {
         &self.roots[context * self.symbols()..][..self.symbols()]
     }
 }
 
-/// Shares 2^`log` states out: one for each symbol that has a weight, and the rest in proportion.
-/// With no weight at all, the first symbol gets them.
+/// Shares `2^log` states out among the symbols: one for each symbol that has a weight, and the rest
+/// in proportion to the weights. If no symbol has a weight, the first symbol gets all states.
 pub fn normalise(roots: &[u16], log: u32) -> [u16; MAX_SYMBOLS] {
-    let (mut shares, weight) = ([0; MAX_SYMBOLS], |&root: &u16| u64::from(root).pow(2));
+    let mut shares = [0; MAX_SYMBOLS];
+    let weight = |&root: &u16| u64::from(root).pow(2);
     let total: u64 = roots.iter().map(weight).sum();
     let spare = (1 << log) - roots.iter().filter(|&&root| root > 0).count() as u64;
-    let (mut sum, mut given) = (0, 0);
+    let mut sum = 0;
+    let mut given = 0;
     for (share, root) in shares.iter_mut().zip(roots).filter(|(_, root)| **root > 0) {
         sum += weight(root);
         let due = sum * spare / total;
@@ -78,9 +91,10 @@ pub fn normalise(roots: &[u16], log: u32) -> [u16; MAX_SYMBOLS] {
     shares
 }
 
-/// Gives each state its symbol, scattering those of one symbol over the table.
+/// Sets `symbols[state]` for each state, scattering each symbol's `shares` over the table.
 pub fn spread(shares: &[u16], symbols: &mut [u8]) {
-    let (mask, stride) = (symbols.len() - 1, symbols.len() / 2 + symbols.len() / 8 + 3);
+    let mask = symbols.len() - 1;
+    let stride = symbols.len() / 2 + symbols.len() / 8 + 3;
     let mut state = 0;
     for (symbol, &share) in (0..=u8::MAX).zip(shares) {
         for _ in 0..share {

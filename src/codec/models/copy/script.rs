@@ -1,8 +1,12 @@
-//! The edit script of one copy, event by event; and raw runs, which are copies of nothing.
+//! Coding and deriving one copy, event by event. Raw runs are here too, since they need the same
+//! inputs and outputs.
+//!
+//! Each event is coded as its kind, the gap before it, and then its details. Until its first jump a
+//! copy has no source, and so no gaps and no substitutions.
 
-use super::gap::{self, Gaps};
+use super::gap::{GapModel, GapSite};
 use super::kinds::{END, INSERT, JUMP, KINDS, RUN, SUBSTITUTE};
-use super::source::{Cursor, Site, Sources};
+use super::source::{JumpSite, SourceCursor, SourceModel};
 use crate::codec::budget::Budget;
 use crate::codec::entropy::field::Field;
 use crate::codec::entropy::model_coder::{Cell, CounterLayout, ModelCoder, Number};
@@ -14,40 +18,41 @@ use crate::codec::walk::text::{OUTSIDE, Text, Vacant};
 use crate::grammar::{CopySource, Derivation, Edit, Event, complement};
 use crate::memory::Grow;
 
-/// What coding a copy works on.
+/// All that coding a copy reads and writes, borrowed from the payload's walk.
 pub struct CopyIo<'p, 'c, 't, 'd, C, T> {
     pub coder: &'p mut ModelCoder<'c, C>,
     pub letters: &'p mut LetterModel,
+    /// The block's [`LetterTapes`].
     pub tapes: T,
     pub text: &'p mut Text<'t>,
     pub budget: &'p mut Budget,
+    /// The encoder's derivation.
     pub lists: &'p mut DerivationLists<'d>,
-    /// Where to note the edits, when a block is inspected.
+    /// Where to record the edits, if the block is being inspected.
     pub trace: Option<&'p mut Derivation>,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Past {
-    cursor: Cursor,
-    /// The length of the last copy.
-    len: usize,
-}
-
-/// The copy being derived.
-struct Progress {
+/// The copy that is being derived.
+struct OpenCopy {
+    /// The address at which it began.
     start: usize,
     has_source: bool,
-    /// The kind of the last event; an end, at the start.
+    /// The kind of its last event, or [`END`] before the first.
     last: u32,
 }
 
+/// The state and the counters for copies and raw runs.
 #[derive(Clone, Copy)]
 pub struct CopyModel {
-    sources: Sources,
-    past: Past,
+    sources: SourceModel,
+    /// It is kept between copies, so that a copy can go on where the last one ended.
+    cursor: SourceCursor,
+    /// The length of the last copy.
+    last_len: usize,
+    /// Whether an event is of each kind, by the kind of the last. `any_event` is its parent.
     event: Cell,
     any_event: Cell,
-    gaps: Gaps,
+    gaps: GapModel,
     insert_len: Number,
     run_len: Number,
     raw_len: Number,
@@ -56,11 +61,12 @@ pub struct CopyModel {
 impl CopyModel {
     pub fn new(layout: &mut CounterLayout) -> CopyModel {
         CopyModel {
-            sources: Sources::new(layout),
-            past: Past::default(),
+            sources: SourceModel::new(layout),
+            cursor: SourceCursor::default(),
+            last_len: 0,
             event: layout.flags(KINDS * KINDS),
             any_event: layout.flags(KINDS),
-            gaps: Gaps::new(layout),
+            gaps: GapModel::new(layout),
             insert_len: layout.number(),
             run_len: layout.number(),
             raw_len: layout.number(),
@@ -69,31 +75,31 @@ impl CopyModel {
 
     /// Codes and derives one copy.
     #[inline(never)]
-    pub fn code<C: Coder>(&mut self, mut parts: CopyIo<C, impl LetterTapes>) -> Result<(), Fault> {
-        let mut copy = Progress { start: parts.text.position(), has_source: false, last: END };
+    pub fn code<C: Coder>(&mut self, mut io: CopyIo<C, impl LetterTapes>) -> Result<(), Fault> {
+        let mut copy = OpenCopy { start: io.text.position(), has_source: false, last: END };
         loop {
-            if copy.has_source && self.taped_substitutions(&mut parts)? {
+            if copy.has_source && self.taped_substitutions(&mut io)? {
                 copy.last = SUBSTITUTE;
             }
-            parts.budget.work(1, parts.text.produced())?;
+            io.budget.work(1, io.text.produced())?;
             let edit = if C::ENCODING {
-                parts.lists.edits.next()?
+                io.lists.edits.next()?
             } else {
                 Edit { gap: 0, event: Event::End }
             };
-            let kind = self.kind(parts.coder, &copy, edit.event);
+            let kind = self.kind(io.coder, &copy, edit.event);
             let gap = if copy.has_source {
-                self.gap(&mut parts, &copy, kind, edit.gap as usize)?
+                self.gap(&mut io, &copy, kind, edit.gap as usize)?
             } else {
                 0
             };
-            self.take(parts.text, gap)?;
-            let event = self.event(&mut parts, &copy, kind, edit.event)?;
-            if let Some(trace) = &mut parts.trace {
+            self.take(io.text, gap)?;
+            let event = self.event(&mut io, &copy, kind, edit.event)?;
+            if let Some(trace) = &mut io.trace {
                 trace.edits.try_push(Edit { gap: gap as u32, event })?;
             }
             if kind == END {
-                self.past.len = parts.text.position() - copy.start;
+                self.last_len = io.text.position() - copy.start;
                 return Ok(());
             }
             copy.has_source |= kind == JUMP;
@@ -101,19 +107,20 @@ impl CopyModel {
         }
     }
 
-    /// Applies the substitutions that come next on a tape, and tells whether there were any. Each
-    /// writes a byte, so none spends a step.
+    /// Applies the substitutions that come next on the block's tape, if it has one, and tells
+    /// whether there were any. Each writes a byte, so none costs a work unit.
     #[inline(always)]
     fn taped_substitutions<C: Coder>(
         &mut self,
-        parts: &mut CopyIo<C, impl LetterTapes>,
+        io: &mut CopyIo<C, impl LetterTapes>,
     ) -> Result<bool, Fault> {
-        let (CopyIo { tapes, text, lists, trace, .. }, before) = (parts, self.past.cursor);
+        let CopyIo { tapes, text, lists, trace, .. } = io;
+        let before = self.cursor;
         while let Some(gap) = tapes.gap()? {
             if C::ENCODING {
                 lists.edits.next()?;
             }
-            if self.past.cursor.reverse {
+            if self.cursor.reverse {
                 text.copy_reversed(self.address()?, gap + 1)?;
             } else {
                 text.copy_short(self.address()?, gap + 1)?;
@@ -128,12 +135,12 @@ impl CopyModel {
                     .try_push(Edit { gap: gap as u32, event: Event::Substitute(*letter) })?;
             }
         }
-        Ok(self.past.cursor != before)
+        Ok(self.cursor != before)
     }
 
     /// Codes and derives one raw run.
-    pub fn raw<C: Coder>(&self, parts: CopyIo<C, impl LetterTapes>) -> Result<(), Fault> {
-        let CopyIo { coder, text, lists, trace, .. } = parts;
+    pub fn raw<C: Coder>(&self, io: CopyIo<C, impl LetterTapes>) -> Result<(), Fault> {
+        let CopyIo { coder, text, lists, trace, .. } = io;
         let len = if C::ENCODING { lists.raw_lengths.next()? } else { 1 };
         let len = coder.setting_number(self.raw_len, len.saturating_sub(1)) + 1;
         let given = if C::ENCODING { lists.letters.take(len as usize)? } else { &[] };
@@ -146,7 +153,8 @@ impl CopyModel {
         Ok(())
     }
 
-    fn kind<C: Coder>(&self, coder: &mut ModelCoder<C>, copy: &Progress, event: Event) -> u32 {
+    /// Codes the kind of the next event.
+    fn kind<C: Coder>(&self, coder: &mut ModelCoder<C>, copy: &OpenCopy, event: Event) -> u32 {
         let wanted = match event {
             Event::Substitute(_) => SUBSTITUTE,
             Event::Jump(_) => JUMP,
@@ -158,36 +166,36 @@ impl CopyModel {
         let found = kinds.find(|&kind| {
             let set = copy.last * KINDS + kind;
             let context = Field::Event.at(self.event + set).under(self.any_event + kind);
-            let gaps = self.gaps.past;
+            let gaps = self.gaps.recent_sizes;
             coder.flag(context, kind == wanted, || [set << 8 | gaps & 0xFF, set << 16 | gaps])
         });
         found.unwrap_or(RUN)
     }
 
-    /// The source's next byte, as an address.
+    /// The address of the source's next byte.
     #[inline]
     fn address(&self) -> Result<usize, Fault> {
-        usize::try_from(self.past.cursor.at).map_err(|_| OUTSIDE)
+        usize::try_from(self.cursor.at).map_err(|_| OUTSIDE)
     }
 
+    /// Codes the gap before an event of this `kind`.
     fn gap<C: Coder>(
         &mut self,
-        parts: &mut CopyIo<C, impl LetterTapes>,
-        copy: &Progress,
+        io: &mut CopyIo<C, impl LetterTapes>,
+        copy: &OpenCopy,
         kind: u32,
         gap: usize,
     ) -> Result<usize, Fault> {
-        let text = &*parts.text;
-        let to_same_length = (copy.start + self.past.len).checked_sub(text.position());
-        let site =
-            gap::Site { text, cursor: self.past.cursor, last: copy.last, kind, to_same_length };
-        self.gaps.code(parts.coder, &site, gap)
+        let text = &*io.text;
+        let to_same_length = (copy.start + self.last_len).checked_sub(text.position());
+        let site = GapSite { text, cursor: self.cursor, last: copy.last, kind, to_same_length };
+        self.gaps.code(io.coder, &site, gap)
     }
 
-    /// Takes `len` bytes from the source.
+    /// Copies `len` bytes from the source.
     #[inline]
     fn take(&mut self, text: &mut Text, len: usize) -> Result<(), Fault> {
-        match (len, self.past.cursor.reverse) {
+        match (len, self.cursor.reverse) {
             (0, _) => {}
             (_, false) => text.copy(self.address()?, len)?,
             (_, true) => text.copy_reversed(self.address()?, len)?,
@@ -196,27 +204,31 @@ impl CopyModel {
         Ok(())
     }
 
+    /// Moves the source on by `len` bytes.
     fn advance(&mut self, len: usize) {
-        self.past.cursor = self.past.cursor.advanced(len as i64);
+        self.cursor = self.cursor.advanced(len as i64);
     }
 
     /// Codes the details of an event and applies it.
     fn event<C: Coder>(
         &mut self,
-        parts: &mut CopyIo<C, impl LetterTapes>,
-        copy: &Progress,
+        io: &mut CopyIo<C, impl LetterTapes>,
+        copy: &OpenCopy,
         kind: u32,
         event: Event,
     ) -> Result<Event, Fault> {
-        let CopyIo { coder, letters, tapes, text, budget, lists, trace } = parts;
-        let (letter, len, source) = match event {
-            Event::Substitute(letter) => (letter, 1, None),
-            Event::Run { letter, len } => (letter, len.max(1), None),
-            Event::Insert(len) => (0, len.max(1), None),
-            Event::Jump(source) => (0, 1, Some(source)),
-            Event::End => (0, 1, None),
+        let CopyIo { coder, letters, tapes, text, budget, lists, trace } = io;
+        // What the encoder has. A decoder's `event` is a placeholder.
+        let letter = if let Event::Substitute(letter) | Event::Run { letter, .. } = event {
+            letter
+        } else {
+            0
         };
-        let (Past { cursor, len: last_len }, last_bytes) = (self.past, text.last_bytes());
+        let len =
+            if let Event::Insert(len) | Event::Run { len, .. } = event { len.max(1) } else { 1 };
+        let source = if let Event::Jump(source) = event { Some(source) } else { None };
+        let CopyModel { cursor, last_len, .. } = *self;
+        let last_bytes = text.last_bytes();
         Ok(match kind {
             SUBSTITUTE => {
                 let original = text.byte(self.address()?);
@@ -227,14 +239,16 @@ impl CopyModel {
                 Event::Substitute(letter)
             }
             JUMP => {
-                let site =
-                    Site { text, cursor, start: copy.start, last_len, first: !copy.has_source };
+                let site = JumpSite {
+                    text,
+                    cursor,
+                    start: copy.start,
+                    last_len,
+                    is_first: !copy.has_source,
+                };
                 let source = source.unwrap_or(CopySource { at: 0, reverse: false });
-                self.past.cursor = self.sources.code(coder, budget, &site, source)?;
-                Event::Jump(CopySource {
-                    at: self.past.cursor.at as u32,
-                    reverse: self.past.cursor.reverse,
-                })
+                self.cursor = self.sources.code(coder, budget, &site, source)?;
+                Event::Jump(CopySource { at: self.cursor.at as u32, reverse: self.cursor.reverse })
             }
             INSERT => {
                 let len = coder.number(Field::Length, self.insert_len, len - 1, [copy.last]) + 1;

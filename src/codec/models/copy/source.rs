@@ -1,9 +1,13 @@
-//! Naming the source of a copy.
+//! Coding the target of a jump: where a copy reads next.
 //!
-//! A source is a distance, or a small offset from a landmark that both sides know: where the last
-//! source stood (a deletion, or going on after new text), or the same point of an earlier line (a
-//! parent among like texts). Any of its bytes names a line, so a coarse address is enough, in
-//! strides of about the last copy's length. That needs no index, and reaches into earlier blocks.
+//! A source is given by its distance, or by a small offset from a *landmark* that both sides know:
+//!
+//! - The *cursor*, where the last source has got to. This suits a deletion, or going on after new
+//!   text.
+//! - The same column of an earlier line. This suits a parent among similar texts, one to a line.
+//!
+//! Any byte of a line identifies it, so a coarse address is enough: a number of *strides* of about
+//! the last copy's length. That needs no index of lines, and reaches into earlier blocks.
 
 use crate::codec::budget::Budget;
 use crate::codec::entropy::field::Field;
@@ -13,87 +17,96 @@ use crate::codec::fault::Fault;
 use crate::codec::walk::text::{OUTSIDE, Text};
 use crate::grammar::CopySource;
 
-/// The last copy's length may be halved up to 2^this - 1 times, to give the stride.
+/// The bits of [`CoarseLine::fineness`].
 const FINENESS_DEPTH: u32 = 2;
-/// Searching this many bytes for the start of a line spends a step.
-const SEARCHED_PER_STEP: usize = 16;
+/// Searching this many bytes for the start of a line costs a work unit.
+const SEARCHED_PER_WORK_UNIT: usize = 16;
 /// How many bytes the encoder may search for line starts, for each byte of the block.
 const SEARCHES: usize = 8;
 
-/// A place in the source, which may have left the text.
+/// The next byte that a copy will read. The address may have run out of the text.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Cursor {
+pub struct SourceCursor {
     pub at: i64,
     pub reverse: bool,
 }
 
-impl Cursor {
+impl SourceCursor {
+    /// The cursor `by` bytes further on, in its direction of reading.
     #[inline]
-    pub fn advanced(self, by: i64) -> Cursor {
-        Cursor { at: if self.reverse { self.at - by } else { self.at + by }, ..self }
+    pub fn advanced(self, by: i64) -> SourceCursor {
+        SourceCursor { at: if self.reverse { self.at - by } else { self.at + by }, ..self }
     }
 }
 
-/// Where a jump happens.
-pub struct Site<'s, 't> {
+/// What both sides know when a jump is coded.
+pub struct JumpSite<'s, 't> {
     pub text: &'s Text<'t>,
-    pub cursor: Cursor,
-    /// Where the copy began, and the length of the one before it.
+    pub cursor: SourceCursor,
+    /// The address at which this copy began.
     pub start: usize,
+    /// The length of the copy before this one.
     pub last_len: usize,
-    /// The copy has had no source yet.
-    pub first: bool,
+    /// This is the copy's first jump.
+    pub is_first: bool,
 }
 
-/// A byte of an earlier line: the one that lies `strides` and a half before the copy's start.
+/// Identifies an earlier line by one of its bytes, which lies `strides` and a half strides before
+/// the copy's start.
 #[derive(Clone, Copy, Default)]
-struct Line {
+struct CoarseLine {
+    /// A stride is the last copy's length, halved this many times, plus 1.
     fineness: u32,
     strides: u32,
 }
 
+/// What a source is given relative to. With `None` it is given by its distance.
 #[derive(Clone, Copy)]
 enum Landmark {
     Cursor,
-    Line(Line),
+    Line(CoarseLine),
     None,
 }
 
-impl Site<'_, '_> {
+impl JumpSite<'_, '_> {
     fn stride(&self, fineness: u32) -> usize {
         (self.last_len >> fineness) + 1
     }
 
-    fn address(&self, Line { fineness, strides }: Line) -> Option<usize> {
+    /// The address of the byte that identifies a line. `None` if it lies before the text.
+    fn address(&self, CoarseLine { fineness, strides }: CoarseLine) -> Option<usize> {
         let stride = self.stride(fineness);
         self.start.checked_sub(stride / 2)?.checked_sub(stride.checked_mul(strides as usize)?)
     }
 
-    /// The point of the line at `line_start` that corresponds to the position in this copy.
-    fn across(&self, line_start: usize) -> Cursor {
-        Cursor { at: (line_start + self.text.position() - self.start) as i64, reverse: false }
+    /// The point that is as far into the line at `line_start` as the position is into this copy.
+    fn same_column(&self, line_start: usize) -> SourceCursor {
+        SourceCursor { at: (line_start + self.text.position() - self.start) as i64, reverse: false }
     }
 }
 
+/// The counters for sources.
 #[derive(Clone, Copy)]
-pub struct Sources {
+pub struct SourceModel {
     /// The bytes that the encoder has searched for line starts in this block.
     searched: usize,
-    /// Each of these by whether the jump is a copy's first.
+    /// Whether the landmark is the cursor, by whether the jump is a copy's first.
     from_cursor: Cell,
+    /// Whether the landmark is a line, likewise.
     from_line: Cell,
-    /// Also by the landmark: a zero offset, and a negative one.
+    /// Whether an offset is zero and whether it is negative, likewise and by the landmark.
     offset_flags: Cell,
     fineness: Cell,
     reverse: Cell,
     strides: Number,
     distance: Number,
+    /// The size of an offset from the cursor, and from a line.
     offsets: [Number; 2],
 }
 
-impl Sources {
-    pub fn new(layout: &mut CounterLayout) -> Sources {
-        Sources {
+impl SourceModel {
+    pub fn new(layout: &mut CounterLayout) -> SourceModel {
+        SourceModel {
             searched: 0,
             from_cursor: layout.flags(2),
             from_line: layout.flags(2),
@@ -106,99 +119,116 @@ impl Sources {
         }
     }
 
+    /// Codes the target of a jump, and returns it as a cursor that lies within the text.
     pub fn code<C: Coder>(
         &mut self,
         coder: &mut ModelCoder<C>,
         budget: &mut Budget,
-        site: &Site,
+        site: &JumpSite,
         source: CopySource,
-    ) -> Result<Cursor, Fault> {
+    ) -> Result<SourceCursor, Fault> {
         let position = site.text.position() as i64;
-        let target = Cursor { at: source.at.into(), reverse: source.reverse };
+        let target = SourceCursor { at: source.at.into(), reverse: source.reverse };
         if C::ENCODING && target.at >= position {
             return Err(OUTSIDE);
         }
         let landmark = if C::ENCODING { self.cheapest(site, target) } else { Landmark::None };
-        let first = u32::from(site.first);
+        let first = u32::from(site.is_first);
         let mut uses = |cell: Cell, flag| coder.flag(Field::Naming.at(cell + first), flag, || []);
 
         let cursor = if uses(self.from_cursor, matches!(landmark, Landmark::Cursor)) {
             self.offset(coder, first, site.cursor, target)
         } else if uses(self.from_line, matches!(landmark, Landmark::Line(_))) {
-            let line = if let Landmark::Line(line) = landmark { line } else { Line::default() };
+            let line =
+                if let Landmark::Line(line) = landmark { line } else { CoarseLine::default() };
             let address = site.address(self.line(coder, first, line)).ok_or(OUTSIDE)?;
             let line_start = site.text.line_start(address, 0);
-            budget
-                .work(((address - line_start) / SEARCHED_PER_STEP) as u64, site.text.produced())?;
-            self.offset(coder, 2 + first, site.across(line_start), target)
+            budget.work(
+                ((address - line_start) / SEARCHED_PER_WORK_UNIT) as u64,
+                site.text.produced(),
+            )?;
+            self.offset(coder, 2 + first, site.same_column(line_start), target)
         } else {
             let distance = (position - 1 - target.at) as u32;
             let distance = coder.number(Field::Offset, self.distance, distance, [4 + first]);
             let reverse = coder.setting(self.reverse, target.reverse);
-            Cursor { at: position - 1 - i64::from(distance), reverse }
+            SourceCursor { at: position - 1 - i64::from(distance), reverse }
         };
         if (0..position).contains(&cursor.at) { Ok(cursor) } else { Err(OUTSIDE) }
     }
 
-    fn line<C: Coder>(&self, coder: &mut ModelCoder<C>, first: u32, line: Line) -> Line {
+    fn line<C: Coder>(
+        &self,
+        coder: &mut ModelCoder<C>,
+        first: u32,
+        line: CoarseLine,
+    ) -> CoarseLine {
         let context = Field::Naming.at(self.fineness);
         let fineness = coder.tree(context, FINENESS_DEPTH, line.fineness, || []);
         let strides = coder.number(Field::Place, self.strides, line.strides, [first]);
-        Line { fineness, strides }
+        CoarseLine { fineness, strides }
     }
 
-    /// Codes `target` by its offset from `landmark`. `kind` tells which that is, and when.
+    /// Codes `target` by its offset from `landmark`. `kind` is 2 for a line and 0 for the cursor,
+    /// plus 1 at a copy's first jump.
     fn offset<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
         kind: u32,
-        landmark: Cursor,
-        target: Cursor,
-    ) -> Cursor {
-        let (offset, flags) = (offset(landmark, target), self.offset_flags + 2 * kind);
+        landmark: SourceCursor,
+        target: SourceCursor,
+    ) -> SourceCursor {
+        let offset = offset(landmark, target);
+        let flags = self.offset_flags + 2 * kind;
         if coder.setting(flags, offset == 0) {
             return landmark;
         }
         let back = coder.setting(flags + 1, offset < 0);
-        let (model, size) = (self.offsets[kind as usize / 2], offset.unsigned_abs() as u32);
+        let model = self.offsets[kind as usize / 2];
+        let size = offset.unsigned_abs() as u32;
         let size = coder.number(Field::Offset, model, size.saturating_sub(1), [kind]);
         landmark.advanced(if back { -1 - i64::from(size) } else { 1 + i64::from(size) })
     }
 
-    /// The landmark that should take the fewest bits, by a fixed estimate in half bits.
-    fn cheapest(&mut self, site: &Site, target: Cursor) -> Landmark {
-        let length = |value: u64| u64::BITS - value.leading_zeros();
-        let price = |landmark: Cursor| match offset(landmark, target) {
+    /// For the encoder: the landmark that should take the fewest bits, by a fixed estimate in half
+    /// bits.
+    fn cheapest(&mut self, site: &JumpSite, target: SourceCursor) -> Landmark {
+        let bit_len = |value: u64| u64::BITS - value.leading_zeros();
+        let price = |landmark: SourceCursor| match offset(landmark, target) {
             0 => 0,
-            offset => 3 * length(offset.unsigned_abs()) + 4,
+            offset => 3 * bit_len(offset.unsigned_abs()) + 4,
         };
         let distance = site.text.position() as u64 - target.at as u64;
-        let mut best = (2 * length(distance) + 8, Landmark::None);
-        if site.cursor.reverse == target.reverse && price(site.cursor) + 2 < best.0 {
-            best = (price(site.cursor) + 2, Landmark::Cursor);
+        let mut best = Landmark::None;
+        let mut best_price = 2 * bit_len(distance) + 8;
+        if site.cursor.reverse == target.reverse && price(site.cursor) + 2 < best_price {
+            best = Landmark::Cursor;
+            best_price = price(site.cursor) + 2;
         }
+        /// The fixed part of the price of naming a line.
         const LINE: u32 = 6;
         if !target.reverse
-            && best.0 > 2 * LINE
+            && best_price > 2 * LINE
             && let Some((line, line_start)) = self.line_of(site, target.at as usize)
         {
-            let name = LINE + 2 * (length(line.strides.into()) + line.fineness);
-            if name + price(site.across(line_start)) < best.0 {
+            let name = LINE + 2 * (bit_len(line.strides.into()) + line.fineness);
+            if name + price(site.same_column(line_start)) < best_price {
                 return Landmark::Line(line);
             }
         }
-        best.1
+        best
     }
 
-    /// The coarsest name of the line that the byte at `at` lies in, and where that line starts.
-    fn line_of(&mut self, site: &Site, at: usize) -> Option<(Line, usize)> {
-        // The line begins about here, if it is worth naming.
+    /// For the encoder: the coarsest name of the line that has the address `at`, and the line's
+    /// start.
+    fn line_of(&mut self, site: &JumpSite, at: usize) -> Option<(CoarseLine, usize)> {
+        // The line is worth naming only if it begins about here.
         let expected = at.saturating_sub(site.text.position() - site.start);
         let floor = expected.saturating_sub(site.last_len / 4);
         (0..1 << FINENESS_DEPTH).find_map(|fineness| {
             let stride = site.stride(fineness);
             let strides = site.start.checked_sub(stride / 2 + expected)? / stride;
-            let line = Line { fineness, strides: strides as u32 };
+            let line = CoarseLine { fineness, strides: strides as u32 };
             let address = site.address(line)?;
             if self.searched + (address - floor) > SEARCHES * site.text.own_len() {
                 return None;
@@ -211,6 +241,6 @@ impl Sources {
 }
 
 /// How far `target` lies ahead of `landmark`, in the direction of reading.
-fn offset(landmark: Cursor, target: Cursor) -> i64 {
+fn offset(landmark: SourceCursor, target: SourceCursor) -> i64 {
     if target.reverse { landmark.at - target.at } else { target.at - landmark.at }
 }

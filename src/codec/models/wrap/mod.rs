@@ -1,7 +1,8 @@
-//! What is added to a block's text last: the rows of its wrapped lines, and then its width.
+//! What is added to a block's text last: the breaks of its wrapped lines, and then its widening to
+//! UTF-16.
 //!
-//! [`model`] codes both, [`rows`] prints the one and [`widen`] the other. Both work in place, from
-//! the back, in the buffer that has the content's size.
+//! [`model`] codes both, [`rows`] inserts the breaks, and [`widen`] converts the characters. The
+//! last two work in place, from the back, in the buffer that has the size of the block's content.
 
 mod model;
 mod rows;

@@ -1,7 +1,9 @@
-//! Coding the wraps of a text, and whether it is wide.
+//! Coding which lines of a text are wrapped, in what style, and whether the text is widened.
 //!
-//! Each line longer than the narrowest row says whether it is wrapped, given its first byte. In
-//! a sequence file that byte tells titles from sequences, so the wraps cost almost nothing.
+//! Each line that is longer than the narrowest row has a flag for whether it is wrapped. The flag's
+//! context is the line's *lead*: its first byte, or from format 2 on its first byte that is not a
+//! space. In a sequence file the lead tells titles from sequences, so the wraps cost almost
+//! nothing.
 
 use memchr::{memchr, memchr_iter};
 
@@ -15,19 +17,19 @@ use crate::codec::fault::Fault;
 use crate::grammar::{Derivation, Filling, Margins, RowStyle, Wide, Wrap};
 use crate::memory::Grow;
 
-pub const MISFIT: Fault = Fault::Invalid("the wraps do not fit the text");
-pub const NOT_NARROW: Fault = Fault::Invalid("the text of a wide block is not UTF-8");
+pub const WRAPS_MISFIT: Fault = Fault::Invalid("the wraps do not fit the text");
+pub const NOT_UTF8: Fault = Fault::Invalid("the text of a wide block is not UTF-8");
 
-/// A decoded block before its wraps and its widening: the form in which later blocks lean on it.
+/// A decoded block before its wraps and its widening. Later blocks depend on the text in this form.
 pub struct Unwrapped {
-    /// The length of that text, at the start of the output.
+    /// The length of that text, which lies at the start of the output.
     pub len: usize,
     pub wraps: Vec<Wrap>,
     pub wide: Option<Wide>,
 }
 
 impl Unwrapped {
-    /// Adds the rows and the width in place, so that the text fills `out`.
+    /// Inserts the breaks and widens the text in place, so that it fills `out`.
     pub fn wrap(self, out: &mut [u8]) {
         let narrow = out.len() - self.wide.map_or(0, |wide| wide.added as usize);
         rows::spread(&self.wraps, &mut out[..narrow], self.len);
@@ -37,22 +39,30 @@ impl Unwrapped {
     }
 }
 
+/// Where the counters for wraps and widening lie.
 #[derive(Clone, Copy)]
 pub struct WrapModel {
+    /// Whether anything is added to the text.
     any: Cell,
+    /// Whether a wrap has another style than the likely one.
     restyled: Cell,
     crlf: Cell,
+    /// The parent of `wrapped`.
     any_wrapped: Cell,
-    /// By a line's key, and in format 2 by whether its likely style would leave it in one row.
+    /// Whether a line is wrapped, by its lead, and from format 2 on by whether it would fit in one
+    /// row of its likely style.
     wrapped: Cell,
     added: Number,
     width: Number,
     wide: Cell,
     big_endian: Cell,
+    /// Whether a wide text has half a unit at its start, and at its end.
     loose: Cell,
+    /// Whether a wide text has wraps too.
     any_rows: Cell,
     margined: Cell,
     filling: Cell,
+    /// Whether the numbers in a wrap's margin count from 1. If not, `first` gives their start.
     from_one: Cell,
     first: Number,
 }
@@ -65,22 +75,24 @@ struct Line<'a> {
 }
 
 impl Line<'_> {
-    /// The wrap that this line has in `style`.
+    /// The wrap that this line has in `style`. `first` is as in [`Wrap`].
     fn wrap(self, style: RowStyle, first: u32) -> Result<Wrap, Fault> {
         let line = self.bytes.strip_suffix(b"\r").filter(|_| style.crlf).unwrap_or(self.bytes);
         let left = usize::from(style.margins.left);
-        let letters = line.get(left..).ok_or(MISFIT)?;
+        let letters = line.get(left..).ok_or(WRAPS_MISFIT)?;
         let space = style.has_margins().then(|| memchr(b' ', letters)).flatten();
-        let (start, len) = ((self.start + left) as u32, space.unwrap_or(letters.len()) as u32);
-        if len > style.width { Ok(Wrap { start, len, first, style }) } else { Err(MISFIT) }
+        let start = (self.start + left) as u32;
+        let len = space.unwrap_or(letters.len()) as u32;
+        if len > style.width { Ok(Wrap { start, len, first, style }) } else { Err(WRAPS_MISFIT) }
     }
 }
 
 /// The bytes from the start of a line to the end of its first row's letters.
-fn reach(style: RowStyle) -> u32 {
+fn first_row_end(style: RowStyle) -> u32 {
     style.width.saturating_add(style.margins.left.into())
 }
 
+/// The offset of a wrap's line, which is that of its first row's left margin.
 fn line_start(wrap: &Wrap) -> usize {
     (wrap.start as usize).wrapping_sub(wrap.style.margins.left.into())
 }
@@ -106,8 +118,8 @@ impl WrapModel {
         }
     }
 
-    /// Codes how many of the block's `len` bytes the wraps and the widening add. It comes first in
-    /// the payload, as the walk must know where the text ends.
+    /// Codes how many of the block's `len` bytes the wraps and the widening add. This comes first
+    /// in the payload, since the walk must know where the text ends.
     pub fn added<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -118,10 +130,10 @@ impl WrapModel {
             return Ok(0);
         }
         let added = coder.setting_number(self.added, added.saturating_sub(1) as u32) as usize + 1;
-        if added < len { Ok(added) } else { Err(MISFIT) }
+        if added < len { Ok(added) } else { Err(WRAPS_MISFIT) }
     }
 
-    /// Codes what adds `added` bytes to `text`.
+    /// Codes the wraps and the widening of `text`, and checks that they add exactly `added` bytes.
     pub fn code<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -143,23 +155,24 @@ impl WrapModel {
             found.wraps = self.rows(coder, budget, is_extended, text, &given.wraps)?;
         }
         let by_rows = found.wraps.iter().map(Wrap::added).fold(0, usize::saturating_add);
-        let by_width = added.checked_sub(by_rows).ok_or(MISFIT)?;
+        let by_widening = added.checked_sub(by_rows).ok_or(WRAPS_MISFIT)?;
         let fits = match &mut found.wide {
-            None => by_width == 0,
+            None => by_widening == 0,
             Some(wide) => {
                 let row = |wrap: &Wrap| &text[line_start(wrap)..(wrap.start + wrap.len) as usize];
                 // A break must not fall within a character.
                 let is_ascii = found.wraps.iter().all(|wrap| row(wrap).is_ascii());
-                let whole = widen::measure(text).filter(|_| is_ascii).ok_or(NOT_NARROW)?;
+                let whole = widen::measure(text).filter(|_| is_ascii).ok_or(NOT_UTF8)?;
                 let len = whole + 2 * by_rows as u64 + wide.loose() as u64;
-                wide.added = by_width as u32;
-                by_width > 0 && len == (text.len() + added) as u64
+                wide.added = by_widening as u32;
+                by_widening > 0 && len == (text.len() + added) as u64
             }
         };
         let is_as_given = || found.wraps == given.wraps && found.wide == given.wide;
-        if fits && (!C::ENCODING || is_as_given()) { Ok(found) } else { Err(MISFIT) }
+        if fits && (!C::ENCODING || is_as_given()) { Ok(found) } else { Err(WRAPS_MISFIT) }
     }
 
+    /// Codes the byte order and the loose bytes of a wide text. Its `added` is left at 0.
     fn wide<C: Coder>(&self, coder: &mut ModelCoder<C>, given: Option<Wide>) -> Wide {
         let big_endian = coder.setting(self.big_endian, given.is_some_and(|wide| wide.big_endian));
         let mut loose = |cell: Cell, byte: Option<u8>| {
@@ -171,6 +184,7 @@ impl WrapModel {
         Wide { big_endian, lead, trail, added: 0 }
     }
 
+    /// Codes the wraps of `text`, line by line.
     fn rows<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -179,22 +193,25 @@ impl WrapModel {
         text: &[u8],
         given: &[Wrap],
     ) -> Result<Vec<Wrap>, Fault> {
-        let narrowest = given.iter().map(|wrap| reach(wrap.style)).min().unwrap_or(1);
+        let narrowest = given.iter().map(|wrap| first_row_end(wrap.style)).min().unwrap_or(1);
         let narrowest = coder.setting_number(self.width, narrowest.saturating_sub(1)) + 1;
-        // A GenBank file has one style for its proteins and one for its DNA.
-        let (mut last, mut by_key) = (RowStyle::plain(narrowest, false), [None; 256]);
-        let (mut wraps, mut next_start) = (Vec::new(), 0);
+        // From format 2 on, the likely style is the last one with the same lead: a GenBank file has
+        // one style for its proteins and one for its DNA.
+        let mut last = RowStyle::plain(narrowest, false);
+        let mut by_lead = [None; 256];
+        let mut wraps = Vec::new();
+        let mut next_start = 0;
         for end in memchr_iter(b'\n', text).chain([text.len()]) {
             let start = std::mem::replace(&mut next_start, end + 1);
             if end - start <= narrowest as usize {
                 continue;
             }
             let line = Line { start, bytes: &text[start..end] };
-            let key =
+            let lead =
                 *line.bytes.iter().find(|&&byte| !is_extended || byte != b' ').unwrap_or(&b' ');
-            let likely = by_key[usize::from(key)].filter(|_| is_extended).unwrap_or(last);
-            let is_short = u32::from(is_extended && end - start <= reach(likely) as usize);
-            let context = Field::Wrapped.at(self.wrapped + 256 * is_short + u32::from(key));
+            let likely = by_lead[usize::from(lead)].filter(|_| is_extended).unwrap_or(last);
+            let is_short = u32::from(is_extended && end - start <= first_row_end(likely) as usize);
+            let context = Field::Wrapped.at(self.wrapped + 256 * is_short + u32::from(lead));
             let wrap = given.get(wraps.len()).filter(|wrap| line_start(wrap) == start);
             if !coder.flag(context.under(self.any_wrapped + is_short), wrap.is_some(), || []) {
                 continue;
@@ -202,7 +219,7 @@ impl WrapModel {
             let (style, first) = wrap.map_or((likely, 1), |wrap| (wrap.style, wrap.first));
             let is_new = coder.setting(self.restyled, style != likely);
             last = if is_new { self.style(coder, is_extended, narrowest, style) } else { likely };
-            by_key[usize::from(key)] = Some(last);
+            by_lead[usize::from(lead)] = Some(last);
             let first = self.first(coder, last, first);
             budget.allocate(if is_extended { 2 * charge::WRAP } else { charge::WRAP })?;
             wraps.try_push(line.wrap(last, first)?)?;
@@ -210,6 +227,7 @@ impl WrapModel {
         Ok(wraps)
     }
 
+    /// Codes a style whose first row ends at or after `narrowest`.
     fn style<C: Coder>(
         &self,
         coder: &mut ModelCoder<C>,
@@ -233,7 +251,8 @@ impl WrapModel {
         RowStyle { width: least.saturating_add(more), crlf, margins }
     }
 
-    /// The position of a wrap's first letter. It is not 1 where a block begins within a sequence.
+    /// Codes the position that a numbered margin gives a wrap's first letter. It is 1 unless the
+    /// block begins within a sequence.
     fn first<C: Coder>(&self, coder: &mut ModelCoder<C>, style: RowStyle, given: u32) -> u32 {
         if !style.margins.filling.is_numbered() || coder.setting(self.from_one, given == 1) {
             return 1;

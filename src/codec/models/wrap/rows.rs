@@ -1,8 +1,12 @@
-//! Printing wrapped lines in rows, in place.
+//! Inserting the breaks of wrapped lines into a text, in place.
+//!
+//! The text lies at the start of a buffer that has its final size. Working from the back, each row
+//! is moved to its final place and its break is written before it, so no unmoved byte is
+//! overwritten.
 
 use crate::grammar::{Break, Wrap};
 
-/// Spreads the first `len` bytes of `out` over all of it, with what `wraps` add.
+/// Spreads the first `len` bytes of `out` over all of it, by inserting the breaks of `wraps`.
 pub fn spread(wraps: &[Wrap], out: &mut [u8], len: usize) {
     let mut text = Spreading { from: len, to: out.len(), out };
     for wrap in wraps.iter().rev() {
@@ -10,7 +14,7 @@ pub fn spread(wraps: &[Wrap], out: &mut [u8], len: usize) {
     }
 }
 
-/// A text of which the bytes before `from` have yet to move, to end at `to`.
+/// The bytes before `from` have not moved yet, and the bytes from `to` on are final.
 struct Spreading<'a> {
     out: &'a mut [u8],
     from: usize,
@@ -18,59 +22,66 @@ struct Spreading<'a> {
 }
 
 impl Spreading<'_> {
-    /// Moves all that follows the first row of `wrap`, or its first group.
+    /// Moves everything after the first row of `wrap` (or after its first group), with the breaks.
     fn rows(&mut self, wrap: &Wrap) {
-        let (start, style) = (wrap.start as usize, wrap.style);
-        let (width, breaks) = (style.width as usize, (wrap.len - 1) / style.width);
+        let start = wrap.start as usize;
+        let style = wrap.style;
+        let width = style.width as usize;
+        let breaks = (wrap.len - 1) / style.width;
         if !style.has_margins() {
-            self.pull::<0>(self.from - start - breaks as usize * width);
+            self.shift::<0>(self.from - start - breaks as usize * width);
             return match style.crlf {
                 false => self.plain_rows(breaks, width, *b"\n"),
                 true => self.plain_rows(breaks, width, *b"\r\n"),
             };
         }
         let margin = &self.out[start - usize::from(style.margins.left)..start];
-        let (mut between, group) = (Break::new(style, margin), style.group() as usize);
+        let mut between = Break::new(style, margin);
+        let group = style.group() as usize;
         let mut groups = ((wrap.len - 1) % style.width) as usize / group;
         let whole_groups = (width - 1) / group;
         for row in (0..=breaks).rev() {
             let row_start = start + row as usize * width;
             for number in (1..=groups).rev() {
-                self.pull::<16>(self.from - (row_start + number * group));
+                self.shift::<16>(self.from - (row_start + number * group));
                 self.put(b" ");
             }
             if row > 0 {
-                self.pull::<16>(self.from - row_start);
+                self.shift::<16>(self.from - row_start);
                 self.put(between.showing(wrap.position(row * style.width)));
             }
             groups = whole_groups;
         }
     }
 
+    /// The fast loop for rows without margins. The last row has been moved already.
     fn plain_rows<const N: usize>(&mut self, breaks: u32, width: usize, ending: [u8; N]) {
         self.put(&ending);
         for _ in 1..breaks {
             if width <= 64 {
-                self.pull::<64>(width)
+                self.shift::<64>(width)
             } else {
-                self.pull::<96>(width)
+                self.shift::<96>(width)
             }
             self.put(&ending);
         }
     }
 
-    /// Moves `len` bytes. If there is room it moves `STRIDE` instead, which needs no call.
+    /// Moves the last `len` unmoved bytes to their final place. Where it can, it moves exactly
+    /// `STRIDE` bytes instead, which needs no call of `memmove`.
     #[inline(always)]
-    fn pull<const STRIDE: usize>(&mut self, len: usize) {
+    fn shift<const STRIDE: usize>(&mut self, len: usize) {
         let Spreading { from, to, .. } = *self;
         let (unmoved, vacant) = self.out[..to].split_at_mut(from);
         match (unmoved.last_chunk::<STRIDE>(), vacant.last_chunk_mut()) {
             (Some(source), Some(place)) if len <= STRIDE => *place = *source,
             _ => self.out.copy_within(from - len..from, to - len),
         }
-        (self.from, self.to) = (from - len, to - len);
+        self.from = from - len;
+        self.to = to - len;
     }
 
+    /// Writes `bytes` in front of the final part.
     #[inline(always)]
     fn put(&mut self, bytes: &[u8]) {
         self.to -= bytes.len();

@@ -1,23 +1,25 @@
 //! Widening UTF-8 to UTF-16, in place.
 //!
-//! The whole text grows, but a character of three bytes shrinks. So most characters move up, and are
-//! taken from the back, while a stretch that moves down is taken from its front. A character gains
-//! or loses one byte at most, so such a stretch begins and ends where the text stands still.
+//! The text as a whole grows, so it is converted from the back. But a character of three bytes
+//! shrinks, so some stretches end up at lower offsets than they started, and those are converted
+//! from their front. A character gains or loses at most one byte, so such a stretch begins and ends
+//! at an offset that does not move.
 
 use crate::grammar::Wide;
 
-/// ASCII is passed this many bytes at a time.
+/// ASCII is handled this many bytes at a time.
 const STRIDE: usize = 32;
 
-/// The bytes of the character that begins with `first`.
+/// The bytes of the UTF-8 character that begins with `first`.
 #[inline(always)]
-fn narrow_len(first: u8) -> usize {
+fn utf8_len(first: u8) -> usize {
     (first.leading_ones() as usize).max(1)
 }
 
+/// The bytes in UTF-16 of a character that has `utf8_len` bytes in UTF-8.
 #[inline(always)]
-fn wide_len(narrow_len: usize) -> usize {
-    if narrow_len == 4 { 4 } else { 2 }
+fn utf16_len(utf8_len: usize) -> usize {
+    if utf8_len == 4 { 4 } else { 2 }
 }
 
 #[inline(always)]
@@ -26,12 +28,13 @@ fn code_point(character: &[u8]) -> u32 {
     character[1..].iter().fold(top, |point, &byte| point << 6 | u32::from(byte & 0x3F))
 }
 
-/// The bytes of `text` as UTF-16, if it is UTF-8 in which surrogates are allowed.
+/// The bytes of `text` as UTF-16. `None` unless it is UTF-8, in which surrogates are allowed.
 pub fn measure(mut text: &[u8]) -> Option<u64> {
     let mut total = 0;
     loop {
         let ascii = text.as_chunks::<STRIDE>().0.iter().take_while(|run| run.is_ascii()).count();
-        (text, total) = (&text[ascii * STRIDE..], total + (2 * STRIDE * ascii) as u64);
+        text = &text[ascii * STRIDE..];
+        total += (2 * STRIDE * ascii) as u64;
         for _ in 0..STRIDE {
             let len = match *text {
                 [] => return Some(total),
@@ -44,14 +47,17 @@ pub fn measure(mut text: &[u8]) -> Option<u64> {
                 | [0xF4, 0x80..=0x8F, 0x80..=0xBF, 0x80..=0xBF, ..] => 4,
                 _ => return None,
             };
-            (text, total) = (&text[len..], total + wide_len(len) as u64);
+            text = &text[len..];
+            total += utf16_len(len) as u64;
         }
     }
 }
 
-/// Widens the start of `out` to fill it. That text has passed [`measure`] with the right length.
+/// Widens the text at the start of `out` to fill it. [`measure`] must have found that it fits
+/// exactly.
 pub fn widen(wide: Wide, out: &mut [u8]) {
-    let (mut from, mut to) = (out.len() - wide.added as usize, out.len());
+    let mut from = out.len() - wide.added as usize;
+    let mut to = out.len();
     if let Some(byte) = wide.trail {
         to -= 1;
         out[to] = byte;
@@ -61,10 +67,11 @@ pub fn widen(wide: Wide, out: &mut [u8]) {
         let stop = from.saturating_sub(STRIDE);
         while from > stop {
             let end = from;
-            // One character, or all that move down.
+            // Goes back over one character, or over a whole stretch that moves down.
             loop {
                 let len = 1 + out[..from].iter().rev().take_while(|&&b| b & 0xC0 == 0x80).count();
-                (from, to) = (from - len, to - wide_len(len));
+                from -= len;
+                to -= utf16_len(len);
                 if to >= from {
                     break;
                 }
@@ -77,24 +84,27 @@ pub fn widen(wide: Wide, out: &mut [u8]) {
     }
 }
 
-/// Widens strides of ASCII that end at `from` to end at `to`, and gives where both then begin.
+/// Widens whole strides of ASCII that end at `from`, so that they end at `to`. Returns the new
+/// `from` and `to`.
 fn widen_ascii(out: &mut [u8], mut from: usize, mut to: usize, big_endian: bool) -> (usize, usize) {
     let shift = if big_endian { 8 } else { 0 };
     while let Some(&run) = out[..from].last_chunk::<STRIDE>()
         && to - from >= STRIDE
         && run.is_ascii()
     {
-        (from, to) = (from - STRIDE, to - 2 * STRIDE);
+        from -= STRIDE;
+        to -= 2 * STRIDE;
         let units = run.map(|byte| (u16::from(byte) << shift).to_le_bytes());
         out[to..to + 2 * STRIDE].copy_from_slice(units.as_flattened());
     }
     (from, to)
 }
 
+/// Widens the characters in `range`, from the first to the last, to begin at `to`.
 fn widen_forwards(out: &mut [u8], range: std::ops::Range<usize>, mut to: usize, big_endian: bool) {
     let mut from = range.start;
     while from < range.end {
-        let len = narrow_len(out[from]);
+        let len = utf8_len(out[from]);
         let point = code_point(&out[from..from + len]);
         let mut put = |unit: u32| {
             let bytes = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes }(unit as u16);

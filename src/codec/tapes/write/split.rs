@@ -190,7 +190,7 @@ impl<'a> Splitter<'a> {
 impl Inserted {
     /// Adds one insertion. It must choose the alphabet just as the adaptive model of letters will.
     fn add(&mut self, letters: &[u8]) -> Result<(), OutOfMemory> {
-        let Some(alphabet) = self.alphabets.spelling(letters) else {
+        let Some(alphabet) = self.alphabets.alphabet_of(letters) else {
             return self.letters.try_extend(letters);
         };
         self.alphabets.adopt(alphabet);

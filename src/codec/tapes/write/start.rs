@@ -34,8 +34,8 @@ pub struct TapedStart {
 /// The start sequence of `grammar` as a choice, if that may be cheaper than its tokens.
 pub fn tape(grammar: &Grammar, prices: Prices) -> Result<Option<TapedStart>, Fault> {
     let mut numbers = memory::filled(u32::MAX, grammar.next_symbol().index())?;
-    let (mut distinct, mut alternatives) =
-        (Vec::new(), memory::with_capacity(grammar.start.len())?);
+    let mut distinct = Vec::new();
+    let mut alternatives = memory::with_capacity(grammar.start.len())?;
     for &symbol in &grammar.start {
         let number = &mut numbers[symbol.index()];
         if *number == u32::MAX {
@@ -78,9 +78,11 @@ fn token_cost(grammar: &Grammar, distinct: &[Symbol], uses: &[u32]) -> Result<Co
     let ends =
         |&symbol| [<[Symbol]>::first, <[Symbol]>::last].map(|end| end_byte(grammar, symbol, end));
     let ends = memory::collect(distinct.iter().map(ends))?;
-    let (mut pairs, mut counts) =
-        (memory::filled(0u32, 1 << 16)?, memory::filled(0u32, ends.len())?);
-    let (mut before, mut firsts, mut last) = ([0u32; 256], [0u32; 256], 0);
+    let mut pairs = memory::filled(0u32, 1 << 16)?;
+    let mut counts = memory::filled(0u32, ends.len())?;
+    let mut before = [0u32; 256];
+    let mut firsts = [0u32; 256];
+    let mut last = 0;
     for &number in uses {
         let [first, next_last] = ends[number as usize];
         counts[number as usize] += 1;

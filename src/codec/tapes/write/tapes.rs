@@ -52,7 +52,9 @@ impl TapePlan {
     /// Writes the tape in front of those in `out`.
     pub fn write(self, prices: Prices, out: &mut BackWriter) -> Result<TapeHeader, OutOfMemory> {
         let TapePlan { decisions, binning: Binning { bins, symbols, .. }, mut markov, .. } = self;
-        let (count, before, numbers) = (decisions.len() as u32, out.len(), &decisions.numbers);
+        let count = decisions.len() as u32;
+        let before = out.len();
+        let numbers = &decisions.numbers;
         let has_raw = bins.iter().any(|bin| bin.bits > 0);
         write_chunks(&mut markov, &symbols, prices, out, |chunk, out| {
             let chunk = if has_raw { chunk } else { 0..0 };
@@ -116,7 +118,8 @@ pub fn write_bytes(
     if bytes.is_empty() {
         return Ok(TapeHeader::default());
     }
-    let (mut is_used, mut symbols) = ([false; 256], [0; 256]);
+    let mut is_used = [false; 256];
+    let mut symbols = [0; 256];
     bytes.iter().for_each(|&byte| is_used[usize::from(byte)] = true);
     let alphabet = memory::collect((0..=u8::MAX).filter(|&byte| is_used[usize::from(byte)]))?;
     for (symbol, &byte) in (0..=u8::MAX).zip(&alphabet) {
@@ -127,7 +130,8 @@ pub fn write_bytes(
     // Letters are so many that a larger sample of them adds little to the encoder's time.
     let sample = prices.sample.max(bytes.len() / 16).min(8 * prices.sample);
     let (mut markov, _) = contexts::fit(&bytes, alphabet.len(), Prices { sample, ..prices })?;
-    let (count, before) = (bytes.len() as u32, out.len());
+    let count = bytes.len() as u32;
+    let before = out.len();
     write_chunks(&mut markov, &bytes, prices, out, |_, _| Ok(()))?;
     Ok(TapeHeader { count, size: out.len() - before, alphabet, markov, ..TapeHeader::default() })
 }

@@ -1,38 +1,44 @@
-//! Random derivations, and the text that they give by definition.
+//! Random derivations, and the text that they give. This is a second, plain implementation of what
+//! each kind of symbol means, against which the codec is tested.
 
 use super::random::Random;
 use crate::grammar::{
     CopySource, Date, Edit, Event, Head, Noise, Parse, RowStyle, Spelling, Symbol, Wrap, complement,
 };
 
-/// What makes the values of a long sample alike.
+/// Makes the values of a long sample resemble each other, so that predictors and value caches get
+/// hits.
 pub struct Habits {
-    /// The bits that a value lacks, and whether it may be negative.
-    spare: usize,
+    /// How many high bits a value leaves clear.
+    spare_bits: usize,
     signed: bool,
-    /// What is added to each, so that as a date it lies in a year of four digits.
+    /// What is added to each value, so that as a date it has a year of four digits.
     floor: u64,
+    /// The stretches of letters so far, which later ones may repeat.
     stretches: Vec<Vec<u8>>,
 }
 
 impl Habits {
     pub fn new(random: &mut Random) -> Habits {
-        let (spare, signed) = (random.pick(&[0, 38, 44, 54, 61]), random.one_in(2));
+        let spare_bits = random.pick(&[0, 38, 44, 54, 61]);
+        let signed = random.one_in(2);
         Habits {
-            spare,
+            spare_bits,
             signed,
             floor: random.pick(&[0, 0, 0, 700_000, 700_000 * 1440]),
             stretches: vec![Vec::new()],
         }
     }
 
+    /// A new value, or one close to the `last`.
     fn value(&self, random: &mut Random, last: u64) -> u64 {
-        let any = random.next() >> self.spare >> random.below(4);
+        let any = random.next() >> self.spare_bits >> random.below(4);
         let negated = if self.signed { any.wrapping_neg() } else { 1200 };
         let new = random.pick(&[any, any, negated, 7]).wrapping_add(self.floor);
         random.pick(&[new, new, new, new, last, last.wrapping_add(1)])
     }
 
+    /// A new stretch of letters, or an earlier one.
     fn stretch(&mut self, random: &mut Random) -> Vec<u8> {
         if random.one_in(2) {
             let len = random.pick(&[1, 8, 8, 8, 33, 90]);
@@ -82,7 +88,8 @@ fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
         let separator = field.separator.filter(|_| !part.is_empty());
         fields.insert(0, separator.into_iter().chain(part).collect::<Vec<u8>>());
     }
-    let (sign, width) = (if negative { "-" } else { "" }, digits.width.into());
+    let sign = if negative { "-" } else { "" };
+    let width = digits.width.into();
     let leading = if digits.spaces {
         format!("{:>width$}", format!("{sign}{rest}"))
     } else {
@@ -91,14 +98,17 @@ fn spell(spelling: Spelling, value: u64) -> Vec<u8> {
     [leading.into_bytes(), fields.concat()].concat()
 }
 
-pub struct Deriver<'a> {
+/// Takes random decisions, and records them in `parse`.
+pub struct RandomDeriver<'a> {
     pub random: &'a mut Random,
     pub parse: Parse,
+    /// The base, followed by the clean text so far.
     pub text: Vec<u8>,
     pub habits: Option<Habits>,
 }
 
-impl Deriver<'_> {
+impl RandomDeriver<'_> {
+    /// Derives one symbol as far as it can by itself, and returns the body that is left to derive.
     pub fn expand<'g>(&mut self, head: Head<'g>) -> &'g [Symbol] {
         match head {
             Head::Byte(byte) => self.text.push(byte),
@@ -139,6 +149,7 @@ impl Deriver<'_> {
         &[]
     }
 
+    /// Appends random letters for an insertion or a raw run, and returns how many.
     fn letters(&mut self) -> u32 {
         let alphabet = self.random.pick(&[&b"ACGT"[..], b"acgu", b"01", b"any\nletters"]);
         let len = 1 + self.random.below(40);
@@ -148,11 +159,14 @@ impl Deriver<'_> {
         len as u32
     }
 
+    /// Appends a copy with random edits.
     fn copy(&mut self) {
+        // The address of the next byte to read, and whether it is read in reverse.
         let mut source: Option<(i64, bool)> = None;
         loop {
             let mut gap = 0;
-            let (most, to_line_end) = (self.random.pick(&[0, 1, 5, 5, 40]), self.random.one_in(3));
+            let most = self.random.pick(&[0, 1, 5, 5, 40]);
+            let to_line_end = self.random.one_in(3);
             while let Some((at, reverse)) = &mut source
                 && *at >= 0
                 && gap < most
@@ -195,11 +209,15 @@ impl Deriver<'_> {
     }
 }
 
+/// Applies random noise to `text`, and returns its events.
 pub fn add_noise(random: &mut Random, text: &mut [u8]) -> Vec<Noise> {
-    let (mut noise, mut at, spread) = (Vec::new(), 0, random.pick(&[3, 100, 1 << 30]));
+    let mut noise = Vec::new();
+    let mut at = 0;
+    let spread = random.pick(&[3, 100, 1 << 30]);
     loop {
         at += random.below(spread);
-        let (len, letter) = (random.pick(&[1, 1, 1, 2, 9]), random.letter());
+        let len = random.pick(&[1, 1, 1, 2, 9]);
+        let letter = random.letter();
         let Some(noisy) = text.get_mut(at..at + len) else { return noise };
         noisy.fill(letter);
         noise.push(Noise { at: at as u32, len: len as u32, letter });
@@ -207,10 +225,14 @@ pub fn add_noise(random: &mut Random, text: &mut [u8]) -> Vec<Noise> {
     }
 }
 
+/// Wraps random lines of `text`. Pushes the wraps to `wraps`, and returns the wrapped text.
 pub fn add_wraps(random: &mut Random, text: &[u8], wraps: &mut Vec<Wrap>) -> Vec<u8> {
-    let (mut lines, mut start, wrapping) = (Vec::new(), 0, random.one_in(2));
+    let mut lines = Vec::new();
+    let mut start = 0;
+    let wrapping = random.one_in(2);
     for line in text.split(|&byte| byte == b'\n') {
-        let (width, crlf) = (random.pick(&[1, 4, 4, 4, 9]), random.one_in(4));
+        let width = random.pick(&[1, 4, 4, 4, 9]);
+        let crlf = random.one_in(4);
         let (content, end) = line.split_at(line.len() - usize::from(crlf && line.ends_with(b"\r")));
         if wrapping && content.len() > width && !random.one_in(4) {
             wraps.push(Wrap {

@@ -1,4 +1,4 @@
-//! Random grammars.
+//! Random grammars, with every kind of head and with settings at their bounds.
 
 use super::random::Random;
 use crate::grammar::{
@@ -6,6 +6,8 @@ use crate::grammar::{
     Symbol, ValueCache, ValueModel,
 };
 
+/// A random grammar that extends `shared`. If `extended`, it has the heads of format 2 and a long
+/// start sequence, and no recursion.
 pub fn grammar(random: &mut Random, shared: &Grammar, extended: bool) -> Grammar {
     let mut grammar = Grammar::beginning_at(shared.next_symbol());
     let mut numerals = Vec::new();
@@ -63,23 +65,26 @@ pub fn grammar(random: &mut Random, shared: &Grammar, extended: bool) -> Grammar
     grammar
 }
 
-/// A spelling of format 2, or one of those that a taped block spells in bulk.
+/// A head of format 2, or a numeral that a taped block spells a column at a time.
 fn extended_head(random: &mut Random, model: ValueModel) -> SeriesHead {
-    let (signed, width) = (random.one_in(2), random.pick(&[1, 1, 3]));
+    let signed = random.one_in(2);
+    let width = random.pick(&[1, 1, 3]);
     let mut digits = Digits { signed, width, unit: random.pick(&[1, 1, 25]), ..Digits::PLAIN };
     if random.one_in(2) {
         let width = random.pick(&[1, 2, 5, 7]);
         digits.fields[0] =
             RadixField { separator: Some(b'.'), width, modulus: 10u64.pow(width.into()) };
-        (digits.field_count, digits.trim) = (1, random.pick(&[0, 1, width]));
+        digits.field_count = 1;
+        digits.trim = random.pick(&[0, 1, width]);
     }
     if random.one_in(3) {
         let field = |separator, modulus| RadixField { separator, width: 2, modulus };
-        (digits, digits.calendar) = (Digits::PLAIN, random.one_in(2));
+        digits = Digits { calendar: random.one_in(2), ..Digits::PLAIN };
         let dated = [field(Some(b'-'), if digits.calendar { 0 } else { 60 }); 2];
         digits.fields[..4]
             .copy_from_slice(&[dated, [field(Some(b' '), 24), field(None, 60)]].concat());
-        (digits.field_count, digits.width) = (random.pick(&[2, 4]), random.pick(&[1, 4, 8]));
+        digits.field_count = random.pick(&[2, 4]);
+        digits.width = random.pick(&[1, 4, 8]);
     }
     let float = Spelling::Float(Float::arbitrary(random));
     let [float, decimal] = [float, Spelling::Decimal(digits)]
@@ -87,6 +92,7 @@ fn extended_head(random: &mut Random, model: ValueModel) -> SeriesHead {
     random.pick(&[SeriesHead::Letters(model), float, decimal, decimal])
 }
 
+/// A value cache for the next head of `grammar`, which may be keyed by one of the `earlier` heads.
 fn cache(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> ValueCache {
     let has_mtf = !random.one_in(4);
     let key =
@@ -102,6 +108,7 @@ fn cache(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> ValueCac
     }
 }
 
+/// A numeral of format 1 for the next head of `grammar`, which may depend on the `earlier` heads.
 fn numeral(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Numeral {
     let spelling = match random.below(4) {
         0 => Spelling::Binary { bytes: 1 + random.below(8) as u8, big_endian: random.one_in(2) },
@@ -120,7 +127,8 @@ fn numeral(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> Numera
             }
             digits.calendar = digits.field_count >= 2 && random.one_in(2);
             if digits.calendar {
-                (digits.fields[0].modulus, digits.fields[1].modulus) = (0, 0);
+                digits.fields[0].modulus = 0;
+                digits.fields[1].modulus = 0;
             }
             digits.unit = random.pick(&[1, 1, 1, 60, u32::MAX]);
             digits.trim = digits

@@ -4,44 +4,49 @@ mod deriver;
 mod heads;
 mod random;
 
-use self::deriver::{Deriver, Habits, add_noise, add_wraps};
+use self::deriver::{Habits, RandomDeriver, add_noise, add_wraps};
 use self::heads::grammar;
 pub use self::random::Random;
 use crate::grammar::{Grammar, Parse};
 
+/// An extended sample skips the rest of its start sequence once its text is this long.
 const LONG_ENOUGH: usize = 100_000;
 
 /// A parse with what it derives.
 pub struct Sample {
     pub parse: Parse,
+    /// The text before its noise.
     pub clean: Vec<u8>,
     /// The text with its noise, and without its wraps.
     pub unwrapped: Vec<u8>,
+    /// The block's content, with its noise and its wraps.
     pub text: Vec<u8>,
 }
 
-/// A random block that leans on `base`, and on the heads of `shared`.
+/// A random block in format 1 that may copy from `base`, and use the heads of `shared`.
 pub fn sample(random: &mut Random, base: &[u8], shared: &Grammar) -> Sample {
     let grammar = grammar(random, shared, false);
     derive(
-        Deriver { random, parse: Parse::default(), text: base.to_vec(), habits: None },
+        RandomDeriver { random, parse: Parse::default(), text: base.to_vec(), habits: None },
         grammar,
         shared,
     )
 }
 
-/// A longer block with the heads of format 2, and no choice that recurs.
+/// A longer block with the heads of format 2, and without recursive choices.
 pub fn extended_sample(random: &mut Random, base: &[u8]) -> Sample {
-    let (shared, habits) = (&Grammar::default(), Some(Habits::new(random)));
+    let shared = &Grammar::default();
+    let habits = Some(Habits::new(random));
     let grammar = grammar(random, shared, true);
     derive(
-        Deriver { random, parse: Parse::default(), text: base.to_vec(), habits },
+        RandomDeriver { random, parse: Parse::default(), text: base.to_vec(), habits },
         grammar,
         shared,
     )
 }
 
-fn derive(mut deriver: Deriver, mut grammar: Grammar, shared: &Grammar) -> Sample {
+/// Derives `grammar` with random decisions, and adds random noise and wraps.
+fn derive(mut deriver: RandomDeriver, mut grammar: Grammar, shared: &Grammar) -> Sample {
     let base_len = deriver.text.len();
     let mut start = Vec::new();
     for (left, &symbol) in (0..grammar.start.len()).rev().zip(&grammar.start) {
@@ -57,7 +62,7 @@ fn derive(mut deriver: Deriver, mut grammar: Grammar, shared: &Grammar) -> Sampl
         }
     }
     grammar.start = start;
-    let Deriver { random, mut parse, text, .. } = deriver;
+    let RandomDeriver { random, mut parse, text, .. } = deriver;
     parse.grammar = grammar;
     let clean = text[base_len..].to_vec();
     let mut unwrapped = clean.clone();

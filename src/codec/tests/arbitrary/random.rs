@@ -1,4 +1,4 @@
-//! The source of chance for tests.
+//! The random number generator of the tests.
 
 /// SplitMix64: seeded, and the same everywhere.
 pub struct Random(pub u64);
@@ -23,6 +23,7 @@ impl Random {
         items[self.below(items.len())]
     }
 
+    /// Usually a base or a line end, and sometimes any byte.
     pub(super) fn letter(&mut self) -> u8 {
         if self.one_in(8) { self.next() as u8 } else { self.pick(b"ACGTACGTacgt\n\r") }
     }

@@ -79,7 +79,8 @@ impl Clock {
         let lead = RadixField { separator: None, width: self.0.width, modulus: 0 };
         let mut len = 0;
         for (field, parts) in [lead].iter().chain(self.0.fields()).zip(&scratch.parts) {
-            let (start, width) = (len.min(LONGEST), u32::from(field.width));
+            let start = len.min(LONGEST);
+            let width = u32::from(field.width);
             let (separator, skipped) = field.separator.map_or((0, 0), |byte| (byte, 1));
             for (place, &part) in places.iter_mut().zip(parts) {
                 let part = u64::from(part);
@@ -106,7 +107,8 @@ impl Clock {
         values: &[u64],
         ClockScratch { rests, parts }: &mut ClockScratch,
     ) -> Option<()> {
-        let (digits, rests) = (&self.0, &mut rests[..values.len()]);
+        let digits = &self.0;
+        let rests = &mut rests[..values.len()];
         for (rest, &value) in rests.iter_mut().zip(values) {
             *rest = value.wrapping_mul(digits.unit.into());
         }
@@ -126,7 +128,9 @@ impl Clock {
             let mut leading = rest;
             if digits.calendar {
                 let date = Date::after(u32::try_from(rest).ok()?.into());
-                (leading, *month, *day) = (date.year, date.month as u32, date.day as u32);
+                leading = date.year;
+                *month = date.month as u32;
+                *day = date.day as u32;
             }
             *lead = leads_fit.contains(&leading).then_some(leading as u32)?;
         }

@@ -119,15 +119,21 @@ impl ShortDecimal {
     #[inline(always)]
     fn measure(self, values: &[u64], magnitudes: &mut [u32]) -> Option<bool> {
         // Testing before the multiplication by the unit rules out an overflow in it.
-        let (most, unit) = (((EIGHT_DIGITS - 1) / self.unit) as u32, self.unit as u32);
-        let (mut high, mut signs, mut greatest) = (0, 0, 0);
+        let most = ((EIGHT_DIGITS - 1) / self.unit) as u32;
+        let unit = self.unit as u32;
+        let mut high = 0;
+        let mut signs = 0;
+        let mut greatest = 0;
         for (magnitude, &value) in magnitudes.iter_mut().zip(values) {
             let sign = (value >> 63).wrapping_neg();
             let whole = (value ^ sign).wrapping_sub(sign);
-            (high, signs, *magnitude) = (high | whole, signs | sign, whole as u32);
+            high |= whole;
+            signs |= sign;
+            *magnitude = whole as u32;
         }
         for magnitude in magnitudes {
-            (greatest, *magnitude) = (greatest.max(*magnitude), magnitude.wrapping_mul(unit));
+            greatest = greatest.max(*magnitude);
+            *magnitude = magnitude.wrapping_mul(unit);
         }
         (high >> 32 == 0 && greatest <= most && (self.signed || signs == 0)).then_some(signs != 0)
     }
@@ -143,7 +149,8 @@ impl ShortDecimal {
         offset: u32,
     ) {
         let places = out.as_chunks_mut::<STRIDE>().0.iter_mut();
-        let (point, fraction) = (8 * (8 - self.fraction), self.fraction);
+        let point = 8 * (8 - self.fraction);
+        let fraction = self.fraction;
         for (((place, digits), span), &value) in places.zip(digits).zip(spans).zip(values) {
             let digits = u64::from_le_bytes(*digits);
             // What the separator adds to the length, minus the trimmed zeros.

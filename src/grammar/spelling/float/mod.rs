@@ -1,8 +1,11 @@
-//! Printed floats, spelt with integers alone.
+//! Printed floating-point numbers, spelt with integer arithmetic alone.
 //!
-//! A value is the rank of a number among those of a floating-point [`FloatFormat`], so near numbers
-//! have near values and predictors work on them. Spelling takes the rank to its number, the number
-//! to decimal digits, and the digits to text.
+//! A value is the *rank* of a number: its index among all numbers of a [`FloatFormat`] in ascending
+//! order. So close numbers have close values, and predictors work on them.
+//!
+//! [`printed`] is the spelling. It takes a rank to its number ([`format`]), the number to decimal
+//! digits ([`rounding`], [`scale`]), and the digits to text ([`style`]). [`fit`] finds the spelling
+//! of some sample texts.
 
 mod fit;
 mod format;

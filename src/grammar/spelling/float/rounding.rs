@@ -17,13 +17,13 @@ pub struct Decimal {
 }
 
 impl Decimal {
-    /// The digits of the significand; 0 has one.
+    /// The number of digits of the significand. 0 has one.
     #[inline]
     pub fn len(self) -> i32 {
         self.significand.max(1).ilog10() as i32 + 1
     }
 
-    /// The power of 10 of the first digit, which is 0 for zero.
+    /// The power of 10 of the first digit. It is 0 for zero.
     #[inline]
     pub fn magnitude(self) -> i32 {
         if self.significand == 0 { 0 } else { self.exponent + self.len() - 1 }
@@ -37,7 +37,7 @@ impl Decimal {
         self
     }
 
-    /// The nearest count of `10^exponent`, if it has at most 19 digits.
+    /// The number in units of `10^exponent`, rounded to the nearest. `None` if that overflows.
     pub fn count_of(self, exponent: i32) -> Option<u64> {
         let gap = self.exponent - exponent;
         match POWERS_OF_10.get(gap.unsigned_abs() as usize) {
@@ -49,7 +49,7 @@ impl Decimal {
 }
 
 impl Binary {
-    /// The nearest decimal of 1 to 19 significant `digits`, and the even one at a tie.
+    /// The nearest decimal with 1 to 19 significant `digits`, with ties to even.
     #[inline]
     pub fn rounded(self, digits: u8) -> Decimal {
         let Some(top) = self.significand.checked_ilog2() else { return Decimal::default() };
@@ -71,17 +71,21 @@ impl Binary {
     pub fn shortest(self, bits: u32, least: i32) -> Decimal {
         let Some(top) = self.significand.checked_ilog2() else { return Decimal::default() };
         let shift = ((bits - 1 - top) as i32).min(self.exponent - least);
-        let (middle, twos) = (self.significand << shift, self.exponent - shift);
+        let middle = self.significand << shift;
+        let twos = self.exponent - shift;
         // Just below a power of 2, numbers are twice as dense.
         let is_lopsided = middle == 1 << (bits - 1) && twos > least;
         let exponent = (twos * 1_262_611 - if is_lopsided { 524_031 } else { 0 }) >> 22;
         let scaled = |n: u64| quarters(n, twos - 2, -exponent) as u64;
+        // The rounding interval excludes its ends if the significand is odd.
         let is_open = middle & 1;
         let low = scaled(4 * middle - 2 + u64::from(is_lopsided)) + is_open;
         let high = scaled(4 * middle + 2) - is_open;
         let middle = scaled(4 * middle);
 
-        let (floor, coarse) = (middle / 4, middle / 40 * 10);
+        // `floor` is the number rounded down, and `coarse` is that with one digit fewer.
+        let floor = middle / 4;
+        let coarse = middle / 40 * 10;
         let significand = if floor >= 10 && low <= 4 * coarse {
             coarse
         } else if floor >= 10 && 4 * (coarse + 10) <= high {

@@ -1,11 +1,17 @@
-//! Exact products of an integer with powers of 2 and of 10.
+//! Exact products of an integer with powers of 2 and of 10, for converting between binary and
+//! decimal.
+//!
+//! Usual sizes take one 128-bit multiplication or division. Others fall back on a small big
+//! integer.
 
 const POWERS_OF_5: [u64; 28] = powers(5);
 pub const POWERS_OF_10: [u64; 20] = powers(10);
+/// The greatest power of 5 that fits in a `u64`.
 const MOST_FIVES: u32 = POWERS_OF_5.len() as u32 - 1;
 
 const fn powers<const N: usize>(base: u64) -> [u64; N] {
-    let (mut table, mut at) = ([1; N], 1);
+    let mut table = [1; N];
+    let mut at = 1;
     while at < N {
         table[at] = table[at - 1] * base;
         at += 1;
@@ -48,7 +54,7 @@ pub fn quarters(n: u64, twos: i32, tens: i32) -> u128 {
     }
 }
 
-/// The integer nearest to a number of [`quarters`], and the even one at a tie.
+/// The integer nearest to a result of [`quarters`], with ties to even.
 #[inline]
 pub fn nearest(quarters: u128) -> u128 {
     (quarters + 1 + (quarters >> 2 & 1)) >> 2
@@ -57,28 +63,29 @@ pub fn nearest(quarters: u128) -> u128 {
 /// `n * 2^shift * 5^fives`, rounded to odd.
 #[cold]
 fn long_quarters(n: u64, shift: i32, fives: i32) -> u128 {
-    let steps = |count: i32| {
+    let factors = |count: i32| {
         let count = count.max(0) as u32;
         let whole = std::iter::repeat_n(MOST_FIVES, (count / MOST_FIVES) as usize);
-        whole.chain([count % MOST_FIVES]).map(|step| POWERS_OF_5[step as usize])
+        whole.chain([count % MOST_FIVES]).map(|power| POWERS_OF_5[power as usize])
     };
-    // The point stands between two limbs, so that only whole limbs are cut off.
+    // The binary point stands between two limbs, so that only whole limbs are cut off.
     let point = ((-shift).max(0) as usize).div_ceil(64);
     let mut long = Long::new(n, (shift + 64 * point as i32) as usize);
-    steps(fives).for_each(|factor| long.multiply(factor));
-    let remainders = steps(-fives).fold(0, |any, divisor| any | long.divide(divisor));
+    factors(fives).for_each(|factor| long.multiply(factor));
+    let remainders = factors(-fives).fold(0, |any, divisor| any | long.divide(divisor));
     let (fraction, whole) = long.limbs.split_at(point);
     let is_cut = remainders != 0 || fraction.iter().any(|&limb| limb != 0);
     u128::from(whole[0]) | u128::from(whole[1]) << 64 | u128::from(is_cut)
 }
 
-/// An unsigned integer, with its lowest limb first.
+/// An unsigned integer of `len` limbs, the lowest first.
 struct Long {
     limbs: [u64; 24],
     len: usize,
 }
 
 impl Long {
+    /// `n * 2^shift`.
     fn new(n: u64, shift: usize) -> Long {
         let mut long = Long { limbs: [0; 24], len: shift / 64 + 1 };
         long.limbs[shift / 64] = n;
@@ -90,13 +97,14 @@ impl Long {
         let mut carry = 0;
         for limb in &mut self.limbs[..self.len] {
             let product = u128::from(*limb) * u128::from(factor) + u128::from(carry);
-            (*limb, carry) = (product as u64, (product >> 64) as u64);
+            *limb = product as u64;
+            carry = (product >> 64) as u64;
         }
         self.limbs[self.len] = carry;
         self.len += usize::from(carry > 0);
     }
 
-    /// Gives the remainder.
+    /// Divides in place, and returns the remainder.
     fn divide(&mut self, divisor: u64) -> u64 {
         let mut rest = 0;
         for limb in self.limbs[..self.len].iter_mut().rev() {

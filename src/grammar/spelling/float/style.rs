@@ -2,14 +2,14 @@
 
 use super::rounding::Decimal;
 
-/// The habits in which printers of floats differ.
+/// The details of layout in which printers of floats differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Style {
-    /// A number has no exponent if it is from `10^-plain_below` up to, but not, `10^plain_above`.
-    /// Each is at most [`Self::MAX_PLAIN`].
+    /// A number below `10^-plain_below` is written with an exponent. At most [`Self::MAX_PLAIN`].
     pub plain_below: u8,
+    /// A number from `10^plain_above` on is written with an exponent. At most [`Self::MAX_PLAIN`].
     pub plain_above: u8,
-    /// Zeros at the end are kept up to this many significant digits, from 1 to 19.
+    /// Trailing zeros are kept up to this many significant digits, from 1 to 19.
     pub min_digits: u8,
     /// `1.0` for `1`, where there is no exponent.
     pub point_zero: bool,
@@ -23,8 +23,10 @@ pub struct Style {
     pub exponent_width: u8,
 }
 
+/// The two digits of each number below 100.
 const PAIRS: [[u8; 2]; 100] = {
-    let (mut pairs, mut at) = ([[0; 2]; 100], 0);
+    let mut pairs = [[0; 2]; 100];
+    let mut at = 0;
     while at < 100 {
         pairs[at] = [b'0' + at as u8 / 10, b'0' + at as u8 % 10];
         at += 1;
@@ -32,15 +34,15 @@ const PAIRS: [[u8; 2]; 100] = {
     pairs
 };
 
-/// Digits are moved in pieces of this fixed size, which holds the longest run of them.
-const PIECE: usize = 24;
+/// Digits are always moved this many at a time, which covers the longest run of them.
+const MOVE_LEN: usize = 24;
 
 impl Style {
-    pub const MAX_PLAIN: u8 = PIECE as u8;
-    /// The bytes that writing may touch.
-    pub const BUFFER_LEN: usize = 2 * PIECE + 8;
+    pub const MAX_PLAIN: u8 = MOVE_LEN as u8;
+    /// How many bytes of its output [`write`](Self::write) may touch.
+    pub const BUFFER_LEN: usize = 2 * MOVE_LEN + 8;
 
-    /// That of `%g`.
+    /// The style of C's `%g`.
     pub const C: Style = Style {
         plain_below: 4,
         plain_above: 6,
@@ -52,10 +54,11 @@ impl Style {
         exponent_width: 2,
     };
 
-    /// Writes at the start of `out`, and gives the length.
+    /// Writes `number` at the start of `out`, and returns the length.
     #[inline]
     pub(super) fn write(&self, negative: bool, number: Decimal, out: &mut [u8]) -> usize {
-        let (padded, magnitude) = (padded_digits(number.significand), number.magnitude());
+        let padded = padded_digits(number.significand);
+        let magnitude = number.magnitude();
         let digits = &padded[20 - number.len() as usize..];
         let last = digits[..number.len() as usize].iter().rposition(|&digit| digit != b'0');
         let count = last.map_or(1, |last| last + 1).max(self.min_digits.into());
@@ -71,13 +74,14 @@ impl Style {
         } else {
             let point = usize::from(!self.bare_point);
             let first = point + magnitude.unsigned_abs() as usize;
-            out[..PIECE + 1].fill(b'0');
+            out[..MOVE_LEN + 1].fill(b'0');
             out[point] = b'.';
-            out[first..][..PIECE].copy_from_slice(&digits[..PIECE]);
+            out[first..][..MOVE_LEN].copy_from_slice(&digits[..MOVE_LEN]);
             first + count
         }
     }
 
+    /// Writes an exponent from its letter on, and returns the length.
     fn exponent(&self, exponent: i32, out: &mut [u8]) -> usize {
         out[0] = if self.upper { b'E' } else { b'e' };
         out[1] = if exponent < 0 { b'-' } else { b'+' };
@@ -93,10 +97,12 @@ impl Style {
 
 /// Twenty digits of `n`, and then zeros.
 #[inline]
-fn padded_digits(n: u64) -> [u8; 20 + 2 * PIECE] {
-    let mut digits = [b'0'; 20 + 2 * PIECE];
-    let (top, rest) = (n / 10_000_000_000_000_000, n % 10_000_000_000_000_000);
-    let (high, low) = ((rest / 100_000_000) as u32, (rest % 100_000_000) as u32);
+fn padded_digits(n: u64) -> [u8; 20 + 2 * MOVE_LEN] {
+    let mut digits = [b'0'; 20 + 2 * MOVE_LEN];
+    let top = n / 10_000_000_000_000_000;
+    let rest = n % 10_000_000_000_000_000;
+    let high = (rest / 100_000_000) as u32;
+    let low = (rest % 100_000_000) as u32;
     let fours = [top as u32, high / 10_000, high % 10_000, low / 10_000, low % 10_000];
     for (place, four) in digits.chunks_exact_mut(4).zip(fours) {
         place[..2].copy_from_slice(&PAIRS[four as usize / 100]);
@@ -105,34 +111,38 @@ fn padded_digits(n: u64) -> [u8; 20 + 2 * PIECE] {
     digits
 }
 
-/// Writes `count` digits, with a point after the first `whole` if more follow.
+/// Writes `count` of `digits`, with a point after the first `whole` if more follow. Returns the
+/// length.
 #[inline]
 fn with_point(digits: &[u8], whole: usize, count: usize, out: &mut [u8]) -> usize {
-    out[..PIECE].copy_from_slice(&digits[..PIECE]);
+    out[..MOVE_LEN].copy_from_slice(&digits[..MOVE_LEN]);
     out[whole] = b'.';
-    out[whole + 1..][..PIECE].copy_from_slice(&digits[whole..][..PIECE]);
+    out[whole + 1..][..MOVE_LEN].copy_from_slice(&digits[whole..][..MOVE_LEN]);
     count + usize::from(count > whole)
 }
 
-/// A number as some printer wrote it.
+/// A number as some printer wrote it, split into its parts.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Token<'a> {
+pub struct FloatToken<'a> {
     pub negative: bool,
     pub number: Decimal,
-    /// The digits before the point and after it.
+    /// The digits before the point.
     pub whole: &'a [u8],
+    /// The digits after the point.
     pub fraction: &'a [u8],
-    /// From the letter on; empty if there is none.
+    /// The exponent's text, from its letter on. Empty if there is none.
     pub exponent: &'a [u8],
+    /// The length of the whole token.
     pub len: usize,
 }
 
-impl Token<'_> {
-    /// The token that `text` begins with, unless it has too many digits or is out of all range.
-    pub fn read(text: &[u8]) -> Option<Token<'_>> {
+impl FloatToken<'_> {
+    /// The token that `text` begins with. `None` if there is none, if it has more than 19
+    /// significant digits, or if no format could reach its exponent.
+    pub fn read(text: &[u8]) -> Option<FloatToken<'_>> {
         let run = |from: usize| {
             let rest = text.get(from..).unwrap_or_default();
-            &rest[..rest.iter().take(2 * PIECE).take_while(|byte| byte.is_ascii_digit()).count()]
+            &rest[..rest.iter().take(2 * MOVE_LEN).take_while(|byte| byte.is_ascii_digit()).count()]
         };
         let negative = text.first() == Some(&b'-');
         let whole = run(negative.into());
@@ -164,7 +174,7 @@ impl Token<'_> {
             }
         }
         len += exponent.len();
-        let token = Token { negative, number, whole, fraction, exponent, len };
+        let token = FloatToken { negative, number, whole, fraction, exponent, len };
         (-350..=310).contains(&number.exponent).then_some(token)
     }
 }

@@ -1,9 +1,11 @@
+//! Tests of float spellings against Rust's and C's printers, and of reading and fitting them.
+
 use super::{Float, FloatFormat, Grid, Printing, Style};
 use crate::codec::tests::arbitrary::Random;
 use crate::codec::{self, Base, Limits, Policy};
 use crate::grammar::{Numeral, Parse, Spelling};
 
-/// `PCFG_FLOATS` asks for a longer run.
+/// How many random cases a test tries. The variable `PCFG_FLOATS` sets another number.
 fn rounds() -> usize {
     std::env::var("PCFG_FLOATS").map_or(100_000, |count| count.parse().unwrap())
 }
@@ -22,11 +24,13 @@ fn spelt(float: &Float, value: u64) -> String {
     String::from_utf8(out[..len].to_vec()).unwrap()
 }
 
+/// The value that stands for `number` in the whole binary64 format.
 fn value_of(number: f64) -> u64 {
     if number.is_sign_negative() { !number.abs().to_bits() } else { number.to_bits() }
 }
 
-/// Every power of 2 and of 10 with its neighbours; then any bits, usual sizes, and few bits.
+/// The numbers to test: every power of 2 and of 10 with its neighbours, and then random ones with
+/// any bits, with usual sizes, and with few significant bits.
 fn doubles() -> impl Iterator<Item = f64> {
     let twos = (0..2047).map(|exponent| exponent << 52).chain((0..52).map(|bit| 1 << bit));
     let tens = (-323..=308).map(|tens| format!("1e{tens}").parse::<f64>().unwrap().to_bits());
@@ -40,7 +44,8 @@ fn doubles() -> impl Iterator<Item = f64> {
     all.map(f64::from_bits).filter(|number| number.is_finite())
 }
 
-/// Rust breaks a tie between two shortest decimals upwards, and most printers to the even one.
+/// Checks that our text is Rust's, except at a tie between two shortest decimals. Rust breaks that
+/// upwards, while we and most printers take the even one.
 fn assert_shortest(ours: &str, rusts: &str, number: f64) {
     if ours != rusts {
         let places =
@@ -65,7 +70,8 @@ fn shortest_is_as_rust_prints_it() {
 
         let narrow = number.abs() as f32;
         if narrow.is_finite() {
-            let (value, wide) = (narrow.to_bits().into(), f64::from(narrow));
+            let value = narrow.to_bits().into();
+            let wide = f64::from(narrow);
             for (float, rusts) in [(single, format!("{narrow:e}")), (widened, format!("{wide:e}"))]
             {
                 let text = spelt(&float, value);
@@ -100,7 +106,8 @@ fn rounded_is_as_c_prints_it() {
         for (style, format, precision) in [(general, c"%.*g", digits), (upper, c"%.*E", digits - 1)]
         {
             let mut out = [0u8; 64];
-            let (to, precision) = (out.as_mut_ptr().cast(), libc::c_int::from(precision));
+            let to = out.as_mut_ptr().cast();
+            let precision = libc::c_int::from(precision);
             // SAFETY: the buffer has the stated size, and the arguments are those of the format.
             let len = unsafe { libc::snprintf(to, 64, format.as_ptr(), precision, number) };
             let float = binary(FloatFormat::BINARY64, Printing::Rounded(digits), style);
@@ -126,7 +133,8 @@ impl Float {
             plus: upto(0, 1) == 1,
             exponent_width: upto(1, 3),
         };
-        let (below, above) = (upto(0, Grid::MAX_SLACK), upto(0, Grid::MAX_SLACK));
+        let below = upto(0, Grid::MAX_SLACK);
+        let above = upto(0, Grid::MAX_SLACK);
         let grid = Grid { places: upto(0, Grid::MAX_PLACES), below, above };
         let rounded = Printing::Rounded(upto(1, Float::MAX_PRINTED));
         let digits = FloatFormat { precision: upto(1, FloatFormat::MAX_DIGITS), least: 0 };
@@ -136,14 +144,15 @@ impl Float {
         let mut range = float.format.binary_exponents();
         match random.below(3) {
             0 => {
-                (float.format, float.printing, range) =
-                    (digits, None, FloatFormat::DECIMAL_EXPONENTS)
+                float.format = digits;
+                float.printing = None;
+                range = FloatFormat::DECIMAL_EXPONENTS;
             }
             1 => float.grid = Some(grid),
             _ => {}
         }
-        let (any, usual) =
-            (range.start() + random.below(range.len()) as i16, random.below(70) as i16);
+        let any = range.start() + random.below(range.len()) as i16;
+        let usual = random.below(70) as i16;
         float.format.least = random.pick(&[*range.start(), *range.end(), any, -usual]);
         float
     }
@@ -151,9 +160,11 @@ impl Float {
 
 #[test]
 fn every_value_has_a_spelling_and_what_is_read_spells_the_same() {
-    let (mut random, mut read) = (Random(9), 0);
+    let mut random = Random(9);
+    let mut read = 0;
     for _ in 0..rounds() {
-        let (float, any) = (Float::arbitrary(&mut random), random.next() >> random.below(64));
+        let float = Float::arbitrary(&mut random);
+        let any = random.next() >> random.below(64);
         let text = spelt(&float, random.pick(&[any, any, !any, 0, 1 << 63, u64::MAX >> 1]));
         assert!(text.len() <= 45 && text.parse::<f64>().is_ok(), "{text}");
         if let Some((value, len)) = float.read(text.as_bytes()) {
@@ -168,7 +179,8 @@ fn every_value_has_a_spelling_and_what_is_read_spells_the_same() {
 fn a_grid_holds_the_nearest_number_to_each_decimal() {
     let mut random = Random(3);
     for _ in 0..rounds() / 10 {
-        let (count, places) = (random.next() >> (3 + random.below(60)) | 1, random.below(20) as u8);
+        let count = random.next() >> (3 + random.below(60)) | 1;
+        let places = random.below(20) as u8;
         let grid = Some(Grid { places, below: 1, above: 2 });
         let plain = binary(FloatFormat::BINARY64, Printing::Rounded(17), Style::C);
         let nearest = format!("{count}e-{places}").parse::<f64>().unwrap().to_bits();
@@ -250,9 +262,11 @@ fn the_narrowest_spelling_of_each_printer_is_found() {
 #[test]
 fn a_definition_comes_back_from_format_2_alone() {
     let mut random = Random(4);
-    let (mut parse, mut text) = (Parse::default(), Vec::new());
+    let mut parse = Parse::default();
+    let mut text = Vec::new();
     for _ in 0..300 {
-        let (float, value) = (Float::arbitrary(&mut random), random.next() >> random.below(64));
+        let float = Float::arbitrary(&mut random);
+        let value = random.next() >> random.below(64);
         let head = parse.grammar.add_numeral(Numeral::new(Spelling::Float(float))).unwrap();
         parse.grammar.start.push(head);
         parse.derivation.numbers.push(value);
@@ -260,7 +274,8 @@ fn a_definition_comes_back_from_format_2_alone() {
     }
     let encode = |format| codec::encode(&parse, &text, Base::Text(&[]), Policy::light(format));
     assert!(encode(codec::Format::One).is_err());
-    let (payload, mut out) = (encode(codec::Format::Two).unwrap(), vec![0; text.len()]);
+    let payload = encode(codec::Format::Two).unwrap();
+    let mut out = vec![0; text.len()];
     let codec::Inspection { parse: read, .. } =
         codec::inspect(&payload.bytes, payload.coding, Base::Text(&[]), Limits::NONE, &mut out)
             .unwrap();
