@@ -23,7 +23,7 @@ pub enum Error {
     OutputTooSmall,
 
     /// The input, or what follows its last frame, is not of this format.
-    #[error("{}", Stranger(*offset, *format))]
+    #[error("{}", NotPcfgMessage { offset: *offset, format: *format })]
     #[non_exhaustive]
     NotPcfg {
         /// Where a frame should have begun.
@@ -70,14 +70,14 @@ pub enum Error {
     },
 
     /// The work needs more than a limit allows.
-    #[error("{}", Excess(*limit, *needed, *allowed))]
+    #[error("{}", LimitMessage { limit: *limit, needed: *needed, allowed: *allowed })]
     #[non_exhaustive]
     Limit {
         /// Which limit.
         limit: Limit,
-        /// The least value of it that lets the work go on. Later input may need more.
+        /// The least value of the limit that lets the work go on. Later input may need more.
         needed: u64,
-        /// Its present value.
+        /// The limit's present value.
         allowed: u64,
     },
 
@@ -86,27 +86,27 @@ pub enum Error {
     OutOfMemory,
 
     /// The frame was written under a shared grammar that the decoder does not have.
-    #[error("this needs the shared grammar {needed:08x}, but {}", Given(*given))]
+    #[error("this needs the shared grammar {needed:08x}, but {}", GivenGrammar(*given))]
     #[non_exhaustive]
     WrongGrammar {
         /// The [`id`](crate::SharedGrammar::id) that the frame names.
         needed: u32,
-        /// That of the decoder's grammar.
+        /// The id of the decoder's grammar, if it has one.
         given: Option<u32>,
     },
 
     /// The frame was written against a reference that the decoder does not have.
-    #[error("this needs a reference {}", References(*needed, *given))]
+    #[error("this needs a reference {}", ReferenceMismatch { needed: *needed, given: *given })]
     #[non_exhaustive]
     WrongReference {
         /// The [`size`](crate::Reference::size) and [`checksum`](crate::Reference::checksum) that
         /// the frame names.
         needed: (u64, u32),
-        /// Those of the decoder's reference.
+        /// The size and checksum of the decoder's reference, if it has one.
         given: Option<(u64, u32)>,
     },
 
-    /// A written grammar has a fault.
+    /// A written grammar has a mistake.
     #[error("line {line}, column {column}: {cause}")]
     #[non_exhaustive]
     FaultyGrammar {
@@ -158,7 +158,7 @@ pub enum Error {
         kind: io::ErrorKind,
     },
 
-    /// A fault in this library.
+    /// A bug in this library.
     #[error("internal error, please report it: {0}")]
     Internal(&'static str),
 }
@@ -174,20 +174,22 @@ pub enum Limit {
     /// [`Encoder::set_block_size`](crate::Encoder::set_block_size): a written grammar derives
     /// one block.
     BlockSize,
-    /// [`Decoder::set_max_work`](crate::Decoder::set_max_work), in steps. The refusal names a
+    /// [`Decoder::set_max_work`](crate::Decoder::set_max_work), in work units. The refusal names a
     /// value that is enough, since the least is not known before the work is done.
     Work,
 }
 
-/// The particulars of an error about a written grammar, to be displayed. The wording may change.
+/// The details of an error about a written grammar, to be displayed. The wording may change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(transparent)]
-pub struct Detail(Particulars);
+pub struct Detail(DetailKind);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-enum Particulars {
+enum DetailKind {
     #[error(transparent)]
+    /// The grammar's own text has a mistake.
     Notation(notation::Cause),
+    /// The input is not in the grammar's language.
     #[error("{0}")]
     Text(Mismatch),
 }
@@ -197,7 +199,7 @@ impl From<notation::Error> for Error {
         match error {
             notation::Error::OutOfMemory => Error::OutOfMemory,
             notation::Error::Mistake { line, column, cause } => {
-                Error::FaultyGrammar { line, column, cause: Detail(Particulars::Notation(cause)) }
+                Error::FaultyGrammar { line, column, cause: Detail(DetailKind::Notation(cause)) }
             }
         }
     }
@@ -205,7 +207,7 @@ impl From<notation::Error> for Error {
 
 impl From<Mismatch> for Detail {
     fn from(mismatch: Mismatch) -> Self {
-        Detail(Particulars::Text(mismatch))
+        Detail(DetailKind::Text(mismatch))
     }
 }
 
@@ -215,7 +217,7 @@ impl From<OutOfMemory> for Error {
     }
 }
 
-/// The original comes back with `get_ref` and `downcast_ref`.
+/// The original [`Error`] comes back with `get_ref` and `downcast_ref`.
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error {
@@ -229,34 +231,43 @@ impl From<Error> for io::Error {
     }
 }
 
-/// The `format` of frames that were given in place of a shared grammar.
+/// The `format` in [`Error::NotPcfg`] when a compressed file is given in place of a shared grammar.
 pub(crate) const COMPRESSED_FILE: &str = "pcfg";
 
-struct Stranger(u64, Option<&'static str>);
+/// The message of [`Error::NotPcfg`].
+struct NotPcfgMessage {
+    offset: u64,
+    format: Option<&'static str>,
+}
 
-impl fmt::Display for Stranger {
+impl fmt::Display for NotPcfgMessage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match *self {
-            Stranger(0, None) => write!(f, "not in the pcfg format"),
-            Stranger(0, Some(COMPRESSED_FILE)) => {
+        match (self.offset, self.format) {
+            (0, None) => write!(f, "not in the pcfg format"),
+            (0, Some(COMPRESSED_FILE)) => {
                 write!(f, "this is a compressed file, not a shared grammar")
             }
-            Stranger(0, Some(format)) => write!(f, "this is a {format} file, not a pcfg frame"),
-            Stranger(at, None) => {
+            (0, Some(format)) => write!(f, "this is a {format} file, not a pcfg frame"),
+            (at, None) => {
                 write!(f, "what follows the last frame, at byte {at}, is not pcfg")
             }
-            Stranger(at, Some(format)) => {
+            (at, Some(format)) => {
                 write!(f, "what follows the last frame, at byte {at}, is {format}, not pcfg")
             }
         }
     }
 }
 
-struct Excess(Limit, u64, u64);
+/// The message of [`Error::Limit`], which names the setting as the command spells it.
+struct LimitMessage {
+    limit: Limit,
+    needed: u64,
+    allowed: u64,
+}
 
-impl fmt::Display for Excess {
+impl fmt::Display for LimitMessage {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let Excess(limit, needed, allowed) = *self;
+        let LimitMessage { limit, needed, allowed } = *self;
         match limit {
             Limit::Memory => {
                 write!(f, "decoding needs {needed} bytes of memory, but max-memory is {allowed}")
@@ -267,7 +278,7 @@ impl fmt::Display for Excess {
             Limit::Work => {
                 write!(
                     f,
-                    "a block's work has far outrun its output: it may need {needed} steps, \
+                    "a block's work has far outrun its output: it may need {needed} work units, \
                  but max-work is {allowed}"
                 )
             }
@@ -280,9 +291,10 @@ impl fmt::Display for Excess {
     }
 }
 
-struct Given(Option<u32>);
+/// The end of the message of [`Error::WrongGrammar`]: the id of the decoder's grammar, if any.
+struct GivenGrammar(Option<u32>);
 
-impl fmt::Display for Given {
+impl fmt::Display for GivenGrammar {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self.0 {
             Some(id) => write!(f, "was given {id:08x}"),
@@ -291,11 +303,15 @@ impl fmt::Display for Given {
     }
 }
 
-struct References((u64, u32), Option<(u64, u32)>);
+/// The end of the message of [`Error::WrongReference`]. Each pair is a size and a CRC-32.
+struct ReferenceMismatch {
+    needed: (u64, u32),
+    given: Option<(u64, u32)>,
+}
 
-impl fmt::Display for References {
+impl fmt::Display for ReferenceMismatch {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let References((size, crc), given) = *self;
+        let ReferenceMismatch { needed: (size, crc), given } = *self;
         write!(f, "of {size} bytes with the CRC-32 {crc:08x}, but was given ")?;
         match given {
             Some((size, crc)) => write!(f, "one of {size} bytes with {crc:08x}"),

@@ -19,28 +19,28 @@ impl From<TryReserveError> for OutOfMemory {
     }
 }
 
-/// An empty vector with room for `capacity` items.
+/// An empty vector that can hold `capacity` items without growing.
 pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>, OutOfMemory> {
     let mut items = Vec::new();
     items.try_reserve_exact(capacity)?;
     Ok(items)
 }
 
-/// `vec![item; len]`.
+/// `vec![item; len]`, but fallible.
 pub fn filled<T: Clone>(item: T, len: usize) -> Result<Vec<T>, OutOfMemory> {
     let mut items = with_capacity(len)?;
     items.resize(len, item);
     Ok(items)
 }
 
-/// `items.to_vec()`.
+/// `items.to_vec()`, but fallible.
 pub fn copied<T: Copy>(items: &[T]) -> Result<Vec<T>, OutOfMemory> {
     let mut copy = with_capacity(items.len())?;
     copy.extend_from_slice(items);
     Ok(copy)
 }
 
-/// `items.collect()`.
+/// `items.collect()`, but fallible.
 pub fn collect<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>, OutOfMemory> {
     let items = items.into_iter();
     let mut all = with_capacity(items.size_hint().0)?;
@@ -50,17 +50,17 @@ pub fn collect<T>(items: impl IntoIterator<Item = T>) -> Result<Vec<T>, OutOfMem
     Ok(all)
 }
 
-/// The growing methods of `Vec`.
+/// Fallible forms of the methods that make a `Vec` grow.
 pub trait Grow<T> {
-    /// `push`.
+    /// As [`Vec::push`].
     fn try_push(&mut self, item: T) -> Result<(), OutOfMemory>;
 
-    /// `extend_from_slice`.
+    /// As [`Vec::extend_from_slice`].
     fn try_extend(&mut self, items: &[T]) -> Result<(), OutOfMemory>
     where
         T: Copy;
 
-    /// `resize`.
+    /// As [`Vec::resize`].
     fn try_resize(&mut self, len: usize, item: T) -> Result<(), OutOfMemory>
     where
         T: Copy;
@@ -95,6 +95,7 @@ impl<T> Grow<T> for Vec<T> {
     }
 }
 
+/// The size of a huge page, and so the alignment that a mapping needs to get them.
 const HUGE_PAGE: usize = 2 << 20;
 
 /// From this size on, zeroing a whole huge page is cheaper than faulting in small ones.
@@ -103,15 +104,20 @@ const MAPPED_FROM: usize = 512 << 10;
 /// WebAssembly has one heap and no pages to map.
 const CAN_MAP: bool = cfg!(any(unix, windows));
 
-/// A zeroed array of fixed length. A large one asks for huge pages, since page faults would
+/// An array that starts out zeroed. A large one asks for huge pages, since page faults would
 /// otherwise take longer than decoding; its untouched part costs no memory.
 ///
-/// Take the slice once, outside a hot loop.
-pub struct Zeroed<T>(Pages<T>);
+/// Each dereference has a branch, so take the slice once, outside a hot loop.
+pub struct Zeroed<T>(Storage<T>);
 
-enum Pages<T> {
+enum Storage<T> {
     Heap(Vec<T>),
-    Mapped { map: MmapMut, start: usize, end: usize },
+    /// The array is the bytes `start..end` of `map`, which is padded so that they can be aligned.
+    Mapped {
+        map: MmapMut,
+        start: usize,
+        end: usize,
+    },
 }
 
 impl<T: Pod> Zeroed<T> {
@@ -120,7 +126,7 @@ impl<T: Pod> Zeroed<T> {
         let bytes = len.checked_mul(size_of::<T>()).ok_or(OutOfMemory)?;
         if bytes < MAPPED_FROM || !CAN_MAP {
             let items = bytemuck::allocation::try_zeroed_vec(len).map_err(|()| OutOfMemory)?;
-            return Ok(Zeroed(Pages::Heap(items)));
+            return Ok(Zeroed(Storage::Heap(items)));
         }
         let padded = bytes.checked_add(2 * HUGE_PAGE).ok_or(OutOfMemory)?;
         let map = MmapMut::map_anon(padded).map_err(|_| OutOfMemory)?;
@@ -128,7 +134,7 @@ impl<T: Pod> Zeroed<T> {
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
         let start = map.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
-        Ok(Zeroed(Pages::Mapped { map, start, end: start + bytes }))
+        Ok(Zeroed(Storage::Mapped { map, start, end: start + bytes }))
     }
 
     /// Lengthens the array to at least `len` items, with zeros. A failure leaves it as it was.
@@ -138,7 +144,7 @@ impl<T: Pod> Zeroed<T> {
         }
         // Linux moves the pages instead of their content, so two copies are never held.
         #[cfg(target_os = "linux")]
-        if let Pages::Mapped { map, start, end } = &mut self.0 {
+        if let Storage::Mapped { map, start, end } = &mut self.0 {
             let bytes = len.checked_mul(size_of::<T>()).ok_or(OutOfMemory)?;
             let padded = bytes.checked_add(2 * HUGE_PAGE).ok_or(OutOfMemory)?;
             // SAFETY: the mapping is anonymous, so there is no file whose end it could pass, and
@@ -158,7 +164,7 @@ impl<T: Pod> Zeroed<T> {
 
 impl<T> Default for Zeroed<T> {
     fn default() -> Self {
-        Zeroed(Pages::Heap(Vec::new()))
+        Zeroed(Storage::Heap(Vec::new()))
     }
 }
 
@@ -168,8 +174,8 @@ impl<T: Pod> Deref for Zeroed<T> {
     #[inline]
     fn deref(&self) -> &[T] {
         match &self.0 {
-            Pages::Heap(items) => items,
-            Pages::Mapped { map, start, end } => bytemuck::cast_slice(&map[*start..*end]),
+            Storage::Heap(items) => items,
+            Storage::Mapped { map, start, end } => bytemuck::cast_slice(&map[*start..*end]),
         }
     }
 }
@@ -178,8 +184,8 @@ impl<T: Pod> DerefMut for Zeroed<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
         match &mut self.0 {
-            Pages::Heap(items) => items,
-            Pages::Mapped { map, start, end } => bytemuck::cast_slice_mut(&mut map[*start..*end]),
+            Storage::Heap(items) => items,
+            Storage::Mapped { map, start, end } => bytemuck::cast_slice_mut(&mut map[*start..*end]),
         }
     }
 }

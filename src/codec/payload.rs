@@ -176,7 +176,6 @@ pub fn decode(
 
 /// The length of a block's text without its wraps, which every payload states first. `len` is the
 /// length with them. This needs only the start of the payload to be sound.
-#[allow(dead_code)]
 pub fn text_len(payload: &[u8], coding: Coding, base: Base, len: usize) -> Result<usize, Fault> {
     base.start(len, coding.mixing, |state, _| {
         let mut coder =

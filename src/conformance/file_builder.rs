@@ -175,7 +175,7 @@ impl FileBuilder {
         self.file.extend(&block.payload);
         self.content.extend(&block.content);
         frame.headers.extend(header);
-        if frame.layout.keeps(frame.position, false) {
+        if frame.layout.retains(frame.position, false) {
             frame.history.extend(&block.text);
         }
         frame.position += block.content.len() as u64;

@@ -1,6 +1,6 @@
 //! The encoder and the decoder as streams of `std::io`.
 //!
-//! Errors of the inner stream pass through as they are. Ours come as an [`io::Error`] that
+//! Errors of the inner stream pass through as they are. This library's come as an [`io::Error`] that
 //! downcasts to [`Error`](crate::Error).
 
 use std::io::{self, BufRead, Read, Write};
@@ -43,7 +43,8 @@ impl<W: Write> Writer<W> {
         Ok((self.inner, self.encoder))
     }
 
-    /// Consumes only what was written, so that a call that failed can be made again.
+    /// Writes the encoder's pending output. Only what was written is consumed,
+    /// so that a call that failed can be made again.
     fn drain(&mut self) -> io::Result<()> {
         while !self.encoder.pending().is_empty() {
             match self.inner.write(self.encoder.pending()) {
@@ -83,16 +84,17 @@ impl<W: Write> Write for Writer<W> {
 pub struct Reader<R> {
     inner: R,
     decoder: Decoder,
-    /// The most input that has come at once, and whether less came the last time.
-    most: usize,
-    is_short: bool,
+    /// The most input that the inner reader has offered at once.
+    largest_read: usize,
+    /// Whether the last read offered less than that, so that the next one may block.
+    last_read_was_short: bool,
 }
 
 impl<R: BufRead> Reader<R> {
     /// Resets `decoder`, and reads from `inner` with its settings.
     pub fn new(inner: R, mut decoder: Decoder) -> Self {
         decoder.reset();
-        Reader { inner, decoder, most: 0, is_short: false }
+        Reader { inner, decoder, largest_read: 0, last_read_was_short: false }
     }
 
     /// Gives back the inner reader and the decoder.
@@ -104,15 +106,16 @@ impl<R: BufRead> Reader<R> {
 impl<R: BufRead> BufRead for Reader<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         while self.decoder.pending().is_empty() {
-            // After a short read the next may block, so the blocks that wait for threads go first.
-            if std::mem::take(&mut self.is_short) {
+            // Before a read that may block, release the blocks that wait for a batch to fill.
+            if std::mem::take(&mut self.last_read_was_short) {
                 self.decoder.push(&[])?;
                 continue;
             }
             let input = self.inner.fill_buf()?;
-            let (has_ended, taken) = (input.is_empty(), self.decoder.push(input)?);
-            self.most = self.most.max(input.len());
-            self.is_short = taken == input.len() && taken < self.most;
+            let has_ended = input.is_empty();
+            let taken = self.decoder.push(input)?;
+            self.largest_read = self.largest_read.max(input.len());
+            self.last_read_was_short = taken == input.len() && taken < self.largest_read;
             self.inner.consume(taken);
             if has_ended && self.decoder.pending().is_empty() {
                 self.decoder.finish()?;
@@ -129,6 +132,6 @@ impl<R: BufRead> BufRead for Reader<R> {
 
 impl<R: BufRead> Read for Reader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        read::buffered(self, buffer)
+        read::read_buffered(self, buffer)
     }
 }

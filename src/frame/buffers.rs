@@ -2,9 +2,9 @@
 
 use std::io::Cursor;
 
-use super::layout::fields::PEEK;
+use super::layout::fields::MAX_HEADER_LEN;
 use super::read::{Decoder, listing};
-use super::write::{BLOCK_SIZE, Encoder};
+use super::write::{DEFAULT_BLOCK_SIZE, Encoder};
 use crate::error::{Error, Limit, Result};
 
 /// Compresses `input` to one frame, at a level from 1 for speed to 9 for size; 0 means 6.
@@ -21,7 +21,8 @@ pub fn compress_into(input: &[u8], output: &mut [u8], level: u32) -> Result<usiz
 
 /// The most that [`compress`] makes of `len` bytes at any level, unless that overflows.
 pub fn compress_bound(len: usize) -> Option<usize> {
-    len.checked_add((len / BLOCK_SIZE + 2) * PEEK)
+    // At worst every block is stored, behind a header. The frame has one more.
+    len.checked_add((len / DEFAULT_BLOCK_SIZE + 2) * MAX_HEADER_LEN)
 }
 
 /// Decompresses `input`, which is one or more whole frames and nothing else.
@@ -33,7 +34,8 @@ pub fn decompress(input: &[u8]) -> Result<Vec<u8>> {
 
 /// As [`decompress`], but to the start of `output`. Returns the size of the content.
 pub fn decompress_into(input: &[u8], output: &mut [u8]) -> Result<usize> {
-    let (mut decoder, mut written) = (Decoder::new(), 0);
+    let mut decoder = Decoder::new();
+    let mut written = 0;
     // As a limit, the size of the output stops a block that is too large before it is decoded.
     decoder.set_max_output(output.len() as u64)?;
     match decoder.decompress_with(input, |bytes| append(output, &mut written, bytes)) {
@@ -43,7 +45,7 @@ pub fn decompress_into(input: &[u8], output: &mut [u8]) -> Result<usize> {
 }
 
 /// The size that [`decompress`] gives if it succeeds. This reads only headers, and allocates
-/// nothing; the size is what they claim.
+/// nothing. The size is what the headers claim: if one is damaged, [`decompress`] fails.
 pub fn decompressed_size(input: &[u8]) -> Result<u64> {
     Ok(listing::totals(Cursor::new(input))?.content_size)
 }
@@ -54,6 +56,7 @@ fn encoder(level: u32) -> Result<Encoder> {
     Ok(encoder)
 }
 
+/// Copies `bytes` into `output` after the `written` bytes that it has, and counts them.
 fn append(output: &mut [u8], written: &mut usize, bytes: &[u8]) -> Result<()> {
     let vacant = output[*written..].get_mut(..bytes.len()).ok_or(Error::OutputTooSmall)?;
     vacant.copy_from_slice(bytes);

@@ -1,9 +1,9 @@
-//! What a fault of the codec means to an encoder's caller.
+//! Turns the codec's faults into the library's errors, for an encoder.
 
 use crate::codec::Fault;
 use crate::error::Error;
 
-/// The encoder made the parse itself, so any fault in it is ours.
+/// The encoder made the parse itself, so any fault but a failed allocation is a bug in this library.
 pub fn encoding_error(fault: Fault) -> Error {
     match fault {
         Fault::OutOfMemory => Error::OutOfMemory,

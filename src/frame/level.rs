@@ -1,4 +1,4 @@
-//! Levels: how hard the encoder tries.
+//! Compression levels, as far as the frame interprets them. Inference and the codec do the rest.
 
 use crate::codec::{self, Base, Fault, Payload, Policy};
 use crate::error::{Error, Result};
@@ -7,8 +7,8 @@ use crate::grammar::Parse;
 pub const DEFAULT: u8 = 6;
 const MAX: u8 = 9;
 
-/// The level that a setting stands for.
-pub fn of_setting(setting: u32) -> Result<u8> {
+/// The level for a user's `setting`, in which 0 means the default.
+pub fn from_setting(setting: u32) -> Result<u8> {
     match setting {
         0 => Ok(DEFAULT),
         1..=9 => Ok(setting as u8),
@@ -16,7 +16,7 @@ pub fn of_setting(setting: u32) -> Result<u8> {
     }
 }
 
-/// Codes a parse that leans on nothing. The level only chooses the estimator: the highest tries
+/// Codes a parse that depends on nothing. The level only chooses the estimator: the highest tries
 /// mixing too, which can lose on a short or purely random derivation.
 pub fn encode_alone(parse: &Parse, input: &[u8], level: u8) -> Result<Payload, Fault> {
     let mut payload = codec::encode(parse, input, Base::Text(&[]), Policy::adaptive(false))?;

@@ -1,4 +1,6 @@
-//! What a decoder may spend, and what a block needs.
+//! The limits that a user sets on a decoder, and the memory that a block needs.
+//!
+//! A block's headers bound its memory, so most refusals come before anything is allocated.
 
 use super::layout::block::BlockHeader;
 use super::layout::place::Place;
@@ -6,37 +8,41 @@ use super::window::Window;
 use crate::codec::{self, Coding, Fault};
 use crate::error::{Error, Limit, Result};
 
-/// Ample for all that an encoder writes by default.
-pub const MAX_MEMORY: u64 = 2 << 30;
+/// The default limit on memory. It admits all that an encoder writes with the default settings.
+pub const DEFAULT_MAX_MEMORY: u64 = 2 << 30;
 
 /// Up to this much, a block's grammar is charged at its bound before it is decoded, so that the
-/// headers tell exactly which limit admits it. A higher bound is often far above the truth: then
-/// the rest is charged as it is allocated.
-const PREPAID: u64 = 64 << 20;
+/// headers tell exactly which limit admits it. A higher bound is often far above the truth, so the
+/// rest is charged only as it is allocated.
+const PREPAID_GRAMMAR: u64 = 64 << 20;
 
 #[derive(Clone, Copy)]
-pub struct Limits {
+pub struct DecoderLimits {
+    /// In bytes. Read it through [`DecoderLimits::memory`].
     pub memory: u64,
+    /// The work units by which decoding a block may run ahead of its output.
     pub work: u64,
+    /// The total content, in bytes.
     pub output: u64,
 }
 
-impl Default for Limits {
+impl Default for DecoderLimits {
     fn default() -> Self {
-        Limits { memory: MAX_MEMORY, work: codec::Limits::DEFAULT_WORK, output: u64::MAX }
+        let work = codec::Limits::DEFAULT_WORK;
+        DecoderLimits { memory: DEFAULT_MAX_MEMORY, work, output: u64::MAX }
     }
 }
 
-impl Limits {
-    /// No setting admits more than the address space holds.
+impl DecoderLimits {
+    /// The limit on memory. No setting admits more than the address space holds.
     pub fn memory(&self) -> u64 {
         self.memory.min(isize::MAX as u64)
     }
 
-    /// Refuses, before anything is allocated, what cannot fit.
-    pub fn admit(&self, need: Need) -> Result<()> {
-        if need.fixed + need.grammar.min(PREPAID) > self.memory() {
-            return Err(self.refusal(need));
+    /// Refuses a block that cannot fit, before anything is allocated for it.
+    pub fn admit(&self, need: MemoryNeed) -> Result<()> {
+        if need.fixed + need.grammar.min(PREPAID_GRAMMAR) > self.memory() {
+            return Err(self.memory_error(need));
         }
         Ok(())
     }
@@ -49,16 +55,16 @@ impl Limits {
         Ok(())
     }
 
-    /// What is left for the codec.
-    pub fn of_codec(&self, need: Need) -> codec::Limits {
+    /// The limits for the codec: what is left once the block's fixed memory is paid for.
+    pub fn for_codec(&self, need: MemoryNeed) -> codec::Limits {
         codec::Limits { memory: self.memory().saturating_sub(need.fixed), work: self.work }
     }
 
-    /// The error of a payload at `offset` that does not decode within these limits.
-    pub fn error(&self, fault: Fault, need: Need, offset: u64) -> Error {
+    /// The error for a block at `offset` whose payload failed with `fault` under these limits.
+    pub fn error(&self, fault: Fault, need: MemoryNeed, offset: u64) -> Error {
         match fault {
             Fault::OutOfMemory => Error::OutOfMemory,
-            Fault::MemoryLimit(_) => self.refusal(need),
+            Fault::MemoryLimit(_) => self.memory_error(need),
             Fault::WorkLimit(needed) => {
                 Error::Limit { limit: Limit::Work, needed, allowed: self.work }
             }
@@ -66,44 +72,46 @@ impl Limits {
         }
     }
 
-    fn refusal(&self, need: Need) -> Error {
+    fn memory_error(&self, need: MemoryNeed) -> Error {
         Error::Limit { limit: Limit::Memory, needed: need.total(), allowed: self.memory() }
     }
 }
 
-/// The memory that decoding takes, in bytes.
+/// The memory that decoding a block takes, in bytes.
 #[derive(Clone, Copy, Default)]
-pub struct Need {
-    /// Texts, payloads and the tables whose sizes the headers give.
+pub struct MemoryNeed {
+    /// Texts, payloads, and the tables whose sizes the headers give.
     fixed: u64,
-    /// A bound on what grows with the grammar.
+    /// A bound on the tables that grow with the grammar.
     grammar: u64,
 }
 
-impl Need {
-    /// That of the block at `place`, with the frame's earlier text.
-    pub fn of(place: &Place, header: &BlockHeader) -> Need {
+impl MemoryNeed {
+    /// The need of the block at `place`, including the frame's history.
+    pub fn of_block(place: &Place, header: &BlockHeader) -> MemoryNeed {
         let len = header.len as u64;
-        // A block that is kept without its wraps is written out a second time with them.
-        let texts = u64::from(header.coding.is_some())
-            + u64::from(place.frame.layout.keeps(place.position, false));
+        // A retained block stays in the window without its wraps, and is copied out with them.
+        let copies = u64::from(header.coding.is_some())
+            + u64::from(place.frame.layout.retains(place.position, false));
         // A chain has a copy of its own text, which grows by doubling.
-        let chain =
-            2 * place.after(header).chain as u64 + u64::from(header.kind.is_in_chain()) * len;
+        let chain = match header.kind.is_in_chain() {
+            true => 2 * place.after(header).chain_len as u64 + len,
+            false => 0,
+        };
         let history = Window::memory(&place.frame, place.position);
-        let models =
-            header.coding.map_or(Need::default(), |coding| Need::of_models(coding, header.len));
-        models.with(history + texts * len + chain + header.payload_len as u64)
+        let codec = header.coding.map(|coding| MemoryNeed::of_codec(coding, header.len));
+        codec.unwrap_or_default().plus(history + copies * len + chain + header.payload_len as u64)
     }
 
-    /// That of the codec alone, for a block of `len` bytes.
-    pub fn of_models(coding: Coding, len: usize) -> Need {
+    /// The need of the codec alone, for a block of `len` bytes.
+    pub fn of_codec(coding: Coding, len: usize) -> MemoryNeed {
         let fixed = codec::least_memory(coding, len);
-        Need { fixed, grammar: codec::most_memory(coding, len) - fixed }
+        MemoryNeed { fixed, grammar: codec::most_memory(coding, len) - fixed }
     }
 
-    pub fn with(self, buffers: u64) -> Need {
-        Need { fixed: self.fixed + buffers, ..self }
+    /// This need, and `bytes` more of buffers.
+    pub fn plus(self, bytes: u64) -> MemoryNeed {
+        MemoryNeed { fixed: self.fixed + bytes, ..self }
     }
 
     pub fn total(self) -> u64 {

@@ -1,17 +1,19 @@
-//! Frames that the encoder would not write, through the public API.
+//! Tests of the public API on frames that the encoder would not write, and so are built by hand.
 
 use std::io::{self, Cursor};
 
-use super::layout::block::{BlockHeader, Kind};
+use super::layout::block::{BlockHeader, BlockKind};
 use super::layout::frame::FrameHeader;
 use super::layout::grammar_file::GrammarFile;
 use crate::codec::{self, Base, Payload};
 use crate::grammar::{Parse, Symbol};
 use crate::{Decoder, Encoder, Error, Limit, RangeReader, SharedGrammar};
 
-/// A text of `len` letters, each of whose prefixes is a rule.
-fn chain(len: usize) -> (Vec<u8>, Payload) {
-    let (text, letter, mut parse) = (vec![b'a'; len], Symbol::byte(b'a'), Parse::default());
+/// A text of `len` letters, and a payload in which each prefix is a rule that uses the one before.
+fn nested_rules(len: usize) -> (Vec<u8>, Payload) {
+    let text = vec![b'a'; len];
+    let letter = Symbol::byte(b'a');
+    let mut parse = Parse::default();
     let top = (1..len).fold(letter, |rest, _| parse.grammar.add_rule(&[rest, letter]).unwrap());
     parse.grammar.start.push(top);
     let payload =
@@ -21,17 +23,16 @@ fn chain(len: usize) -> (Vec<u8>, Payload) {
 
 fn single_frame(text: &[u8], payload: &Payload) -> Vec<u8> {
     let frame = FrameHeader::default();
-    let (coding, len, payload_len) = (Some(payload.coding), text.len(), payload.bytes.len());
     let mut block = BlockHeader {
         last: true,
-        kind: Kind::Alone,
-        coding,
-        len,
-        payload_len,
+        kind: BlockKind::Alone,
+        coding: Some(payload.coding),
+        len: text.len(),
+        payload_len: payload.bytes.len(),
         ..BlockHeader::default()
     };
     block.checksum = block.checksum_of(frame.layout, 0, text);
-    [&frame.spelt(), &block.spelt(&frame), &payload.bytes[..]].concat()
+    [&frame.to_bytes(), &block.to_bytes(&frame), &payload.bytes[..]].concat()
 }
 
 fn grammar_file(text: &[u8], Payload { coding, bytes }: &Payload) -> Vec<u8> {
@@ -41,9 +42,9 @@ fn grammar_file(text: &[u8], Payload { coding, bytes }: &Payload) -> Vec<u8> {
 }
 
 #[test]
-fn a_chain_of_a_million_rules_needs_only_a_small_stack() {
+fn a_million_nested_rules_need_only_a_small_stack() {
     let work = || {
-        let (text, payload) = chain(1_000_000);
+        let (text, payload) = nested_rules(1_000_000);
         let frame = single_frame(&text, &payload);
         assert!(crate::decompress(&frame).unwrap() == text);
         let mut ranges = RangeReader::new(Cursor::new(&frame), &Decoder::new()).unwrap();
@@ -51,7 +52,8 @@ fn a_chain_of_a_million_rules_needs_only_a_small_stack() {
         Decoder::new().inspect(&frame, false, io::sink()).unwrap();
 
         let grammar = SharedGrammar::load_within(&grammar_file(&text, &payload), u64::MAX).unwrap();
-        let (mut encoder, mut decoder) = (Encoder::new(), Decoder::new());
+        let mut encoder = Encoder::new();
+        let mut decoder = Decoder::new();
         encoder.set_shared_grammar(Some(&grammar)).unwrap();
         decoder.set_shared_grammar(Some(&grammar)).unwrap();
         let frame = encoder.compress(&text[..500]).unwrap();
@@ -62,7 +64,7 @@ fn a_chain_of_a_million_rules_needs_only_a_small_stack() {
 
 #[test]
 fn a_grammar_file_is_refused_unless_it_is_whole_and_within_the_limit() {
-    let (text, payload) = chain(100);
+    let (text, payload) = nested_rules(100);
     let file = grammar_file(&text, &payload);
     let refusal = |file: &[u8]| SharedGrammar::load(file).unwrap_err();
     assert_eq!(SharedGrammar::load(&file).unwrap().as_bytes(), file);

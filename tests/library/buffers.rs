@@ -15,7 +15,7 @@ fn any_bytes_come_back() {
         encoder.set_window(window.into()).unwrap();
         decompress(&encoder.compress(&text).unwrap()) == Ok(text)
     }
-    texts::check(100).quickcheck(comes_back as fn(_, _, _, _) -> _);
+    texts::property_runner(100).quickcheck(comes_back as fn(_, _, _, _) -> _);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use pcfg::{Error, decompress};
 
-use crate::texts::{self, BLOCK, decode_in_steps};
+use crate::texts::{self, BLOCK, decode_in_pieces};
 
 #[test]
 fn every_proper_prefix_is_truncated() {
@@ -20,14 +20,15 @@ fn every_proper_prefix_is_truncated() {
 #[test]
 fn a_changed_byte_gives_an_error_or_the_right_bytes() {
     let (file, content) = texts::every_layout();
-    let (mut one, mut several) = (texts::decoder(1), texts::decoder(3));
+    let mut one = texts::decoder(1);
+    let mut several = texts::decoder(3);
     for at in 0..file.len() {
         let mut damaged = file.clone();
         damaged[at] ^= 1 << (at % 8);
-        let (released, end) = decode_in_steps(&mut one, &damaged, damaged.len());
+        let (released, end) = decode_in_pieces(&mut one, &damaged, damaged.len());
         assert!(content.starts_with(&released), "byte {at}");
         assert!(end.is_err() || released == content, "byte {at}");
-        assert!(decode_in_steps(&mut several, &damaged, 1) == (released, end), "byte {at}");
+        assert!(decode_in_pieces(&mut several, &damaged, 1) == (released, end), "byte {at}");
     }
 }
 
@@ -40,7 +41,7 @@ fn any_edit_gives_an_error_or_the_right_bytes() {
         frame.splice(at..frame.len().min(at + usize::from(removed % 8)), inserted);
         decompress(&frame).ok().is_none_or(|content| content == text)
     }
-    texts::check(200).quickcheck(is_safe as fn(_, _, _) -> _);
+    texts::property_runner(200).quickcheck(is_safe as fn(_, _, _) -> _);
 }
 
 #[test]
@@ -79,7 +80,7 @@ fn a_frame_appended_to_an_unfinished_one_is_named_as_that() {
         let file = [&frame[..cut as usize], &encoder.compress(&texts::log(next)).unwrap()].concat();
         let mut decoder = texts::decoder(2);
         decoder.set_max_memory(32 << 20).unwrap();
-        let (released, end) = decode_in_steps(&mut decoder, &file, file.len());
+        let (released, end) = decode_in_pieces(&mut decoder, &file, file.len());
         assert!(released == text[..2 * BLOCK]);
         for error in [end.unwrap_err(), pcfg::list(std::io::Cursor::new(&file)).unwrap_err()] {
             assert!(matches!(error, Error::Corrupt { offset, .. } if offset == cut), "{error}");
@@ -96,7 +97,7 @@ fn the_blocks_before_a_fault_are_released_and_the_error_stays() {
     frame[third.offset as usize + 100] ^= 1;
     for threads in [1, 4] {
         let mut decoder = texts::decoder(threads);
-        let (released, end) = decode_in_steps(&mut decoder, &frame, 1000);
+        let (released, end) = decode_in_pieces(&mut decoder, &frame, 1000);
         assert!(released == text[..2 * BLOCK]);
         assert!(matches!(end, Err(Error::Checksum { offset, .. }) if offset == third.offset));
         assert_eq!(decoder.push(&frame).map(drop), end);

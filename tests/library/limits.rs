@@ -1,10 +1,10 @@
-//! Memory, output and stack.
+//! The limits on memory, work and output, and calls on a small stack or a huge input.
 
 use std::io::{Cursor, Write};
 
 use pcfg::{Decoder, Encoder, Error, Limit, Writer};
 
-use crate::texts::{self, BLOCK, decode_in_steps, size};
+use crate::texts::{self, BLOCK, decode_in_pieces, size};
 
 /// The limit, and the value that the refusal asks for.
 fn refusal<T>(result: pcfg::Result<T>) -> (Limit, u64) {
@@ -27,7 +27,7 @@ fn a_tiny_frame_that_claims_much_fails_at_once() {
 }
 
 #[test]
-fn a_window_and_a_room_cost_only_what_is_used_of_them() {
+fn a_window_and_a_memory_budget_cost_only_what_is_used_of_them() {
     let mut decoder = Decoder::new();
     decoder.set_max_memory(80 << 20).unwrap();
     for name in ["frame-largest-window", "frame-largest-block-size", "block-largest-room"] {
@@ -43,7 +43,8 @@ fn a_window_and_a_room_cost_only_what_is_used_of_them() {
 fn work_that_outruns_the_output_is_past_a_limit_that_can_be_lifted() {
     // It claims 1 MiB, and loops through a choice that writes nothing.
     let head = b"\xF7PG\x10\xA3\x80\x80\x40\xEA\x07\xFC\xE6\xD6\xA9\x83\x12\xE4\x0D\x48\x0C\x2E\x41\x91\xF2\x0A\xB4";
-    let (frame, mut decoder) = ([&head[..], &[0; 990]].concat(), Decoder::new());
+    let frame = [&head[..], &[0; 990]].concat();
+    let mut decoder = Decoder::new();
     decoder.set_max_work(1000).unwrap();
     let (limit, needed) = refusal(decoder.decompress(&frame));
     assert!(limit == Limit::Work && needed > 32 << 20);
@@ -91,7 +92,7 @@ fn a_refusal_names_the_least_limit_that_lets_the_input_through() {
         assert!(message.contains(name) && message.contains(&needed.to_string()), "{message}");
 
         set(&mut decoder, needed - 1).unwrap();
-        assert_eq!(refusal(decode_in_steps(&mut decoder, &file, 7).1), (limit, needed));
+        assert_eq!(refusal(decode_in_pieces(&mut decoder, &file, 7).1), (limit, needed));
         set(&mut decoder, needed).unwrap();
         assert_eq!(decoder.decompress(&file).unwrap(), content);
     }
@@ -124,7 +125,8 @@ fn every_entry_point_runs_on_a_small_stack() {
 
 #[test]
 fn a_fault_beyond_four_gibibytes_of_input_is_located() {
-    let (mut decoder, piece) = (Decoder::new(), [0; 1 << 16]);
+    let mut decoder = Decoder::new();
+    let piece = [0; 1 << 16];
     let mut offset = decoder.push(&pcfg::skippable_header(u32::MAX)).unwrap() as u64;
     let error = loop {
         match decoder.push(&piece) {
@@ -141,7 +143,8 @@ fn a_fault_beyond_four_gibibytes_of_input_is_located() {
 fn more_than_four_gibibytes_go_through_a_stream() {
     const PIECE: usize = 1 << 20;
     const PIECES: u64 = 4100;
-    let (mut encoder, mut decoder) = (Encoder::new(), Decoder::new());
+    let mut encoder = Encoder::new();
+    let mut decoder = Decoder::new();
     encoder.set_level(1).unwrap();
     encoder.set_window(PIECE as u64).unwrap();
     let piece = vec![b'a'; PIECE];

@@ -5,8 +5,9 @@ use std::io::{Cursor, Write};
 use pcfg::{Decoder, Encoder, Leaning, RangeReader, Writer};
 
 use crate::recovery::recover;
-use crate::texts::{self, decode_in_steps};
+use crate::texts::{self, decode_in_pieces};
 
+/// One frame of `pieces`, with a flush after each.
 fn flushed<'a>(encoder: Encoder, pieces: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
     let mut writer = Writer::new(Vec::new(), encoder);
     for piece in pieces {
@@ -15,13 +16,16 @@ fn flushed<'a>(encoder: Encoder, pieces: impl IntoIterator<Item = &'a [u8]>) -> 
     writer.finish().unwrap().0
 }
 
+/// `text` in pieces of `count` lines.
 fn by_lines(text: &[u8], count: usize) -> Vec<Vec<u8>> {
     let lines = Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n'));
     lines.chunks(count).map(<[_]>::concat).collect()
 }
 
+/// A log that was flushed every 20 lines, and its text. `block_size` bounds each chain.
 fn log_in_chains(block_size: u64) -> (Vec<u8>, Vec<u8>) {
-    let (text, mut encoder) = (texts::log(3000), Encoder::new());
+    let text = texts::log(3000);
+    let mut encoder = Encoder::new();
     encoder.set_block_size(block_size).unwrap();
     (flushed(encoder, by_lines(&text, 20).iter().map(Vec::as_slice)), text)
 }
@@ -59,14 +63,15 @@ fn any_text_flushed_anywhere_comes_back_within_the_bound_whatever_the_threads() 
         let mut rest = &text[..];
         let lens = cuts.iter().map(|&cut| usize::from(cut) % [9, 900, 9000][usize::from(cut) % 3]);
         let pieces = Vec::from_iter(lens.filter_map(|len| rest.split_off(..len)));
-        let (content, mut encoder) = (pieces.concat(), texts::encoder_of(2, false, window.into()));
+        let content = pieces.concat();
+        let mut encoder = texts::encoder_of(2, false, window.into());
         encoder.set_threads(2).unwrap();
         let file = flushed(texts::encoder_of(2, false, window.into()), pieces.iter().copied());
         assert!(flushed(encoder, pieces.iter().copied()) == file);
         assert!(file.len() <= content.len() + content.len() / 32 + 64 + 32 * pieces.len());
-        assert!(decode_in_steps(&mut texts::decoder(2), &file, 61) == (content, Ok(())));
+        assert!(decode_in_pieces(&mut texts::decoder(2), &file, 61) == (content, Ok(())));
     }
-    texts::check(40).quickcheck(comes_back as fn(_, _, _));
+    texts::property_runner(40).quickcheck(comes_back as fn(_, _, _));
 }
 
 #[test]
@@ -100,7 +105,7 @@ fn damage_costs_only_the_rest_of_its_chain() {
     for at in blocks[39].offset..blocks[39].offset + blocks[39].size {
         let mut damaged = file.clone();
         damaged[at as usize] ^= 1 << (at % 8);
-        let (released, end) = decode_in_steps(&mut Decoder::new(), &damaged, 999);
+        let (released, end) = decode_in_pieces(&mut Decoder::new(), &damaged, 999);
         assert!(text.starts_with(&released) && (end.is_err() || released == text));
         let (content, losses) = recover(&damaged);
         assert!(content == expected || content == text, "byte {at}: {losses:?}");

@@ -1,13 +1,15 @@
-//! Frames that lean on a reference.
+//! Frames that depend on a reference.
 
 use std::io::Cursor;
 
 use pcfg::{Decoder, Encoder, Error, Leaning, RangeReader, Reference};
 
-use crate::texts::{self, BLOCK, decode_in_steps};
+use crate::texts::{self, BLOCK, decode_in_pieces};
 
+/// Compresses `new` against `old`, checks the round trip, and returns the frame and its decoder.
 fn patch(encoder: &mut Encoder, old: &[u8], new: &[u8]) -> (Vec<u8>, Decoder) {
-    let (reference, mut decoder) = (Reference::new(old.to_vec()).unwrap(), texts::decoder(2));
+    let reference = Reference::new(old.to_vec()).unwrap();
+    let mut decoder = texts::decoder(2);
     encoder.set_reference(Some(&reference)).unwrap();
     decoder.set_reference(Some(&reference)).unwrap();
     let patch = encoder.compress(new).unwrap();
@@ -47,7 +49,7 @@ fn a_sequence_finds_its_reference_however_either_is_wrapped() {
 }
 
 #[test]
-fn any_layout_leans_on_a_reference_that_is_larger_than_its_window() {
+fn any_layout_depends_on_a_reference_that_is_larger_than_its_window() {
     let old = texts::random(12 * BLOCK);
     let new = [&old[..BLOCK], b"new", &old[BLOCK..]].concat();
     for (seekable, window) in
@@ -58,7 +60,7 @@ fn any_layout_leans_on_a_reference_that_is_larger_than_its_window() {
         assert!(patch.len() < 800, "{} bytes under a window of {window}", patch.len());
         encoder.set_threads(3).unwrap();
         assert!(encoder.compress(&new).unwrap() == patch);
-        assert!(decode_in_steps(&mut decoder, &patch.repeat(2), 5) == (new.repeat(2), Ok(())));
+        assert!(decode_in_pieces(&mut decoder, &patch.repeat(2), 5) == (new.repeat(2), Ok(())));
 
         let mut ranges = RangeReader::new(Cursor::new(&patch), &decoder).unwrap();
         for block in [7, 0, 11, 3] {
@@ -76,15 +78,17 @@ fn any_layout_leans_on_a_reference_that_is_larger_than_its_window() {
 fn any_text_comes_back_under_any_reference() {
     fn comes_back(old: Vec<u8>, new: Vec<u8>, records: u8, seekable: bool) {
         let shared = texts::genomes(usize::from(records % 4));
-        let (old, new) = ([&old[..], &shared].concat(), [&shared[..], &new].concat());
+        let old = [&old[..], &shared].concat();
+        let new = [&shared[..], &new].concat();
         patch(&mut texts::encoder(seekable), &old, &new);
     }
-    texts::check(60).quickcheck(comes_back as fn(_, _, _, _));
+    texts::property_runner(60).quickcheck(comes_back as fn(_, _, _, _));
 }
 
 #[test]
 fn a_missing_or_wrong_reference_is_named_before_any_byte() {
-    let (old, mut encoder) = (texts::log(400), texts::encoder(false));
+    let old = texts::log(400);
+    let mut encoder = texts::encoder(false);
     let (patch, mut decoder) =
         patch(&mut encoder, &old, &[&texts::random(BLOCK), &old[..]].concat());
     let mut edited = old.clone();
@@ -93,7 +97,7 @@ fn a_missing_or_wrong_reference_is_named_before_any_byte() {
     for other in others.map(|other| other.map(|bytes| Reference::new(bytes).unwrap())) {
         decoder.reset();
         decoder.set_reference(other.as_ref()).unwrap();
-        let (released, end) = decode_in_steps(&mut decoder, &patch, 100);
+        let (released, end) = decode_in_pieces(&mut decoder, &patch, 100);
         let Err(error @ Error::WrongReference { needed, given, .. }) = end else {
             panic!("{end:?}")
         };
@@ -106,7 +110,8 @@ fn a_missing_or_wrong_reference_is_named_before_any_byte() {
 
 #[test]
 fn a_reference_is_refused_in_format_1_and_past_its_limit() {
-    let (reference, mut encoder) = (Reference::new(b"old".to_vec()).unwrap(), Encoder::new());
+    let reference = Reference::new(b"old".to_vec()).unwrap();
+    let mut encoder = Encoder::new();
     encoder.set_format(1).unwrap();
     assert!(matches!(encoder.set_reference(Some(&reference)), Err(Error::BadArgument(_))));
     encoder.set_format(2).unwrap();
@@ -133,7 +138,8 @@ fn an_edit_to_many_short_records_costs_no_more_than_to_one() {
 
 #[test]
 fn new_text_copies_its_words_from_the_reference() {
-    let (rng, letters) = (&mut texts::seeded(6), texts::random(6000));
+    let rng = &mut texts::seeded(6);
+    let letters = texts::random(6000);
     let words = Vec::from_iter(
         letters.chunks(12).map(|word| word.iter().map(|it| b'a' + it % 26).collect::<Vec<u8>>()),
     );

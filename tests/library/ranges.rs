@@ -39,7 +39,8 @@ fn any_range_of_any_layout_comes_back() {
         file.extend(texts::encoder(seekable).compress(text).unwrap());
         content.extend(text);
     }
-    let (mut reader, rng) = (open(&file), &mut texts::seeded(5));
+    let mut reader = open(&file);
+    let rng = &mut texts::seeded(5);
     assert_eq!(reader.size(), content.len() as u64);
     for _ in 0..200 {
         let start = usize::arbitrary(rng) % (content.len() + 10);
@@ -154,7 +155,7 @@ fn a_bad_or_missing_later_block_fails_no_range_before_it() {
 }
 
 #[test]
-fn the_window_bounds_what_a_seekable_block_leans_on() {
+fn the_window_bounds_what_a_seekable_block_depends_on() {
     let text = texts::genomes(20);
     for (format, window, leading) in [(1, 1 << 20, 1), (2, 0, 0), (2, 1, 1), (2, BLOCK + 1, 2)] {
         let file = texts::encoder_of(format, true, window as u64).compress(&text).unwrap();

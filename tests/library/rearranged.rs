@@ -140,7 +140,7 @@ fn cases(count: u64) -> impl Iterator<Item = Case> {
             Vec::from_iter(frames.iter().map(|it| (it.offset, file[it.offset as usize + 3])));
         let mut description = format!("seed {seed}, frames {starts:?}, blocks {in_file:?}: ");
         description += &harm(&mut file, &in_file, rng);
-        let (released, end) = texts::decode_in_steps(&mut Decoder::new(), &file, usize::MAX);
+        let (released, end) = texts::decode_in_pieces(&mut Decoder::new(), &file, usize::MAX);
         let is_visible = content.starts_with(&released) && (end.is_err() || released == content);
         if seed % 4 == 0 && !file.is_empty() {
             let at = below(rng, file.len());

@@ -10,7 +10,8 @@ use crate::texts::{self, BLOCK};
 /// The content with zeros for the losses of known size, and the losses.
 pub fn recover(file: &[u8]) -> (Vec<u8>, Vec<Loss>) {
     let mut recovery = Recovery::new(Cursor::new(file), &Decoder::new()).unwrap();
-    let (mut content, mut losses) = (Vec::new(), Vec::new());
+    let mut content = Vec::new();
+    let mut losses = Vec::new();
     while let Some(piece) = recovery.read().unwrap() {
         match piece {
             Recovered::Content(bytes) => content.extend(bytes),
@@ -25,10 +26,11 @@ pub fn recover(file: &[u8]) -> (Vec<u8>, Vec<Loss>) {
     (content, losses)
 }
 
-/// A log in 40 blocks that lean on nothing, in each format and layout.
+/// A log in 40 blocks that depend on nothing, in each format and layout.
 fn logs() -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
     [(1, false), (1, true), (2, false), (2, true)].into_iter().map(|(format, seekable)| {
-        let (text, mut encoder) = (texts::log(1300), texts::encoder_of(format, seekable, 0));
+        let text = texts::log(1300);
+        let mut encoder = texts::encoder_of(format, seekable, 0);
         let text = text[..40 * 1024 - 99].to_vec();
         encoder.set_block_size(1024).unwrap();
         (encoder.compress(&text).unwrap(), text)
@@ -79,7 +81,8 @@ fn a_zeroed_page_costs_only_the_blocks_that_it_touches() {
         for (start, len) in
             (0..file.len()).step_by(97).flat_map(|start| [(start, 64), (start, 512)])
         {
-            let (mut damaged, page) = (file.clone(), start..file.len().min(start + len));
+            let mut damaged = file.clone();
+            let page = start..file.len().min(start + len);
             damaged[page.clone()].fill(0);
             check_local(&damaged, &text, &texts::blocks(&file), page);
         }
@@ -117,7 +120,8 @@ fn a_frame_appended_after_any_cut_comes_back_whole() {
 fn marks_hold_offsets_where_bytes_were_dropped_or_added() {
     let (file, text) = logs().nth(2).unwrap();
     let blocks = texts::blocks(&file);
-    let (from, to) = (blocks[9].offset as usize + 5, blocks[11].offset as usize + 5);
+    let from = blocks[9].offset as usize + 5;
+    let to = blocks[11].offset as usize + 5;
     let expected = [&text[..9 * 1024], &[0; 3 * 1024], &text[12 * 1024..]].concat();
     for filler in [0, 700] {
         assert!(recover(&[&file[..from], &vec![7; filler], &file[to..]].concat()).0 == expected);
@@ -126,7 +130,7 @@ fn marks_hold_offsets_where_bytes_were_dropped_or_added() {
 }
 
 #[test]
-fn a_block_that_leans_on_the_window_survives_a_loss_that_it_does_not_read() {
+fn a_block_that_depends_on_the_window_survives_a_loss_that_it_does_not_read() {
     let random = texts::random(2 * BLOCK);
     let text = [&random[..], &random[..BLOCK], &random[BLOCK..], b"end"].concat();
     for format in [1, 2] {
@@ -165,11 +169,11 @@ fn any_bytes_end_in_losses_or_proved_content() {
         }
         true
     }
-    texts::check(150).quickcheck(is_safe as fn(_, _, _) -> _);
-    for stranger in [&b""[..], &texts::random(20_000), &b"\xF7PG\x10".repeat(5000), &[0xF9; 9999]] {
-        let (content, losses) = recover(stranger);
+    texts::property_runner(150).quickcheck(is_safe as fn(_, _, _) -> _);
+    for not_pcfg in [&b""[..], &texts::random(20_000), &b"\xF7PG\x10".repeat(5000), &[0xF9; 9999]] {
+        let (content, losses) = recover(not_pcfg);
         let end = losses[0].offset + losses[0].size;
-        assert_eq!((content.len(), losses.len(), end), (0, 1, stranger.len() as u64));
+        assert_eq!((content.len(), losses.len(), end), (0, 1, not_pcfg.len() as u64));
     }
 }
 
@@ -222,7 +226,8 @@ fn damage_over_the_joint_of_two_frames_is_of_unknown_size_and_costs_no_other_blo
     let log = texts::log(1300);
     for formats in [[1, 1], [1, 2], [2, 1], [2, 2]] {
         for first_len in [2 * BLOCK, 5 * BLOCK] {
-            let (first, second) = (&log[..first_len], &log[5 * BLOCK..9 * BLOCK]);
+            let first = &log[..first_len];
+            let second = &log[5 * BLOCK..9 * BLOCK];
             let compress = |format, text| texts::encoder_of(format, false, 0).compress(text);
             let mut file = compress(formats[0], first).unwrap();
             let joint = file.len();
@@ -240,7 +245,8 @@ fn damage_over_the_joint_of_two_frames_is_of_unknown_size_and_costs_no_other_blo
 fn a_repeated_block_is_given_once() {
     for (file, text) in logs() {
         let block = texts::blocks(&file)[7];
-        let (start, end) = (block.offset as usize, (block.offset + block.size) as usize);
+        let start = block.offset as usize;
+        let end = (block.offset + block.size) as usize;
         let (content, losses) = recover(&[&file[..end], &file[start..]].concat());
         assert!(content == text);
         assert!(matches!(losses[..], [Loss { content_size: Some(0), .. }]), "{losses:?}");

@@ -16,7 +16,9 @@ fn every_file_of_release_0_1_opens_with_the_defaults() {
     for name in fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().file_name()) {
         let name = name.to_str().unwrap();
         let [content, manner, "pcfg"] = name.split('.').collect::<Vec<_>>()[..] else { continue };
-        let (file, content, mut decoder) = (read(name), read(content), Decoder::new());
+        let file = read(name);
+        let content = read(content);
+        let mut decoder = Decoder::new();
         if manner.starts_with("shared") {
             let grammar = SharedGrammar::load(&read(&format!("{manner}.grammar"))).unwrap();
             decoder.set_shared_grammar(Some(&grammar)).unwrap();

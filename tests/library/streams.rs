@@ -4,18 +4,19 @@ use std::io::{self, BufReader, Read, Write};
 
 use pcfg::{Decoder, Encoder, Error, Reader, Writer};
 
-use crate::texts::{self, BLOCK, decode_in_steps};
+use crate::texts::{self, BLOCK, decode_in_pieces};
 
-/// Writes each part in pieces of `step` bytes, with a flush between parts.
-fn encode(encoder: Encoder, parts: &[&[u8]], step: usize) -> Vec<u8> {
+/// Writes each part in pieces of `piece_len` bytes, with a flush between parts.
+fn encode(encoder: Encoder, parts: &[&[u8]], piece_len: usize) -> Vec<u8> {
     let mut writer = Writer::new(Vec::new(), encoder);
     for part in parts {
         writer.flush().unwrap();
-        part.chunks(step).for_each(|piece| writer.write_all(piece).unwrap());
+        part.chunks(piece_len).for_each(|piece| writer.write_all(piece).unwrap());
     }
     writer.finish().unwrap().0
 }
 
+/// An encoder of small blocks, whose window is so small that it slides.
 fn encoder(seekable: bool, threads: usize) -> Encoder {
     let mut encoder = texts::encoder(seekable);
     encoder.set_window(5 * BLOCK as u64 / 2).unwrap();
@@ -30,9 +31,9 @@ fn the_bytes_depend_on_neither_pieces_nor_threads() {
         for len in [0, BLOCK - 1, BLOCK, BLOCK + 1, 8 * BLOCK, text.len()] {
             let frame = encoder(seekable, 1).compress(&text[..len]).unwrap();
             assert!(encoder(seekable, 3).compress(&text[..len]).unwrap() == frame);
-            for (threads, step) in [(1, 1), (2, 1000), (1, BLOCK), (5, usize::MAX)] {
-                assert!(encode(encoder(seekable, threads), &[&text[..len]], step) == frame);
-                let decoded = decode_in_steps(&mut texts::decoder(threads), &frame, step);
+            for (threads, piece_len) in [(1, 1), (2, 1000), (1, BLOCK), (5, usize::MAX)] {
+                assert!(encode(encoder(seekable, threads), &[&text[..len]], piece_len) == frame);
+                let decoded = decode_in_pieces(&mut texts::decoder(threads), &frame, piece_len);
                 assert!(decoded == (text[..len].to_vec(), Ok(())));
             }
         }
@@ -52,7 +53,8 @@ fn flushes_fall_in_the_same_places_with_any_threads() {
 
 #[test]
 fn what_is_flushed_can_be_decoded_at_once() {
-    let (mut encoder, mut decoder) = (Encoder::new(), texts::decoder(4));
+    let mut encoder = Encoder::new();
+    let mut decoder = texts::decoder(4);
     for message in texts::log(400).split_inclusive(|&byte| byte == b'\n') {
         assert_eq!(encoder.push(message), Ok(message.len()));
         encoder.flush().unwrap();
@@ -69,7 +71,9 @@ fn what_is_flushed_can_be_decoded_at_once() {
 #[test]
 fn the_decoder_stops_at_the_end_of_each_frame() {
     let (file, _) = texts::every_layout();
-    let (mut decoder, mut taken, mut ends) = (Decoder::new(), 0, Vec::new());
+    let mut decoder = Decoder::new();
+    let mut taken = 0;
+    let mut ends = Vec::new();
     assert!(!decoder.at_frame_end());
     while taken < file.len() {
         taken += decoder.push(&file[taken..]).unwrap();
@@ -82,7 +86,8 @@ fn the_decoder_stops_at_the_end_of_each_frame() {
 
 #[test]
 fn handles_are_reusable_and_settings_wait_for_the_frame_to_end() {
-    let (text, mut encoder) = (texts::mixture(), texts::encoder(false));
+    let text = texts::mixture();
+    let mut encoder = texts::encoder(false);
     let frame = encoder.compress(&text).unwrap();
     encoder.push(b"abandoned").unwrap();
     encoder.flush().unwrap();
@@ -149,7 +154,8 @@ fn blocks_that_have_arrived_come_out_before_a_read_that_may_block() {
 
 #[test]
 fn progress_counts_every_block_as_it_is_compressed() {
-    let (text, mut encoder) = (texts::mixture(), texts::encoder(false));
+    let text = texts::mixture();
+    let mut encoder = texts::encoder(false);
     let counter = std::sync::Arc::new(std::sync::atomic::AtomicU64::new(0));
     encoder.set_threads(2).unwrap();
     encoder.set_progress(Some(counter.clone()));

@@ -1,20 +1,24 @@
-//! Seeded inputs, and the ways in which the tests drive the library.
+//! Seeded inputs, and the helpers with which the tests drive the library.
 
 use pcfg::{BlockInfo, Decoder, Encoder, Result};
 use quickcheck::{Arbitrary, Gen, QuickCheck};
 
+/// The block size of the encoders here. It is small, so that short texts have many blocks.
 pub const BLOCK: usize = 4 << 10;
 
 pub fn seeded(seed: u64) -> Gen {
     Gen::from_size_and_seed(100, seed)
 }
 
-pub fn check(tests: u64) -> QuickCheck {
+/// Runs a property on this many seeded cases.
+pub fn property_runner(tests: u64) -> QuickCheck {
     QuickCheck::new().rng(seeded(1)).tests(tests)
 }
 
+/// Incompressible bytes. A longer result begins with a shorter one.
 pub fn random(len: usize) -> Vec<u8> {
-    let (rng, bytes) = (&mut seeded(2), Vec::from_iter(0..=u8::MAX));
+    let rng = &mut seeded(2);
+    let bytes = Vec::from_iter(0..=u8::MAX);
     (0..len).map(|_| *rng.choose(&bytes).unwrap()).collect()
 }
 
@@ -33,8 +37,10 @@ pub fn genomes(count: usize) -> Vec<u8> {
     text
 }
 
+/// A web server's log, with a clock, a few paths and a random number in each line.
 pub fn log(lines: usize) -> Vec<u8> {
-    let (rng, mut time) = (&mut seeded(4), 1_700_000_000);
+    let rng = &mut seeded(4);
+    let mut time = 1_700_000_000;
     let line = |_| {
         time += rng.choose(&[0, 1, 1, 2, 9]).unwrap();
         let path = rng.choose(&["/", "/index.html", "/api/items", "/login", "/logo.png"]).unwrap();
@@ -57,7 +63,7 @@ pub fn encoder(seekable: bool) -> Encoder {
     encoder
 }
 
-/// The same, of the given format and with the given window.
+/// An encoder of small blocks, of the given format and with the given window.
 pub fn encoder_of(format: u32, seekable: bool, window: u64) -> Encoder {
     let mut encoder = encoder(seekable);
     encoder.set_format(format).unwrap();
@@ -90,11 +96,15 @@ pub fn every_layout() -> (Vec<u8>, Vec<u8>) {
     (frames.concat(), [&text[..], b"abc", &text].concat())
 }
 
-/// Pushes `input` in pieces of `step` bytes. Returns what was released, and how it ended.
-pub fn decode_in_steps(decoder: &mut Decoder, input: &[u8], step: usize) -> (Vec<u8>, Result<()>) {
+/// Pushes `input` in pieces of `piece_len` bytes. Returns what was released, and how it ended.
+pub fn decode_in_pieces(
+    decoder: &mut Decoder,
+    input: &[u8],
+    piece_len: usize,
+) -> (Vec<u8>, Result<()>) {
     let mut content = Vec::new();
     decoder.reset();
-    let pushed = input.chunks(step).chain([&[][..]]).try_for_each(|mut piece| {
+    let pushed = input.chunks(piece_len).chain([&[][..]]).try_for_each(|mut piece| {
         loop {
             piece = &piece[decoder.push(piece)?..];
             if piece.is_empty() && decoder.pending().is_empty() {
@@ -107,7 +117,7 @@ pub fn decode_in_steps(decoder: &mut Decoder, input: &[u8], step: usize) -> (Vec
     (content, pushed.and_then(|()| decoder.finish()))
 }
 
-/// A size field.
+/// `value` as the varint of a header's size or count field.
 pub fn size(mut value: u64) -> Vec<u8> {
     let mut bytes = Vec::new();
     while value >= 0x80 {

@@ -1,4 +1,7 @@
 //! One grammar for many texts, each of which then stores only its derivation.
+//!
+//! A shared grammar is one coded block. Loading it decodes the block once, and keeps the codec's
+//! state at its end. Each text under the grammar starts from that state.
 
 use std::fmt;
 use std::sync::OnceLock;
@@ -11,29 +14,35 @@ use crate::error::{Error, Limit, Result};
 use crate::frame::faults::encoding_error;
 use crate::frame::layout::grammar_file::GrammarFile;
 use crate::frame::level;
-use crate::frame::limits::{Limits, MAX_MEMORY, Need};
+use crate::frame::limits::{DEFAULT_MAX_MEMORY, DecoderLimits, MemoryNeed};
 use crate::infer::shared::{self, Attempt, Index, Trained};
 use crate::memory;
 
-/// Fewer samples cannot show what is regular in them and what varies.
+/// Fewer samples than this cannot show what is regular and what varies.
 const MIN_SAMPLES: usize = 5;
-/// The size of a grammar's file, unless another is asked for, and the least that may be.
+
+/// The largest file that training writes, unless another size is asked for.
 const DEFAULT_SIZE: usize = 256 << 10;
+
+/// The smallest size that may be asked for.
 const MIN_SIZE: usize = 256;
 
 /// The rules, text and probabilities that blocks start from, so that a small text pays only for
 /// what is new in it.
 ///
-/// It is immutable and serves many threads at once. A clone only counts a reference.
+/// It is immutable and serves many threads at once. A clone shares the same data.
 #[derive(Clone)]
-pub struct SharedGrammar(Arc<Loaded>);
+pub struct SharedGrammar(Arc<LoadedGrammar>);
 
-struct Loaded {
+struct LoadedGrammar {
     file: Vec<u8>,
     id: u32,
+    /// Whether it was trained from a written grammar.
     written: bool,
+    /// The codec's state after the grammar's block.
     prepared: PreparedGrammar,
-    /// Made by the first encoder, so that a program that only decodes never pays for it.
+    /// The encoder's tables for parsing a text. The first encoder makes them,
+    /// so that a program that only decodes never pays for it.
     index: OnceLock<Index>,
 }
 
@@ -49,7 +58,7 @@ impl SharedGrammar {
         level: u32,
         written: Option<&WrittenGrammar>,
     ) -> Result<SharedGrammar> {
-        let level = level::of_setting(level)?;
+        let level = level::from_setting(level)?;
         let max_size = if max_size == 0 { DEFAULT_SIZE } else { max_size };
         if max_size < MIN_SIZE {
             return Err(Error::BadArgument("a shared grammar needs at least 256 bytes"));
@@ -75,17 +84,18 @@ impl SharedGrammar {
     /// Loads what [`as_bytes`](Self::as_bytes) gave. The file need not be trusted: a damaged one
     /// is refused, and so is one that needs over 2 GiB of memory.
     pub fn load(file: &[u8]) -> Result<SharedGrammar> {
-        SharedGrammar::load_within(file, MAX_MEMORY)
+        SharedGrammar::load_within(file, DEFAULT_MAX_MEMORY)
     }
 
     /// As [`load`](Self::load), with another limit on memory.
     pub fn load_within(file: &[u8], max_memory: u64) -> Result<SharedGrammar> {
         let (GrammarFile { coding, written, len, payload }, id) = GrammarFile::read(file)?;
-        // The models have a working copy, so each gets half; the text is held with and without noise.
-        let limits = Limits { memory: max_memory / 2, ..Limits::default() };
-        let need = Need::of_models(coding, len).with(len as u64 + file.len() as u64);
+        // The models are held twice, as loaded and as a working copy, so each gets half the limit.
+        // The text is held twice too: with and without its noise.
+        let limits = DecoderLimits { memory: max_memory / 2, ..DecoderLimits::default() };
+        let need = MemoryNeed::of_codec(coding, len).plus(len as u64 + file.len() as u64);
         let prepared = limits.admit(need).and_then(|()| {
-            let prepared = PreparedGrammar::new(payload, coding, len, limits.of_codec(need));
+            let prepared = PreparedGrammar::new(payload, coding, len, limits.for_codec(need));
             prepared.map_err(|fault| limits.error(fault, need, 0))
         });
         let prepared = prepared.map_err(|error| match error {
@@ -94,8 +104,13 @@ impl SharedGrammar {
             }
             other => other,
         })?;
-        let loaded =
-            Loaded { file: memory::copied(file)?, id, written, prepared, index: OnceLock::new() };
+        let loaded = LoadedGrammar {
+            file: memory::copied(file)?,
+            id,
+            written,
+            prepared,
+            index: OnceLock::new(),
+        };
         Arc::try_new(loaded).map(SharedGrammar).map_err(|_| Error::OutOfMemory)
     }
 
@@ -118,9 +133,9 @@ impl SharedGrammar {
         shared::compress(input, self.prepared(), self.index()?, level)
     }
 
-    /// Threads that come first at the same time each make one, so that none waits for another.
+    /// The encoder's tables. If several threads come first, each makes them, so that none waits.
     fn index(&self) -> Result<&Index, Fault> {
-        let Loaded { index, prepared, written, .. } = &*self.0;
+        let LoadedGrammar { index, prepared, written, .. } = &*self.0;
         match index.get() {
             Some(index) => Ok(index),
             None => Ok(Index::new(prepared, *written).map(|made| index.get_or_init(|| made))?),

@@ -13,7 +13,7 @@ use crate::infer::shared::{self, Trained};
 use crate::infer::written::{Parser, Refusal};
 use crate::memory;
 
-/// A grammar read from its text notation. It is immutable, and a clone only counts a reference.
+/// A grammar read from its text notation. It is immutable, and a clone shares the same data.
 ///
 /// ```
 /// let grammar = pcfg::WrittenGrammar::parse(b"S -> [az] 'bcd' S [0.7] | 'z' [0.3]")?;
@@ -24,10 +24,11 @@ use crate::memory;
 /// # Ok::<(), pcfg::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct WrittenGrammar(Arc<Compiled>);
+pub struct WrittenGrammar(Arc<CompiledGrammar>);
 
-struct Compiled {
+struct CompiledGrammar {
     grammar: Grammar,
+    /// Finds the derivation of a text under `grammar`.
     parser: Parser,
 }
 
@@ -36,17 +37,18 @@ impl WrittenGrammar {
     pub fn parse(text: &[u8]) -> Result<WrittenGrammar> {
         let grammar = notation::read(text)?;
         let parser = Parser::new(&grammar, &grammar.start)?;
-        Arc::try_new(Compiled { grammar, parser })
+        Arc::try_new(CompiledGrammar { grammar, parser })
             .map(WrittenGrammar)
             .map_err(|_| Error::OutOfMemory)
     }
 
-    /// The block of a shared grammar: this one with the weights that `samples` give it, of which
-    /// one is not empty. A block needs some content, so it derives the shortest.
+    /// Makes a shared grammar's block: this grammar, with the weights that `samples` give it. At
+    /// least one sample is not empty. A block must have some content, so it derives the shortest of
+    /// those.
     pub(super) fn train(&self, samples: &[&[u8]]) -> Result<Trained> {
         let samples = memory::collect(samples.iter().copied().filter(|text| !text.is_empty()))?;
         let text = samples.iter().copied().min_by_key(|text| text.len()).unwrap_or_default();
-        // Decoding drops the heads that nothing reaches, and numbers each rule after its body.
+        // A round trip through the codec drops unreachable heads, and puts each rule after its body.
         let Payload { coding, bytes } = self.code(text, 1)?;
         let analysis = PreparedGrammar::new(&bytes, coding, text.len(), Limits::NONE)
             .and_then(|prepared| prepared.analyse());
@@ -55,7 +57,7 @@ impl WrittenGrammar {
         Ok(Trained { payload: encode(&parse, text, 1)?, len: text.len() })
     }
 
-    /// The grammar with the most probable derivation of `text`.
+    /// The payload of the grammar together with the most probable derivation of `text`.
     pub(crate) fn code(&self, text: &[u8], level: u8) -> Result<Payload> {
         let derivation =
             Derivation { choices: self.0.parser.derive(text)?, ..Derivation::default() };
@@ -63,6 +65,7 @@ impl WrittenGrammar {
     }
 }
 
+/// Codes `parse`. The grammar is the user's, so exceeding the format's budget is no internal error.
 fn encode(parse: &Parse, text: &[u8], level: u8) -> Result<Payload> {
     level::encode_alone(parse, text, level).map_err(|fault| match fault {
         Fault::Budget(limit) => Error::TooMuchWork { offset: text.len() as u64, limit },

@@ -1,4 +1,4 @@
-//! One block's grammar and spending, for a person to read.
+//! Prints one block's grammar, and where its bits went, for a person to read.
 //!
 //! All but the productions is a comment, so the report on a written grammar is itself a grammar.
 
@@ -11,13 +11,16 @@ use crate::grammar::notation::Printer;
 use crate::grammar::{Choice, Derivation, Event, Grammar, Head, Odds, Parse, Symbol, Usage};
 use crate::memory::{self, OutOfMemory};
 
-/// Unless all is asked for: the most symbols of a body, and the most heads, that are shown.
+/// The most symbols of a body that a short report shows.
 const SHORT_BODY: usize = 48;
+/// The most heads that a short report defines.
 const SHORT_GRAMMAR: usize = 200;
 
-/// The size of the table of the most used heads: its rows, and the symbols and alternatives in one.
+/// The rows in the table of the most used heads, and in a short report's table of tapes.
 const TOP_HEADS: usize = 10;
+/// The most symbols of a body in such a row.
 const TOP_BODY: usize = 12;
+/// The most alternatives of a choice in such a row.
 const TOP_ALTERNATIVES: usize = 4;
 /// The most styles of wraps that are shown.
 const TOP_STYLES: usize = 8;
@@ -32,10 +35,11 @@ pub fn print(
 ) -> io::Result<()> {
     let Parse { grammar, derivation } = parse;
     let printer = Printer { grammar, shared, limit: if full { usize::MAX } else { SHORT_BODY } };
-    let (symbols, head) = (grammar.next_symbol().index(), |symbol| printer.head(symbol));
+    let symbols = grammar.next_symbol().index();
+    let head = |symbol| printer.head(symbol);
     let usage =
-        Usage::count(symbols, head, &grammar.start, &derivation.choices).map_err(refused)?;
-    let ranked = most_used(&usage).map_err(refused)?;
+        Usage::count(symbols, head, &grammar.start, &derivation.choices).map_err(to_io_error)?;
+    let ranked = most_used(&usage).map_err(to_io_error)?;
 
     print_spending(output, parse, spending)?;
     print_tapes(output, printer, &spending.tapes, if full { usize::MAX } else { TOP_HEADS })?;
@@ -44,10 +48,11 @@ pub fn print(
     print_grammar(output, printer, &usage, if full { usize::MAX } else { SHORT_GRAMMAR })
 }
 
-fn refused(_: OutOfMemory) -> io::Error {
+fn to_io_error(_: OutOfMemory) -> io::Error {
     Error::OutOfMemory.into()
 }
 
+/// The [`TOP_HEADS`] heads with the most uses, in descending order.
 fn most_used(usage: &Usage) -> Result<Vec<Symbol>, OutOfMemory> {
     let heads = (Symbol::FIRST_HEAD.0..usage.uses.len() as u32).map(Symbol);
     let mut heads = memory::collect(heads.filter(|head| usage.uses[head.index()] > 0))?;
@@ -56,25 +61,26 @@ fn most_used(usage: &Usage) -> Result<Vec<Symbol>, OutOfMemory> {
     Ok(heads)
 }
 
-/// The `most` heads of a taped block that take most bits.
+/// Prints the costliest heads of a taped block, at most `max_rows` of them.
 fn print_tapes(
     output: &mut dyn Write,
     printer: Printer,
     tapes: &[TapeSpending],
-    most: usize,
+    max_rows: usize,
 ) -> io::Result<()> {
     if tapes.is_empty() {
         return Ok(());
     }
-    let mut tapes = memory::copied(tapes).map_err(refused)?;
+    let mut tapes = memory::copied(tapes).map_err(to_io_error)?;
     tapes.sort_unstable_by_key(|tape| (Reverse(tape.stated + tape.taped), tape.head));
     writeln!(output, "#\n# {:>10} {:>12} {:>12}  head", "uses", "bits on tape", "with grammar")?;
-    for TapeSpending { head, uses, stated, taped } in tapes.into_iter().take(most) {
+    for TapeSpending { head, uses, stated, taped } in tapes.into_iter().take(max_rows) {
         writeln!(output, "# {uses:>10} {taped:>12} {stated:>12}  {}", printer.name(head))?;
     }
     Ok(())
 }
 
+/// Prints the bits that each part of the payload takes, and how many items it has.
 fn print_spending(output: &mut dyn Write, parse: &Parse, spending: &Spending) -> io::Result<()> {
     let Derivation { choices, numbers, edits, raw_lengths, noise, wraps, .. } = &parse.derivation;
     let heads = parse.grammar.next_symbol().index() - parse.grammar.first_symbol().index();
@@ -98,14 +104,15 @@ fn print_spending(output: &mut dyn Write, parse: &Parse, spending: &Spending) ->
     Ok(())
 }
 
-/// The first few styles of the block's wraps, each with its count, and its width.
+/// Prints the first few styles of the block's wraps with their counts, and any widening to UTF-16.
 fn print_wraps(
     output: &mut dyn Write,
     Derivation { wraps, wide, .. }: &Derivation,
 ) -> io::Result<()> {
-    let mut styles = memory::collect(wraps.iter().map(|wrap| wrap.style)).map_err(refused)?;
+    let mut styles = memory::collect(wraps.iter().map(|wrap| wrap.style)).map_err(to_io_error)?;
     for _ in 0..TOP_STYLES {
-        let (Some(&style), before) = (styles.first(), styles.len()) else { break };
+        let Some(&style) = styles.first() else { break };
+        let before = styles.len();
         styles.retain(|&other| other != style);
         writeln!(output, "# {} wrapped in {style}", before - styles.len())?;
     }
@@ -134,7 +141,7 @@ fn print_most_used(
     Ok(())
 }
 
-/// The likeliest alternatives: by the given weights, or else by how often each was `taken`.
+/// Prints the likeliest alternatives: by the given weights, or else by how often each was `taken`.
 fn print_odds(
     output: &mut dyn Write,
     printer: Printer,
@@ -143,17 +150,17 @@ fn print_odds(
 ) -> io::Result<()> {
     let weight = |at| if choice.odds == Odds::Given { choice.weight(at).into() } else { taken[at] };
     let total: u64 = (0..choice.count()).map(weight).sum();
-    let mut likeliest = memory::collect(0..choice.count()).map_err(refused)?;
+    let mut likeliest = memory::collect(0..choice.count()).map_err(to_io_error)?;
     likeliest.sort_unstable_by_key(|&at| (Reverse(weight(at)), at));
     for (rank, &at) in likeliest.iter().take(TOP_ALTERNATIVES).enumerate() {
-        let (bar, probability) =
-            (if rank > 0 { " | " } else { "" }, weight(at) as f64 / total as f64);
+        let bar = if rank > 0 { " | " } else { "" };
+        let probability = weight(at) as f64 / total as f64;
         write!(output, "{bar}{} [{probability:.4}]", printer.body(choice.body(at)))?;
     }
     write!(output, "{}", if choice.count() > TOP_ALTERNATIVES { " | ..." } else { "" })
 }
 
-/// The start sequence and the first `limit` of the block's own heads.
+/// Prints the start sequence and the first `limit` of the block's own heads.
 fn print_grammar(
     output: &mut dyn Write,
     printer: Printer,

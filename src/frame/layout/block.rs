@@ -1,135 +1,152 @@
-//! The header of a block, and its checksums.
+//! The header of a block, and the checksums that it carries.
 
-use super::fields::{Fields, MAX_SIZE, MAX_SIZE_LEN, Spelt};
-use super::frame::{FrameHeader, Layout, MAX_SHORT};
+use crc32fast::Hasher;
+
+use super::fields::{CRC_LEN, Fields, HeaderBytes, MAX_SIZE, MAX_SIZE_LEN};
+use super::frame::{FrameHeader, Layout, MAX_SHORT_CONTENT};
 use crate::codec::{Coding, Format, Syntax};
 use crate::error::Result;
 
-/// Without a mark.
-pub const MAX_BLOCK_HEADER: usize = 2 + 2 * MAX_SIZE_LEN + 2 * 4;
+/// The most bytes of a block header without its mark: flags, syntax, two sizes and two checksums.
+pub const MAX_BLOCK_HEADER: usize = 2 + 2 * MAX_SIZE_LEN + 2 * CRC_LEN;
 
-/// The coding that a short frame implies.
+/// The coding of a short frame's block, whose flags are not written.
 pub const SHORT_CODING: Coding =
     Coding { mixing: false, memory_class: 2, syntax: Syntax::Adaptive };
 
-/// What a block starts from, numbered as in its flags.
+/// What a block depends on. The discriminant is the value in bits 1 to 3 of the block's flags.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Kind {
+pub enum BlockKind {
+    /// Nothing, and the payload is the content itself.
     #[default]
     Stored,
+    /// Nothing.
     Alone,
-    /// The history of a seekable frame.
+    /// The history of a seekable frame: its reference and its first few blocks.
     Leading,
-    /// The history of any other.
+    /// The history of any other frame: the text just before the block, reference included.
     Window,
+    /// The shared grammar that the frame names.
     Shared,
+    /// Nothing, but the next block may go on from the codec's state after this one.
     ChainStart,
-    /// The state in which the block before it ended.
+    /// The codec's state after the block before it.
     Chained,
 }
 
-impl Kind {
-    /// The kind that a byte of flags has, unless that is reserved.
-    pub fn of(flags: u8) -> Option<Kind> {
-        use Kind::*;
+impl BlockKind {
+    /// The kind in a byte of flags, or `None` if it is reserved.
+    pub fn from_flags(flags: u8) -> Option<BlockKind> {
+        use BlockKind::*;
         let kinds = [Stored, Alone, Leading, Window, Shared, ChainStart, Chained];
         kinds.get(usize::from(flags >> 1 & 7)).copied()
     }
 
-    pub fn leans_on_history(self) -> bool {
-        matches!(self, Kind::Leading | Kind::Window)
+    pub fn depends_on_history(self) -> bool {
+        matches!(self, BlockKind::Leading | BlockKind::Window)
     }
 
     pub fn is_in_chain(self) -> bool {
-        matches!(self, Kind::ChainStart | Kind::Chained)
+        matches!(self, BlockKind::ChainStart | BlockKind::Chained)
     }
 
-    /// Whether the block chooses its own estimator and syntax.
-    fn chooses(self) -> bool {
-        self == Kind::Alone || self.leans_on_history()
+    /// Whether such a block is free to choose its estimator and syntax. Blocks that share the
+    /// codec's state with a grammar or a chain are not.
+    fn chooses_coding(self) -> bool {
+        self == BlockKind::Alone || self.depends_on_history()
     }
 
-    fn states_syntax(self, frame: &FrameHeader) -> bool {
-        frame.format > Format::One && !matches!(self, Kind::Stored | Kind::Chained)
+    /// Whether such a block's header has a byte for the syntax.
+    fn has_syntax_byte(self, frame: &FrameHeader) -> bool {
+        frame.format > Format::One && !matches!(self, BlockKind::Stored | BlockKind::Chained)
     }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct BlockHeader {
+    /// Whether this is the frame's last block.
     pub last: bool,
-    pub kind: Kind,
-    /// `None` for a stored block. Under a shared grammar, `mixing` is the grammar's to say.
+    pub kind: BlockKind,
+    /// `None` for a stored block. Under a shared grammar, the grammar's `mixing` overrides this one.
     pub coding: Option<Coding>,
     /// The size of the content.
     pub len: usize,
     pub payload_len: usize,
+    /// See [`BlockHeader::checksum_of`].
     pub checksum: u32,
-    /// There is one if the payload is taped.
+    /// Only a taped payload has a checksum of its own, since a search decodes only parts of it.
     pub payload_checksum: Option<u32>,
 }
 
 impl BlockHeader {
-    /// Reads the header of the block whose content begins at `position` in that of `frame`, after
-    /// a chain with `chain` bytes of content.
+    /// Reads the header of a block of `frame`. `position` is the size of the frame's content before
+    /// the block, and `chain_len` the content of the chain that the block may go on with.
     pub(super) fn read(
         fields: &mut Fields,
         frame: &FrameHeader,
         position: u64,
-        chain: usize,
+        chain_len: usize,
     ) -> Result<BlockHeader> {
         let layout = frame.layout;
-        let (mut block, max_len) = if layout == Layout::Short {
-            let (kind, coding) = (Kind::Shared, Some(SHORT_CODING));
-            (BlockHeader { last: true, kind, coding, ..BlockHeader::default() }, MAX_SHORT)
-        } else {
-            (Self::read_flags(fields, frame)?, layout.block_size().unwrap_or(MAX_SIZE))
-        };
+        let mut block = Self::read_flags(fields, frame)?;
         let has_history = frame.reference.is_some() || position > 0 && layout.window() > 0;
-        let may_lean = match block.kind {
-            Kind::Stored | Kind::Alone => true,
-            Kind::Leading => has_history && layout.is_seekable(),
-            Kind::Window => has_history && !layout.is_seekable(),
-            Kind::Shared => frame.grammar.is_some(),
-            Kind::ChainStart => layout.max_chain() > 0,
-            Kind::Chained => chain > 0,
+        let has_dependency = match block.kind {
+            BlockKind::Stored | BlockKind::Alone => true,
+            BlockKind::Leading => has_history && layout.is_seekable(),
+            BlockKind::Window => has_history && !layout.is_seekable(),
+            BlockKind::Shared => frame.grammar.is_some(),
+            BlockKind::ChainStart => layout.max_chain_len() > 0,
+            BlockKind::Chained => chain_len > 0,
         };
-        fields.require(may_lean, "a block leans on what its frame does not have")?;
-        let may_go_on = layout.block_size().is_some();
-        fields.require(block.last || may_go_on, "a frame's only block is not marked as last")?;
+        fields.require(has_dependency, "a block depends on what its frame does not have")?;
+        let may_have_more = layout.block_size().is_some();
+        fields
+            .require(block.last || may_have_more, "a frame's only block is not marked as last")?;
 
-        if let Some(coding) = block.coding.as_mut().filter(|_| block.kind.states_syntax(frame)) {
+        if let Some(coding) = block.coding.as_mut().filter(|_| block.kind.has_syntax_byte(frame)) {
             coding.syntax = match fields.byte()? {
                 0 => Syntax::Adaptive,
-                1 if block.kind.chooses() => Syntax::Extended,
-                2 if block.kind.chooses() && !coding.mixing => Syntax::Taped,
+                1 if block.kind.chooses_coding() => Syntax::Extended,
+                2 if block.kind.chooses_coding() && !coding.mixing => Syntax::Taped,
                 _ => return Err(fields.unsupported("an unknown syntax of payload")),
             };
         }
         block.len = fields.size()?;
+        let max_len = match layout {
+            Layout::Short => MAX_SHORT_CONTENT,
+            _ => layout.block_size().unwrap_or(MAX_SIZE),
+        };
         fields.require(block.len <= max_len, "a block is larger than its frame allows")?;
         let may_be_empty = block.last && block.coding.is_none();
         fields.require(block.len > 0 || may_be_empty, "a block is empty")?;
-        let fits = block.chain_after(chain) <= layout.max_chain();
-        fields.require(fits, "a chain is longer than its frame allows")?;
+        let fits_chain = block.chain_len_after(chain_len) <= layout.max_chain_len();
+        fields.require(fits_chain, "a chain is longer than its frame allows")?;
+
         block.payload_len = if block.coding.is_some() { fields.size()? } else { block.len };
         block.checksum = fields.integer(checksum_len(layout))?;
-        block.payload_checksum =
-            (block.syntax() == Syntax::Taped).then(|| fields.integer(4)).transpose()?;
+        if block.syntax() == Syntax::Taped {
+            block.payload_checksum = Some(fields.integer(CRC_LEN)?);
+        }
         Ok(block)
     }
 
+    /// Reads the byte of flags, or supplies the flags that a short frame implies.
     fn read_flags(fields: &mut Fields, frame: &FrameHeader) -> Result<BlockHeader> {
+        if frame.layout == Layout::Short {
+            let coding = Some(SHORT_CODING);
+            let kind = BlockKind::Shared;
+            return Ok(BlockHeader { last: true, kind, coding, ..BlockHeader::default() });
+        }
         let flags = fields.byte()?;
-        let kind = Kind::of(flags).filter(|kind| frame.format > Format::One || !kind.is_in_chain());
-        let kind = kind.unwrap_or_default();
-        let coding = Coding {
+        let is_in_format = |kind: &BlockKind| frame.format > Format::One || !kind.is_in_chain();
+        let kind = BlockKind::from_flags(flags).filter(is_in_format).unwrap_or_default();
+        let coding = (kind != BlockKind::Stored).then_some(Coding {
             memory_class: flags >> 4 & 7,
             mixing: flags >= 0x80,
             syntax: Syntax::Adaptive,
-        };
-        let coding = (kind != Kind::Stored).then_some(coding);
+        });
         let block = BlockHeader { last: flags & 1 != 0, kind, coding, ..BlockHeader::default() };
-        // Reserved kinds and bits do not survive the way back.
+        // A reserved kind or bit was dropped above, so the flags then come out different.
         if block.flags() != flags {
             return Err(fields.unsupported("an unknown kind of block"));
         }
@@ -137,38 +154,38 @@ impl BlockHeader {
     }
 
     fn flags(&self) -> u8 {
-        let Some(Coding { mixing, memory_class, .. }) = self.coding else {
-            return u8::from(self.last);
-        };
-        let mixing = mixing && self.kind.chooses();
-        u8::from(self.last) | (self.kind as u8) << 1 | memory_class << 4 | u8::from(mixing) << 7
+        let last = u8::from(self.last);
+        let Some(coding) = self.coding else { return last };
+        let mixing = coding.mixing && self.kind.chooses_coding();
+        last | (self.kind as u8) << 1 | coding.memory_class << 4 | u8::from(mixing) << 7
     }
 
     pub fn syntax(&self) -> Syntax {
         self.coding.map_or(Syntax::Adaptive, |coding| coding.syntax)
     }
 
-    /// The content of the chain that ends with this block, given that of the one before it.
-    pub(super) fn chain_after(&self, chain: usize) -> usize {
+    /// The content of the chain that ends with this block, given the `chain_len` before the block.
+    /// It is 0 if the block is in no chain.
+    pub(super) fn chain_len_after(&self, chain_len: usize) -> usize {
         match self.kind {
-            Kind::ChainStart => self.len,
-            Kind::Chained => chain + self.len,
+            BlockKind::ChainStart => self.len,
+            BlockKind::Chained => chain_len + self.len,
             _ => 0,
         }
     }
 
-    /// Its bytes without a mark, as an index has them.
-    pub fn spelt(&self, frame: &FrameHeader) -> Spelt {
-        let mut out = Spelt::default();
+    /// The header's bytes without a mark, as an index has them.
+    pub fn to_bytes(self, frame: &FrameHeader) -> HeaderBytes {
+        let mut out = HeaderBytes::default();
         if frame.layout != Layout::Short {
             out.put(&[self.flags()]);
         }
-        if self.kind.states_syntax(frame) {
+        if self.kind.has_syntax_byte(frame) {
             out.put(&[self.syntax() as u8]);
         }
-        out.size(self.len);
+        out.put_size(self.len);
         if self.coding.is_some() {
-            out.size(self.payload_len);
+            out.put_size(self.payload_len);
         }
         out.put(&self.checksum.to_le_bytes()[..checksum_len(frame.layout)]);
         if let Some(checksum) = self.payload_checksum {
@@ -177,14 +194,17 @@ impl BlockHeader {
         out
     }
 
-    /// The checksum that this block should have. It covers the position and the flags, so a block
-    /// that is moved, or wrongly marked as last, fails it.
+    /// The checksum that this block should have with `content`. It also covers the position and the
+    /// flags, so a block that is moved, or wrongly marked as last, fails it.
     pub fn checksum_of(&self, layout: Layout, position: u64, content: &[u8]) -> u32 {
-        let crc = crc([&position.to_le_bytes(), &[self.flags()], content]);
-        crc & u32::MAX >> (32 - 8 * checksum_len(layout))
+        let mut crc = Hasher::new();
+        crc.update(&position.to_le_bytes());
+        crc.update(&[self.flags()]);
+        crc.update(content);
+        crc.finalize() & u32::MAX >> (32 - 8 * checksum_len(layout))
     }
 
-    /// The checksum that its payload should have, if any.
+    /// The payload checksum that this block should have with `payload`, if it should have one.
     pub fn payload_checksum_of(
         &self,
         frame: &FrameHeader,
@@ -199,20 +219,15 @@ impl BlockHeader {
     }
 
     /// The CRC of what the payload checksum covers before the payload: the position and the header.
-    pub fn begin_payload_checksum(&self, frame: &FrameHeader, position: u64) -> crc32fast::Hasher {
-        let mut crc = crc32fast::Hasher::new();
+    pub fn begin_payload_checksum(&self, frame: &FrameHeader, position: u64) -> Hasher {
+        let mut crc = Hasher::new();
         crc.update(&position.to_le_bytes());
-        crc.update(&BlockHeader { payload_checksum: None, ..*self }.spelt(frame));
+        crc.update(&BlockHeader { payload_checksum: None, ..*self }.to_bytes(frame));
         crc
     }
 }
 
-fn crc(parts: [&[u8]; 3]) -> u32 {
-    let mut crc = crc32fast::Hasher::new();
-    parts.iter().for_each(|part| crc.update(part));
-    crc.finalize()
-}
-
+/// The bytes of a block's checksum. A short frame saves one.
 fn checksum_len(layout: Layout) -> usize {
-    if layout == Layout::Short { 3 } else { 4 }
+    if layout == Layout::Short { CRC_LEN - 1 } else { CRC_LEN }
 }

@@ -1,14 +1,17 @@
-//! The header of a frame.
+//! The header of a frame: its format, the layout of its blocks, and what else decoding needs.
 
-use super::fields::{Fields, MAX_SIZE, MAX_SIZE_LEN, PEEK, Spelt};
+use super::fields::{CRC_LEN, Fields, HeaderBytes, MAX_HEADER_LEN, MAX_SIZE, MAX_SIZE_LEN};
 use crate::codec::Format;
 use crate::error::Result;
 
-/// Its first byte occurs in no UTF-8 text.
+/// Every frame but a short one begins with these bytes. The first occurs in no UTF-8 text.
 pub const MAGIC: [u8; 3] = [0xF7, b'P', b'G'];
+
+/// A short frame begins with this byte alone.
 pub const SHORT_MAGIC: u8 = 0xF8;
 
-/// The byte after the magic. That of a data frame has flags in its low four bits.
+/// The descriptor is the byte after the magic. In a data frame its high four bits give the format,
+/// and its low four bits are flags.
 pub mod descriptor {
     use crate::codec::Format;
 
@@ -17,13 +20,17 @@ pub mod descriptor {
 
     pub(super) const FORMAT_1: u8 = 0x10;
     pub(super) const FORMAT_2: u8 = 0x30;
+
+    /// The two bits of the layout, and their values.
     pub(super) const LAYOUT: u8 = 3;
+    pub(super) const SINGLE: u8 = 0;
     pub(super) const WINDOWED: u8 = 1;
     pub(super) const SEEKABLE: u8 = 2;
+
     pub(super) const NAMES_GRAMMAR: u8 = 4;
     pub(super) const NAMES_REFERENCE: u8 = 8;
 
-    /// The format, if it is a data frame's.
+    /// The format of a data frame with this descriptor, or `None` if it is no data frame's.
     pub fn format(descriptor: u8) -> Option<Format> {
         match descriptor & 0xF0 {
             FORMAT_1 => Some(Format::One),
@@ -33,14 +40,14 @@ pub mod descriptor {
     }
 }
 
-const MAX_FRAME_HEADER: usize = MAGIC.len() + 1 + 4 * MAX_SIZE_LEN + 3 * 4;
-const _: () = assert!(MAX_FRAME_HEADER <= PEEK);
+const MAX_FRAME_HEADER: usize = MAGIC.len() + 1 + 4 * MAX_SIZE_LEN + 3 * CRC_LEN;
+const _: () = assert!(MAX_FRAME_HEADER <= MAX_HEADER_LEN);
 
-/// An encoder's, unless it is told otherwise. It reaches back over some twenty bacterial genomes.
-pub const USUAL_WINDOW: usize = 128 << 20;
+/// An encoder's window unless it is given another. It reaches over some twenty bacterial genomes.
+pub const DEFAULT_WINDOW: usize = 128 << 20;
 
 /// The most content that a short frame holds.
-pub const MAX_SHORT: usize = 1 << 16;
+pub const MAX_SHORT_CONTENT: usize = 1 << 16;
 
 /// The header of a frame that decoders pass over. `len` bytes of the caller's own must follow it.
 ///
@@ -61,16 +68,18 @@ pub fn skippable_header(len: u32) -> [u8; 8] {
 pub fn read_descriptor(fields: &mut Fields) -> Result<u8> {
     for expected in MAGIC {
         if fields.byte()? != expected {
-            return Err(fields.foreign());
+            return Err(fields.wrong_magic());
         }
     }
     fields.byte()
 }
 
-/// What a frame begins with.
+/// The header that opens a frame of either sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Opening {
+    /// Blocks follow.
     Data(FrameHeader),
+    /// `len` bytes follow, which decoders pass over.
     Skippable { len: u32 },
 }
 
@@ -78,8 +87,9 @@ impl Opening {
     pub fn read(fields: &mut Fields) -> Result<Opening> {
         if fields.rest().first() == Some(&SHORT_MAGIC) {
             fields.byte()?;
-            let (layout, grammar) = (Layout::Short, Some(fields.integer(4)?));
-            return Ok(Opening::Data(FrameHeader { layout, grammar, ..FrameHeader::default() }));
+            let grammar = Some(fields.integer(4)?);
+            let frame = FrameHeader { layout: Layout::Short, grammar, ..FrameHeader::default() };
+            return Ok(Opening::Data(frame));
         }
         match read_descriptor(fields)? {
             descriptor::SKIPPABLE => Ok(Opening::Skippable { len: fields.integer(4)? }),
@@ -89,22 +99,23 @@ impl Opening {
     }
 }
 
-/// How a frame's blocks are arranged.
+/// How many blocks a frame has, and which earlier blocks each may depend on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Layout {
     /// One block.
     #[default]
     Single,
-    /// One small block under a shared grammar, with its flags implied.
+    /// One small block under a shared grammar, behind the shortest possible header.
     Short,
-    /// Blocks that may lean on the last `window` bytes of text before them.
+    /// Any number of blocks. Each may depend on the last `window` bytes of text before it.
     Windowed { block_size: usize, window: usize },
-    /// Blocks that may lean on the leading ones, which begin within `window`; then an index.
+    /// Any number of blocks, and then an index. Each may depend on the *leading* blocks, which are
+    /// those that begin within the first `window` bytes of content.
     Seekable { block_size: usize, window: usize },
 }
 
 impl Layout {
-    /// The bound that a frame of many blocks declares for each.
+    /// The most content that a block may have, or `None` for a frame of one block.
     pub fn block_size(self) -> Option<usize> {
         match self {
             Layout::Single | Layout::Short => None,
@@ -125,23 +136,26 @@ impl Layout {
         matches!(self, Layout::Seekable { .. })
     }
 
-    /// Whether later blocks may lean on the block whose content begins at `position`.
-    pub fn keeps(self, position: u64, last: bool) -> bool {
-        !last && self.window() as u64 > if self.is_seekable() { position } else { 0 }
+    /// Whether the text of the block at `position` joins the history, for later blocks to copy from.
+    pub fn retains(self, position: u64, is_last: bool) -> bool {
+        let window = self.window() as u64;
+        !is_last && if self.is_seekable() { position < window } else { window > 0 }
     }
 
-    /// The most content that a chain of blocks may have.
-    pub fn max_chain(self) -> usize {
+    /// The most content that a chain of flushed blocks may have.
+    pub fn max_chain_len(self) -> usize {
         if let Layout::Windowed { block_size, window } = self { block_size.min(window) } else { 0 }
     }
 }
 
-/// The reference, as a frame names it.
+/// The fields by which a frame names its reference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ReferenceName {
+    /// The reference's size in bytes, and the CRC-32 of those bytes.
     pub len: usize,
     pub crc: u32,
-    /// The least width of the lines that are joined, or 0.
+    /// Lines of at least this many letters lose their line ends in the reference's text. With 0,
+    /// none does.
     pub width: usize,
 }
 
@@ -149,8 +163,9 @@ pub struct ReferenceName {
 pub struct FrameHeader {
     pub format: Format,
     pub layout: Layout,
-    /// The id of the shared grammar.
+    /// The id of the shared grammar that decoding needs.
     pub grammar: Option<u32>,
+    /// The reference that decoding needs.
     pub reference: Option<ReferenceName>,
 }
 
@@ -161,15 +176,17 @@ impl Default for FrameHeader {
 }
 
 impl FrameHeader {
-    /// Whether its headers have checks, and say where they belong.
+    /// Whether the frame's headers have checks, and its blocks have marks that say where they belong.
     pub fn is_marked(&self) -> bool {
         self.format > Format::One && self.layout != Layout::Single
     }
 
+    /// The size of the frame's reference, or 0 if it has none.
     pub fn reference_len(&self) -> usize {
         self.reference.map_or(0, |reference| reference.len)
     }
 
+    /// Reads what follows the descriptor `flags`.
     fn read(fields: &mut Fields, flags: u8) -> Result<FrameHeader> {
         use descriptor::*;
         let unknown = fields.unsupported("an unknown kind of frame");
@@ -178,18 +195,19 @@ impl FrameHeader {
             .filter(|&format| format > Format::One || !names_reference)
             .ok_or(unknown)?;
         let layout = match flags & LAYOUT {
-            0 => Layout::Single,
+            SINGLE => Layout::Single,
             WINDOWED => {
-                Layout::Windowed { block_size: block_size(fields)?, window: fields.size()? }
+                Layout::Windowed { block_size: read_block_size(fields)?, window: fields.size()? }
             }
             SEEKABLE => Layout::Seekable {
-                block_size: block_size(fields)?,
+                block_size: read_block_size(fields)?,
+                // In format 1, only the first block is a leading one.
                 window: if format > Format::One { fields.size()? } else { 1 },
             },
             _ => return Err(unknown),
         };
         let grammar = (flags & NAMES_GRAMMAR != 0).then(|| fields.integer(4)).transpose()?;
-        let reference = names_reference.then(|| reference(fields)).transpose()?;
+        let reference = names_reference.then(|| read_reference_name(fields)).transpose()?;
         let frame = FrameHeader { format, layout, grammar, reference };
         let fits = frame.reference_len() + layout.window() <= MAX_SIZE;
         fields.require(fits, "the reference and the window are over 1 GiB together")?;
@@ -199,51 +217,52 @@ impl FrameHeader {
         Ok(frame)
     }
 
-    pub fn spelt(&self) -> Spelt {
-        let mut out = Spelt::default();
+    pub fn to_bytes(self) -> HeaderBytes {
+        let mut out = HeaderBytes::default();
         match self.layout {
             Layout::Short => out.put(&[SHORT_MAGIC]),
             _ => out.put(&[MAGIC[0], MAGIC[1], MAGIC[2], self.descriptor()]),
         }
         if let Some(block_size) = self.layout.block_size() {
-            out.size(block_size);
+            out.put_size(block_size);
             if self.format > Format::One || !self.layout.is_seekable() {
-                out.size(self.layout.window());
+                out.put_size(self.layout.window());
             }
         }
         if let Some(id) = self.grammar {
             out.put(&id.to_le_bytes());
         }
         if let Some(ReferenceName { len, crc, width }) = self.reference {
-            out.size(len);
+            out.put_size(len);
             out.put(&crc.to_le_bytes());
-            out.size(width);
+            out.put_size(width);
         }
         if self.is_marked() {
-            out.check();
+            out.put_check();
         }
         out
     }
 
     fn descriptor(&self) -> u8 {
         use descriptor::*;
+        let format = if self.format > Format::One { FORMAT_2 } else { FORMAT_1 };
         let layout = match self.layout {
-            Layout::Single | Layout::Short => 0,
+            Layout::Single | Layout::Short => SINGLE,
             Layout::Windowed { .. } => WINDOWED,
             Layout::Seekable { .. } => SEEKABLE,
         };
-        let names = self.grammar.map_or(0, |_| NAMES_GRAMMAR)
-            | self.reference.map_or(0, |_| NAMES_REFERENCE);
-        layout | names | if self.format > Format::One { FORMAT_2 } else { FORMAT_1 }
+        let grammar = self.grammar.map_or(0, |_| NAMES_GRAMMAR);
+        let reference = self.reference.map_or(0, |_| NAMES_REFERENCE);
+        format | layout | grammar | reference
     }
 }
 
-fn block_size(fields: &mut Fields) -> Result<usize> {
+fn read_block_size(fields: &mut Fields) -> Result<usize> {
     let size = fields.size()?;
     fields.require(size > 0, "the frame's block size is zero")?;
     Ok(size)
 }
 
-fn reference(fields: &mut Fields) -> Result<ReferenceName> {
-    Ok(ReferenceName { len: fields.size()?, crc: fields.integer(4)?, width: fields.size()? })
+fn read_reference_name(fields: &mut Fields) -> Result<ReferenceName> {
+    Ok(ReferenceName { len: fields.size()?, crc: fields.integer(CRC_LEN)?, width: fields.size()? })
 }

@@ -1,25 +1,32 @@
-//! The index of a seekable frame: a copy of all its headers, and a footer that finds the copy from
-//! the frame's end. One parser therefore reads both the frame and its index.
+//! The index of a seekable frame: a copy of all the frame's headers, followed by a footer.
+//!
+//! The footer holds the copy's length and CRC, so a reader finds the copy from the frame's end.
+//! Since the index is only a copy, the code that reads a frame's headers reads its index too.
 
+/// The last bytes of a footer.
 pub const FOOTER_MAGIC: [u8; 4] = *b"PGix";
+
+/// The length of the copy as a `u64`, its CRC-32, and the magic.
 pub const FOOTER_LEN: usize = 16;
 
-/// The length and checksum of a run of bytes: all that a stream needs to verify an index.
+/// The length and CRC of a frame's headers, which is all that a stream needs to verify the index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Digest {
+pub struct IndexDigest {
     pub len: u64,
     crc: u32,
 }
 
-impl Digest {
-    pub fn of(bytes: &[u8]) -> Digest {
-        Digest { len: bytes.len() as u64, crc: crc32fast::hash(bytes) }
+impl IndexDigest {
+    pub fn of(bytes: &[u8]) -> IndexDigest {
+        IndexDigest { len: bytes.len() as u64, crc: crc32fast::hash(bytes) }
     }
 
+    /// Extends the digest over `bytes`.
     pub fn add(&mut self, bytes: &[u8]) {
         let mut crc = crc32fast::Hasher::new_with_initial(self.crc);
         crc.update(bytes);
-        *self = Digest { len: self.len + bytes.len() as u64, crc: crc.finalize() };
+        self.crc = crc.finalize();
+        self.len += bytes.len() as u64;
     }
 
     /// The footer of an index with this digest.
@@ -31,11 +38,11 @@ impl Digest {
         footer
     }
 
-    /// The inverse of [`Digest::footer`], if `footer` is one.
-    pub fn from_footer(footer: &[u8]) -> Option<Digest> {
+    /// The digest that `footer` states, or `None` if it is no footer.
+    pub fn from_footer(footer: &[u8]) -> Option<IndexDigest> {
         let (len, rest) = footer.split_first_chunk()?;
         let (crc, magic) = rest.split_first_chunk()?;
         (magic == FOOTER_MAGIC)
-            .then(|| Digest { len: u64::from_le_bytes(*len), crc: u32::from_le_bytes(*crc) })
+            .then(|| IndexDigest { len: u64::from_le_bytes(*len), crc: u32::from_le_bytes(*crc) })
     }
 }

@@ -1,7 +1,8 @@
-//! The bytes around payloads, as `spec/frame.md` lays them out.
+//! The bytes around the payloads, as `spec/frame.md` lays them out.
 //!
-//! The header of a [`frame`] and that of a [`block`] are made of [`fields`]. A block's is read and
-//! written at a [`place`] in its frame, which adds the mark. The [`index`] repeats them all.
+//! A [`frame`] header and a [`block`] header are both made of [`fields`]. How a block header is read
+//! depends on its [`place`] in the frame, which also adds the mark. The [`index`] of a seekable frame
+//! repeats all its headers. A [`grammar_file`] is not a frame, but shares the magic and the fields.
 
 pub mod block;
 pub mod fields;

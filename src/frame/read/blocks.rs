@@ -1,278 +1,266 @@
-//! From payloads to checked content.
+//! From payloads to verified content, a batch of blocks at a time.
 //!
-//! Blocks queue up while none of them leans on another in the queue, and are then decoded at once,
-//! each straight into its place behind the window. Content is lent from there; only a block that
-//! must stay in the window without its line ends is written out a second time.
+//! Blocks queue up as long as none depends on another in the queue. They are then decoded at once,
+//! each straight into the vacant bytes behind the window's history, and their content is lent from
+//! there. Only a block whose text must stay in the window without its wraps is written twice.
 
-use super::slot::{Context, Located, Slot};
-use super::withheld::{Arrears, Withheld};
+use super::job::{BlockJob, JobContext};
+use super::located::LocatedBlock;
+use super::settings::DecoderSettings;
+use super::withheld::{Backlog, Withheld};
 use crate::codec::tapes::{Prefilter, Skipped};
-use crate::codec::{self, Chain, Spending};
-use crate::error::{Error, Result};
-use crate::frame::grammars::SharedGrammar;
-use crate::frame::layout::block::{BlockHeader, Kind};
+use crate::codec::{self, Chain, Inspection};
+use crate::error::Result;
+use crate::frame::layout::block::{BlockHeader, BlockKind};
 use crate::frame::layout::frame::FrameHeader;
-use crate::frame::limits::Limits;
-use crate::frame::reference::Reference;
 use crate::frame::threads;
 use crate::frame::window::Window;
-use crate::grammar::Parse;
 use crate::memory::{Grow, OutOfMemory, Zeroed};
-
-/// What a decoder can be told.
-#[derive(Clone)]
-pub struct Settings {
-    pub threads: usize,
-    pub limits: Limits,
-    pub grammar: Option<SharedGrammar>,
-    pub reference: Option<Reference>,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Settings { threads: 1, limits: Limits::default(), grammar: None, reference: None }
-    }
-}
-
-impl Settings {
-    /// Whether all that `frame` names is at hand.
-    fn check(&self, frame: &FrameHeader) -> Result<()> {
-        let given = self.grammar.as_ref().map(SharedGrammar::id);
-        if let Some(needed) = frame.grammar.filter(|&needed| given != Some(needed)) {
-            return Err(Error::WrongGrammar { needed, given });
-        }
-        let given = self.reference.as_ref().map(|given| (given.size(), given.checksum()));
-        let named = frame.reference.map(|name| (name.len as u64, name.crc));
-        match named.filter(|&needed| given != Some(needed)) {
-            Some(needed) => Err(Error::WrongReference { needed, given }),
-            None => Ok(()),
-        }
-    }
-}
 
 #[derive(Default)]
 pub struct BlockDecoder {
-    pub settings: Settings,
-    /// The frame that is begun, until the window is made ready for it.
-    begun: Option<FrameHeader>,
+    pub settings: DecoderSettings,
+    /// A frame that has begun, until its first block is admitted. Only then is the window prepared,
+    /// so a frame that the limits refuse allocates nothing.
+    pending_frame: Option<FrameHeader>,
     window: Window,
-    arrears: Arrears,
-    /// The state in which the last block ended, if the next may go on from it.
+    /// Retained blocks that a search has skipped, whose text the window still lacks.
+    backlog: Backlog,
+    /// The codec's state after the last block, if that block was in a chain.
     chain: Option<Chain>,
-    /// The first `queued` are in use; the rest only keep their buffers.
-    slots: Vec<Slot>,
+    /// The first `queued` jobs wait to be decoded. The others hold results, or only their buffers.
+    jobs: Vec<BlockJob>,
     queued: usize,
-    /// The first slot of the blocks decoded last.
-    decoded: usize,
+    /// The index in `jobs` of the first block of the batch that was decoded last.
+    first_decoded: usize,
+}
+
+/// The result of decoding a batch.
+pub struct Decoded {
+    /// How many blocks, from the first, have verified.
+    pub sound_blocks: usize,
+    /// Why the next block has not.
+    pub result: Result<()>,
 }
 
 impl BlockDecoder {
-    pub fn new(settings: Settings) -> BlockDecoder {
+    pub fn new(settings: DecoderSettings) -> BlockDecoder {
         BlockDecoder { settings, ..BlockDecoder::default() }
     }
 
-    /// Makes ready for the blocks of `frame`, and allocates nothing yet.
+    /// Makes ready for the blocks of `frame`, if its shared grammar and reference are at hand.
     pub fn begin(&mut self, frame: &FrameHeader) -> Result<()> {
-        self.settings.check(frame).map(|()| self.begin_unchecked(frame))
-    }
-
-    /// As [`BlockDecoder::begin`], but only the blocks that need what is not at hand will fail.
-    pub fn begin_unchecked(&mut self, frame: &FrameHeader) {
-        let given = self.settings.reference.as_ref().map(|given| given.size() as usize);
-        let reference = frame.reference.filter(|name| given == Some(name.len));
-        (self.begun, self.chain) = (Some(FrameHeader { reference, ..*frame }), None);
-        self.arrears = Arrears::default();
-        self.abandon();
-    }
-
-    /// Adds `len` zeros to the window, in place of text that is lost.
-    pub fn append_zeros(&mut self, len: usize) -> Result<(), OutOfMemory> {
-        self.open_window()?;
-        let extended = self.window.extended(len)?;
-        let start = extended.len() - len;
-        extended[start..].fill(0);
-        self.window.keep(self.window.end(), len);
+        self.settings.check(frame)?;
+        self.begin_unchecked(frame);
         Ok(())
     }
 
-    /// Adds the block that has just failed, alone in the queue, to the window all the same: as much
-    /// text as its payload states, with whatever was decoded of it. Returns the length of that
-    /// text, or adds nothing if the payload is too damaged to state it.
-    pub fn keep_damaged(&mut self) -> Result<Option<usize>, OutOfMemory> {
-        let slot = &self.slots[0];
-        let text_len = slot.checksum.map(|_| slot.text_len);
-        if let Some(text_len) = text_len {
-            self.window.extended(text_len)?;
-            self.window.keep(self.window.end(), text_len);
+    /// As [`BlockDecoder::begin`], but only the blocks that need what is missing will fail.
+    pub fn begin_unchecked(&mut self, frame: &FrameHeader) {
+        let given_len = self.settings.reference.as_ref().map(|given| given.size() as usize);
+        let reference = frame.reference.filter(|name| given_len == Some(name.len));
+        self.pending_frame = Some(FrameHeader { reference, ..*frame });
+        self.chain = None;
+        self.backlog = Backlog::default();
+        self.clear_queue();
+    }
+
+    /// The window, prepared for the frame that has begun.
+    pub fn window_mut(&mut self) -> Result<&mut Window, OutOfMemory> {
+        if let Some(frame) = &self.pending_frame {
+            self.window.begin(frame, self.settings.reference.as_ref())?;
         }
-        Ok(text_len)
-    }
-
-    /// For recovery, which corrects its stand-ins for lost text.
-    pub fn window_mut(&mut self) -> &mut Window {
-        &mut self.window
-    }
-
-    /// The length without wraps of the first block of the last [`BlockDecoder::decode`].
-    pub fn text_len(&self) -> usize {
-        self.slots[self.decoded].text_len
+        self.pending_frame = None;
+        Ok(&mut self.window)
     }
 
     /// Empties the queue without decoding it.
-    pub fn abandon(&mut self) {
+    pub fn clear_queue(&mut self) {
         self.queued = 0;
     }
 
+    /// Whether the queue should be decoded now. A block of a chain is always decoded alone.
     pub fn is_full(&self) -> bool {
-        let is_in_chain = |slot: &Slot| slot.block.header.kind.is_in_chain();
-        self.queued == threads::batch(self.settings.threads)
-            || self.slots[..self.queued].iter().any(is_in_chain)
+        let is_in_chain = |job: &BlockJob| job.block.header.kind.is_in_chain();
+        self.queued == threads::batch_blocks(self.settings.threads)
+            || self.jobs[..self.queued].iter().any(is_in_chain)
     }
 
-    /// Whether `block` can be decoded along with those in the queue.
-    pub fn admits(&self, block: &Located) -> bool {
-        let (queue, kind) = (&self.slots[..self.queued], block.header.kind);
-        let needs_queue =
-            kind.is_in_chain() || kind.leans_on_history() && queue.iter().any(|slot| slot.kept);
-        // All lean on one history, which is longest for the last.
-        let own = |Slot { block, .. }: &Slot| {
-            block.need().total() - Window::memory(&block.place.frame, block.place.position)
+    /// Whether `block` can be decoded together with the blocks in the queue: it depends on none of
+    /// them, and all fit in memory.
+    pub fn can_join_queue(&self, block: &LocatedBlock) -> bool {
+        let queue = &self.jobs[..self.queued];
+        let kind = block.header.kind;
+        let depends_on_queue = kind.is_in_chain()
+            || kind.depends_on_history() && queue.iter().any(|job| job.is_retained);
+        // All share one history, which the new block's need already includes.
+        let own_memory = |BlockJob { block, .. }: &BlockJob| {
+            block.memory_need().total() - Window::memory(&block.place.frame, block.place.position)
         };
-        let memory = block.need().total() + queue.iter().map(own).sum::<u64>();
-        queue.is_empty() || !needs_queue && memory <= self.settings.limits.memory()
+        let memory = block.memory_need().total() + queue.iter().map(own_memory).sum::<u64>();
+        queue.is_empty() || !depends_on_queue && memory <= self.settings.limits.memory()
     }
 
-    /// Adds a block, whose payload [`BlockDecoder::payload`] then takes. If it is `kept`, all blocks
-    /// before it that are to be kept have been added.
-    pub fn enqueue(&mut self, block: Located, kept: bool) -> Result<()> {
-        self.settings.limits.admit(block.need())?;
-        self.open_window()?;
-        if self.queued == self.slots.len() {
-            self.slots.try_push(Slot::default())?;
+    /// Adds a block to the queue. The caller then fills in [`BlockDecoder::payload_mut`]. If the
+    /// block `is_retained`, every retained block before it must have been added.
+    pub fn enqueue(&mut self, block: LocatedBlock, is_retained: bool) -> Result<()> {
+        self.settings.limits.admit(block.memory_need())?;
+        self.window_mut()?;
+        if self.queued == self.jobs.len() {
+            self.jobs.try_push(BlockJob::default())?;
         }
-        let slot = &mut self.slots[self.queued];
-        (slot.block, slot.kept, slot.checksum) = (block, kept, None);
-        slot.payload.clear();
+        let job = &mut self.jobs[self.queued];
+        job.block = block;
+        job.is_retained = is_retained;
+        job.computed_checksum = None;
+        job.payload.clear();
         self.queued += 1;
         Ok(())
     }
 
-    fn open_window(&mut self) -> Result<(), OutOfMemory> {
-        if let Some(frame) = &self.begun {
-            self.window.begin(frame, self.settings.reference.as_ref())?;
-        }
-        self.begun = None;
-        Ok(())
+    /// The payload so far of the block that was added last.
+    pub fn payload_mut(&mut self) -> &mut Vec<u8> {
+        &mut self.jobs[self.queued - 1].payload
     }
 
-    /// The payload so far of the block added last.
-    pub fn payload(&mut self) -> &mut Vec<u8> {
-        &mut self.slots[self.queued - 1].payload
+    /// Decodes the only block in the queue.
+    pub fn decode_one(&mut self) -> Result<()> {
+        self.decode(None).result
     }
 
-    /// Decodes the blocks in the queue whose payloads are whole. Returns how many are sound, and
-    /// the fault of the next.
-    pub fn decode(&mut self) -> (usize, Result<()>) {
-        self.sift(None)
-    }
-
-    /// As [`BlockDecoder::decode`], but `sieve` may pass over all but the first lines of a block.
-    pub fn sift(&mut self, sieve: Option<&dyn Prefilter>) -> (usize, Result<()>) {
-        let is_whole = |slot: &&Slot| slot.payload.len() == slot.block.header.payload_len;
-        let count = self.slots[..self.queued].iter().take_while(is_whole).count();
-        // A block that is still arriving goes to the front, and the others count from behind it.
-        self.slots[..self.queued].rotate_left(count);
+    /// Decodes the blocks in the queue whose payloads are whole. A `prefilter` may leave all but the
+    /// first lines of a block underived.
+    pub fn decode(&mut self, prefilter: Option<&dyn Prefilter>) -> Decoded {
+        let queue = &mut self.jobs[..self.queued];
+        let count = queue.iter().take_while(|job| job.has_whole_payload()).count();
+        // A block that is still arriving moves to the front, and stays queued.
+        queue.rotate_left(count);
         self.queued -= count;
-        self.decoded = self.queued;
-        if let Err(error) = self.decode_at_once(count, sieve) {
-            return (0, Err(error));
+        self.first_decoded = self.queued;
+        if let Err(error) = self.run_jobs(count, prefilter) {
+            return Decoded { sound_blocks: 0, result: Err(error) };
         }
-        let mut at = self.window.end();
-        for (number, slot) in self.slots[self.decoded..][..count].iter_mut().enumerate() {
-            if let Some(failure) = slot.failure {
+        let mut window_index = self.window.end();
+        for number in 0..count {
+            if let Err(error) = self.accept(number, window_index) {
                 self.chain = None;
-                return (number, Err(failure));
+                return Decoded { sound_blocks: number, result: Err(error) };
             }
-            slot.at = at;
-            if slot.kept && (slot.passed.is_some() || !self.arrears.is_empty()) {
-                let block = Withheld::new(slot, self.settings.limits);
-                if block.and_then(|block| self.arrears.push(block, self.window.reach())).is_err() {
-                    return (number, Err(Error::OutOfMemory));
-                }
-            } else if slot.kept {
-                slot.at = self.window.keep(at, slot.text_len);
-            }
-            at += slot.room();
+            window_index += self.decoded(number).out_len();
         }
-        (count, Ok(()))
+        Decoded { sound_blocks: count, result: Ok(()) }
     }
 
-    fn decode_at_once(&mut self, count: usize, sieve: Option<&dyn Prefilter>) -> Result<()> {
-        let slots = &mut self.slots[self.decoded..][..count];
-        let mut kinds = slots.iter().map(|slot| slot.block.header.kind);
-        if kinds.any(|kind| kind.leans_on_history() || kind.is_in_chain()) || self.arrears.is_full()
-        {
-            self.arrears.settle(&mut self.window, self.settings.grammar.as_ref())?;
+    /// Decodes the `count` blocks of the batch, side by side behind the history.
+    fn run_jobs(&mut self, count: usize, prefilter: Option<&dyn Prefilter>) -> Result<()> {
+        let jobs = &mut self.jobs[self.first_decoded..][..count];
+        let mut kinds = jobs.iter().map(|job| job.block.header.kind);
+        let needs_history = kinds.any(|kind| kind.depends_on_history() || kind.is_in_chain());
+        if needs_history || self.backlog.is_full() {
+            self.backlog.decode_into(&mut self.window, self.settings.grammar.as_ref())?;
         }
-        if slots.iter().any(|slot| !slot.block.header.kind.is_in_chain()) {
+        if jobs.iter().any(|job| !job.block.header.kind.is_in_chain()) {
             self.chain = None;
         }
-        let len = slots.iter().map(Slot::room).sum();
-        let extended = self.window.extended(len)?;
-        let (history, mut vacant) = extended.split_at_mut(extended.len() - len);
-        let Settings { threads, limits, ref grammar, .. } = self.settings;
-        let context = Context { history, grammar: grammar.as_ref(), limits, sieve };
-        // A block of a chain is alone in the queue.
+        let out_len = jobs.iter().map(BlockJob::out_len).sum();
+        let both = self.window.history_and_vacant(out_len)?;
+        let (history, mut vacant) = both.split_at_mut(both.len() - out_len);
+        let DecoderSettings { threads, limits, ref grammar, .. } = self.settings;
+        let context = JobContext { history, grammar: grammar.as_ref(), limits, prefilter };
+        // Only the first job gets the chain, since a block of a chain is alone in its batch.
         let mut chain = Some(&mut self.chain);
-        let jobs =
-            slots.iter_mut().map(|slot| (vacant.split_off_mut(..slot.room()), chain.take(), slot));
-        threads::for_each(threads, jobs, |(room, chain, slot)| {
-            let room = room.unwrap_or_default();
-            slot.failure = slot.decode(context, chain.unwrap_or(&mut None), room).err();
+        let work = jobs.iter_mut().map(|job| {
+            let out = vacant.split_off_mut(..job.out_len()).unwrap_or_default();
+            (job, chain.take(), out)
+        });
+        threads::for_each(threads, work, |(job, chain, out)| {
+            job.failure = job.decode(context, chain.unwrap_or(&mut None), out).err();
         });
         Ok(())
     }
 
-    /// The content of a sound block of the last [`BlockDecoder::decode`].
+    /// Returns the failure of the batch's block `number`, or else retains its text as required.
+    /// The block was decoded at `window_index`.
+    fn accept(&mut self, number: usize, window_index: usize) -> Result<()> {
+        let job = &mut self.jobs[self.first_decoded + number];
+        job.failure.map_or(Ok(()), Err)?;
+        job.window_index = window_index;
+        if job.is_retained && (job.partial.is_some() || !self.backlog.is_empty()) {
+            self.backlog.push(Withheld::new(job, self.settings.limits)?, self.window.reach())?;
+        } else if job.is_retained {
+            job.window_index = self.window.retain_from(window_index, job.text_len);
+        }
+        Ok(())
+    }
+
+    /// The job of block `number` of the batch that was decoded last.
+    pub fn decoded(&self, number: usize) -> &BlockJob {
+        &self.jobs[self.first_decoded + number]
+    }
+
+    /// The content of the sound block `number` of the last batch, as far as it was derived.
     pub fn content(&self, number: usize) -> &[u8] {
-        let slot = &self.slots[self.decoded + number];
-        let BlockHeader { coding, len, .. } = slot.block.header;
-        let len = slot.passed.map_or(len, |(derived, _)| derived);
+        let job = self.decoded(number);
+        let BlockHeader { coding, len, .. } = job.block.header;
+        let len = job.partial.map_or(len, |partial| partial.derived);
         match coding {
-            None => &slot.payload,
-            Some(_) if slot.kept && slot.text_len < len => &slot.wrapped[..len],
-            Some(_) => self.window.at(slot.at, len),
+            None => &job.payload,
+            Some(_) if job.is_retained && job.text_len < len => &job.wrapped[..len],
+            Some(_) => self.window.slice(job.window_index, len),
         }
     }
 
-    /// What follows that content, if the block was passed over.
-    pub fn rest(&self, number: usize) -> Option<(usize, Skipped)> {
-        let slot = &self.slots[self.decoded + number];
-        slot.passed.map(|(derived, rest)| (slot.block.header.len - derived, rest))
+    /// If a pre-filter cut block `number` short: the bytes not derived, and what it knows of them.
+    pub fn skipped(&self, number: usize) -> Option<(usize, Skipped)> {
+        let job = self.decoded(number);
+        job.partial.map(|partial| (job.block.header.len - partial.derived, partial.skipped))
     }
 
+    /// A copy of block `number` that can be decoded later.
     pub fn withhold(&self, number: usize) -> Result<Withheld, OutOfMemory> {
-        Withheld::new(&self.slots[self.decoded + number], self.settings.limits)
+        Withheld::new(self.decoded(number), self.settings.limits)
     }
 
-    /// The checksum of what the first block of the last [`BlockDecoder::decode`] came to, if any.
-    pub fn found_checksum(&self) -> Option<u32> {
-        self.slots[self.decoded].checksum
+    /// Retains the block that [`BlockDecoder::decode_one`] has just failed on: as much text as its
+    /// payload states, with whatever was decoded of it. Returns the length of that text, or retains
+    /// nothing if the payload is too damaged to state it.
+    pub fn retain_damaged(&mut self) -> Result<Option<usize>, OutOfMemory> {
+        let BlockJob { block: LocatedBlock { header, .. }, payload, .. } = self.decoded(0);
+        let text_len = match self.context().coding_and_base(header) {
+            Some((coding, base)) if !header.kind.is_in_chain() => {
+                codec::text_len(payload, coding, base, header.len).ok()
+            }
+            // A stored block has no wraps, and encoders give none to the blocks of a chain.
+            _ => Some(header.len),
+        };
+        if let Some(text_len) = text_len {
+            self.window.vacant(text_len)?;
+            self.window.retain(text_len);
+        }
+        Ok(text_len)
     }
 
     /// The grammar and derivation of the first block in the queue, if it has a grammar of its own.
-    pub fn inspect(&self) -> Result<Option<(Parse, Spending)>> {
-        let slot @ Slot { block, payload, .. } = &self.slots[0];
-        slot.check_payload()?;
-        let Settings { limits, ref grammar, .. } = self.settings;
-        let context =
-            Context { history: self.window.text(), grammar: grammar.as_ref(), limits, sieve: None };
-        let base = context.base(&block.header).filter(|_| block.header.kind != Kind::Chained);
-        let Some((coding, base)) = base else { return Ok(None) };
-        let (out, need) = (&mut Zeroed::new(block.header.len)?, block.need());
-        let codec::Inspection { parse, spending, .. } =
-            codec::inspect(payload, coding, base, limits.of_codec(need), out)
-                .map_err(|fault| limits.error(fault, need, block.offset))?;
-        Ok(Some((parse, spending)))
+    pub fn inspect(&self) -> Result<Option<Inspection>> {
+        let job @ BlockJob { block, payload, .. } = &self.jobs[0];
+        job.check_payload()?;
+        let start = self.context().coding_and_base(&block.header);
+        let Some((coding, base)) = start.filter(|_| block.header.kind != BlockKind::Chained) else {
+            return Ok(None);
+        };
+        let limits = self.settings.limits;
+        let need = block.memory_need();
+        let out = &mut Zeroed::new(block.header.len)?;
+        let inspection = codec::inspect(payload, coding, base, limits.for_codec(need), out);
+        inspection.map(Some).map_err(|fault| limits.error(fault, need, block.offset))
+    }
+
+    fn context(&self) -> JobContext<'_> {
+        JobContext {
+            history: self.window.history(),
+            grammar: self.settings.grammar.as_ref(),
+            limits: self.settings.limits,
+            prefilter: None,
+        }
     }
 }

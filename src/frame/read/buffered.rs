@@ -1,13 +1,13 @@
-//! What the readers that lend whole blocks have in common.
+//! [`Read`] for the readers that hold a whole block, and so are [`BufRead`] by nature.
 
 use std::io::{self, BufRead, Read};
 
-/// [`Read::read`] for a reader that has its own buffer.
-pub fn buffered(reader: &mut impl BufRead, buffer: &mut [u8]) -> io::Result<usize> {
-    if buffer.is_empty() {
+/// Copies from the buffer of `reader` into `out`, as [`Read::read`] does.
+pub fn read_buffered(reader: &mut impl BufRead, out: &mut [u8]) -> io::Result<usize> {
+    if out.is_empty() {
         return Ok(0);
     }
-    let len = reader.fill_buf()?.read(buffer)?;
+    let len = reader.fill_buf()?.read(out)?;
     reader.consume(len);
     Ok(len)
 }

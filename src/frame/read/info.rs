@@ -1,8 +1,10 @@
-//! What a listing says of frames and blocks.
+//! The public descriptions of frames and blocks, which a listing makes from their headers.
 
-use super::slot::Located;
+use super::located::LocatedBlock;
 use crate::codec::Format;
-use crate::frame::layout::block::Kind;
+use crate::error::Result;
+use crate::frame::layout::block::BlockKind;
+use crate::frame::layout::fields::Fields;
 use crate::frame::layout::frame::{FrameHeader, Opening};
 
 /// A frame, as its headers describe it.
@@ -23,11 +25,11 @@ pub struct FrameInfo {
     pub size_verified: bool,
     /// The format that it is written in: 1 or 2.
     pub format: u32,
-    /// It has no content, but a user's own bytes after a header of 8.
+    /// Whether it is a skippable frame: no content, but a user's own bytes after an 8-byte header.
     pub skippable: bool,
-    /// It has an index, and no block leans on any but the first few.
+    /// Whether it has an index, and its blocks depend only on the first few.
     pub seekable: bool,
-    /// No block has more content.
+    /// An upper bound on the content of each block.
     pub block_size: u64,
     /// How far a block may read back into earlier ones.
     pub window: u64,
@@ -36,8 +38,8 @@ pub struct FrameInfo {
     /// The [`size`](crate::Reference::size) and [`checksum`](crate::Reference::checksum) of the
     /// reference that it needs.
     pub reference: Option<(u64, u32)>,
-    /// A [memory limit](crate::Decoder::set_max_memory) under which it decodes. It is the least,
-    /// unless a block has a very large grammar: that is charged only what it turns out to take.
+    /// A [memory limit](crate::Decoder::set_max_memory) under which it decodes. It is the least
+    /// such limit, unless a block has a very large grammar, which is charged only as it grows.
     pub memory: u64,
     /// Its blocks, in order.
     pub blocks: Vec<BlockInfo>,
@@ -56,18 +58,18 @@ pub struct BlockInfo {
     pub content_offset: u64,
     /// The size of its content.
     pub content_size: u64,
-    /// It holds its content as it is.
+    /// Whether it holds its content uncompressed.
     pub stored: bool,
     /// The format that its payload is written in, which is at most its frame's.
     pub format: u32,
     /// What else decoding it needs.
     pub leaning: Leaning,
-    /// The content of the earlier blocks that have to be decoded before it.
+    /// The content size of the earlier blocks that have to be decoded before it.
     pub earlier_size: u64,
-    pub(crate) located: Located,
+    pub(crate) located: LocatedBlock,
 }
 
-/// What a block leans on: what a decoder needs besides the block itself.
+/// What a block depends on: what a decoder needs besides the block itself.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Leaning {
@@ -76,27 +78,29 @@ pub enum Leaning {
     Nothing,
     /// The first blocks of its seekable frame, and the frame's reference if it has one.
     FirstBlock,
-    /// The blocks before it, as far back as the window reaches, and likewise the reference.
+    /// The blocks before it, and any reference, as far back as the window reaches.
     Window,
     /// The shared grammar that its frame names.
     SharedGrammar,
     /// The reference that its frame names, and no block.
     Reference,
-    /// The state in which the block before it ended, as the blocks of a live log do.
+    /// The codec's state after the block before it, as in a live log.
     PreviousBlock,
 }
 
 impl FrameInfo {
-    /// The frame at `offset`, without its blocks.
-    pub(super) fn new(offset: u64, header_len: u64, opening: Opening) -> FrameInfo {
+    /// Reads the header of the frame at `offset`. The result has no blocks yet.
+    pub(super) fn read(fields: &mut Fields, offset: u64) -> Result<FrameInfo> {
+        let opening = Opening::read(fields)?;
+        let header_len = fields.used().len() as u64;
         let frame = FrameInfo { offset, size: header_len, format: 1, ..FrameInfo::default() };
-        match opening {
+        Ok(match opening {
             Opening::Skippable { len } => {
                 FrameInfo { size: header_len + u64::from(len), skippable: true, ..frame }
             }
             Opening::Data(header @ FrameHeader { format, layout, grammar, reference }) => {
                 FrameInfo {
-                    format: number(format),
+                    format: format_number(format),
                     seekable: layout.is_seekable(),
                     block_size: layout.block_size().unwrap_or(0) as u64,
                     window: if layout.is_seekable() { 0 } else { layout.window() as u64 },
@@ -106,28 +110,30 @@ impl FrameInfo {
                     ..frame
                 }
             }
-        }
+        })
     }
 
-    pub(super) fn count(&mut self, block: &BlockInfo) {
+    /// Counts `block` in the frame's sizes and memory.
+    pub(super) fn add_to_totals(&mut self, block: &BlockInfo) {
         self.size += block.size;
         self.content_size = self.content_size.saturating_add(block.content_size);
         self.block_size = self.block_size.max(block.content_size);
-        self.memory = self.memory.max(block.located.need().total());
+        self.memory = self.memory.max(block.located.memory_need().total());
     }
 }
 
 impl BlockInfo {
-    /// A block after `kept` bytes of content that blocks may lean on.
-    pub(super) fn new(located: Located, kept: u64) -> BlockInfo {
-        let Located { header, offset, place } = located;
+    /// Describes a block. The frame's first `retained_size` bytes of content are its history. The
+    /// `content_offset` counts from the frame's start, until the listing adds the earlier frames.
+    pub(super) fn new(located: LocatedBlock, retained_size: u64) -> BlockInfo {
+        let LocatedBlock { header, offset, place } = located;
         let (leaning, earlier_size) = match header.kind {
-            Kind::Stored | Kind::Alone | Kind::ChainStart => (Leaning::Nothing, 0),
-            Kind::Leading | Kind::Window if kept == 0 => (Leaning::Reference, 0),
-            Kind::Leading => (Leaning::FirstBlock, kept),
-            Kind::Window => (Leaning::Window, kept),
-            Kind::Shared => (Leaning::SharedGrammar, 0),
-            Kind::Chained => (Leaning::PreviousBlock, place.chain as u64),
+            BlockKind::Stored | BlockKind::Alone | BlockKind::ChainStart => (Leaning::Nothing, 0),
+            BlockKind::Leading | BlockKind::Window if retained_size == 0 => (Leaning::Reference, 0),
+            BlockKind::Leading => (Leaning::FirstBlock, retained_size),
+            BlockKind::Window => (Leaning::Window, retained_size),
+            BlockKind::Shared => (Leaning::SharedGrammar, 0),
+            BlockKind::Chained => (Leaning::PreviousBlock, place.chain_len as u64),
         };
         BlockInfo {
             offset,
@@ -135,7 +141,7 @@ impl BlockInfo {
             content_offset: place.position,
             content_size: header.len as u64,
             stored: header.coding.is_none(),
-            format: number(header.syntax().format()),
+            format: format_number(header.syntax().format()),
             leaning,
             earlier_size,
             located,
@@ -143,6 +149,7 @@ impl BlockInfo {
     }
 }
 
-fn number(format: Format) -> u32 {
+/// The number by which users know `format`.
+fn format_number(format: Format) -> u32 {
     format as u32 + 1
 }

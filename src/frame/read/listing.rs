@@ -1,22 +1,26 @@
-//! What the headers say, without decoding: by hopping from block to block, or from the indexes.
+//! Describes the frames and blocks of an input from their headers, without decoding.
+//!
+//! There are two ways to the headers. *Hopping* reads each block header, and skips its payload to
+//! reach the next. The index of a seekable frame has them all in one place, but can only be found
+//! from the frame's end, and so only for the seekable frames that end the input.
 
 use std::io::{Read, Seek};
 use std::ops::Range;
 
 use super::info::{BlockInfo, FrameInfo};
-use super::slot::Located;
-use super::source::Source;
+use super::located::LocatedBlock;
+use super::source::CompressedSource;
 use crate::error::{Error, Result};
 use crate::frame::layout::block::BlockHeader;
 use crate::frame::layout::fields::Fields;
 use crate::frame::layout::frame::Opening;
-use crate::frame::layout::index::{Digest, FOOTER_LEN};
-use crate::frame::layout::place::{Place, UNFINISHED, opens_frame};
+use crate::frame::layout::index::{FOOTER_LEN, IndexDigest};
+use crate::frame::layout::place::Place;
 use crate::memory::{Grow, Zeroed};
 
-/// A footer that claims more, enough for millions of blocks, is not believed: hopping finds the
-/// same blocks without that allocation.
-const MAX_INDEX: u64 = 64 << 20;
+/// An index of this size lists millions of blocks. A footer that claims more is ignored, since
+/// hopping finds the same blocks without that allocation.
+const MAX_INDEX_LEN: u64 = 64 << 20;
 
 /// Describes every frame of `source`, from its first byte to its last.
 ///
@@ -25,24 +29,27 @@ const MAX_INDEX: u64 = 64 << 20;
 /// two reads each; other frames take one for each block. A bad header fails the whole list:
 /// [`RangeReader::partial`](crate::RangeReader::partial) gives what comes before it.
 pub fn list(source: impl Read + Seek) -> Result<Vec<FrameInfo>> {
-    let Listing { frames, fault } = Listing::of(&mut Source::new(source)?)?;
+    let Listing { frames, fault } = Listing::of(&mut CompressedSource::new(source)?)?;
     fault.map_or(Ok(frames), Err)
 }
 
-/// Sums over all frames.
+/// What the headers of all frames claim together.
 #[derive(Default)]
 pub struct Totals {
     pub content_size: u64,
-    /// The most that any frame needs.
+    /// The most memory that any one frame needs.
     pub memory: u64,
 }
 
-/// Allocates nothing.
+/// Adds up the headers of `source`, and allocates nothing.
 pub fn totals(source: impl Read + Seek) -> Result<Totals> {
-    let (mut source, mut totals, mut offset) = (Source::new(source)?, Totals::default(), 0);
+    let source = &mut CompressedSource::new(source)?;
+    let mut totals = Totals::default();
+    let mut offset = 0;
+    // An empty input holds no frame, which is an error too.
     while offset == 0 || offset < source.len {
-        let mut frame = open(&mut source, offset)?;
-        hop(&mut source, &mut frame, false)?;
+        let mut frame = read_frame_header(source, offset)?;
+        hop(source, &mut frame, Detail::TotalsOnly)?;
         totals.content_size = totals.content_size.saturating_add(frame.content_size);
         totals.memory = totals.memory.max(frame.memory);
         offset += frame.size;
@@ -50,17 +57,25 @@ pub fn totals(source: impl Read + Seek) -> Result<Totals> {
     Ok(totals)
 }
 
+/// Whether a [`FrameInfo`] gets its list of blocks, which takes memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Detail {
+    TotalsOnly,
+    EveryBlock,
+}
+
 /// The frames and whole blocks of an input, up to its first bad header or its end.
 #[derive(Default)]
 pub struct Listing {
     pub frames: Vec<FrameInfo>,
+    /// Why the frames end before the input does. The last frame may then lack blocks.
     pub fault: Option<Error>,
 }
 
 impl Listing {
-    pub fn of(source: &mut Source<impl Read + Seek>) -> Result<Listing> {
+    pub fn of(source: &mut CompressedSource<impl Read + Seek>) -> Result<Listing> {
         let mut listing = Listing::default();
-        listing.fault = listing.follow(source).err();
+        listing.fault = listing.add_frames(source).err();
         if let Some(error @ (Error::Read { .. } | Error::OutOfMemory)) = listing.fault {
             return Err(error);
         }
@@ -75,17 +90,22 @@ impl Listing {
         Ok(listing)
     }
 
-    fn follow(&mut self, source: &mut Source<impl Read + Seek>) -> Result<()> {
-        let (mut indexed, mut offset) = (indexed(source)?, 0);
-        // An index counts only where the frames before it lead to its frame: otherwise it is a
-        // piece of some frame's content.
+    fn add_frames(&mut self, source: &mut CompressedSource<impl Read + Seek>) -> Result<()> {
+        let mut indexed = trailing_indexed_frames(source)?;
+        let mut offset = 0;
         while offset == 0 || offset < source.len {
+            // An index counts only if the frames before it end where its frame begins. Otherwise it
+            // is a part of some other frame's content.
             while indexed.pop_if(|frame| frame.offset < offset).is_some() {}
-            let known = indexed.pop_if(|frame| frame.offset == offset);
-            let is_known = known.is_some();
-            let mut frame = known.map_or_else(|| open(source, offset), Ok)?;
-            let hopped = if is_known { Ok(()) } else { hop(source, &mut frame, true) };
+            if let Some(frame) = indexed.pop_if(|frame| frame.offset == offset) {
+                offset += frame.size;
+                self.frames.try_push(frame)?;
+                continue;
+            }
+            let mut frame = read_frame_header(source, offset)?;
+            let hopped = hop(source, &mut frame, Detail::EveryBlock);
             offset += frame.size;
+            // A data frame with a fault still serves the blocks before the fault.
             if hopped.is_ok() || !frame.skippable {
                 self.frames.try_push(frame)?;
             }
@@ -95,26 +115,26 @@ impl Listing {
     }
 }
 
-fn open(source: &mut Source<impl Read + Seek>, offset: u64) -> Result<FrameInfo> {
-    source.header(offset, |fields| opened(fields, offset))
-}
-
-fn opened(fields: &mut Fields, offset: u64) -> Result<FrameInfo> {
-    let opening = Opening::read(fields)?;
-    Ok(FrameInfo::new(offset, fields.used().len() as u64, opening))
+/// The frame at `offset`, so far without blocks.
+fn read_frame_header(
+    source: &mut CompressedSource<impl Read + Seek>,
+    offset: u64,
+) -> Result<FrameInfo> {
+    source.read_header(offset, |fields| FrameInfo::read(fields, offset))
 }
 
 /// Adds the blocks to `frame`, from their own headers.
-fn hop(source: &mut Source<impl Read + Seek>, frame: &mut FrameInfo, listed: bool) -> Result<()> {
-    let mut headers = Digest::of(&frame.header.spelt());
+fn hop(
+    source: &mut CompressedSource<impl Read + Seek>,
+    frame: &mut FrameInfo,
+    detail: Detail,
+) -> Result<()> {
+    let mut headers = IndexDigest::of(&frame.header.to_bytes());
     // A block's check covers its position, so the last block's vouches for the whole size.
     let mut is_last_checked = frame.skippable;
-    describe(frame, source.len, listed, |place, offset| {
-        let header = source.header(offset, |fields| {
-            fields.require(!opens_frame(fields.rest()), UNFINISHED)?;
-            place.read(fields)
-        })?;
-        headers.add(&header.spelt(&place.frame));
+    add_blocks(frame, source.len, detail, |place, offset| {
+        let header = source.read_header(offset, |fields| place.read_unless_frame(fields))?;
+        headers.add(&header.to_bytes(&place.frame));
         is_last_checked = place.has_check(&header);
         Ok(header)
     })?;
@@ -124,8 +144,10 @@ fn hop(source: &mut Source<impl Read + Seek>, frame: &mut FrameInfo, listed: boo
     Ok(())
 }
 
-/// The seekable frames that end the input, as their indexes describe them, the last first.
-fn indexed(source: &mut Source<impl Read + Seek>) -> Result<Vec<FrameInfo>> {
+/// The seekable frames that end the input, as their indexes describe them, the last frame first.
+fn trailing_indexed_frames(
+    source: &mut CompressedSource<impl Read + Seek>,
+) -> Result<Vec<FrameInfo>> {
     let mut frames = Vec::new();
     let mut end = source.len;
     while let Some(frame) = indexed_frame(source, 0..end)? {
@@ -137,27 +159,27 @@ fn indexed(source: &mut Source<impl Read + Seek>) -> Result<Vec<FrameInfo>> {
 
 /// The frame that ends where `range` does, if `range` ends in a sound index that describes it.
 pub fn indexed_frame(
-    source: &mut Source<impl Read + Seek>,
+    source: &mut CompressedSource<impl Read + Seek>,
     range: Range<u64>,
 ) -> Result<Option<FrameInfo>> {
     let end = range.end;
     let Some(index) = read_index(source, range)? else { return Ok(None) };
-    let from_index = |offset, listed| {
+    let from_index = |offset, detail| {
         let fields = &mut Fields::new(&index, offset);
-        let mut frame = opened(fields, offset)?;
-        describe(&mut frame, end, listed, |place, _| place.read_copy(fields))?;
+        let mut frame = FrameInfo::read(fields, offset)?;
+        add_blocks(&mut frame, end, detail, |place, _| place.read_unmarked(fields))?;
         Ok(FrameInfo { size_verified: true, ..frame })
     };
     // The frame's offset follows from its size, which takes a first pass over the headers.
-    match from_index(0, false) {
-        Ok(frame) if frame.seekable => from_index(end - frame.size, true).map(Some),
+    match from_index(0, Detail::TotalsOnly) {
+        Ok(frame) if frame.seekable => from_index(end - frame.size, Detail::EveryBlock).map(Some),
         _ => Ok(None),
     }
 }
 
 /// The copy of a frame's headers, if `range` ends in a sound index.
 fn read_index(
-    source: &mut Source<impl Read + Seek>,
+    source: &mut CompressedSource<impl Read + Seek>,
     range: Range<u64>,
 ) -> Result<Option<Zeroed<u8>>> {
     let Some(max_len) = (range.end - range.start).checked_sub(FOOTER_LEN as u64) else {
@@ -167,13 +189,12 @@ fn read_index(
     let mut footer = [0; FOOTER_LEN];
     source.read(footer_offset, &mut footer)?;
     // The headers that an index copies stand before it too.
-    let max_len = max_len.min(footer_offset / 2).min(MAX_INDEX);
-    let Some(digest) = Digest::from_footer(&footer).filter(|digest| digest.len <= max_len) else {
-        return Ok(None);
-    };
+    let max_len = max_len.min(footer_offset / 2).min(MAX_INDEX_LEN);
+    let digest = IndexDigest::from_footer(&footer).filter(|digest| digest.len <= max_len);
+    let Some(digest) = digest else { return Ok(None) };
     let mut index = Zeroed::new(digest.len as usize)?;
     source.read(footer_offset - digest.len, &mut index)?;
-    Ok((Digest::of(&index) == digest).then_some(index))
+    Ok((IndexDigest::of(&index) == digest).then_some(index))
 }
 
 /// A sound index that was read from its start.
@@ -185,17 +206,21 @@ pub struct FollowedIndex {
 }
 
 /// Checks the index at `start` against its own footer, for a reader that lacks the frame's headers.
-pub fn follow_index(source: &mut Source<impl Read + Seek>, start: u64) -> Result<FollowedIndex> {
+pub fn follow_index(
+    source: &mut CompressedSource<impl Read + Seek>,
+    start: u64,
+) -> Result<FollowedIndex> {
     let damaged = Error::Checksum { offset: start };
-    let frame = match source.header(start, Opening::read)? {
+    let frame = match source.read_header(start, Opening::read)? {
         Opening::Data(frame) if frame.layout.is_seekable() => frame,
         _ => return Err(damaged),
     };
     let mut place = Place::first(frame);
-    let mut digest = Digest::of(&frame.spelt());
+    let mut digest = IndexDigest::of(&frame.to_bytes());
     let last = loop {
-        let header = source.header(start + digest.len, |fields| place.read_copy(fields))?;
-        digest.add(&header.spelt(&frame));
+        let header =
+            source.read_header(start + digest.len, |fields| place.read_unmarked(fields))?;
+        digest.add(&header.to_bytes(&frame));
         place = place.after(&header);
         if header.last {
             break header;
@@ -207,34 +232,49 @@ pub fn follow_index(source: &mut Source<impl Read + Seek>, start: u64) -> Result
 }
 
 /// Whether the footer of an index with this `digest` lies at `offset`.
-fn has_footer(source: &mut Source<impl Read + Seek>, offset: u64, digest: Digest) -> Result<bool> {
-    source.header(offset, |fields| Ok(fields.take(FOOTER_LEN)? == digest.footer()))
+fn has_footer(
+    source: &mut CompressedSource<impl Read + Seek>,
+    offset: u64,
+    digest: IndexDigest,
+) -> Result<bool> {
+    source.read_header(offset, |fields| Ok(fields.take(FOOTER_LEN)? == digest.footer()))
 }
 
-/// Counts the blocks of `frame`, and adds them to it if they are to be `listed`, as far as they lie
-/// before `end`. `read` gives the header for a place, and its offset in the input.
-fn describe(
+/// Adds to `frame` its blocks and its index, as far as they lie before `input_end`. `read_header`
+/// supplies the header of the block at a place in the frame and an offset in the input.
+fn add_blocks(
     frame: &mut FrameInfo,
-    end: u64,
-    listed: bool,
-    mut read: impl FnMut(&Place, u64) -> Result<BlockHeader>,
+    input_end: u64,
+    detail: Detail,
+    mut read_header: impl FnMut(&Place, u64) -> Result<BlockHeader>,
 ) -> Result<()> {
-    let within = |offset| if offset > end { Err(Error::Truncated { offset: end }) } else { Ok(()) };
+    let require_within = |end: u64| match end > input_end {
+        true => Err(Error::Truncated { offset: input_end }),
+        false => Ok(()),
+    };
     let mut place = Place::first(frame.header);
-    let (mut index_len, mut kept, mut has_ended) = (place.offset, 0, frame.skippable);
+    let mut headers_len = place.offset;
+    // The content up to the end of the latest retained block.
+    let mut retained_size = 0;
+    let mut has_ended = frame.skippable;
     while !has_ended {
         let offset = frame.offset + frame.size;
-        let header = read(&place, offset)?;
-        let block = BlockInfo::new(Located { header, offset, place }, kept);
-        within(offset + block.size)?;
-        if listed {
+        let located = LocatedBlock { header: read_header(&place, offset)?, offset, place };
+        require_within(located.end())?;
+        let block = BlockInfo::new(located, retained_size);
+        if detail == Detail::EveryBlock {
             frame.blocks.try_push(block)?;
         }
-        frame.count(&block);
-        index_len += header.spelt(&place.frame).len() as u64;
-        kept = if place.keeps(&header) { frame.content_size } else { kept };
-        (place, has_ended) = (place.after(&header), header.last);
+        frame.add_to_totals(&block);
+        headers_len += located.header.to_bytes(&place.frame).len() as u64;
+        if located.is_retained() {
+            retained_size = frame.content_size;
+        }
+        place = located.next_place();
+        has_ended = located.header.last;
     }
-    let index_len = if frame.seekable { index_len + FOOTER_LEN as u64 } else { 0 };
-    within(frame.offset + frame.size + index_len).map(|()| frame.size += index_len)
+    let index_len = if frame.seekable { headers_len + FOOTER_LEN as u64 } else { 0 };
+    require_within(frame.offset + frame.size + index_len)?;
+    frame.size += index_len;
+    Ok(())
 }

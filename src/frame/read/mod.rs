@@ -1,26 +1,33 @@
-//! Decompression.
+//! Decompression, as a stream or by ranges.
 //!
-//! The [`stream`] hands its input to the [`parser`], which follows the headers and queues payloads
-//! for the decoder of [`blocks`], where each has a [`slot`]. A [`range`] feeds the same decoder from
-//! a [`listing`] of a [`source`] that can seek. A search passes over blocks, which are then
-//! [`withheld`].
+//! Both go through the decoder of [`blocks`], which turns payloads into verified content, with one
+//! [`job`] for each block.
+//!
+//! - A [`stream`] hands its input to the [`parser`], which follows the headers as bytes arrive.
+//! - A [`range`] reader first makes a [`listing`] of a [`source`] that can seek, and then fetches
+//!   only the blocks that it needs. The listing's public types are in [`info`].
+//!
+//! A search may skip most of a block. Such a block is [`withheld`] in case its text is needed later.
 
 pub mod blocks;
 mod buffered;
 mod info;
+mod job;
 pub mod listing;
+mod located;
 mod parser;
 mod range;
-mod slot;
+mod settings;
 mod source;
 mod stream;
 mod withheld;
 
-pub use buffered::buffered;
+pub use buffered::read_buffered;
 pub use info::{BlockInfo, FrameInfo, Leaning};
 pub use listing::list;
-pub use range::RangeReader;
-pub use slot::Located;
-pub use source::Source;
+pub use located::LocatedBlock;
+pub use range::{BlockAddress, RangeReader};
+pub use settings::DecoderSettings;
+pub use source::{CompressedSource, ScannedPiece};
 pub use stream::Decoder;
 pub use withheld::Withheld;

@@ -1,242 +1,264 @@
 //! Follows the structure of compressed input that arrives in pieces of any size.
 //!
-//! A header is read from a copy of its first bytes followed by a peek at the new input, and is
-//! taken only once it is whole. So one reader of headers serves streams, listings and indexes.
+//! Headers are short, so the parser does not resume inside one. It saves the bytes of an incomplete
+//! header, and reads the header again from its start when more input comes. So the same functions
+//! read headers for streams, listings and indexes.
 
-use super::blocks::BlockDecoder;
-use super::slot::Located;
+use super::blocks::{BlockDecoder, Decoded};
+use super::located::LocatedBlock;
 use crate::codec::tapes::Prefilter;
 use crate::error::{Error, Result};
-use crate::frame::layout::fields::{Fields, PEEK, Spelt};
+use crate::frame::layout::fields::{Fields, HeaderBytes, MAX_HEADER_LEN};
 use crate::frame::layout::frame::Opening;
-use crate::frame::layout::index::{Digest, FOOTER_LEN};
+use crate::frame::layout::index::{FOOTER_LEN, IndexDigest};
 use crate::frame::layout::place::{Place, UNFINISHED, opens_frame};
 use crate::memory::OutOfMemory;
 
-/// What the next byte is part of.
+/// The part of a frame that the next byte belongs to.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Part {
+enum FramePart {
     #[default]
-    Opening,
-    Skipped {
+    FrameHeader,
+    /// The data of a skippable frame, of which `left` bytes are still to come.
+    SkippableData {
         left: u64,
     },
     BlockHeader,
+    /// A block's payload, of which `left` bytes are still to come.
     Payload {
         left: usize,
-        last: bool,
+        is_last_block: bool,
     },
+    /// The index's copy of the headers, with the digest of the bytes so far.
     Index {
-        read: Digest,
+        so_far: IndexDigest,
     },
     Footer,
 }
 
-/// What the parser does after a step.
+/// What the parser does after reading a part, or a piece of one.
 #[derive(PartialEq, Eq)]
-enum Next {
-    Read,
-    /// Return, and leave the queue as it is.
-    Wait,
-    /// Decode the queue, and return.
-    Release,
+enum Action {
+    /// Read on.
+    Continue,
+    /// Return to the caller, and leave the queued blocks as they are.
+    Return,
+    /// Decode the queued blocks, and return to the caller.
+    DecodeAndReturn,
 }
 
-pub struct Outcome {
+/// The result of [`Parser::advance`].
+pub struct Advanced {
+    /// The bytes of input that were taken.
     pub taken: usize,
-    /// The blocks whose content the block decoder now has.
-    pub ready: usize,
-    /// What is wrong after those.
+    /// The number of blocks whose content the block decoder now has.
+    pub ready_blocks: usize,
+    /// What is wrong after those blocks.
     pub failure: Option<Error>,
 }
 
 #[derive(Default)]
 pub struct Parser {
     pub blocks: BlockDecoder,
-    progress: Progress,
+    state: ParserState,
 }
 
+/// All that a reset forgets.
 #[derive(Default)]
-struct Progress {
-    part: Part,
+struct ParserState {
+    part: FramePart,
     /// The input taken so far.
     offset: u64,
-    /// The first bytes of a header that is not yet whole.
-    begun: Spelt,
-    /// Of the next block.
+    /// The bytes taken so far of a header that is not yet whole.
+    partial_header: HeaderBytes,
+    /// The place of the next block.
     place: Place,
-    /// The content of all frames so far.
-    output: u64,
-    /// Where the last header lies that also reads as the start of a frame.
-    doubtful: Option<u64>,
-    /// Of this frame's headers so far.
-    headers: Digest,
+    /// The content of all blocks so far, in all frames.
+    output_len: u64,
+    /// The offset of the latest block, if its header also reads as the start of a frame.
+    frame_lookalike: Option<u64>,
+    /// The digest of this frame's headers so far, which its index must match.
+    headers: IndexDigest,
 }
 
 impl Parser {
     pub fn reset(&mut self) {
-        self.progress = Progress::default();
-        self.blocks.abandon();
+        self.state = ParserState::default();
+        self.blocks.clear_queue();
     }
 
     pub fn is_in_frame(&self) -> bool {
-        self.progress.part != Part::Opening || !self.progress.begun.is_empty()
+        self.state.part != FramePart::FrameHeader || !self.state.partial_header.is_empty()
     }
 
-    /// Whether the input may end here.
+    /// Fails unless the input may end here, which is after at least one whole frame.
     pub fn check_end(&self) -> Result<()> {
-        let offset = self.progress.offset;
+        let offset = self.state.offset;
         let is_whole = !self.is_in_frame() && offset > 0;
-        if is_whole { Ok(()) } else { Err(self.explained(Error::Truncated { offset })) }
+        if is_whole { Ok(()) } else { Err(self.explain(Error::Truncated { offset })) }
     }
 
-    /// Takes input until blocks are ready, a frame ends or something is wrong.
-    pub fn advance(&mut self, input: &[u8], sieve: Option<&dyn Prefilter>) -> Outcome {
-        let start = self.progress.offset;
-        let taken = |this: &Self| (this.progress.offset - start) as usize;
-        let mut next = Ok(if input.is_empty() { Next::Release } else { Next::Read });
-        while next == Ok(Next::Read) {
-            next = self.step(&input[taken(self)..]);
+    /// Takes input until blocks are ready, a frame ends or something is wrong. An empty `input`
+    /// decodes the blocks that are queued.
+    pub fn advance(&mut self, input: &[u8], prefilter: Option<&dyn Prefilter>) -> Advanced {
+        let start = self.state.offset;
+        let taken = |this: &Self| (this.state.offset - start) as usize;
+        let mut action =
+            Ok(if input.is_empty() { Action::DecodeAndReturn } else { Action::Continue });
+        while action == Ok(Action::Continue) {
+            action = self.read_part(&input[taken(self)..]);
         }
-        let (ready, decoded) =
-            if next == Ok(Next::Wait) { (0, Ok(())) } else { self.blocks.sift(sieve) };
-        let failure = decoded.and(next).err().map(|error| self.explained(error));
-        Outcome { taken: taken(self), ready, failure }
+        // After an error too, the sound blocks before it are decoded and released.
+        let Decoded { sound_blocks, result } = match action {
+            Ok(Action::Return) => Decoded { sound_blocks: 0, result: Ok(()) },
+            _ => self.blocks.decode(prefilter),
+        };
+        let failure = result.and(action).err().map(|error| self.explain(error));
+        Advanced { taken: taken(self), ready_blocks: sound_blocks, failure }
     }
 
-    /// A block that fails, and looks like a frame, is one: whatever it seemed to need.
-    fn explained(&self, error: Error) -> Error {
-        match (self.progress.doubtful, error) {
-            (Some(at), Error::Corrupt { offset, .. } | Error::Checksum { offset })
-                if offset < at =>
-            {
+    /// If a block that looks like a frame has failed in any way, it was a frame, appended to an
+    /// unfinished one. Returns the error that says so, or else `error` itself.
+    fn explain(&self, error: Error) -> Error {
+        let Some(lookalike) = self.state.frame_lookalike else { return error };
+        match error {
+            Error::Corrupt { offset, .. } | Error::Checksum { offset } if offset < lookalike => {
                 error
             }
-            (Some(offset), _) => Error::Corrupt { offset, cause: UNFINISHED },
-            (None, _) => error,
+            _ => Error::Corrupt { offset: lookalike, cause: UNFINISHED },
         }
     }
 
-    fn step(&mut self, input: &[u8]) -> Result<Next> {
-        match self.progress.part {
-            Part::Opening => self.header(input, Self::open),
-            Part::BlockHeader => self.header(input, Self::begin_block),
-            Part::Footer => self.header(input, Self::check_footer),
-            Part::Skipped { left } => {
-                let left = left - self.take(input, left).len() as u64;
-                self.progress.part = if left == 0 { Part::Opening } else { Part::Skipped { left } };
-                Ok(Next::Wait)
+    fn read_part(&mut self, input: &[u8]) -> Result<Action> {
+        match self.state.part {
+            FramePart::FrameHeader => self.try_header(input, Self::read_frame_header),
+            FramePart::BlockHeader => self.try_header(input, Self::read_block_header),
+            FramePart::Footer => self.try_header(input, Self::read_footer),
+            FramePart::SkippableData { left } => {
+                self.state.part = match left - self.take(input, left).len() as u64 {
+                    0 => FramePart::FrameHeader,
+                    left => FramePart::SkippableData { left },
+                };
+                Ok(Action::Return)
             }
-            Part::Payload { left, last } => self.read_payload(input, left, last),
-            Part::Index { read } => self.read_index(input, read),
+            FramePart::Payload { left, is_last_block } => {
+                self.read_payload(input, left, is_last_block)
+            }
+            FramePart::Index { so_far } => self.read_index(input, so_far),
         }
     }
 
+    /// Takes up to `most` bytes from the start of `input`.
     fn take<'a>(&mut self, input: &'a [u8], most: u64) -> &'a [u8] {
         let len = most.min(input.len() as u64);
-        self.progress.offset += len;
+        self.state.offset += len;
         &input[..len as usize]
     }
 
-    /// Tries `read` on the header that is begun. Unless that says to read on, the header is left
-    /// to be read again.
-    fn header(
+    /// Calls `read` on the saved bytes of a header followed by the start of `input`. The header is
+    /// taken only if `read` says to continue; otherwise it will be read again.
+    fn try_header(
         &mut self,
         input: &[u8],
-        read: fn(&mut Self, &mut Fields) -> Result<Next>,
-    ) -> Result<Next> {
-        let (mut peek, begun_len) = (self.progress.begun, self.progress.begun.len());
-        peek.put(&input[..input.len().min(PEEK - begun_len)]);
-        let mut fields = Fields::new(&peek, self.progress.offset - begun_len as u64);
+        read: fn(&mut Self, &mut Fields) -> Result<Action>,
+    ) -> Result<Action> {
+        let mut bytes = self.state.partial_header;
+        let saved_len = bytes.len();
+        bytes.put(&input[..input.len().min(MAX_HEADER_LEN - saved_len)]);
+        let mut fields = Fields::new(&bytes, self.state.offset - saved_len as u64);
         match read(self, &mut fields) {
             Err(Error::Truncated { .. }) => {
-                self.progress.offset += input.len() as u64;
-                self.progress.begun = peek;
+                self.state.offset += input.len() as u64;
+                self.state.partial_header = bytes;
                 // Input that stops between blocks may be a flush, whose sender now waits for us.
-                Ok(if peek.is_empty() { Next::Release } else { Next::Wait })
+                Ok(if bytes.is_empty() { Action::DecodeAndReturn } else { Action::Return })
             }
-            Ok(Next::Read) => {
-                self.progress.offset += (fields.used().len() - begun_len) as u64;
-                self.progress.begun = Spelt::default();
-                Ok(if self.is_in_frame() { Next::Read } else { Next::Wait })
+            Ok(Action::Continue) => {
+                self.state.offset += (fields.used().len() - saved_len) as u64;
+                self.state.partial_header = HeaderBytes::default();
+                Ok(if self.is_in_frame() { Action::Continue } else { Action::Return })
             }
             other => other,
         }
     }
 
-    fn open(&mut self, fields: &mut Fields) -> Result<Next> {
-        self.progress.doubtful = None;
-        self.progress.part = match Opening::read(fields)? {
-            Opening::Skippable { len } => Part::Skipped { left: len.into() },
+    fn read_frame_header(&mut self, fields: &mut Fields) -> Result<Action> {
+        self.state.frame_lookalike = None;
+        self.state.part = match Opening::read(fields)? {
+            Opening::Skippable { len } => FramePart::SkippableData { left: len.into() },
             Opening::Data(frame) => {
                 self.blocks.begin(&frame)?;
-                self.progress.place = Place::first(frame);
-                self.progress.headers = Digest::of(fields.used());
-                Part::BlockHeader
+                self.state.place = Place::first(frame);
+                self.state.headers = IndexDigest::of(fields.used());
+                FramePart::BlockHeader
             }
         };
-        Ok(Next::Read)
+        Ok(Action::Continue)
     }
 
-    fn begin_block(&mut self, fields: &mut Fields) -> Result<Next> {
-        let Progress { place, output, offset, begun, .. } = self.progress;
-        let (offset, is_doubtful) = (offset - begun.len() as u64, opens_frame(fields.rest()));
-        let header = place.read(fields)?;
-        let block = Located { header, offset, place };
-        if !self.blocks.admits(&block) {
-            return Ok(Next::Release);
+    fn read_block_header(&mut self, fields: &mut Fields) -> Result<Action> {
+        let state = &mut self.state;
+        let offset = state.offset - state.partial_header.len() as u64;
+        let looks_like_frame = opens_frame(fields.rest());
+        let header = state.place.read(fields)?;
+        let block = LocatedBlock { header, offset, place: state.place };
+        if !self.blocks.can_join_queue(&block) {
+            return Ok(Action::DecodeAndReturn);
         }
-        self.progress.doubtful = is_doubtful.then_some(offset);
-        let output = output.saturating_add(header.len as u64);
-        self.blocks.settings.limits.admit_output(output)?;
-        self.blocks.enqueue(block, place.keeps(&header))?;
-        self.progress.headers.add(&header.spelt(&place.frame));
-        (self.progress.place, self.progress.output) = (place.after(&header), output);
-        self.progress.part = Part::Payload { left: header.payload_len, last: header.last };
-        Ok(Next::Read)
+        state.frame_lookalike = looks_like_frame.then_some(offset);
+        let output_len = state.output_len.saturating_add(header.len as u64);
+        self.blocks.settings.limits.admit_output(output_len)?;
+        self.blocks.enqueue(block, block.is_retained())?;
+        state.headers.add(&header.to_bytes(&state.place.frame));
+        state.place = block.next_place();
+        state.output_len = output_len;
+        state.part = FramePart::Payload { left: header.payload_len, is_last_block: header.last };
+        Ok(Action::Continue)
     }
 
-    fn read_payload(&mut self, input: &[u8], left: usize, last: bool) -> Result<Next> {
+    fn read_payload(&mut self, input: &[u8], left: usize, is_last_block: bool) -> Result<Action> {
         let piece = self.take(input, left as u64);
-        append(self.blocks.payload(), piece, left)?;
+        append_piece(self.blocks.payload_mut(), piece, left)?;
         if piece.len() < left {
-            self.progress.part = Part::Payload { left: left - piece.len(), last };
-            return Ok(Next::Wait);
+            self.state.part = FramePart::Payload { left: left - piece.len(), is_last_block };
+            return Ok(Action::Return);
         }
-        self.progress.part = match last {
-            false => Part::BlockHeader,
-            true if self.progress.place.frame.layout.is_seekable() => {
-                Part::Index { read: Digest::default() }
+        self.state.part = match is_last_block {
+            false => FramePart::BlockHeader,
+            true if self.state.place.frame.layout.is_seekable() => {
+                FramePart::Index { so_far: IndexDigest::default() }
             }
-            true => Part::Opening,
+            true => FramePart::FrameHeader,
         };
-        Ok(if last || self.blocks.is_full() { Next::Release } else { Next::Read })
+        let ends_batch = is_last_block || self.blocks.is_full();
+        Ok(if ends_batch { Action::DecodeAndReturn } else { Action::Continue })
     }
 
-    fn read_index(&mut self, input: &[u8], mut read: Digest) -> Result<Next> {
-        let headers = self.progress.headers;
-        read.add(self.take(input, headers.len - read.len));
-        if read.len < headers.len {
-            self.progress.part = Part::Index { read };
-            return Ok(Next::Wait);
+    fn read_index(&mut self, input: &[u8], mut so_far: IndexDigest) -> Result<Action> {
+        let headers = self.state.headers;
+        so_far.add(self.take(input, headers.len - so_far.len));
+        if so_far.len < headers.len {
+            self.state.part = FramePart::Index { so_far };
+            return Ok(Action::Return);
         }
-        if read != headers {
-            return Err(Error::Checksum { offset: self.progress.offset - read.len });
+        if so_far != headers {
+            return Err(Error::Checksum { offset: self.state.offset - so_far.len });
         }
-        self.progress.part = Part::Footer;
-        Ok(Next::Read)
+        self.state.part = FramePart::Footer;
+        Ok(Action::Continue)
     }
 
-    fn check_footer(&mut self, fields: &mut Fields) -> Result<Next> {
+    fn read_footer(&mut self, fields: &mut Fields) -> Result<Action> {
         let footer = fields.take(FOOTER_LEN)?;
-        fields.require(footer == self.progress.headers.footer(), "the index has a wrong footer")?;
-        self.progress.part = Part::Opening;
-        Ok(Next::Read)
+        fields.require(footer == self.state.headers.footer(), "the index has a wrong footer")?;
+        self.state.part = FramePart::FrameHeader;
+        Ok(Action::Continue)
     }
 }
 
-/// Grows with the bytes that have come, not with the `left` that a header claims.
-fn append(payload: &mut Vec<u8>, piece: &[u8], left: usize) -> Result<(), OutOfMemory> {
+/// Appends `piece` to a `payload` that lacks `left` bytes. The buffer doubles with the bytes that
+/// have arrived, so a header that claims a huge payload allocates nothing by itself.
+fn append_piece(payload: &mut Vec<u8>, piece: &[u8], left: usize) -> Result<(), OutOfMemory> {
     if piece.len() > payload.capacity() - payload.len() {
         payload.try_reserve_exact(piece.len().max(payload.len()).min(left))?;
     }

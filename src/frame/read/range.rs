@@ -1,25 +1,40 @@
 //! Random access: decoding only the blocks that a range needs.
+//!
+//! A listing gives the block that holds an offset. That block may depend on a run of earlier blocks
+//! of its frame, which are decoded first unless the block decoder's window still has them.
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use super::blocks::{BlockDecoder, Settings};
-use super::buffered::buffered;
+use super::blocks::BlockDecoder;
+use super::buffered::read_buffered;
 use super::info::{BlockInfo, FrameInfo, Leaning};
 use super::listing::Listing;
-use super::source::Source;
+use super::source::CompressedSource;
 use super::stream::Decoder;
 use crate::error::{Error, Result};
 
-/// A frame's number, and that of a block in it.
-pub type Address = (usize, usize);
+/// A block of a listing. Both numbers count from 0.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct BlockAddress {
+    pub frame: usize,
+    pub block: usize,
+}
+
+/// What the block decoder's window holds.
+struct WindowContents {
+    /// The number of the frame that the block decoder has begun.
+    frame: usize,
+    /// The numbers of that frame's blocks whose text has entered the window.
+    blocks: Range<usize>,
+}
 
 /// Reads any part of the content of a compressed source.
 ///
-/// In a seekable frame a part costs its own blocks and, once, the frame's first few. Other frames work
-/// too, but a block that leans on the window costs all those before it. The last block read is
-/// kept, so reading on from there is cheap. A damaged block fails only the reads that need it.
+/// In a seekable frame a part costs its own blocks and, once, the frame's first few. Other frames
+/// work too, but a block that depends on the window costs all those before it. The last block read
+/// is kept, so reading on from there is cheap. A damaged block fails only the reads that need it.
 ///
 /// An offset depends on the sizes of all earlier frames. Where such a size has no check, as in most
 /// frames of one block, the first read beyond the frame decodes its last block to verify it.
@@ -39,25 +54,24 @@ pub type Address = (usize, usize);
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub struct RangeReader<R> {
-    source: Source<R>,
+    source: CompressedSource<R>,
     frames: Vec<FrameInfo>,
     /// The sizes of this many frames, from the first, are known to be verified.
     verified_frames: usize,
     /// Why the frames end before the source does.
     fault: Option<Error>,
     pub(crate) blocks: BlockDecoder,
-    /// The frame that the block decoder is in, and those of its blocks that have entered the window.
-    kept: Option<(usize, Range<usize>)>,
-    /// The content decoded so far.
-    output: u64,
+    window: Option<WindowContents>,
+    /// The content decoded so far, which the limit on output applies to.
+    decoded_len: u64,
     /// The block whose content the block decoder has.
-    current: Option<Address>,
-    /// Of [`Read`] and [`Seek`].
+    current: Option<BlockAddress>,
+    /// The offset in the content that [`Read`] and [`Seek`] stand at.
     position: u64,
 }
 
 impl<R: Read + Seek> RangeReader<R> {
-    /// [Lists](crate::list) `source`, and takes the settings of `decoder`, but for its threads and
+    /// [Lists](crate::list) `source`, and takes the settings of `decoder`, except its threads and
     /// its limit on output.
     pub fn new(source: R, decoder: &Decoder) -> Result<Self> {
         let reader = RangeReader::partial(source, decoder)?;
@@ -68,21 +82,20 @@ impl<R: Read + Seek> RangeReader<R> {
     /// serves the whole blocks before that, and a read past them fails with the
     /// [`fault`](Self::fault). A source that does not even begin with a frame is refused.
     pub fn partial(source: R, decoder: &Decoder) -> Result<Self> {
-        let mut source = Source::new(source)?;
+        let mut source = CompressedSource::new(source)?;
         let Listing { frames, fault } = Listing::of(&mut source)?;
         fault.filter(|_| frames.is_empty()).map_or(Ok(()), Err)?;
-        let mut blocks = BlockDecoder::new(Settings { threads: 1, ..decoder.settings().clone() });
+        let mut blocks = BlockDecoder::new(decoder.settings().with_one_thread());
         blocks.settings.limits.output = u64::MAX;
-        let (kept, current) = (None, None);
         Ok(RangeReader {
             source,
             frames,
             verified_frames: 0,
             fault,
             blocks,
-            kept,
-            output: 0,
-            current,
+            window: None,
+            decoded_len: 0,
+            current: None,
             position: 0,
         })
     }
@@ -93,7 +106,7 @@ impl<R: Read + Seek> RangeReader<R> {
     }
 
     /// Refuses a read that would take all that this reader has decoded past `bytes`. Whole blocks
-    /// count, and so do those that they lean on. There is no such limit by default.
+    /// count, and so do those that they depend on. There is no such limit by default.
     pub fn set_max_output(&mut self, bytes: u64) {
         self.blocks.settings.limits.output = bytes;
     }
@@ -120,22 +133,23 @@ impl<R: Read + Seek> RangeReader<R> {
         while self.verified_frames < count {
             let frame = &self.frames[self.verified_frames];
             if !frame.size_verified {
-                self.verify_last_block((self.verified_frames, frame.blocks.len() - 1))?;
+                let block = frame.blocks.len() - 1;
+                self.verify_last_block(BlockAddress { frame: self.verified_frames, block })?;
             }
             self.verified_frames += 1;
         }
         Ok(())
     }
 
-    fn verify_last_block(&mut self, address: Address) -> Result<()> {
-        let block = self.frames[address.0].blocks[address.1].located;
+    fn verify_last_block(&mut self, address: BlockAddress) -> Result<()> {
+        let block = self.block(address).located;
         if block.header.payload_checksum.is_none() {
-            self.approach(address)?;
+            self.fetch_with_dependencies(address)?;
             return self.decode(address);
         }
         // A payload checksum covers the position and the header too, and needs no decoding.
         self.source.check_payload(&block)?;
-        self.frames[address.0].size_verified = true;
+        self.frames[address.frame].size_verified = true;
         Ok(())
     }
 
@@ -159,82 +173,97 @@ impl<R: Read + Seek> RangeReader<R> {
         let blocks = &self.frames[frame].blocks;
         let block = blocks.partition_point(|block| block.content_offset <= offset) - 1;
         let skipped = (offset - blocks[block].content_offset) as usize;
-        if self.current != Some((frame, block)) {
-            self.approach((frame, block))?;
-            self.decode((frame, block))?;
+        let address = BlockAddress { frame, block };
+        if self.current != Some(address) {
+            self.fetch_with_dependencies(address)?;
+            self.decode(address)?;
         }
         Ok(&self.blocks.content(0)[skipped..])
     }
 
-    /// Decodes what a block leans on, and then queues the block.
-    pub(crate) fn approach(&mut self, (frame, block): Address) -> Result<()> {
-        let previous = self.current.take();
-        let (info, needed) = (&self.frames[frame], self.needed((frame, block)));
-        let has_start = |kept: &Range<usize>| match info.blocks[block].leaning {
-            Leaning::FirstBlock | Leaning::Window => kept.start == 0 && kept.end <= needed.end,
-            Leaning::PreviousBlock => {
-                // The chain's state is that of the block decoded last.
-                previous == Some((frame, kept.end.wrapping_sub(1)))
-                    && kept.end > needed.start
-                    && kept.end <= block
-            }
-            Leaning::Reference => kept.is_empty(),
-            _ => true,
-        };
-        let done = match &self.kept {
-            Some((open, kept)) if *open == frame && has_start(kept) => kept.end,
-            _ => {
-                self.blocks.begin(&info.header)?;
-                self.kept = Some((frame, needed.start..needed.start));
-                needed.start
-            }
-        };
-        let due = (done..needed.end).chain([block]).map(|due| info.blocks[due].content_size);
-        self.blocks.settings.limits.admit_output(due.fold(self.output, u64::saturating_add))?;
-        for earlier in done..needed.end {
-            self.fetch((frame, earlier))?;
-            self.decode((frame, earlier))?;
-        }
-        self.fetch((frame, block))
+    pub(crate) fn block(&self, address: BlockAddress) -> &BlockInfo {
+        &self.frames[address.frame].blocks[address.block]
     }
 
-    /// The earlier blocks that have to be decoded before this one.
-    fn needed(&self, (frame, block): Address) -> Range<usize> {
-        let FrameInfo { blocks, content_offset, .. } = &self.frames[frame];
-        let at = |offset| blocks[..block].partition_point(|block| block.content_offset < offset);
-        match blocks[block] {
-            BlockInfo { leaning: Leaning::PreviousBlock, content_offset, earlier_size, .. } => {
-                at(content_offset - earlier_size)..block
-            }
-            BlockInfo { earlier_size, .. } => 0..at(content_offset.saturating_add(earlier_size)),
-        }
-    }
-
-    fn fetch(&mut self, address: Address) -> Result<()> {
+    /// Decodes the blocks that a block depends on, and then queues the block itself.
+    pub(crate) fn fetch_with_dependencies(&mut self, address: BlockAddress) -> Result<()> {
+        let needed = self.dependencies(address);
+        let first_missing = self.first_missing(address, &needed);
         self.current = None;
-        let (block, kept) =
-            (&self.frames[address.0].blocks[address.1], self.enters_window(address));
-        self.source.fetch(&block.located, kept, &mut self.blocks)
+        let frame = &self.frames[address.frame];
+        if first_missing.is_none() {
+            self.blocks.begin(&frame.header)?;
+            let blocks = needed.start..needed.start;
+            self.window = Some(WindowContents { frame: address.frame, blocks });
+        }
+        let missing = first_missing.unwrap_or(needed.start)..needed.end;
+        let sizes = missing.clone().chain([address.block]).map(|it| frame.blocks[it].content_size);
+        self.blocks
+            .settings
+            .limits
+            .admit_output(sizes.fold(self.decoded_len, u64::saturating_add))?;
+        for block in missing {
+            self.fetch(BlockAddress { block, ..address })?;
+            self.decode(BlockAddress { block, ..address })?;
+        }
+        self.fetch(address)
     }
 
-    /// Decodes the block that is queued.
-    pub(crate) fn decode(&mut self, (frame, block): Address) -> Result<()> {
-        let is_kept = self.enters_window((frame, block));
-        self.output += self.frames[frame].blocks[block].content_size;
-        self.blocks.decode().1?;
-        if let Some((_, kept)) = self.kept.as_mut().filter(|_| is_kept) {
-            kept.end += 1;
+    /// The numbers of the earlier blocks that have to be decoded before this one.
+    fn dependencies(&self, address: BlockAddress) -> Range<usize> {
+        let frame = &self.frames[address.frame];
+        let earlier = &frame.blocks[..address.block];
+        let number_at = |offset| earlier.partition_point(|block| block.content_offset < offset);
+        let BlockInfo { leaning, content_offset, earlier_size, .. } = *self.block(address);
+        match leaning {
+            Leaning::PreviousBlock => number_at(content_offset - earlier_size)..address.block,
+            _ => 0..number_at(frame.content_offset.saturating_add(earlier_size)),
         }
-        let info = &mut self.frames[frame];
-        info.size_verified |= info.blocks[block].located.header.last;
-        self.current = Some((frame, block));
+    }
+
+    /// The number of the first `needed` block that the window lacks, or `None` if the block decoder
+    /// has to begin the frame afresh.
+    fn first_missing(&self, address: BlockAddress, needed: &Range<usize>) -> Option<usize> {
+        let held = &self.window.as_ref().filter(|window| window.frame == address.frame)?.blocks;
+        let is_usable = match self.block(address).leaning {
+            Leaning::FirstBlock | Leaning::Window => held.start == 0 && held.end <= needed.end,
+            // The codec's state is that after the block decoded last, so that must be in the chain.
+            Leaning::PreviousBlock => {
+                (needed.start + 1..=needed.end).contains(&held.end)
+                    && self.current == Some(BlockAddress { block: held.end - 1, ..address })
+            }
+            Leaning::Reference => held.is_empty(),
+            Leaning::Nothing | Leaning::SharedGrammar => true,
+        };
+        is_usable.then_some(held.end)
+    }
+
+    fn fetch(&mut self, address: BlockAddress) -> Result<()> {
+        self.current = None;
+        let block = self.block(address).located;
+        self.source.fetch(&block, self.extends_window(address), &mut self.blocks)
+    }
+
+    /// Decodes the block at `address`, which has just been fetched.
+    pub(crate) fn decode(&mut self, address: BlockAddress) -> Result<()> {
+        let extends_window = self.extends_window(address);
+        let header = self.block(address).located.header;
+        self.decoded_len += header.len as u64;
+        self.blocks.decode_one()?;
+        if let Some(window) = self.window.as_mut().filter(|_| extends_window) {
+            window.blocks.end += 1;
+        }
+        self.frames[address.frame].size_verified |= header.last;
+        self.current = Some(address);
         Ok(())
     }
 
-    fn enters_window(&self, (frame, block): Address) -> bool {
-        let located = &self.frames[frame].blocks[block].located;
-        self.kept.as_ref().is_some_and(|(open, kept)| (*open, kept.end) == (frame, block))
-            && located.place.keeps(&located.header)
+    /// Whether the block is a retained one, and comes right after those that the window holds.
+    fn extends_window(&self, address: BlockAddress) -> bool {
+        let is_next = |window: &WindowContents| {
+            window.frame == address.frame && window.blocks.end == address.block
+        };
+        self.window.as_ref().is_some_and(is_next) && self.block(address).located.is_retained()
     }
 }
 
@@ -256,7 +285,7 @@ impl<R: Read + Seek> BufRead for RangeReader<R> {
 
 impl<R: Read + Seek> Read for RangeReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        buffered(self, buffer)
+        read_buffered(self, buffer)
     }
 }
 
@@ -264,8 +293,8 @@ impl<R: Read + Seek> Seek for RangeReader<R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
-            SeekFrom::End(step) => self.verified_size()?.checked_add_signed(step),
-            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(delta) => self.verified_size()?.checked_add_signed(delta),
+            SeekFrom::Current(delta) => self.position.checked_add_signed(delta),
         };
         self.position = position.ok_or(Error::BadArgument("a seek leads before the first byte"))?;
         Ok(self.position)

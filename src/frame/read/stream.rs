@@ -1,11 +1,11 @@
-//! The decompressor as a state machine: input is pushed in, and checked blocks wait to be consumed.
+//! The decompressor as a state machine: input is pushed in, and verified blocks wait to be consumed.
 
 use std::fmt;
 use std::io::Cursor;
 
-use super::blocks::Settings;
 use super::listing;
-use super::parser::Parser;
+use super::parser::{Advanced, Parser};
+use super::settings::DecoderSettings;
 use super::withheld::Withheld;
 use crate::codec::tapes::{Prefilter, Skipped};
 use crate::error::{Error, Limit, Result};
@@ -37,11 +37,13 @@ use crate::memory::Grow;
 #[derive(Default)]
 pub struct Decoder {
     parser: Parser,
-    /// The blocks that the parser has ready.
-    ready: usize,
-    /// The first of them that is not all consumed, and how much of it is.
+    /// The number of decoded blocks that the parser has ready.
+    ready_blocks: usize,
+    /// The first of those blocks that is not wholly consumed.
     block: usize,
+    /// The bytes of that block that are consumed.
     consumed: usize,
+    /// The error that follows the ready blocks. It stays until a reset.
     failure: Option<Error>,
 }
 
@@ -58,11 +60,11 @@ impl Decoder {
         decoder
     }
 
-    /// How many threads decode the blocks that do not lean on the window: up to 256, or 0 for
+    /// How many threads decode the blocks that do not depend on the window: up to 256, or 0 for
     /// every core, and fewer if the memory limit asks for it. With the default, 1, no thread is
     /// started; otherwise none outlives the call that started it.
     pub fn set_threads(&mut self, threads: usize) -> Result<()> {
-        self.settings_mut()?.threads = threads::count(threads)?;
+        self.settings_mut()?.threads = threads::from_setting(threads)?;
         Ok(())
     }
 
@@ -80,10 +82,10 @@ impl Decoder {
         Ok(())
     }
 
-    /// A block is stopped once its work has outrun the bytes that it has produced by more than
-    /// this many steps. The default admits all that an encoder writes; `u64::MAX` lifts the limit.
-    pub fn set_max_work(&mut self, steps: u64) -> Result<()> {
-        self.settings_mut()?.limits.work = steps;
+    /// A block is stopped once its work has outrun the bytes that it has produced by more than this
+    /// many work units. The default admits all that an encoder writes; `u64::MAX` lifts the limit.
+    pub fn set_max_work(&mut self, units: u64) -> Result<()> {
+        self.settings_mut()?.limits.work = units;
         Ok(())
     }
 
@@ -99,14 +101,14 @@ impl Decoder {
         Ok(())
     }
 
-    fn settings_mut(&mut self) -> Result<&mut Settings> {
+    fn settings_mut(&mut self) -> Result<&mut DecoderSettings> {
         if self.parser.is_in_frame() && self.failure.is_none() {
             return Err(Error::BadArgument("settings cannot change inside a frame"));
         }
         Ok(&mut self.parser.blocks.settings)
     }
 
-    pub(crate) fn settings(&self) -> &Settings {
+    pub(crate) fn settings(&self) -> &DecoderSettings {
         &self.parser.blocks.settings
     }
 
@@ -114,7 +116,8 @@ impl Decoder {
     pub fn decompress(&mut self, input: &[u8]) -> Result<Vec<u8>> {
         let mut content = Vec::new();
         self.decompress_with(input, |bytes| {
-            let (needed, allowed) = (content.len() as u64 + bytes.len() as u64, isize::MAX as u64);
+            let needed = content.len() as u64 + bytes.len() as u64;
+            let allowed = isize::MAX as u64;
             if needed > allowed {
                 return Err(Error::Limit { limit: Limit::Output, needed, allowed });
             }
@@ -158,35 +161,44 @@ impl Decoder {
         self.sift(input, None)
     }
 
-    /// As [`push`](Self::push), but `sieve` may cut a block's output short. One stream has one sieve.
-    pub(crate) fn sift(&mut self, input: &[u8], sieve: Option<&dyn Prefilter>) -> Result<usize> {
+    /// As [`push`](Self::push), but `prefilter` may cut a block's output short. A stream must use
+    /// the same pre-filter throughout.
+    pub(crate) fn sift(
+        &mut self,
+        input: &[u8],
+        prefilter: Option<&dyn Prefilter>,
+    ) -> Result<usize> {
         if !self.pending().is_empty() {
             return Ok(0);
         }
         self.failure.map_or(Ok(()), Err)?;
-        let outcome = self.parser.advance(input, sieve);
-        (self.ready, self.block, self.failure) = (outcome.ready, 0, outcome.failure);
+        let Advanced { taken, ready_blocks, failure } = self.parser.advance(input, prefilter);
+        self.ready_blocks = ready_blocks;
+        self.block = 0;
+        self.failure = failure;
+        // This steps over an empty block.
         self.consume(0);
         match self.failure {
             Some(error) if self.pending().is_empty() => Err(error),
-            _ => Ok(outcome.taken),
+            _ => Ok(taken),
         }
     }
 
     /// The next piece of output. Another may be pending once it is consumed.
     pub fn pending(&self) -> &[u8] {
-        if self.block == self.ready {
+        if self.block == self.ready_blocks {
             return &[];
         }
         &self.parser.blocks.content(self.block)[self.consumed..]
     }
 
-    /// If the sieve has cut the pending piece short: by how many bytes, and what it found in them.
+    /// If the pre-filter has cut the pending piece short: by how many bytes, and what it knows of
+    /// them.
     pub(crate) fn rest(&self) -> Option<(usize, Skipped)> {
-        self.parser.blocks.rest(self.block)
+        self.parser.blocks.skipped(self.block)
     }
 
-    /// The block of the pending piece.
+    /// A copy of the pending piece's block, from which its whole content can be decoded later.
     pub(crate) fn withhold(&self) -> Result<Withheld> {
         Ok(self.parser.blocks.withhold(self.block)?)
     }
@@ -194,8 +206,9 @@ impl Decoder {
     /// Drops the first `len` bytes of [`pending`](Self::pending), or all if there are fewer.
     pub fn consume(&mut self, len: usize) {
         self.consumed += len.min(self.pending().len());
-        while self.block < self.ready && self.pending().is_empty() {
-            (self.block, self.consumed) = (self.block + 1, 0);
+        while self.block < self.ready_blocks && self.pending().is_empty() {
+            self.block += 1;
+            self.consumed = 0;
         }
     }
 
@@ -216,7 +229,10 @@ impl Decoder {
     /// Abandons the input, pending output and any error. Settings and buffers stay.
     pub fn reset(&mut self) {
         self.parser.reset();
-        (self.ready, self.block, self.consumed, self.failure) = (0, 0, 0, None);
+        self.ready_blocks = 0;
+        self.block = 0;
+        self.consumed = 0;
+        self.failure = None;
     }
 }
 
@@ -226,8 +242,8 @@ impl fmt::Debug for Decoder {
     }
 }
 
-/// A refusal for a limit knows only the blocks so far. With all the input at hand, it can name
-/// the value that lets all of it through.
+/// Improves an error about a limit, which names the value that the blocks so far need. With the
+/// whole `input` at hand, the headers give a value that is enough for all of it.
 fn for_whole_input(error: Error, input: &[u8]) -> Error {
     let Error::Limit { limit, needed, allowed } = error else { return error };
     let Ok(totals) = listing::totals(Cursor::new(input)) else { return error };

@@ -1,8 +1,8 @@
 //! Bounds on the work that a recovery does in vain, so that a crafted input cannot keep it busy.
 
 use crate::error::{Error, Limit, Result};
-use crate::frame::limits::Limits;
-use crate::frame::read::Located;
+use crate::frame::limits::DecoderLimits;
+use crate::frame::read::LocatedBlock;
 
 /// Damaged headers may claim payloads that overlap. The blocks that fail may together have this
 /// many times the input's size, plus [`MIN_REREAD_BYTES`].
@@ -30,11 +30,11 @@ pub struct Allowance {
     /// The text produced so far that was not output: failed blocks, and stand-ins in the window.
     wasted_bytes: u64,
     /// The limit on output also applies, separately, to `wasted_bytes`.
-    limits: Limits,
+    limits: DecoderLimits,
 }
 
 impl Allowance {
-    pub fn new(input_len: u64, limits: Limits) -> Allowance {
+    pub fn new(input_len: u64, limits: DecoderLimits) -> Allowance {
         Allowance {
             input_len,
             reread_bytes: input_len.saturating_mul(REREADS).saturating_add(MIN_REREAD_BYTES),
@@ -50,7 +50,7 @@ impl Allowance {
     }
 
     /// Charges for a block that failed with `cause`.
-    pub fn charge_failure(&mut self, block: &Located, cause: Error) -> Result<()> {
+    pub fn charge_failure(&mut self, block: &LocatedBlock, cause: Error) -> Result<()> {
         let mut cost = block.end().min(self.input_len) - block.offset;
         if !block.place.frame.is_marked() {
             cost += POSITION_SEARCH_COST;

@@ -6,7 +6,7 @@ use crate::frame::layout::fields::MAX_SIZE;
 use crate::frame::layout::frame::{FrameHeader, Layout};
 use crate::frame::layout::index::FOOTER_LEN;
 use crate::frame::layout::place::{Mark, Place};
-use crate::frame::read::Located;
+use crate::frame::read::LocatedBlock;
 use crate::memory::Grow;
 
 /// What should begin at the offset that is read next.
@@ -68,7 +68,7 @@ impl FrameCursor {
             frame_start,
             is_header_guessed: false,
             full_block_len: frame.layout.block_size().unwrap_or(0),
-            verified_end: Mark { offset: place.offset, position: 0 },
+            verified_end: place.mark(),
             index_len: Some(place.offset + FOOTER_LEN as u64),
         }
     }
@@ -91,12 +91,12 @@ impl FrameCursor {
 
     /// What is expected after the block here, once it has verified.
     pub fn after_verified(mut self, header: &BlockHeader) -> Expected {
-        let header_len = header.spelt(&self.place.frame).len() as u64;
+        let header_len = header.to_bytes(&self.place.frame).len() as u64;
         let follows_verified = self.place.position == self.verified_end.position;
         self.index_len = self.index_len.filter(|_| follows_verified).map(|len| len + header_len);
         self.place = self.place.after(header);
         self.evidence = Evidence::Stated;
-        self.verified_end = Mark { offset: self.place.offset, position: self.place.position };
+        self.verified_end = self.place.mark();
         if header.last { self.after_last(header) } else { Expected::Block(self) }
     }
 
@@ -125,14 +125,15 @@ impl SeenBlocks {
         self.checksums.clear();
     }
 
-    pub fn add(&mut self, block: &Located) -> Result<()> {
+    pub fn add(&mut self, block: &LocatedBlock) -> Result<()> {
         if self.checksums.len() == 2 * Self::REMEMBERED {
             self.checksums.drain(..Self::REMEMBERED);
         }
         Ok(self.checksums.try_push(block.header.checksum)?)
     }
 
-    /// A checksum covers the position, so two blocks of a frame differ even if their content is equal.
+    /// A checksum covers the position, so two blocks of a frame differ even if their content is
+    /// equal.
     pub fn contains(&self, header: &BlockHeader) -> bool {
         self.checksums.contains(&header.checksum)
     }

@@ -11,7 +11,7 @@
 use super::allowance::Allowance;
 use super::cursor::FrameCursor;
 use crate::error::Result;
-use crate::frame::read::Located;
+use crate::frame::read::LocatedBlock;
 use crate::frame::read::blocks::BlockDecoder;
 use crate::frame::window::Window;
 
@@ -64,7 +64,9 @@ impl HistoryRepair {
         let len = self.missing_len(cursor);
         if len > 0 {
             allowance.charge_waste(len as u64)?;
-            blocks.append_zeros(len)?;
+            let window = blocks.window_mut()?;
+            window.vacant(len)?.fill(0);
+            window.retain(len);
             self.stand_in = Some(StandIn::new(len, false));
         }
         self.filled = self.filled.max(cursor.place.position);
@@ -86,8 +88,8 @@ impl HistoryRepair {
     }
 
     /// Notes that `block`, the last that `blocks` decoded, has verified.
-    pub fn note_verified(&mut self, block: &Located, blocks: &BlockDecoder) {
-        let text_len = blocks.text_len();
+    pub fn note_verified(&mut self, block: &LocatedBlock, blocks: &BlockDecoder) {
+        let text_len = blocks.decoded(0).text_len;
         if text_len < block.header.len {
             let content_len = block.header.len as u64;
             self.sample = Some(WrappedSample { content_len, text_len: text_len as u64 });
@@ -97,9 +99,13 @@ impl HistoryRepair {
 
     /// Keeps what became of `block`, which `blocks` has just failed to decode, as its own stand-in.
     /// Much of that text may be right, and then later blocks can copy from it.
-    pub fn keep_damaged(&mut self, block: &Located, blocks: &mut BlockDecoder) -> Result<()> {
-        let is_next = self.filled == block.place.position && block.place.keeps(&block.header);
-        if is_next && let Some(text_len) = blocks.keep_damaged()? {
+    pub fn retain_damaged(
+        &mut self,
+        block: &LocatedBlock,
+        blocks: &mut BlockDecoder,
+    ) -> Result<()> {
+        let is_next = self.filled == block.place.position && block.is_retained();
+        if is_next && let Some(text_len) = blocks.retain_damaged()? {
             self.advance(block, text_len);
             if self.stand_in.is_none_or(|earlier| earlier.searches_left == 0) {
                 self.stand_in = Some(StandIn::new(text_len, true));
@@ -108,10 +114,9 @@ impl HistoryRepair {
         Ok(())
     }
 
-    fn advance(&mut self, block: &Located, text_len: usize) {
-        self.filled = block.place.after(&block.header).position;
-        if let Some(stand_in) = self.stand_in.as_mut().filter(|_| block.place.keeps(&block.header))
-        {
+    fn advance(&mut self, block: &LocatedBlock, text_len: usize) {
+        self.filled = block.next_place().position;
+        if let Some(stand_in) = self.stand_in.as_mut().filter(|_| block.is_retained()) {
             stand_in.text_after = stand_in.text_after.saturating_add(text_len);
         }
     }
@@ -120,7 +125,7 @@ impl HistoryRepair {
     /// Returns whether it did. If not, the stand-in is left as it was.
     pub fn search(
         &mut self,
-        block: &Located,
+        block: &LocatedBlock,
         blocks: &mut BlockDecoder,
         allowance: &mut Allowance,
         mut verifies: impl FnMut(&mut BlockDecoder) -> Result<bool>,
@@ -135,7 +140,7 @@ impl HistoryRepair {
             let around = move |by| [estimate.saturating_sub(by), estimate + by + 1];
             (0..=SEARCH_RADIUS).flat_map(around).filter(|&len| len > 0)
         });
-        let window = blocks.window_mut();
+        let window = blocks.window_mut()?;
         if text_after as u64 + estimate.unwrap_or(0) as u64 >= window.reach() {
             return Ok(false);
         }
@@ -143,12 +148,12 @@ impl HistoryRepair {
             if !allowance.grant_optional_waste(2 * block.header.len as u64 + text_after as u64) {
                 break;
             }
-            stand_in.resize(len, blocks.window_mut())?;
+            stand_in.resize(len, blocks.window_mut()?)?;
             let mut is_verified = len != first_len && verifies(blocks)?;
-            if !is_verified && let Some(last) = blocks.window_mut().replace(text_after, b'\n') {
+            if !is_verified && let Some(last) = blocks.window_mut()?.replace(text_after, b'\n') {
                 is_verified = last != b'\n' && verifies(blocks)?;
                 if !is_verified {
-                    blocks.window_mut().replace(text_after, last);
+                    blocks.window_mut()?.replace(text_after, last);
                 }
             }
             if is_verified {
@@ -156,7 +161,7 @@ impl HistoryRepair {
                 return Ok(true);
             }
         }
-        stand_in.resize(first_len, blocks.window_mut()).map(|()| false)
+        stand_in.resize(first_len, blocks.window_mut()?).map(|()| false)
     }
 }
 

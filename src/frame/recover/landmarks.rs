@@ -11,7 +11,7 @@ use crate::frame::layout::fields::Fields;
 use crate::frame::layout::frame::{FrameHeader, Layout, MAGIC, Opening, SHORT_MAGIC};
 use crate::frame::layout::index::FOOTER_MAGIC;
 use crate::frame::layout::place::{MARKER, Mark};
-use crate::frame::read::{FrameInfo, Source, listing};
+use crate::frame::read::{CompressedSource, FrameInfo, ScannedPiece, listing};
 use crate::memory::{self, Grow};
 
 /// A mark whose check matches.
@@ -43,11 +43,14 @@ pub struct Landmarks {
 
 impl Landmarks {
     /// A short frame's magic is a single byte, so the frame counts only if it names `grammar_id`.
-    pub fn find(source: &mut Source<impl Read + Seek>, grammar_id: Option<u32>) -> Result<Self> {
+    pub fn find(
+        source: &mut CompressedSource<impl Read + Seek>,
+        grammar_id: Option<u32>,
+    ) -> Result<Self> {
         let mut all = Landmarks::default();
         // An index holds no footer, so no byte is read twice as a part of one.
         let mut last_footer_end = 0;
-        source.scan(0..source.len, |source, start, len, bytes| {
+        source.scan(0..source.len, |source, ScannedPiece { offset: start, len, bytes }| {
             for at in memchr3_iter(MARKER, MAGIC[0], SHORT_MAGIC, &bytes[..len]) {
                 all.note(&bytes[at..], start + at as u64, grammar_id)?;
             }

@@ -13,9 +13,8 @@ use crate::error::{Error, Limit, Result};
 use crate::frame::layout::block::BlockHeader;
 use crate::frame::layout::fields::{Fields, MAX_SIZE};
 use crate::frame::layout::frame::{Layout, Opening};
-use crate::frame::layout::place::{UNFINISHED, opens_frame};
-use crate::frame::read::blocks::{BlockDecoder, Settings};
-use crate::frame::read::{Decoder, Located, Source, listing};
+use crate::frame::read::blocks::BlockDecoder;
+use crate::frame::read::{CompressedSource, Decoder, LocatedBlock, listing};
 
 /// Reads every block of a damaged source whose checksum matches, and reports what is lost.
 ///
@@ -43,7 +42,7 @@ use crate::frame::read::{Decoder, Located, Source, listing};
 /// # Ok::<(), pcfg::Error>(())
 /// ```
 pub struct Recovery<R> {
-    source: Source<R>,
+    source: CompressedSource<R>,
     blocks: BlockDecoder,
     /// Where the next read begins, and what should be there.
     offset: u64,
@@ -51,7 +50,7 @@ pub struct Recovery<R> {
     /// The block at `offset`, once its header is read.
     attempt: Option<Attempt>,
     /// The block that ends at `offset`, if it has verified but its payload size has no check.
-    unchecked_block: Option<Located>,
+    unchecked_block: Option<LocatedBlock>,
     seen: SeenBlocks,
     history: HistoryRepair,
     allowance: Allowance,
@@ -68,7 +67,7 @@ pub struct Recovery<R> {
 /// A block that is being tried.
 #[derive(Clone, Copy)]
 struct Attempt {
-    block: Located,
+    block: LocatedBlock,
     /// Whether its payload has reached the block decoder.
     is_fetched: bool,
 }
@@ -77,8 +76,8 @@ impl<R: Read + Seek> Recovery<R> {
     /// Takes the settings of `decoder`, except its threads. Its limit on output counts the known
     /// sizes of losses too, and applies separately to all the text that is produced in vain.
     pub fn new(source: R, decoder: &Decoder) -> Result<Self> {
-        let source = Source::new(source)?;
-        let settings = Settings { threads: 1, ..decoder.settings().clone() };
+        let source = CompressedSource::new(source)?;
+        let settings = decoder.settings().with_one_thread();
         Ok(Recovery {
             allowance: Allowance::new(source.len, settings.limits),
             source,
@@ -144,7 +143,7 @@ impl<R: Read + Seek> Recovery<R> {
             return Ok(());
         }
         let read = |fields: &mut Fields| Ok((Opening::read(fields)?, fields.used().len() as u64));
-        let (opening, header_len) = self.source.header(start, read)?;
+        let (opening, header_len) = self.source.read_header(start, read)?;
         self.unchecked_block = None;
         match opening {
             Opening::Data(frame) => {
@@ -173,18 +172,17 @@ impl<R: Read + Seek> Recovery<R> {
 
     /// Decodes and verifies the block at the cursor, and makes its content ready.
     fn read_block(&mut self, mut cursor: FrameCursor) -> Result<()> {
-        let header = self.source.header(self.offset, |fields| {
-            fields.require(!opens_frame(fields.rest()), UNFINISHED)?;
-            cursor.place.read(fields)
-        })?;
-        let mut block = Located { header, offset: self.offset, place: cursor.place };
+        let header = self
+            .source
+            .read_header(self.offset, |fields| cursor.place.read_unless_frame(fields))?;
+        let mut block = LocatedBlock { header, offset: self.offset, place: cursor.place };
         self.attempt = Some(Attempt { block, is_fetched: false });
         if block.end() > self.source.len {
             return Err(Error::Truncated { offset: self.source.len });
         }
         let limits = self.blocks.settings.limits;
         limits.admit_output(self.output_len.saturating_add(header.len as u64))?;
-        limits.admit(block.need())?;
+        limits.admit(block.memory_need())?;
 
         if cursor.place.frame.is_marked() {
             self.decode(&block, &cursor)?;
@@ -210,31 +208,35 @@ impl<R: Read + Seek> Recovery<R> {
     }
 
     /// Decodes `block` at the cursor's position. If it verifies, its text enters the window.
-    fn decode(&mut self, block: &Located, cursor: &FrameCursor) -> Result<()> {
+    fn decode(&mut self, block: &LocatedBlock, cursor: &FrameCursor) -> Result<()> {
         self.history.fill(cursor, &mut self.blocks, &mut self.allowance)?;
         self.attempt = Some(Attempt { block: *block, is_fetched: true });
-        let is_kept = block.place.keeps(&block.header);
+        let is_retained = block.is_retained();
         let source = &mut self.source;
         let mut try_decode = |blocks: &mut BlockDecoder| {
-            source.fetch(block, is_kept, blocks)?;
-            damage(blocks.decode().1)
+            source.fetch(block, is_retained, blocks)?;
+            damage(blocks.decode_one())
         };
         let Some(cause) = try_decode(&mut self.blocks)? else { return Ok(()) };
         let verifies = |blocks: &mut BlockDecoder| Ok(try_decode(blocks)?.is_none());
-        let is_mended = block.header.kind.leans_on_history()
+        let is_mended = block.header.kind.depends_on_history()
             && self.history.search(block, &mut self.blocks, &mut self.allowance, verifies)?;
         if is_mended { Ok(()) } else { Err(cause) }
     }
 
     /// As [`Recovery::decode`], for a block that does not state its position, and so may belong at
     /// another than the cursor's. Returns the cursor at its true position.
-    fn decode_unmarked(&mut self, block: &Located, mut cursor: FrameCursor) -> Result<FrameCursor> {
+    fn decode_unmarked(
+        &mut self,
+        block: &LocatedBlock,
+        mut cursor: FrameCursor,
+    ) -> Result<FrameCursor> {
         // A wrong guess must not leave a stand-in in the window that the block does not need.
         let is_trial =
-            cursor.evidence == Evidence::Scanned && !block.header.kind.leans_on_history();
+            cursor.evidence == Evidence::Scanned && !block.header.kind.depends_on_history();
         let outcome = if is_trial {
             self.source.fetch(block, false, &mut self.blocks)?;
-            self.blocks.decode().1
+            self.blocks.decode_one()
         } else {
             self.decode(block, &cursor)
         };
@@ -243,14 +245,14 @@ impl<R: Read + Seek> Recovery<R> {
             None => {}
             Some(cause) => cursor = self.relocate(block, cursor, cause)?,
         }
-        self.decode(&Located { place: cursor.place, ..*block }, &cursor)?;
+        self.decode(&LocatedBlock { place: cursor.place, ..*block }, &cursor)?;
         Ok(cursor)
     }
 
     /// Moves the cursor to the position at which `block`, which failed with `cause`, would verify.
     fn relocate(
         &mut self,
-        block: &Located,
+        block: &LocatedBlock,
         mut cursor: FrameCursor,
         cause: Error,
     ) -> Result<FrameCursor> {
@@ -258,7 +260,7 @@ impl<R: Read + Seek> Recovery<R> {
         if cursor.place.frame.layout == Layout::Short || self.is_repeat(&block.header, &cursor) {
             return Err(cause);
         }
-        let computed = self.blocks.found_checksum().ok_or(cause)?;
+        let computed = self.blocks.decoded(0).computed_checksum.ok_or(cause)?;
         let lost_bytes = self.open_loss.as_ref().map_or(0, OpenLoss::size);
         let position = true_position(block, computed, &cursor, lost_bytes).ok_or(cause)?;
 
@@ -318,9 +320,9 @@ impl<R: Read + Seek> Recovery<R> {
             if resumption.begins_frame {
                 self.begin_frame(cursor);
             } else if let Some(Attempt { block, is_fetched: true }) = attempt
-                && cursor.place.position >= block.place.after(&block.header).position
+                && cursor.place.position >= block.next_place().position
             {
-                self.history.keep_damaged(&block, &mut self.blocks)?;
+                self.history.retain_damaged(&block, &mut self.blocks)?;
             }
         }
         self.offset = resumption.offset;
@@ -356,7 +358,7 @@ impl<R: Read + Seek> Recovery<R> {
             // The shorter size may shorten the header, but the payload stays where it is.
             block.offset += payload_offset - block.payload_offset();
             self.source.fetch(&block, false, &mut self.blocks)?;
-            if damage(self.blocks.decode().1)?.is_none() {
+            if damage(self.blocks.decode_one())?.is_none() {
                 return Ok(Resumption::at(next, failure.expected, Certainty::Exact));
             }
         }

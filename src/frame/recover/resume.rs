@@ -13,10 +13,8 @@ use super::unmarked::BlockFinder;
 use crate::codec::Format;
 use crate::error::{Error, Result};
 use crate::frame::layout::fields::{Fields, MAX_SIZE};
-use crate::frame::layout::frame::{FrameHeader, Layout, USUAL_WINDOW};
-use crate::frame::layout::place::Place;
-use crate::frame::read::blocks::Settings;
-use crate::frame::read::{Located, Source};
+use crate::frame::layout::frame::{DEFAULT_WINDOW, FrameHeader, Layout};
+use crate::frame::read::{CompressedSource, DecoderSettings, LocatedBlock};
 use crate::frame::reference::Reference;
 
 /// Up to this many bytes can be a frame header of format 1, but neither a whole frame with content
@@ -28,7 +26,7 @@ pub struct Failure {
     pub offset: u64,
     pub expected: Expected,
     /// The block at `offset`, if its header could be read.
-    pub block: Option<Located>,
+    pub block: Option<LocatedBlock>,
     /// Where the payload before `offset` begins, if its length had no check. A payload may be
     /// padded, so even a verified block may have claimed bytes of the next one.
     pub unchecked_payload: Option<u64>,
@@ -52,8 +50,7 @@ impl Resumption {
 
     fn at_mark(found: FoundMark, mut cursor: FrameCursor, certainty: Certainty) -> Resumption {
         let FoundMark { offset, mark } = found;
-        cursor.place =
-            Place { offset: mark.offset, position: mark.position, chain: 0, ..cursor.place };
+        cursor.place = cursor.place.at_mark(mark);
         cursor.frame_start = found.frame_start();
         if certainty != Certainty::Exact {
             cursor = cursor.without_size_bound();
@@ -75,10 +72,13 @@ pub struct Resumer {
 }
 
 impl Resumer {
-    pub fn new(source: &mut Source<impl Read + Seek>, settings: &Settings) -> Result<Resumer> {
+    pub fn new(
+        source: &mut CompressedSource<impl Read + Seek>,
+        settings: &DecoderSettings,
+    ) -> Result<Resumer> {
         let grammar = settings.grammar.as_ref().map(|grammar| grammar.id());
         let reference = settings.reference.as_ref().map(Reference::name);
-        let window = USUAL_WINDOW.min(MAX_SIZE - reference.map_or(0, |name| name.len));
+        let window = DEFAULT_WINDOW.min(MAX_SIZE - reference.map_or(0, |name| name.len));
         let layout = Layout::Windowed { block_size: MAX_SIZE, window };
         Ok(Resumer {
             landmarks: Landmarks::find(source, grammar)?,
@@ -90,7 +90,7 @@ impl Resumer {
     pub fn after(
         &mut self,
         failure: &Failure,
-        source: &mut Source<impl Read + Seek>,
+        source: &mut CompressedSource<impl Read + Seek>,
         seen: &SeenBlocks,
     ) -> Result<Resumption> {
         // Whatever failed as a block's header may still be a frame's, or another block's mark.
@@ -134,7 +134,7 @@ impl Resumer {
         failure: &Failure,
         cursor: FrameCursor,
         from: &mut u64,
-        source: &mut Source<impl Read + Seek>,
+        source: &mut CompressedSource<impl Read + Seek>,
         seen: &SeenBlocks,
     ) -> Result<Option<Resumption>> {
         let exact = self.landmarks.mark_of_frame(cursor.frame_start, *from);
@@ -157,9 +157,8 @@ impl Resumer {
                 let certainty = if is_certain { Certainty::Exact } else { Certainty::LowerBound };
                 return Ok(Some(Resumption::at_mark(found, cursor, certainty)));
             }
-            let place = Place { offset: found.mark.offset, ..cursor.place };
-            let place = Place { position: found.mark.position, ..place };
-            match source.header(found.offset, |fields: &mut Fields| place.read(fields)) {
+            let place = cursor.place.at_mark(found.mark);
+            match source.read_header(found.offset, |fields: &mut Fields| place.read(fields)) {
                 Ok(header) if seen.contains(&header) => *from = found.offset + 1,
                 Err(error @ Error::Read { .. }) => return Err(error),
                 _ => return Ok(Some(self.at_mark_of_another_frame(found))),
@@ -178,7 +177,7 @@ impl Resumer {
         &self,
         failure: &Failure,
         cursor: Option<FrameCursor>,
-        source: &mut Source<impl Read + Seek>,
+        source: &mut CompressedSource<impl Read + Seek>,
         seen: &SeenBlocks,
     ) -> Result<Option<Resumption>> {
         let frame_start = cursor.map_or(failure.offset as i64, |cursor| cursor.frame_start);
@@ -217,7 +216,7 @@ impl Resumer {
         failure: &Failure,
         cursor: FrameCursor,
         from: u64,
-        source: &mut Source<impl Read + Seek>,
+        source: &mut CompressedSource<impl Read + Seek>,
     ) -> Result<Option<Resumption>> {
         let is_retried = cursor.verified_end.position == 0 || failure.block.is_none();
         let from = if is_retried { from } else { from.max(failure.offset + 1) };
@@ -253,7 +252,7 @@ impl Resumer {
             Some(payload) => blocks.partition_point(|block| block.offset < payload.max(self.floor)),
             None => blocks.partition_point(|block| block.offset < from),
         };
-        let Located { offset, place, .. } = blocks.get(next)?.located;
+        let LocatedBlock { offset, place, .. } = blocks.get(next)?.located;
         let is_usable = !place.frame.is_marked() && place.position >= cursor.verified_end.position;
         let cursor = FrameCursor { place, evidence: Evidence::Stated, ..cursor };
         is_usable.then_some(Resumption::at(offset, Expected::Block(cursor), Certainty::Exact))
@@ -274,7 +273,7 @@ impl Resumer {
         &self,
         failure: &Failure,
         cursor: &FrameCursor,
-        source: &mut Source<impl Read + Seek>,
+        source: &mut CompressedSource<impl Read + Seek>,
     ) -> Option<Resumption> {
         let block = failure.block.filter(|_| cursor.evidence != Evidence::Scanned)?;
         let finder = BlockFinder { source, landmarks: &self.landmarks };
@@ -288,7 +287,7 @@ impl Resumer {
             block.place.has_check(&block.header) || is_only_block && block.header.coding.is_none();
         let certainty = if is_certain { Certainty::Exact } else { Certainty::Unknown };
         let expected = FrameCursor { index_len: None, ..*cursor }.after_last(&block.header);
-        let content_end = block.place.after(&block.header).position;
+        let content_end = block.next_place().position;
         let lost_tail = content_end.saturating_sub(cursor.verified_end.position);
         Some(Resumption { lost_tail, ..Resumption::at(block.end(), expected, certainty) })
     }
@@ -298,7 +297,7 @@ impl Resumer {
         &self,
         failure: &Failure,
         index: ExpectedIndex,
-        source: &mut Source<impl Read + Seek>,
+        source: &mut CompressedSource<impl Read + Seek>,
     ) -> Option<Resumption> {
         let end = failure.offset + index.len?;
         let finder = BlockFinder { source, landmarks: &self.landmarks };
@@ -311,7 +310,7 @@ impl Resumer {
         &self,
         failure: &Failure,
         from: u64,
-        source: &mut Source<impl Read + Seek>,
+        source: &mut CompressedSource<impl Read + Seek>,
     ) -> Result<Resumption> {
         let end = self.next_landmark(from, source.len);
         let cursor = self.without_header(Format::One, from as i64);
@@ -346,7 +345,7 @@ impl Resumer {
 }
 
 /// Resumes at `next`, to which the failed block's header leads. No frame ended in between.
-fn at_hopped_block(next: &Located, cursor: FrameCursor) -> Resumption {
+fn at_hopped_block(next: &LocatedBlock, cursor: FrameCursor) -> Resumption {
     let mut cursor = FrameCursor { evidence: Evidence::Hopped, ..cursor.without_size_bound() };
     // Next to a full block, the failed block was full too, whatever its header says now.
     cursor.place.position = match next.header.len == cursor.full_block_len {
@@ -358,7 +357,7 @@ fn at_hopped_block(next: &Located, cursor: FrameCursor) -> Resumption {
 
 /// Resumes at a `block` that a scan found, and guesses its position. The certainty holds only if
 /// the block verifies at that very position.
-fn at_scanned_block(block: &Located, before: FrameCursor, failure: &Failure) -> Resumption {
+fn at_scanned_block(block: &LocatedBlock, before: FrameCursor, failure: &Failure) -> Resumption {
     let mut cursor = FrameCursor { evidence: Evidence::Scanned, ..before.without_size_bound() };
     if !block.header.last {
         cursor.full_block_len = block.header.len;
@@ -377,7 +376,7 @@ fn at_scanned_block(block: &Located, before: FrameCursor, failure: &Failure) -> 
             && before.place.position >= 2 * full_block_len
             && (size / 2..size + size / 2).contains(&skipped)
     };
-    if block.header.kind.leans_on_history() {
+    if block.header.kind.depends_on_history() {
         cursor.place.position = cursor.place.position.max(1);
     }
     let is_certain = is_certain && before.evidence == Evidence::Stated;

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::frame::layout::block::BlockHeader;
 use crate::frame::layout::fields::Fields;
 use crate::frame::layout::place::Place;
-use crate::frame::read::{Located, Source};
+use crate::frame::read::{CompressedSource, LocatedBlock, ScannedPiece};
 
 /// This many headers in a row, each where the last one leads, are believed whatever their sizes.
 const CONVINCING_RUN: usize = 6;
@@ -38,7 +38,7 @@ const MAX_RESTARTED_POSITIONS: u64 = 256;
 const MIN_POSITIONS: u64 = 16;
 
 pub struct BlockFinder<'a, R> {
-    pub source: &'a mut Source<R>,
+    pub source: &'a mut CompressedSource<R>,
     pub landmarks: &'a Landmarks,
 }
 
@@ -49,7 +49,11 @@ impl<R: Read + Seek> BlockFinder<'_, R> {
     }
 
     /// The block that the header of `damaged` leads to, if the headers from there on are credible.
-    pub fn hop(&mut self, damaged: &Located, full_block_len: usize) -> Result<Option<Located>> {
+    pub fn hop(
+        &mut self,
+        damaged: &LocatedBlock,
+        full_block_len: usize,
+    ) -> Result<Option<LocatedBlock>> {
         let mut block = *damaged;
         let mut first = None;
         for _ in 0..CONVINCING_RUN {
@@ -66,17 +70,21 @@ impl<R: Read + Seek> BlockFinder<'_, R> {
     }
 
     /// The first likely block header within `range`, for a frame laid out like the cursor's.
-    pub fn scan(&mut self, cursor: &FrameCursor, range: Range<u64>) -> Result<Option<Located>> {
+    pub fn scan(
+        &mut self,
+        cursor: &FrameCursor,
+        range: Range<u64>,
+    ) -> Result<Option<LocatedBlock>> {
         // At any position but 0, a block may depend on the history.
         let place = Place { position: 1, ..cursor.place };
         let landmarks = self.landmarks;
-        self.source.scan(range, |source, start, len, bytes| {
+        self.source.scan(range, |source, ScannedPiece { offset: start, len, bytes }| {
             let mut finder = BlockFinder { source, landmarks };
             for (at, offset) in (0..len).zip(start..) {
                 let Ok(header) = place.read(&mut Fields::new(&bytes[at..], offset)) else {
                     continue;
                 };
-                let block = Located { header, offset, place };
+                let block = LocatedBlock { header, offset, place };
                 if finder.is_likely(&block, cursor.full_block_len)? {
                     return Ok(Some(block));
                 }
@@ -86,7 +94,7 @@ impl<R: Read + Seek> BlockFinder<'_, R> {
     }
 
     /// Whether `block` ends a frame, is full, or has a round size that the next block shares.
-    fn is_likely(&mut self, block: &Located, full_block_len: usize) -> Result<bool> {
+    fn is_likely(&mut self, block: &LocatedBlock, full_block_len: usize) -> Result<bool> {
         let BlockHeader { last, len, .. } = block.header;
         if !self.fits(block) {
             return Ok(false);
@@ -94,22 +102,22 @@ impl<R: Read + Seek> BlockFinder<'_, R> {
         if last {
             return Ok(self.is_boundary(block.end()));
         }
-        let is_alike = |next: Located| next.header.len == len || next.header.last;
+        let is_alike = |next: LocatedBlock| next.header.len == len || next.header.last;
         Ok(len == full_block_len
             || len.is_multiple_of(ROUND_SIZE) && self.block_after(block)?.is_some_and(is_alike))
     }
 
-    fn fits(&self, block: &Located) -> bool {
+    fn fits(&self, block: &LocatedBlock) -> bool {
         block.header.payload_len <= block.header.len + MAX_EXPANSION
             && block.end() <= self.source.len
     }
 
-    fn block_after(&mut self, block: &Located) -> Result<Option<Located>> {
+    fn block_after(&mut self, block: &LocatedBlock) -> Result<Option<LocatedBlock>> {
         let offset = block.end();
-        let place = block.place.after(&block.header);
-        match self.source.header(offset, |fields| place.read(fields)) {
+        let place = block.next_place();
+        match self.source.read_header(offset, |fields| place.read(fields)) {
             Ok(header) if !block.header.last => {
-                Ok(Some(Located { header, offset, place }).filter(|next| self.fits(next)))
+                Ok(Some(LocatedBlock { header, offset, place }).filter(|next| self.fits(next)))
             }
             Err(error @ Error::Read { .. }) => Err(error),
             _ => Ok(None),
@@ -123,7 +131,7 @@ impl<R: Read + Seek> BlockFinder<'_, R> {
 /// `computed` is the checksum that its content gave at its present position. `lost_bytes` is the
 /// input that was passed over to reach it, which bounds the number of lost blocks.
 pub fn true_position(
-    block: &Located,
+    block: &LocatedBlock,
     computed: u32,
     cursor: &FrameCursor,
     lost_bytes: u64,

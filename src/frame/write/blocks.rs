@@ -1,45 +1,45 @@
-//! From batches of input to the bytes of a frame.
+//! From batches of input to the bytes of a frame: its header, its blocks in order, and its index.
 
-use std::sync::atomic::Ordering;
-
-use super::chains::Chains;
-use super::coded::Coded;
-use super::history::History;
+use super::chains::ChainWriter;
+use super::coded::CodedBlock;
+use super::history::EncoderHistory;
 use super::payload;
-use super::settings::Settings;
+use super::settings::EncoderSettings;
 use crate::codec::Format;
 use crate::error::Result;
-use crate::frame::layout::block::{BlockHeader, Kind, SHORT_CODING};
-use crate::frame::layout::frame::{FrameHeader, Layout, MAX_SHORT};
-use crate::frame::layout::index::Digest;
+use crate::frame::layout::block::{BlockHeader, BlockKind, SHORT_CODING};
+use crate::frame::layout::frame::{FrameHeader, Layout, MAX_SHORT_CONTENT};
+use crate::frame::layout::index::IndexDigest;
 use crate::frame::layout::place::Place;
 use crate::frame::threads;
 use crate::memory::{self, Grow};
 
-/// What ends a batch.
+/// Why a batch of input is written now.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum End {
-    /// It is full.
-    Batch,
+pub enum BatchEnd {
+    /// The batch is full, and more input follows.
+    Full,
+    /// The caller asked for a flush.
     Flush,
-    Frame,
+    /// The frame ends.
+    Finish,
 }
 
 #[derive(Default)]
 pub struct BlockWriter {
-    /// Of the next block, if a frame is begun and not ended.
+    /// The place of the next block, from a frame's header until its last block.
     place: Option<Place>,
-    history: History,
-    chains: Chains,
-    /// The headers so far, if it is seekable.
+    history: EncoderHistory,
+    chains: ChainWriter,
+    /// The headers so far of a seekable frame.
     index: Vec<u8>,
 }
 
-/// A block that is ready to be written.
+/// A block with its header and checksums, ready to be written.
 #[derive(Default)]
-struct Sealed {
+struct SealedBlock {
     header: BlockHeader,
-    /// Empty if it is stored.
+    /// Empty for a stored block, whose payload is the input itself.
     payload: Vec<u8>,
 }
 
@@ -50,112 +50,121 @@ impl BlockWriter {
 
     pub fn reset(&mut self) {
         self.place = None;
-        self.chains = Chains::default();
+        self.chains = ChainWriter::default();
         self.index.clear();
     }
 
-    /// Appends the blocks of `input`, which is at most a batch and is empty only at a frame's end.
+    /// Appends the blocks of `input` to `out`, after a frame header if none is begun. `input` is at
+    /// most one batch, and is empty only if it finishes the frame.
     pub fn write(
         &mut self,
-        settings: &Settings,
+        settings: &EncoderSettings,
         input: &[u8],
-        end: End,
+        end: BatchEnd,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let last = end == End::Frame;
+        let ends_frame = end == BatchEnd::Finish;
         let mut place = match self.place {
             Some(place) => place,
-            None if last && input.len() <= settings.block_size() => {
+            None if ends_frame && input.len() <= settings.block_size() => {
                 return self.write_only_block(settings, input, out);
             }
             None => {
                 let frame = settings.frame_header(settings.format, false);
                 self.history.begin(&frame, settings)?;
-                self.open(frame, out)?
+                self.write_frame_header(frame, out)?
             }
         };
         if input.is_empty() {
-            let block = Sealed::new(&place, input, None, true);
-            return self.append(&mut place, &block, input, out);
+            let block = SealedBlock::new(&place, input, None, true);
+            return self.write_block(&mut place, &block, input, out);
         }
-        let (full, rest) = input.split_at(input.len() - input.len() % settings.block_size());
-        let may_chain = end == End::Flush || full.is_empty() && place.chain > 0;
-        if !(may_chain && Chains::suit(settings, &place.frame, rest)?) {
-            return self.write_batch(settings, &mut place, input, last, out);
+        // The short block at the end may go into a chain, if a flush ended it or a chain is open.
+        let (full_blocks, rest) = input.split_at(input.len() - input.len() % settings.block_size());
+        let may_chain = end == BatchEnd::Flush || full_blocks.is_empty() && place.chain_len > 0;
+        if !(may_chain && ChainWriter::suits(settings, &place.frame, rest)?) {
+            return self.write_batch(settings, &mut place, input, ends_frame, out);
         }
-        if !full.is_empty() {
-            self.write_batch(settings, &mut place, full, false, out)?;
+        if !full_blocks.is_empty() {
+            self.write_batch(settings, &mut place, full_blocks, false, out)?;
         }
-        let coded = self.chains.next(settings, &place, rest)?;
-        let block = Sealed::new(&place, rest, coded, last);
-        self.history.pass(rest)?;
-        report(settings, rest);
-        self.append(&mut place, &block, rest, out)
+        let coded = self.chains.code(settings, &place, rest)?;
+        let block = SealedBlock::new(&place, rest, coded, ends_frame);
+        self.history.retain_unsearched(rest)?;
+        settings.report_progress(rest.len());
+        self.write_block(&mut place, &block, rest, out)
     }
 
     fn write_batch(
         &mut self,
-        settings: &Settings,
+        settings: &EncoderSettings,
         place: &mut Place,
         input: &[u8],
-        last: bool,
+        ends_frame: bool,
         out: &mut Vec<u8>,
     ) -> Result<()> {
         let inputs = memory::collect(input.chunks(settings.block_size()))?;
-        let mut blocks = self.seal(settings, place, &inputs, last)?.into_iter().zip(inputs);
-        blocks.try_for_each(|(block, input)| self.append(place, &block?, input, out))
+        let blocks = self.compress_batch(settings, place, &inputs, ends_frame)?;
+        for (block, input) in blocks.into_iter().zip(inputs) {
+            self.write_block(place, &block?, input, out)?;
+        }
+        Ok(())
     }
 
-    /// The payload of a frame's only block is known before the frame's header, and may shorten it.
+    /// Writes a whole frame of one block. Its payload is chosen first, so that the frame can take
+    /// the oldest format and the shortest header that the payload allows.
     fn write_only_block(
         &mut self,
-        settings: &Settings,
+        settings: &EncoderSettings,
         input: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        let mut coded = if settings.reference.is_some() && settings.leans() && !input.is_empty() {
-            let frame = settings.frame_header(settings.format, true);
-            self.history.begin(&frame, settings)?;
+        let has_reference = settings.reference.is_some();
+        let mut coded = if has_reference && settings.uses_history() && !input.is_empty() {
+            self.history.begin(&settings.frame_header(settings.format, true), settings)?;
             let batch = self.history.lay_out(&[input], 0, settings)?;
-            batch
-                .with_context(0, input, |context| payload::choose(settings, input, Some(context)))?
+            batch.with_context(0, input, |it| payload::choose(settings, input, Some(it)))?
         } else {
             payload::choose(settings, input, None)?
         };
-        report(settings, input);
+        settings.report_progress(input.len());
         let format = match &coded {
-            _ if settings.reference.is_some() => Format::Two,
+            _ if has_reference => Format::Two,
             Some(coded) => coded.payload.coding.syntax.format(),
             None => Format::One,
         };
         let mut frame = settings.frame_header(format, true);
-        if let Some(Coded { kind: Kind::Shared, payload }) = &mut coded
+        if let Some(CodedBlock { kind: BlockKind::Shared, payload }) = &mut coded
             && (frame.format, frame.layout) == (Format::One, Layout::Single)
-            && input.len() <= MAX_SHORT
+            && input.len() <= MAX_SHORT_CONTENT
             && payload.coding.memory_class <= SHORT_CODING.memory_class
         {
-            (frame.layout, payload.coding) = (Layout::Short, SHORT_CODING);
+            frame.layout = Layout::Short;
+            payload.coding = SHORT_CODING;
         }
-        let mut place = self.open(frame, out)?;
-        let block = Sealed::new(&place, input, coded, true);
-        self.append(&mut place, &block, input, out)
+        let mut place = self.write_frame_header(frame, out)?;
+        let block = SealedBlock::new(&place, input, coded, true);
+        self.write_block(&mut place, &block, input, out)
     }
 
-    fn seal(
+    /// Compresses the blocks `inputs`, the first of which goes at `first`, on the settings' threads.
+    fn compress_batch(
         &mut self,
-        settings: &Settings,
+        settings: &EncoderSettings,
         first: &Place,
         inputs: &[&[u8]],
         ends_frame: bool,
-    ) -> Result<Vec<Result<Sealed>>> {
+    ) -> Result<Vec<Result<SealedBlock>>> {
         let position = |number: usize| first.position + (number * settings.block_size()) as u64;
         let is_last = |number: usize| ends_frame && number + 1 == inputs.len();
-        let is_kept = |&number: &usize| first.frame.layout.keeps(position(number), is_last(number));
-        let kept = (0..inputs.len()).take_while(is_kept).count();
-        let batch = settings.leans().then(|| self.history.lay_out(inputs, kept, settings));
+        let is_retained =
+            |&number: &usize| first.frame.layout.retains(position(number), is_last(number));
+        let retained = (0..inputs.len()).take_while(is_retained).count();
+        let batch =
+            settings.uses_history().then(|| self.history.lay_out(inputs, retained, settings));
         let batch = batch.transpose()?;
 
-        let mut blocks = memory::collect(inputs.iter().map(|_| Ok(Sealed::default())))?;
+        let mut blocks = memory::collect(inputs.iter().map(|_| Ok(SealedBlock::default())))?;
         threads::for_each(settings.threads, blocks.iter_mut().enumerate(), |(number, block)| {
             let input = inputs[number];
             let coded = match &batch {
@@ -165,38 +174,39 @@ impl BlockWriter {
                 None => payload::choose(settings, input, None),
             };
             let place = Place { position: position(number), ..*first };
-            *block = coded.map(|coded| Sealed::new(&place, input, coded, is_last(number)));
-            report(settings, input);
+            *block = coded.map(|coded| SealedBlock::new(&place, input, coded, is_last(number)));
+            settings.report_progress(input.len());
         });
         if batch.is_some() {
-            self.history.advance(kept);
+            self.history.end_batch(retained);
         }
         Ok(blocks)
     }
 
-    fn open(&mut self, frame: FrameHeader, out: &mut Vec<u8>) -> Result<Place> {
-        out.try_extend(&frame.spelt())?;
+    /// Begins a frame, and returns the place of its first block.
+    fn write_frame_header(&mut self, frame: FrameHeader, out: &mut Vec<u8>) -> Result<Place> {
+        out.try_extend(&frame.to_bytes())?;
         if frame.layout.is_seekable() {
-            self.index.try_extend(&frame.spelt())?;
+            self.index.try_extend(&frame.to_bytes())?;
         }
         Ok(*self.place.insert(Place::first(frame)))
     }
 
-    /// Writes `block` at `place`, and moves that past it.
-    fn append(
+    /// Writes `block`, whose content is `input`, and advances `place`. The last block ends the frame.
+    fn write_block(
         &mut self,
         place: &mut Place,
-        Sealed { header, payload }: &Sealed,
+        SealedBlock { header, payload }: &SealedBlock,
         input: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        out.try_extend(&place.spelt(header))?;
+        out.try_extend(&place.header_bytes(header))?;
         out.try_extend(if header.coding.is_some() { payload } else { input })?;
         if place.frame.layout.is_seekable() {
-            self.index.try_extend(&header.spelt(&place.frame))?;
+            self.index.try_extend(&header.to_bytes(&place.frame))?;
             if header.last {
                 out.try_extend(&self.index)?;
-                out.try_extend(&Digest::of(&self.index).footer())?;
+                out.try_extend(&IndexDigest::of(&self.index).footer())?;
             }
         }
         *place = place.after(header);
@@ -208,25 +218,22 @@ impl BlockWriter {
     }
 }
 
-fn report(settings: &Settings, input: &[u8]) {
-    if let Some(counter) = &settings.progress {
-        counter.fetch_add(input.len() as u64, Ordering::Relaxed);
-    }
-}
-
-impl Sealed {
-    /// Of `place`, only the frame and the position count.
-    fn new(place: &Place, input: &[u8], coded: Option<Coded>, last: bool) -> Sealed {
+impl SealedBlock {
+    /// The block with `input` as its content, which is stored unless it is `coded`. Of `place`,
+    /// only the frame and the position are used, so earlier blocks need not be compressed yet.
+    fn new(place: &Place, input: &[u8], coded: Option<CodedBlock>, last: bool) -> SealedBlock {
         let len = input.len();
         let mut header = BlockHeader { last, len, payload_len: len, ..BlockHeader::default() };
-        let payload = coded.map_or(Vec::new(), |Coded { kind, payload }| {
-            (header.kind, header.coding) = (kind, Some(payload.coding));
-            header.payload_len = payload.bytes.len();
-            payload.bytes
-        });
+        let mut payload = Vec::new();
+        if let Some(coded) = coded {
+            payload = coded.payload.bytes;
+            header.kind = coded.kind;
+            header.coding = Some(coded.payload.coding);
+            header.payload_len = payload.len();
+        }
         header.checksum = header.checksum_of(place.frame.layout, place.position, input);
         header.payload_checksum =
             header.payload_checksum_of(&place.frame, place.position, &payload);
-        Sealed { header, payload }
+        SealedBlock { header, payload }
     }
 }

@@ -1,16 +1,19 @@
 //! What the encoder remembers of a frame's reference and earlier blocks.
 //!
-//! The text that a block leans on follows from the input alone, never from how earlier blocks were
-//! coded. So a batch is laid out first, and then its blocks are compressed in any order.
+//! The text that a block may copy from follows from the input alone, never from how earlier blocks
+//! were coded. So a batch is laid out first, and then its blocks are compressed in any order.
+//!
+//! Text is addressed by its offset in the frame's whole history: the reference's text, followed by
+//! the text of every retained block. The window holds only the end of that.
 
-use super::coded::Context;
-use super::settings::Settings;
+use super::coded::HistoryContext;
+use super::settings::EncoderSettings;
 use crate::codec::Format;
 use crate::error::Result;
 use crate::frame::faults::encoding_error;
-use crate::frame::layout::block::Kind;
+use crate::frame::layout::block::BlockKind;
 use crate::frame::layout::frame::FrameHeader;
-use crate::frame::reference::{Indexed, Reference};
+use crate::frame::reference::{Reference, ReferenceIndex};
 use crate::frame::threads;
 use crate::frame::window::Window;
 use crate::infer::auto::{self, Prepared};
@@ -21,87 +24,110 @@ use crate::memory::{self, Grow};
 /// blocks takes, and is out of reach at the default sizes.
 const MAX_SEARCHED: usize = 256;
 
-struct Block {
-    /// Where its text lies in all that the frame has kept.
+/// What the search for copies knows of one block.
+struct IndexedBlock {
+    /// Where its text lies in the whole history. The range is empty if it is not retained.
     start: u64,
     end: u64,
     prepared: Prepared,
 }
 
 #[derive(Default)]
-pub struct History {
+pub struct EncoderHistory {
     frame: FrameHeader,
     window: Window,
-    /// The length of the reference's text, and of all the text that was kept.
+    /// The length of the reference's text.
     reference_len: u64,
+    /// The length of the whole history before the batch.
     len: u64,
-    /// The earlier blocks that may be searched, then those of the batch.
-    blocks: Vec<Block>,
-    earlier: usize,
+    /// The earlier blocks that may be searched, and then the blocks of the batch.
+    blocks: Vec<IndexedBlock>,
+    /// The index in `blocks` of the batch's first block.
+    batch_start: usize,
 }
 
-/// A batch whose kept blocks are laid out behind the text before it.
+/// A batch whose retained blocks are laid out behind the history.
 pub struct Batch<'a> {
-    /// Of a block that leans on the history.
-    kind: Kind,
+    /// The kind of a block that depends on the history.
+    kind: BlockKind,
+    /// How far back a block may read.
     reach: u64,
+    /// The history that is in reach, followed by the text of the batch's retained blocks.
     text: &'a [u8],
-    /// Where `text` begins in all that the frame has kept.
+    /// Where `text` begins in the whole history.
     origin: u64,
-    /// The length of its text, and what is known of it.
-    reference: Option<(u64, &'a Indexed)>,
-    blocks: &'a [Block],
-    /// How many of `blocks` came before the batch, and how many are kept.
-    earlier: usize,
-    kept: usize,
+    /// The index of the reference's text, if there is a reference, and the length of that text.
+    reference: Option<&'a ReferenceIndex>,
+    reference_len: u64,
+    /// The earlier blocks that may be searched, and then the blocks of the batch.
+    blocks: &'a [IndexedBlock],
+    /// The index in `blocks` of the batch's first block, and of its first that is not retained.
+    batch_start: usize,
+    retained_end: usize,
 }
 
-impl History {
-    pub fn begin(&mut self, frame: &FrameHeader, settings: &Settings) -> Result<()> {
-        let reference = settings.reference.as_ref().filter(|_| settings.leans());
+impl EncoderHistory {
+    /// Starts the history of a new frame, with its reference if it has one.
+    pub fn begin(&mut self, frame: &FrameHeader, settings: &EncoderSettings) -> Result<()> {
+        let reference = settings.reference.as_ref().filter(|_| settings.uses_history());
         self.window.begin(frame, reference)?;
         if let Some(reference) = reference {
-            reference.prepare(self.window.text())?;
+            reference.build_index(self.window.history())?;
         }
-        self.reference_len = self.window.text().len() as u64;
-        (self.frame, self.len, self.earlier) = (*frame, self.reference_len, 0);
+        self.reference_len = self.window.history().len() as u64;
+        self.frame = *frame;
+        self.len = self.reference_len;
+        self.batch_start = 0;
         self.blocks.clear();
         Ok(())
     }
 
-    /// Adds the blocks of a batch, none of them empty. Later ones may lean on the first `kept`.
+    /// Adds the blocks of a batch, none of them empty. The first `retained` of them join the
+    /// history.
     pub fn lay_out<'a>(
         &'a mut self,
         inputs: &[&[u8]],
-        kept: usize,
-        settings: &'a Settings,
+        retained: usize,
+        settings: &'a EncoderSettings,
     ) -> Result<Batch<'a>> {
-        self.prepare(inputs, kept, settings)?;
-        let texts = self.blocks[self.earlier..].iter().zip(inputs).take(kept);
+        self.prepare(inputs, retained, settings)?;
+        let texts = self.blocks[self.batch_start..].iter().zip(inputs).take(retained);
         let texts = texts.map(|(block, input)| block.prepared.text(input));
 
-        let (len, reach) = (texts.clone().map(<[u8]>::len).sum(), self.window.reach());
-        let text = self.window.extended(len)?;
-        let before = text.len() - len;
-        let mut vacant = &mut text[before..];
+        let len = texts.clone().map(<[u8]>::len).sum();
+        let reach = self.window.reach();
+        let text = self.window.history_and_vacant(len)?;
+        let history_len = text.len() - len;
+        let mut vacant = &mut text[history_len..];
         let copies = texts.map(|from| (vacant.split_off_mut(..from.len()), from));
         threads::for_each(settings.threads, copies, |(to, from)| {
             to.unwrap_or_default().copy_from_slice(from);
         });
-        let reference = settings.reference.as_ref().and_then(Reference::indexed);
+        let reference = settings.reference.as_ref().and_then(Reference::index);
         Ok(Batch {
-            kind: if self.frame.layout.is_seekable() { Kind::Leading } else { Kind::Window },
+            kind: if self.frame.layout.is_seekable() {
+                BlockKind::Leading
+            } else {
+                BlockKind::Window
+            },
             reach,
             text,
-            origin: self.len - before as u64,
-            reference: reference.map(|indexed| (self.reference_len, indexed)),
+            origin: self.len - history_len as u64,
+            reference,
+            reference_len: self.reference_len,
             blocks: &self.blocks,
-            earlier: self.earlier,
-            kept: self.earlier + kept,
+            batch_start: self.batch_start,
+            retained_end: self.batch_start + retained,
         })
     }
 
-    fn prepare(&mut self, inputs: &[&[u8]], kept: usize, settings: &Settings) -> Result<()> {
+    /// Takes the wraps out of each block and sketches it, and adds it to `blocks`.
+    fn prepare(
+        &mut self,
+        inputs: &[&[u8]],
+        retained: usize,
+        settings: &EncoderSettings,
+    ) -> Result<()> {
         let mut results = memory::collect(inputs.iter().map(|_| Ok(Prepared::default())))?;
         threads::for_each(settings.threads, results.iter_mut().zip(inputs), |(result, input)| {
             // A block finds itself in the reference only if both lose the same line ends.
@@ -114,35 +140,34 @@ impl History {
         let mut start = self.len;
         for (number, (result, input)) in results.into_iter().zip(inputs).enumerate() {
             let prepared = result.map_err(encoding_error)?;
-            let end = start + if number < kept { prepared.text(input).len() as u64 } else { 0 };
-            self.blocks.try_push(Block { start, end, prepared })?;
+            let end = start + if number < retained { prepared.text(input).len() as u64 } else { 0 };
+            self.blocks.try_push(IndexedBlock { start, end, prepared })?;
             start = end;
         }
         Ok(())
     }
 
-    /// Keeps the text of a block that is in no batch. Later ones will not search it.
-    pub fn pass(&mut self, text: &[u8]) -> Result<()> {
-        let extended = self.window.extended(text.len())?;
-        let start = extended.len() - text.len();
-        extended[start..].copy_from_slice(text);
-        self.window.keep(self.window.end(), text.len());
+    /// Retains the text of a block of a chain. It is not sketched, so later blocks will not search
+    /// it.
+    pub fn retain_unsearched(&mut self, text: &[u8]) -> Result<()> {
+        self.window.vacant(text.len())?.copy_from_slice(text);
+        self.window.retain(text.len());
         self.len += text.len() as u64;
         Ok(())
     }
 
-    /// Makes the first `kept` blocks of the batch part of the history, and forgets what no later
+    /// Makes the first `retained` blocks of the batch part of the history, and forgets what no later
     /// block can reach.
-    pub fn advance(&mut self, kept: usize) {
-        self.blocks.truncate(self.earlier + kept);
-        for block in &mut self.blocks[self.earlier..] {
-            self.window.keep(self.window.end(), (block.end - block.start) as usize);
+    pub fn end_batch(&mut self, retained: usize) {
+        self.blocks.truncate(self.batch_start + retained);
+        for block in &mut self.blocks[self.batch_start..] {
+            self.window.retain((block.end - block.start) as usize);
             block.prepared.retire();
             self.len = block.end;
         }
-        let searched = searched(&self.blocks, self.len - self.window.text().len() as u64).len();
+        let searched = searched(&self.blocks, self.len - self.window.history().len() as u64).len();
         self.blocks.drain(..self.blocks.len() - searched);
-        self.earlier = searched;
+        self.batch_start = searched;
     }
 }
 
@@ -152,27 +177,31 @@ impl Batch<'_> {
         &self,
         number: usize,
         input: &[u8],
-        work: impl FnOnce(&Context) -> Result<T>,
+        work: impl FnOnce(&HistoryContext) -> Result<T>,
     ) -> Result<T> {
-        let Block { start, prepared, .. } = &self.blocks[self.earlier + number];
-        let from = start.saturating_sub(self.reach);
-        let base = &self.text[(from - self.origin) as usize..(start - self.origin) as usize];
+        let IndexedBlock { start, prepared, .. } = &self.blocks[self.batch_start + number];
+        let base_start = start.saturating_sub(self.reach);
+        let base = &self.text[(base_start - self.origin) as usize..(start - self.origin) as usize];
 
-        let indexed = self.reference.filter(|&(len, _)| len > from).map(|(_, indexed)| indexed);
-        let reference = indexed.map(|indexed| (0, &indexed.prepared));
-        let sources =
-            indexed.map(|it| diff::Sources { base, index: &it.index, gone: from as usize });
-        let before = searched(&self.blocks[..self.kept.min(self.earlier + number)], from);
+        let indexed = self.reference.filter(|_| self.reference_len > base_start);
+        let reference = indexed.map(|indexed| (0, &indexed.alignment));
+        let sources = indexed.map(|it| diff::Sources {
+            base,
+            index: &it.difference,
+            gone: base_start as usize,
+        });
+        let before =
+            searched(&self.blocks[..self.retained_end.min(self.batch_start + number)], base_start);
         let earlier = reference.into_iter().chain(before.iter().map(|it| (it.start, &it.prepared)));
-        let earlier = earlier.map(|(start, prepared)| (start as i64 - from as i64, prepared));
+        let earlier = earlier.map(|(start, prepared)| (start as i64 - base_start as i64, prepared));
         let earlier = &memory::collect(earlier)?;
         let history = auto::History { base, text: prepared.text(input), earlier };
-        work(&Context { history, prepared, sources, kind: self.kind })
+        work(&HistoryContext { history, prepared, sources, kind: self.kind })
     }
 }
 
-/// The last of `blocks`, as far as their text reaches past `from`.
-fn searched(blocks: &[Block], from: u64) -> &[Block] {
-    let gone = blocks.partition_point(|block| block.end <= from);
-    &blocks[gone.max(blocks.len().saturating_sub(MAX_SEARCHED))..]
+/// The latest of `blocks` that are worth searching: those whose text ends after `base_start`.
+fn searched(blocks: &[IndexedBlock], base_start: u64) -> &[IndexedBlock] {
+    let out_of_reach = blocks.partition_point(|block| block.end <= base_start);
+    &blocks[out_of_reach.max(blocks.len().saturating_sub(MAX_SEARCHED))..]
 }

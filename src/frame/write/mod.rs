@@ -1,17 +1,19 @@
 //! Compression.
 //!
-//! The [`stream`] gathers a batch of input. The writer of [`blocks`] lays it out behind the
-//! [`history`], has the [`payload`] of each block chosen, and puts the headers around them.
-//! Blocks that a flush has cut short go into [`chains`], and one with a reference is a [`patch`].
+//! The [`stream`] gathers input into a batch of blocks. The writer of [`blocks`] lays the batch out
+//! behind the [`history`], has the [`payload`] of each block chosen on some thread, and puts the
+//! headers around the results. Blocks that a flush has cut short go into [`chains`]. A block with
+//! a reference in reach is a [`patch`], for which more payloads are tried.
 
 mod blocks;
 mod chains;
 mod coded;
 mod history;
+mod input;
 mod patch;
 mod payload;
 mod settings;
 mod stream;
 
-pub use settings::{BLOCK_SIZE, Method};
+pub use settings::{DEFAULT_BLOCK_SIZE, Method};
 pub use stream::Encoder;

@@ -1,23 +1,23 @@
-//! What an encoder can be told, and what it does when it is told nothing.
+//! The settings of an encoder, their defaults, and the frame header that follows from them.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::codec::Format;
 use crate::frame::grammars::{SharedGrammar, WrittenGrammar};
 use crate::frame::layout::fields::MAX_SIZE;
-use crate::frame::layout::frame::{FrameHeader, Layout, USUAL_WINDOW};
+use crate::frame::layout::frame::{DEFAULT_WINDOW, FrameHeader, Layout};
 use crate::frame::reference::Reference;
 use crate::frame::{level, threads};
 
 /// Larger blocks learn their models once for more text; smaller ones take less memory and share
 /// out better among threads.
-pub const BLOCK_SIZE: usize = 16 << 20;
+pub const DEFAULT_BLOCK_SIZE: usize = 16 << 20;
 
 /// A range costs whole blocks, but each block learns its models afresh.
 const SEEKABLE_BLOCK_SIZE: usize = 4 << 20;
 
-/// The blocks of a seekable frame that the others may lean on. At the default size they hold a few
+/// The blocks of a seekable frame that the others may depend on. At the default size they hold a few
 /// bacterial genomes; a range may have to decode them all.
 const LEADING_BLOCKS: usize = 6;
 
@@ -37,30 +37,37 @@ pub enum Method {
     MinorRules,
 }
 
-pub struct Settings {
+pub struct EncoderSettings {
     /// The newest format that may be written.
     pub format: Format,
+    /// 1 to 9.
     pub level: u8,
+    /// At least 1.
     pub threads: usize,
     pub method: Method,
+    /// `None` for the default, which depends on `seekable`.
     pub block_size: Option<usize>,
+    /// How far back a block may read, in bytes.
     pub window: usize,
     pub seekable: bool,
+    /// The grammar to derive the input from, in place of finding one.
     pub written: Option<WrittenGrammar>,
+    /// The grammar that blocks may start from.
     pub shared: Option<SharedGrammar>,
     pub reference: Option<Reference>,
+    /// The caller's count of the content that has been compressed.
     pub progress: Option<Arc<AtomicU64>>,
 }
 
-impl Default for Settings {
+impl Default for EncoderSettings {
     fn default() -> Self {
-        Settings {
+        EncoderSettings {
             format: Format::Two,
             level: level::DEFAULT,
             threads: 1,
             method: Method::Auto,
             block_size: None,
-            window: USUAL_WINDOW,
+            window: DEFAULT_WINDOW,
             seekable: false,
             written: None,
             shared: None,
@@ -70,32 +77,40 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
+impl EncoderSettings {
     pub fn block_size(&self) -> usize {
-        self.block_size.unwrap_or(if self.seekable { SEEKABLE_BLOCK_SIZE } else { BLOCK_SIZE })
+        self.block_size.unwrap_or(if self.seekable {
+            SEEKABLE_BLOCK_SIZE
+        } else {
+            DEFAULT_BLOCK_SIZE
+        })
     }
 
-    /// The blocks that are compressed at once.
-    pub fn batch(&self) -> usize {
-        if self.written.is_some() { 1 } else { threads::batch(self.threads) }
-    }
-
-    /// The input that fills a batch.
+    /// The size of the input that is compressed at once.
     pub fn batch_len(&self) -> usize {
-        self.block_size().saturating_mul(self.batch())
+        let blocks = if self.written.is_some() { 1 } else { threads::batch_blocks(self.threads) };
+        self.block_size().saturating_mul(blocks)
+    }
+
+    /// Notes that a block with `len` bytes of content is compressed.
+    pub fn report_progress(&self, len: usize) {
+        if let Some(counter) = &self.progress {
+            counter.fetch_add(len as u64, Ordering::Relaxed);
+        }
     }
 
     /// Whether blocks look for copies in what comes before them.
-    pub fn leans(&self) -> bool {
+    pub fn uses_history(&self) -> bool {
         let has_history = self.window > 0 || self.reference.is_some();
         self.method == Method::Auto && self.written.is_none() && has_history
     }
 
+    /// The header of a frame in `format`, which may be known to have only `one_block`.
     pub fn frame_header(&self, format: Format, one_block: bool) -> FrameHeader {
-        let (block_size, reference) =
-            (self.block_size(), self.reference.as_ref().map(Reference::name));
-        let widest = MAX_SIZE - reference.map_or(0, |reference| reference.len);
-        let window = if self.leans() { self.window.min(widest) } else { 0 };
+        let block_size = self.block_size();
+        let reference = self.reference.as_ref().map(Reference::name);
+        let max_window = MAX_SIZE - reference.map_or(0, |reference| reference.len);
+        let window = if self.uses_history() { self.window.min(max_window) } else { 0 };
         let layout = if self.seekable {
             let leading = window.min(block_size.saturating_mul(LEADING_BLOCKS));
             Layout::Seekable { block_size, window: if format > Format::One { leading } else { 1 } }

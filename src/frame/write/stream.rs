@@ -4,15 +4,16 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use super::blocks::{BlockWriter, End};
-use super::settings::{self, MIN_BLOCK_SIZE, Method, Settings};
+use super::blocks::{BatchEnd, BlockWriter};
+use super::input::InputBuffer;
+use super::settings::{EncoderSettings, MIN_BLOCK_SIZE, Method};
 use crate::codec::Format;
 use crate::error::{Error, Limit, Result};
 use crate::frame::grammars::{SharedGrammar, WrittenGrammar};
 use crate::frame::layout::fields::MAX_SIZE;
 use crate::frame::reference::Reference;
 use crate::frame::{level, threads};
-use crate::memory::{Grow, OutOfMemory, Zeroed};
+use crate::memory::Grow;
 
 /// A reusable compressor, for whole buffers and for streams.
 ///
@@ -38,11 +39,14 @@ use crate::memory::{Grow, OutOfMemory, Zeroed};
 /// ```
 #[derive(Default)]
 pub struct Encoder {
-    settings: Settings,
-    held: Held,
+    settings: EncoderSettings,
+    /// Input that waits for its batch to fill.
+    input: InputBuffer,
     blocks: BlockWriter,
+    /// Compressed bytes, of which the caller has consumed the first `consumed`.
     output: Vec<u8>,
     consumed: usize,
+    /// The error that every call returns, until a reset.
     failure: Option<Error>,
 }
 
@@ -54,21 +58,21 @@ impl Encoder {
 
     /// From 1 for speed to 9 for size; 0 means the default, 6.
     pub fn set_level(&mut self, level: u32) -> Result<()> {
-        self.settings()?.level = level::of_setting(level)?;
+        self.settings_mut()?.level = level::from_setting(level)?;
         Ok(())
     }
 
     /// How many blocks are compressed at once: up to 256, or 0 for every core. With the default,
     /// 1, no thread is started; otherwise none outlives the call that started it.
     pub fn set_threads(&mut self, threads: usize) -> Result<()> {
-        self.settings()?.threads = threads::count(threads)?;
+        self.settings_mut()?.threads = threads::from_setting(threads)?;
         Ok(())
     }
 
     /// The newest format that may be written: 1, which release 0.1 reads, or 2, the default. A frame
     /// of one block that needs nothing new is written in format 1 either way.
     pub fn set_format(&mut self, format: u32) -> Result<()> {
-        self.settings()?.format = match format {
+        self.settings_mut()?.format = match format {
             1 if self.settings.reference.is_some() => return Err(REFERENCE_IN_FORMAT_1),
             1 => Format::One,
             2 => Format::Two,
@@ -79,7 +83,7 @@ impl Encoder {
 
     /// How grammars are found.
     pub fn set_method(&mut self, method: Method) -> Result<()> {
-        self.settings()?.method = method;
+        self.settings_mut()?.method = method;
         Ok(())
     }
 
@@ -89,25 +93,25 @@ impl Encoder {
         if bytes != 0 && !(MIN_BLOCK_SIZE as u64..=MAX_SIZE as u64).contains(&bytes) {
             return Err(Error::BadArgument("the block size must be from 1 KiB to 1 GiB"));
         }
-        self.settings()?.block_size = (bytes != 0).then_some(bytes as usize);
+        self.settings_mut()?.block_size = (bytes != 0).then_some(bytes as usize);
         Ok(())
     }
 
     /// How far a block may read back into earlier ones: up to 1 GiB, and 128 MiB by default.
-    /// In a seekable frame, blocks lean only on those that begin within this many bytes. With 0,
-    /// no block leans on another.
+    /// In a seekable frame, blocks depend only on those that begin within this many bytes. With 0,
+    /// no block depends on another.
     pub fn set_window(&mut self, bytes: u64) -> Result<()> {
         if bytes > MAX_SIZE as u64 {
             return Err(Error::BadArgument("the window must be at most 1 GiB"));
         }
-        self.settings()?.window = bytes as usize;
+        self.settings_mut()?.window = bytes as usize;
         Ok(())
     }
 
-    /// Whether frames end in an index and their blocks lean on the first six alone, so that a
+    /// Whether frames end in an index and their blocks depend on the first six alone, so that a
     /// [`RangeReader`](crate::RangeReader) finds and decodes any part cheaply.
     pub fn set_seekable(&mut self, seekable: bool) -> Result<()> {
-        self.settings()?.seekable = seekable;
+        self.settings_mut()?.seekable = seekable;
         Ok(())
     }
 
@@ -117,7 +121,7 @@ impl Encoder {
         if grammar.is_some() && self.settings.shared.is_some() {
             return Err(BOTH_GRAMMARS);
         }
-        self.settings()?.written = grammar.cloned();
+        self.settings_mut()?.written = grammar.cloned();
         Ok(())
     }
 
@@ -126,7 +130,7 @@ impl Encoder {
         if grammar.is_some() && self.settings.written.is_some() {
             return Err(BOTH_GRAMMARS);
         }
-        self.settings()?.shared = grammar.cloned();
+        self.settings_mut()?.shared = grammar.cloned();
         Ok(())
     }
 
@@ -135,7 +139,7 @@ impl Encoder {
         if reference.is_some() && self.settings.format == Format::One {
             return Err(REFERENCE_IN_FORMAT_1);
         }
-        self.settings()?.reference = reference.cloned();
+        self.settings_mut()?.reference = reference.cloned();
         Ok(())
     }
 
@@ -145,7 +149,7 @@ impl Encoder {
         self.settings.progress = counter;
     }
 
-    fn settings(&mut self) -> Result<&mut Settings> {
+    fn settings_mut(&mut self) -> Result<&mut EncoderSettings> {
         if self.is_in_frame() {
             return Err(Error::BadArgument("settings cannot change inside a frame"));
         }
@@ -153,7 +157,7 @@ impl Encoder {
     }
 
     fn is_in_frame(&self) -> bool {
-        self.held.len > 0 || self.blocks.is_in_frame()
+        !self.input.bytes().is_empty() || self.blocks.is_in_frame()
     }
 
     /// Resets the encoder, and compresses `input` to one frame.
@@ -171,16 +175,17 @@ impl Encoder {
     ) -> Result<(), E> {
         self.reset();
         self.check_fit(input.len())?;
-        let mut rest = input;
-        let result =
-            (0..input.len().div_ceil(self.settings.batch_len()).max(1)).try_for_each(|_| {
-                let batch;
-                (batch, rest) = rest.split_at(rest.len().min(self.settings.batch_len()));
-                let end = if rest.is_empty() { End::Frame } else { End::Batch };
-                self.output.clear();
-                self.blocks.write(&self.settings, batch, end, &mut self.output)?;
-                sink(&self.output)
-            });
+        let batch_len = self.settings.batch_len();
+        // An empty input is one empty batch.
+        let batch_count = input.len().div_ceil(batch_len).max(1);
+        let mut batches = input.chunks(batch_len);
+        let result = (1..=batch_count).try_for_each(|number| {
+            let end = if number == batch_count { BatchEnd::Finish } else { BatchEnd::Full };
+            self.output.clear();
+            let batch = batches.next().unwrap_or_default();
+            self.blocks.write(&self.settings, batch, end, &mut self.output)?;
+            sink(&self.output)
+        });
         self.reset();
         result
     }
@@ -191,23 +196,23 @@ impl Encoder {
             if input.is_empty() || !this.pending().is_empty() {
                 return Ok(0);
             }
-            this.check_fit(this.held.len + input.len())?;
+            this.check_fit(this.input.bytes().len() + input.len())?;
             // A full batch waits for the next byte, which shows that it does not end the frame.
             let batch_len = this.settings.batch_len();
-            if this.held.len == batch_len {
-                this.write_held(End::Batch)?;
+            if this.input.bytes().len() == batch_len {
+                this.write_input(BatchEnd::Full)?;
             }
-            Ok(this.held.take(input, batch_len)?)
+            Ok(this.input.append(input, batch_len)?)
         })
     }
 
-    /// Ends the block, so that the output so far decodes to all the input so far. Each flush
-    /// costs a block's header. In format 2 a small block goes on from what the last has learnt,
+    /// Ends the block, so that the output so far decodes to all the input so far. Each flush costs
+    /// a block's header. In format 2 a small block goes on from what the block before has learnt,
     /// unless the frame is seekable or has no window.
     pub fn flush(&mut self) -> Result<()> {
         self.guarded(|this| {
-            let ends_block = this.held.len > 0 && this.settings.written.is_none();
-            if ends_block { this.write_held(End::Flush) } else { Ok(()) }
+            let ends_block = !this.input.bytes().is_empty() && this.settings.written.is_none();
+            if ends_block { this.write_input(BatchEnd::Flush) } else { Ok(()) }
         })
     }
 
@@ -216,7 +221,7 @@ impl Encoder {
     pub fn finish(&mut self) -> Result<()> {
         self.guarded(|this| {
             let has_ended = !this.is_in_frame() && !this.pending().is_empty();
-            if has_ended { Ok(()) } else { this.write_held(End::Frame) }
+            if has_ended { Ok(()) } else { this.write_input(BatchEnd::Finish) }
         })
     }
 
@@ -238,24 +243,28 @@ impl Encoder {
     pub fn reset(&mut self) {
         self.consume(usize::MAX);
         self.blocks.reset();
-        self.held.len = 0;
+        self.input.clear();
         self.failure = None;
     }
 
-    fn write_held(&mut self, end: End) -> Result<()> {
-        let len = std::mem::take(&mut self.held.len);
-        self.blocks.write(&self.settings, &self.held.buffer[..len], end, &mut self.output)
+    fn write_input(&mut self, end: BatchEnd) -> Result<()> {
+        let written = self.blocks.write(&self.settings, self.input.bytes(), end, &mut self.output);
+        self.input.clear();
+        written
     }
 
+    /// Refuses `len` bytes of input if a written grammar would need more than one block for them.
     fn check_fit(&self, len: usize) -> Result<()> {
-        let (needed, allowed) = (len as u64, self.settings.block_size() as u64);
+        let needed = len as u64;
+        let allowed = self.settings.block_size() as u64;
         if self.settings.written.is_some() && needed > allowed {
             return Err(Error::Limit { limit: Limit::BlockSize, needed, allowed });
         }
         Ok(())
     }
 
-    /// After a failure the frame has a gap, so nothing more may be added to it.
+    /// Runs `work` unless an earlier call has failed, and remembers its failure. After a failure
+    /// the frame has a gap, so nothing more may be added to it.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.failure.map_or_else(|| work(self), Err).inspect_err(|&error| {
             self.reset();
@@ -275,31 +284,3 @@ const BOTH_GRAMMARS: Error = Error::BadArgument(
 );
 
 const REFERENCE_IN_FORMAT_1: Error = Error::BadArgument("a reference needs format 2");
-
-/// Input that waits for its batch to fill.
-#[derive(Default)]
-struct Held {
-    buffer: Zeroed<u8>,
-    len: usize,
-}
-
-impl Held {
-    /// Up to this size the buffer doubles. Beyond it, copying costs more than mapping a whole
-    /// block, whose pages are free until they are touched.
-    const SMALL: usize = 256 << 10;
-
-    /// Takes as much of `input` as keeps the whole within `limit`.
-    fn take(&mut self, input: &[u8], limit: usize) -> Result<usize, OutOfMemory> {
-        let taken = input.len().min(limit - self.len);
-        let end = self.len + taken;
-        if end > self.buffer.len() {
-            let least = if end <= Held::SMALL { 0 } else { 8 * settings::BLOCK_SIZE };
-            let mut buffer = Zeroed::new(end.next_power_of_two().max(least).min(limit))?;
-            buffer[..self.len].copy_from_slice(&self.buffer[..self.len]);
-            self.buffer = buffer;
-        }
-        self.buffer[self.len..end].copy_from_slice(&input[..taken]);
-        self.len = end;
-        Ok(taken)
-    }
-}
