@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use crate::args::{Args, Verbosity};
 use crate::common::failure::{About, Failure, Name, Outcome};
 use crate::common::input::{InputFile, is_standard, stats_of};
-use crate::common::platform::{self, Stat};
+use crate::common::platform::{FileLock, Stat};
 use crate::common::units::Size;
 use crate::compress::Compression;
 use crate::convert::{Converter, Transfer};
@@ -27,6 +27,14 @@ struct RemovableInput<'a> {
     when_opened: Stat,
 }
 
+/// An archive that no other appender changes. It is not kept open, since Windows cannot replace an
+/// open file.
+struct LockedArchive {
+    /// The archive's metadata when it was locked.
+    stat: Stat,
+    _lock: FileLock,
+}
+
 /// Appends all of `files` to the archive at `path`, or none of them.
 pub fn append(args: &Args, files: &[PathBuf], path: &Path, report: &Report) -> Outcome {
     let name = Name::output(path);
@@ -38,11 +46,11 @@ pub fn append(args: &Args, files: &[PathBuf], path: &Path, report: &Report) -> O
     let input_stats = stats_of(files);
     let protected = ProtectedFiles::new(args, &input_stats);
     let mut compression = Compression::new(args, report)?;
-    let archive = open_locked(path)?;
+    let archive = lock(path)?;
     let mut output = match &archive {
         Some(archive) => {
             protected.refuse_input(&archive.stat, name)?;
-            copy_archive(args, archive, &mut compression)?
+            copy_archive(args, &InputFile::open(path)?, &mut compression)?
         }
         None => Output::hidden(path, Permissions::LimitedBy(&input_stats), false)?,
     };
@@ -64,8 +72,8 @@ pub fn append(args: &Args, files: &[PathBuf], path: &Path, report: &Report) -> O
     Ok(())
 }
 
-/// Opens the archive and waits for its lock. `None` if there is no archive yet.
-fn open_locked(path: &Path) -> Outcome<Option<InputFile<'_>>> {
+/// Waits for the lock on the archive at `path`. `None` if there is no archive yet.
+fn lock(path: &Path) -> Outcome<Option<LockedArchive>> {
     loop {
         match Stat::at(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
@@ -75,10 +83,10 @@ fn open_locked(path: &Path) -> Outcome<Option<InputFile<'_>>> {
             _ => {}
         }
         let archive = InputFile::open(path)?;
-        platform::lock(&archive.file);
+        let lock = FileLock::acquire(&archive.file).about(archive.name())?;
         // The appender that held the lock has put a new file in place of the one that is open.
         if Stat::at(path).is_ok_and(|now| now.id() == archive.stat.id()) {
-            return Ok(Some(archive));
+            return Ok(Some(LockedArchive { stat: archive.stat, _lock: lock }));
         }
     }
 }

@@ -89,7 +89,7 @@ impl<'a> Batch<'a> {
             output = names::mirror(&output, root)?;
         }
         if output == path && self.args.repack {
-            return self.replace_in_place(&input);
+            return self.replace_in_place(input);
         }
         self.protected.claim(&output, &input)?;
         if self.is_done(&input, &output) {
@@ -151,7 +151,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Repacks a file that is already named `*.pcfg`. The new file takes its place atomically.
-    fn replace_in_place(&mut self, input: &InputFile) -> Outcome {
+    fn replace_in_place(&mut self, input: InputFile) -> Outcome {
         if !input.is_named_file() {
             let failure = Failure::new(input.name(), "is not a regular file");
             return Err(failure.remedy("name the output with -o, or use -c"));
@@ -162,7 +162,9 @@ impl<'a> Batch<'a> {
         let target = fs::canonicalize(input.path).about(input.name())?;
         let mut output = Output::hidden(&target, Permissions::CopiedFrom(&input.stat), true)?;
 
-        let totals = self.transfer(input, Some(&mut output))?;
+        let totals = self.transfer(&input, Some(&mut output))?;
+        // Windows cannot replace a file that is open.
+        drop(input.file);
         output.copy_times(&input.stat);
         // Synced before the check, so that little time passes between the check and the rename.
         output.sync()?;

@@ -148,8 +148,14 @@ pub fn takes_holes(_: &File) -> bool {
 /// An open handle cannot change its mode, so the caller's seek to the end has to do.
 pub fn set_append_mode(_: &File) {}
 
-/// Locks are mandatory here, and would keep readers out.
-pub fn lock(_: &File) {}
+/// Locks nothing: locks are mandatory here, and would keep readers out.
+pub struct FileLock(());
+
+impl FileLock {
+    pub fn acquire(_: &File) -> io::Result<Self> {
+        Ok(Self(()))
+    }
+}
 
 /// Opening a file without sharing write access fails while anyone has it open for writing.
 pub fn is_open_for_writing(path: &Path) -> bool {

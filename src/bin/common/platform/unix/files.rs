@@ -64,11 +64,18 @@ fn status_flags(file: &File) -> libc::c_int {
     unsafe { libc::fcntl(file.as_raw_fd(), libc::F_GETFL) }
 }
 
-/// Waits for an exclusive advisory lock on `file`, which lasts until the file is closed. Does
-/// nothing on a file system without locks.
-pub fn lock(file: &File) {
-    // SAFETY: the descriptor is open, and no memory is passed.
-    unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_EX) };
+/// An exclusive advisory lock on a file. It lasts until both this and the file are dropped.
+pub struct FileLock {
+    _duplicate: File,
+}
+
+impl FileLock {
+    /// Waits for the lock. On a file system without locks, the result locks nothing.
+    pub fn acquire(file: &File) -> io::Result<Self> {
+        // SAFETY: the descriptor is open, and no memory is passed.
+        unsafe { libc::flock(file.as_raw_fd(), libc::LOCK_EX) };
+        Ok(Self { _duplicate: file.try_clone()? })
+    }
 }
 
 /// Makes the entries of `folder` durable. A folder without read permission cannot be opened for
