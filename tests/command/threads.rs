@@ -47,3 +47,14 @@ fn a_system_that_refuses_threads_gets_the_same_result() {
     let pcfg = "strace -o /dev/null -e inject=clone,clone3:error=EAGAIN pcfg -T4";
     shell.run(&format!("cat a | {pcfg} --block-size 4K --window 0 | {pcfg} -d | cmp a"));
 }
+
+#[test]
+fn files_with_large_blocks_get_fewer_threads() {
+    let shell = Shell::new();
+    shell.run("yes $(head -n 99 a) | head -c 200M | pcfg -1 --block-size 100M --window 0 > 0.pcfg");
+    shell.run("for n in 1 2 3; do ln 0.pcfg $n.pcfg; done");
+    // `-v` makes the search decode every block. It selects no line, so the status is 1.
+    for line in ["pcfggrep -vc request ?.pcfg || test $? = 1", "pcfg -t 0.pcfg"] {
+        shell.run(&format!("ulimit -v 180000; export PCFG_THREADS=8; {line}"));
+    }
+}

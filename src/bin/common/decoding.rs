@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use clap::ValueHint;
 use pcfg::{Decoder, Error, Reference, SharedGrammar};
 
+use super::decoder_memory::{self, THREAD_OVERHEAD};
 use super::failure::{About, Cause, Failure, Name, Outcome};
 use super::input::InputFile;
 use super::threads::{MemoryNeed, ThreadPolicy};
@@ -88,11 +89,23 @@ impl Decoding {
         Ok(ThreadPolicy::new(requested))
     }
 
-    /// The number of threads for work in which each may decode a file of its own. A file that was
-    /// written with the default block size and window takes at most 512 MiB.
+    /// The number of threads for work in which each thread may decode any of the files at `paths`.
+    /// The paths are taken, and the files' headers read, only if memory could be short.
     #[allow(dead_code, reason = "only pcfggrep decodes several files at once")]
+    pub fn thread_count_for(&self, paths: impl Iterator<Item = PathBuf>) -> Outcome<usize> {
+        let policy = self.thread_policy()?;
+        let count_for = |per_thread| policy.count_for(MemoryNeed { fixed: 0, per_thread });
+        let any_file = self.memory_limit().saturating_add(THREAD_OVERHEAD);
+        if count_for(any_file) == policy.wanted() {
+            return Ok(policy.wanted());
+        }
+        let needs = paths.map(|path| decoder_memory::for_path(&path).unwrap_or(any_file));
+        Ok(count_for(needs.max().unwrap_or(0)))
+    }
+
+    #[allow(dead_code)]
     pub fn thread_count(&self) -> Outcome<usize> {
-        Ok(self.thread_policy()?.count_for(MemoryNeed { fixed: 0, per_thread: 512 << 20 }))
+        self.thread_count_for(std::iter::once("-".into()))
     }
 
     #[allow(dead_code)]

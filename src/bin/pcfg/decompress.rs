@@ -3,9 +3,10 @@
 use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::time::{Duration, Instant};
 
-use pcfg::{Decoder, Error, FrameInfo, Limit, RangeReader};
+use pcfg::{Decoder, Error, Limit, RangeReader};
 
 use crate::args::{Action, Args};
+use crate::common::decoder_memory::{self, THREAD_OVERHEAD};
 use crate::common::failure::{About, Cause, Failure, Outcome};
 use crate::common::input::{InputFile, is_plain, is_standard};
 use crate::common::threads::{MemoryNeed, ThreadPolicy};
@@ -53,27 +54,21 @@ impl Decompression {
 
     /// The number of threads for `input`, of which `start` has been read.
     fn thread_count(&self, input: &InputFile, start: &[u8]) -> Outcome<usize> {
-        let is_all_read = input.size() == Some(start.len() as u64);
-        let block_count =
-            || list(Cursor::new(start)).iter().map(|it| it.blocks.len()).sum::<usize>();
-        if is_all_read && block_count() <= 1 {
+        if input.size() == Some(start.len() as u64) && is_one_block(start) {
             return Ok(1);
         }
         // The decoder keeps the blocks of all its threads within its limit. Twice the limit covers
         // the buffers that it retains besides.
-        let any_input =
-            MemoryNeed { fixed: self.memory_limit.saturating_mul(2), per_thread: 8 << 20 };
-        let threads = self.threads.count_for(any_input);
+        let fixed = self.memory_limit.saturating_mul(2);
+        let threads = self.threads.count_for(MemoryNeed { fixed, per_thread: THREAD_OVERHEAD });
         if threads == self.threads.wanted() || !input.stat.is_file() {
             return Ok(threads);
         }
-        // Memory is short, but the headers of a file say what it really needs. Each thread queues
-        // four blocks, with a payload and up to two copies of the content each.
+        // Memory is short, but the headers of a file say what it really needs.
         let mut file = input.seekable()?;
-        let need_of = |frame: &FrameInfo| frame.memory.saturating_add(12 * frame.block_size);
-        let per_thread = list(&mut file).iter().map(need_of).max().unwrap_or(u64::MAX);
+        let per_thread = decoder_memory::for_pcfg_file(&mut file).unwrap_or(u64::MAX);
         file.seek(SeekFrom::Start(start.len() as u64)).about(input.name())?;
-        Ok(self.threads.count_for(MemoryNeed { fixed: 64 << 20, per_thread }))
+        Ok(self.threads.count_for(MemoryNeed { fixed: THREAD_OVERHEAD, per_thread }))
     }
 
     /// Decodes a pipe with threads, without letting finished blocks wait long for later ones.
@@ -161,9 +156,10 @@ impl Converter for Decompression {
     }
 }
 
-/// The frames of `file` up to any damage, from their headers alone.
-fn list(file: impl Read + Seek) -> Vec<FrameInfo> {
-    RangeReader::partial(file, &Decoder::new()).map_or(Vec::new(), |it| it.frames().to_vec())
+/// Whether the compressed file `bytes` has no work for a second thread.
+fn is_one_block(bytes: &[u8]) -> bool {
+    let listing = RangeReader::partial(Cursor::new(bytes), &Decoder::new());
+    listing.is_ok_and(|it| it.frames().iter().map(|frame| frame.blocks.len()).sum::<usize>() <= 1)
 }
 
 /// The message for a decoder's `error`. When a limit is passed, the decoder knows only the blocks

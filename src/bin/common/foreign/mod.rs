@@ -61,6 +61,15 @@ impl ForeignFormat {
         };
         Box::new(Explained { format: self, decoder })
     }
+
+    /// Whether the first stream of `input` has a sound header, and a window of at most `size` bytes.
+    pub fn window_fits(self, input: impl BufRead, size: u64) -> bool {
+        match self {
+            // The zstd decoder would fill its whole window before it yielded a byte.
+            Self::Zstd => ZstdReader::new(input, size).begin_data_frame().is_ok(),
+            _ => self.reader(input, size).read(&mut [0]).is_ok(),
+        }
+    }
 }
 
 /// The name of the format, which is also the name of its usual command.

@@ -82,6 +82,9 @@ fn a_window_past_the_memory_limit_is_refused() {
         let file = compress(command, &lines(20_000));
         let message = decompress(format, &file, 1 << 16).unwrap_err().to_string();
         assert!(message.contains("--max-memory"), "{message}");
+        assert!(
+            format.window_fits(&file[..], 128 << 20) && !format.window_fits(&file[..], 1 << 16)
+        );
     }
 }
 

@@ -55,6 +55,14 @@ impl<R: BufRead> ZstdReader<R> {
         Self { input, max_window, frame: None, content_size: 0 }
     }
 
+    /// Reads up to the first block of the next data frame.
+    pub fn begin_data_frame(&mut self) -> io::Result<()> {
+        while self.frame.is_none() {
+            self.begin_frame()?;
+        }
+        Ok(())
+    }
+
     /// Reads the header of a data frame, or all of a skippable frame.
     fn begin_frame(&mut self) -> io::Result<()> {
         let mut frame = FrameDecoder::new();
