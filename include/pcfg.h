@@ -667,6 +667,13 @@ typedef int (*pcfg_line_fn)(void *context,
 /// Give 0 for the number of each line, which can be faster.
 #define PCFG_SEARCH_NO_NUMBERS 4
 
+/// The strings are DNA with IUPAC codes, and the content is FASTA. They match across line ends, in
+/// either case and on both strands; an `N` in a record matches nothing. Each match is given as a
+/// line of BED, with tabs between its record, start, end, string, a 0, and `+` or `-`. The line's
+/// offset is the match's start, its number is always the record's, and the count is of records. A
+/// string that is not DNA, or content that is not FASTA, gives PCFG_BAD_ARGUMENT.
+#define PCFG_SEARCH_SEQUENCE 16
+
 /// A new search, which pcfg_search_set() makes ready, or NULL if memory is refused.
 PCFG_API pcfg_search *pcfg_search_new(void);
 

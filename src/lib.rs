@@ -17,6 +17,7 @@
 //! | stream through `std::io` | [`Writer`], [`Reader`] |
 //! | read a part, or plan work by blocks | [`RangeReader`], [`list`] |
 //! | find or count lines without decompressing | [`Search`] |
+//! | find DNA in FASTA records | [`SequenceSearch`] |
 //! | save what is left of a damaged file | [`Recovery`] |
 //! | store many small texts one by one | [`SharedGrammar`] |
 //! | pay only for what is new since an earlier version | [`Reference`] |
@@ -44,6 +45,8 @@ mod infer;
 /// cbindgen:ignore
 mod memory;
 /// cbindgen:ignore
+mod parts;
+/// cbindgen:ignore
 mod search;
 
 pub use error::{Detail, Error, Limit, Result};
@@ -52,4 +55,13 @@ pub use frame::{
     Recovery, Reference, SharedGrammar, Writer, WrittenGrammar, compress, compress_bound,
     compress_into, decompress, decompress_into, decompressed_size, list, skippable_header,
 };
-pub use search::{Case, Line, Search};
+pub use search::{Case, Line, Search, SequenceMatch, SequenceSearch, Strand};
+
+/// What `pcfggrep` needs beyond the public interface. Any of it may change in any release.
+/// cbindgen:ignore
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::parts::tar::{TarMember, TarParser};
+    pub use crate::search::{Excerpt, Excerpts, Gap, Skipping, Wanted};
+}

@@ -95,6 +95,23 @@ static void a_count_gives_no_line_and_a_callback_can_stop(void) {
   CHECK(has_recorded(&some, "0:20:four|"));
 }
 
+static void dna_is_found_across_lines_and_on_both_strands(void) {
+  char fasta[] = ">one\nccGATT\nACAn\n>none\nGATTNCA\n>two x\nTGTAATC";
+  fixture all = new_fixture();
+  pcfg_search *search = search_for("GATTRCA", PCFG_SEARCH_SEQUENCE);
+  EXPECT(PCFG_BAD_ARGUMENT, pcfg_search_memory(search, all.frames.data, all.frames.len, 0, 0));
+  CHECK(strstr(pcfg_search_error(search), "not FASTA"));
+  all.frames = compressed(pcfg_encoder_new(), (bytes){fasta, strlen(fasta)});
+  OK(pcfg_search_memory(search, all.frames.data, all.frames.len, record_line, &all));
+  CHECK(has_recorded(&all, "1:2:one\t2\t9\tGATTRCA\t0\t+|3:0:two\t0\t7\tGATTRCA\t0\t-|"));
+  EXPECT(PCFG_TRUNCATED, pcfg_search_memory(search, all.frames.data, 9, NULL, NULL));
+  OK(pcfg_search_set(search, "A", 1, PCFG_SEARCH_SEQUENCE | PCFG_SEARCH_COUNT, NULL));
+  OK(pcfg_search_source(search, fetch, all.frames.len, record_line, &all));
+  CHECK(all.lines.len == 0 && pcfg_search_count(search) == 3);
+  EXPECT(PCFG_BAD_ARGUMENT, pcfg_search_set(search, "GAXX", 4, PCFG_SEARCH_SEQUENCE, NULL));
+  pcfg_search_free(search);
+}
+
 static void damage_and_limits_are_failures(void) {
   fixture none = new_fixture();
   pcfg_search *search = search_for("absent", 0);
@@ -132,6 +149,7 @@ static void misuse_is_refused(void) {
 void search_tests(void) {
   RUN(memory_a_source_and_a_stream_give_the_same_lines);
   RUN(a_count_gives_no_line_and_a_callback_can_stop);
+  RUN(dna_is_found_across_lines_and_on_both_strands);
   RUN(damage_and_limits_are_failures);
   RUN(misuse_is_refused);
 }

@@ -8,7 +8,7 @@ from ._abi import VERSION, PCFGError, Status
 from ._files import open
 from ._memory import PCFGCompressor, PCFGDecompressor, compress, decompress
 from ._recovery import Loss, recover
-from ._search import Line, count, search
+from ._search import Line, SequenceMatch, count, search, search_sequence
 from ._settings import DecoderSettings, EncoderSettings
 from ._shared import SharedGrammar
 
@@ -22,6 +22,7 @@ __all__ = [
     "PCFGCompressor",
     "PCFGDecompressor",
     "PCFGError",
+    "SequenceMatch",
     "SharedGrammar",
     "Status",
     "compress",
@@ -30,6 +31,7 @@ __all__ = [
     "open",
     "recover",
     "search",
+    "search_sequence",
 ]
 
 _fsspec.register()

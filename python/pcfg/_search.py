@@ -1,4 +1,4 @@
-"""Searching compressed files for fixed strings, without decompressing all of them."""
+"""Searching compressed files: for lines that hold fixed strings, and for DNA in FASTA."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ Strings = str | bytes | Iterable[str | bytes]
 IGNORE_CASE = 1
 COUNT = 2
 NO_NUMBERS = 4
+SEQUENCE = 16
 
 
 class Line(NamedTuple):
@@ -25,6 +26,19 @@ class Line(NamedTuple):
     text: bytes
     offset: int
     number: int
+
+
+class SequenceMatch(NamedTuple):
+    """A place where a FASTA record holds a pattern, as in BED.
+
+    `start` counts from 0 along the forward strand, and `end` is exclusive. `strand` is "+" or "-".
+    """
+
+    record: str
+    start: int
+    end: int
+    pattern: str
+    strand: str
 
 
 def search(
@@ -46,6 +60,22 @@ def count(
     # A counting search gives no line, so asking for the first runs it to the end.
     next(counter.lines(_pieces(file)), None)
     return counter.ask(lib.pcfg_search_count)
+
+
+def search_sequence(
+    file: File, patterns: Strings, **settings: Unpack[DecoderSettings]
+) -> Iterator[SequenceMatch]:
+    """Every match of DNA `patterns` in a compressed FASTA file, in the order of the file.
+
+    Patterns may hold IUPAC codes. They match across line ends, in either case and on both strands.
+    An `N` in a record matches nothing. `file` is as for `search`.
+    """
+    return map(_parse_bed, SearchHandle(patterns, SEQUENCE, settings).lines(_pieces(file)))
+
+
+def _parse_bed(line: Line) -> SequenceMatch:
+    record, start, end, pattern, _, strand = line.text.decode(errors="surrogateescape").split("\t")
+    return SequenceMatch(record, int(start), int(end), pattern, strand)
 
 
 def encode_strings(strings: Strings) -> list[bytes]:

@@ -37,6 +37,18 @@ def test_a_path_and_one_str(tmp_path):
     assert next(pcfg.search(str(path), "no end")).text == b"no end to /LOGIN"
 
 
+def test_dna_is_found_across_lines_and_on_both_strands():
+    frames = pcfg.compress(b">one\nccGATT\nACAn\n>none\nGATTNCA\n>two x\nTGTAATC")
+    assert list(pcfg.search_sequence(io.BytesIO(frames), "GATTRCA")) == [
+        pcfg.SequenceMatch("one", 2, 9, "GATTRCA", "+"),
+        pcfg.SequenceMatch("two", 0, 7, "GATTRCA", "-"),
+    ]
+    with pytest.raises(ValueError, match="IUPAC"):
+        pcfg.search_sequence(io.BytesIO(frames), "GAXX")
+    with pytest.raises(ValueError, match="not FASTA"):
+        next(pcfg.search_sequence(io.BytesIO(FRAMES), "GATTACA"))
+
+
 def test_damage_is_raised_after_the_lines_before_it():
     frames = pcfg.compress(b"one\n") + damaged(pcfg.compress(noise(500)), noise(500))
     lines = pcfg.search(io.BytesIO(frames), "one")

@@ -15,7 +15,8 @@ use super::results::ResultPointer;
 use super::settings::pcfg_setting;
 use super::source::CallbackReader;
 use super::status::pcfg_status;
-use crate::{Case, Decoder, Error, Line, Result, Search, memory};
+use crate::search::BedSearch;
+use crate::{Case, Decoder, Error, Line, Result, Search, SequenceSearch, memory};
 
 /// A sum of PCFG_SEARCH_ constants, or 0.
 pub type pcfg_search_flags = u32;
@@ -27,6 +28,15 @@ pub const PCFG_SEARCH_IGNORE_CASE: pcfg_search_flags = 1;
 pub const PCFG_SEARCH_COUNT: pcfg_search_flags = 2;
 /// Give 0 for the number of each line, which can be faster.
 pub const PCFG_SEARCH_NO_NUMBERS: pcfg_search_flags = 4;
+/// The strings are DNA with IUPAC codes, and the content is FASTA. They match across line ends, in
+/// either case and on both strands; an `N` in a record matches nothing. Each match is given as a
+/// line of BED, with tabs between its record, start, end, string, a 0, and `+` or `-`. The line's
+/// offset is the match's start, its number is always the record's, and the count is of records. A
+/// string that is not DNA, or content that is not FASTA, gives PCFG_BAD_ARGUMENT.
+pub const PCFG_SEARCH_SEQUENCE: pcfg_search_flags = 16;
+
+const KNOWN_FLAGS: pcfg_search_flags =
+    PCFG_SEARCH_IGNORE_CASE | PCFG_SEARCH_COUNT | PCFG_SEARCH_NO_NUMBERS | PCFG_SEARCH_SEQUENCE;
 
 /// Receives a matching line, as pcfg_search_next() describes it, and returns 0 for more. Anything
 /// else ends the search, which still returns PCFG_OK. It must not use the search, throw or longjmp.
@@ -50,7 +60,7 @@ const READ_SIZE: usize = 256 << 10;
 #[derive(Default)]
 pub struct pcfg_search {
     /// `None` until pcfg_search_set() has succeeded.
-    inner: Option<Search>,
+    inner: Option<AnySearch>,
     /// What the handle's `_error` and `_needed` functions report.
     last_error: LastError,
 }
@@ -63,8 +73,65 @@ impl AsMut<LastError> for pcfg_search {
 
 impl pcfg_search {
     /// The search that pcfg_search_set() made. Fails if there is none.
-    fn configured(&mut self) -> Result<&mut Search> {
+    fn configured(&mut self) -> Result<&mut AnySearch> {
         self.inner.as_mut().ok_or(Error::BadArgument("the search has not been set"))
+    }
+}
+
+/// A search of either kind. The methods are those of [`Search`].
+#[allow(clippy::large_enum_variant, reason = "there is only one for each handle")]
+enum AnySearch {
+    Lines(Search),
+    Sequences(BedSearch),
+}
+
+/// Evaluates `$call` with `$inner` bound to the search inside an [`AnySearch`].
+macro_rules! with_inner {
+    ($search:expr, $inner:ident => $call:expr) => {
+        match $search {
+            AnySearch::Lines($inner) => $call,
+            AnySearch::Sequences($inner) => $call,
+        }
+    };
+}
+
+impl AnySearch {
+    fn new<'a>(
+        strings: impl Iterator<Item = &'a [u8]>,
+        flags: pcfg_search_flags,
+        decoder: &Decoder,
+    ) -> Result<AnySearch> {
+        let gives_lines = flags & PCFG_SEARCH_COUNT == 0;
+        let gives_numbers = flags & PCFG_SEARCH_NO_NUMBERS == 0;
+        if flags & PCFG_SEARCH_SEQUENCE != 0 {
+            let search = SequenceSearch::new(strings)?;
+            return Ok(AnySearch::Sequences(BedSearch::new(search, decoder, gives_lines)));
+        }
+        let case =
+            if flags & PCFG_SEARCH_IGNORE_CASE == 0 { Case::Exact } else { Case::IgnoreAscii };
+        let make = if gives_lines { Search::lines } else { Search::counting };
+        let search = make(strings, case, decoder)?;
+        Ok(AnySearch::Lines(if gives_numbers { search } else { search.without_numbers() }))
+    }
+
+    fn push(&mut self, input: &[u8]) -> Result<usize> {
+        with_inner!(self, search => search.push(input))
+    }
+
+    fn finish(&mut self) {
+        with_inner!(self, search => search.finish());
+    }
+
+    fn next_line(&mut self) -> Result<Option<Line<'_>>> {
+        with_inner!(self, search => search.next_line())
+    }
+
+    fn count(&self) -> u64 {
+        with_inner!(self, search => search.count())
+    }
+
+    fn reset(&mut self) {
+        with_inner!(self, search => search.reset());
     }
 }
 
@@ -82,7 +149,7 @@ impl LineCallback {
     ///
     /// # Safety
     /// The callback must keep the contract of its type.
-    unsafe fn feed(&self, search: &mut Search, mut input: &[u8]) -> Result<bool> {
+    unsafe fn feed(&self, search: &mut AnySearch, mut input: &[u8]) -> Result<bool> {
         let has_ended = input.is_empty();
         loop {
             if has_ended {
@@ -135,20 +202,16 @@ pub unsafe extern "C" fn pcfg_search_set(
     call_on(search, |search| {
         // Freed only at the end, since `strings` may be a line that the earlier search gave.
         let _earlier = search.inner.take();
-        if flags & !(PCFG_SEARCH_IGNORE_CASE | PCFG_SEARCH_COUNT | PCFG_SEARCH_NO_NUMBERS) != 0 {
+        if flags & !KNOWN_FLAGS != 0 {
             return Err(Error::BadArgument("a search has no such flag"));
         }
         // SAFETY: the caller passes a buffer.
         let text: &[u8] = unsafe { buffers::input(strings.cast(), strings_len) }?;
         let strings = text.split_inclusive(|&byte| byte == b'\n');
         let strings = strings.map(|string| string.strip_suffix(b"\n").unwrap_or(string));
-        let case =
-            if flags & PCFG_SEARCH_IGNORE_CASE == 0 { Case::Exact } else { Case::IgnoreAscii };
-        let make = if flags & PCFG_SEARCH_COUNT == 0 { Search::lines } else { Search::counting };
         let default = Decoder::new();
-        let made = make(strings, case, settings.map_or(&default, |given| &given.inner))?;
-        search.inner =
-            Some(if flags & PCFG_SEARCH_NO_NUMBERS == 0 { made } else { made.without_numbers() });
+        let decoder = settings.map_or(&default, |given| &given.inner);
+        search.inner = Some(AnySearch::new(strings, flags, decoder)?);
         Ok(())
     })
 }
@@ -158,7 +221,7 @@ pub unsafe extern "C" fn pcfg_search_set(
 pub extern "C" fn pcfg_search_reset(search: Option<&mut pcfg_search>) -> pcfg_status {
     call_on(search, |search| {
         search.last_error = LastError::default();
-        search.configured().map(Search::reset)
+        search.configured().map(AnySearch::reset)
     })
 }
 
@@ -242,7 +305,7 @@ pub unsafe extern "C" fn pcfg_search_write(
 /// fails if the stream is not whole: the search is done only when it has given no line.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_search_finish(search: Option<&mut pcfg_search>) -> pcfg_status {
-    call_on(search, |search| search.configured().map(Search::finish))
+    call_on(search, |search| search.configured().map(AnySearch::finish))
 }
 
 /// Gives the next matching line of the stream so far, or NULL in `*line` if there is none. The
@@ -281,7 +344,7 @@ pub unsafe extern "C" fn pcfg_search_next(
 /// How many matching lines were given or counted since the search was set or reset.
 #[unsafe(no_mangle)]
 pub extern "C" fn pcfg_search_count(search: Option<&pcfg_search>) -> u64 {
-    search.and_then(|search| search.inner.as_ref()).map_or(0, Search::count)
+    search.and_then(|search| search.inner.as_ref()).map_or(0, AnySearch::count)
 }
 
 /// As pcfg_decoder_error().

@@ -1,14 +1,23 @@
-//! Searching compressed input for the lines that hold fixed strings.
+//! Searching compressed input.
 //!
-//! The [`stream`] drives a decoder, and the [`scanner`] finds the [`strings`] in what that gives:
-//! a few with vectors, and many with a [`trie`]. The decoder shows each taped block to the [`sieve`]
-//! first, which often leaves no more than a line of it to be derived.
+//! A search for [`lines`] scans what the [`excerpts`] give it: the decoded content, less the parts
+//! that the [`prefilter`] has ruled out from a block's grammar. The [`scanner`] finds the
+//! [`strings`] in that text, a few with vector instructions and many with a [`trie`].
+//!
+//! A search for DNA in FASTA records is in [`sequence`].
 
+mod excerpts;
+mod lines;
+mod prefilter;
 mod scanner;
-mod sieve;
-mod stream;
+mod sequence;
 mod strings;
 mod trie;
 
-pub use stream::{Line, Search};
+#[cfg(feature = "cli")]
+pub use excerpts::{Excerpt, Excerpts, Gap, Skipping};
+pub use lines::{Line, Search};
+#[cfg(feature = "cli")]
+pub use prefilter::Wanted;
+pub use sequence::{BedSearch, SequenceMatch, SequenceSearch, Strand};
 pub use strings::Case;

@@ -1,53 +1,53 @@
-//! Finding the matching lines of content that comes in pieces.
+//! Finds the matching lines of content that comes in pieces.
 //!
 //! The whole lines of a piece are scanned where they lie. Only a line that crosses the end of a
-//! piece is copied, and a count keeps no more of it than a string could still need.
+//! piece is copied, and a count keeps no more of that line than a string could still need.
 
 use std::ops::Range;
 
 use memchr::{memchr, memchr_iter, memrchr};
 
-use super::strings::{Progress, Strings};
+use super::excerpts::Gap;
+use super::strings::{LINES_PER_CALL, ScanPosition, Strings};
+use crate::error::{Error, Limit, Result};
 use crate::memory::Grow;
-use crate::{Error, Limit, Result};
-
-/// So many lines are found at a time.
-const BATCH: usize = 64;
 
 /// A matching line.
-pub struct Found {
-    /// Where it lies in the piece, unless it is [`Scanner::joined`].
+pub struct FoundLine {
+    /// Where it lies in the piece. `None` if it is the [`Scanner::joined_line`].
     pub place: Option<Range<usize>>,
     pub offset: u64,
     pub number: u64,
 }
 
 pub struct Scanner {
-    /// The most bytes of a line that are kept; `None` if lines are only counted.
+    /// The most bytes that a line may have; `None` if lines are only counted.
     max_line: Option<u64>,
     pub gives_numbers: bool,
-    /// The line that earlier pieces leave unfinished, or its end.
-    open: Vec<u8>,
-    place: Place,
-    ends: [usize; BATCH],
+    /// The line that earlier pieces leave unfinished. A count keeps only its end.
+    open_line: Vec<u8>,
+    /// The ends of the matching lines that were found last in the piece.
+    line_ends: [usize; LINES_PER_CALL],
+    progress: Progress,
 }
 
+/// How far the content has been scanned.
 #[derive(Default)]
-struct Place {
+struct Progress {
     matches: u64,
-    /// The content before the piece.
-    offset: u64,
-    /// The line feeds before `numbered` in the piece.
+    /// The length of the content before the piece.
+    piece_offset: u64,
+    /// The line feeds of the content up to `counted_to`, which is a position in the piece.
     line_feeds: u64,
-    numbered: usize,
-    /// Whether there is an open line, and whether a string is known to be in it.
-    is_open: bool,
-    open_matches: bool,
-    /// The last line feed of the piece, once its first line is done.
-    last: Option<usize>,
-    progress: Progress,
-    /// The `ends` that are not yet given out.
-    batch: Range<usize>,
+    counted_to: usize,
+    has_open_line: bool,
+    /// Whether a string lay in the part of the open line that a count has dropped.
+    open_line_matches: bool,
+    /// The position of the piece's last line feed. `None` until the piece is begun.
+    last_line_feed: Option<usize>,
+    position: ScanPosition,
+    /// The entries of `line_ends` that are not yet given.
+    ungiven: Range<usize>,
 }
 
 impl Scanner {
@@ -55,130 +55,130 @@ impl Scanner {
         Scanner {
             max_line,
             gives_numbers: max_line.is_some(),
-            open: Vec::new(),
-            place: Place::default(),
-            ends: [0; BATCH],
+            open_line: Vec::new(),
+            line_ends: [0; LINES_PER_CALL],
+            progress: Progress::default(),
         }
     }
 
     pub fn reset(&mut self) {
-        self.place = Place::default();
+        self.progress = Progress::default();
     }
 
     pub fn matches(&self) -> u64 {
-        self.place.matches
+        self.progress.matches
     }
 
     /// The last line that lay in more than one piece.
-    pub fn joined(&self) -> &[u8] {
-        &self.open
+    pub fn joined_line(&self) -> &[u8] {
+        &self.open_line
     }
 
-    /// The next line that ends in `piece`. After `None`, the next call is for the next piece.
-    pub fn next(&mut self, strings: &Strings, piece: &[u8]) -> Result<Option<Found>> {
-        if self.place.last.is_none() {
-            let Some(first) = memchr(b'\n', piece) else { return self.leave(strings, piece, 0) };
-            self.place.last = memrchr(b'\n', piece);
-            self.place.progress = Progress::at(if self.place.is_open { first + 1 } else { 0 });
-            if self.place.is_open {
-                self.extend(strings, &piece[..first])?;
-                if let Some(found) = self.close(strings, first) {
+    /// The next matching line that ends in `piece`. After `None`, the next call is for a new piece.
+    pub fn next(&mut self, strings: &Strings, piece: &[u8]) -> Result<Option<FoundLine>> {
+        if self.progress.last_line_feed.is_none() {
+            let Some(first) = memchr(b'\n', piece) else {
+                return self.end_piece(strings, piece, 0);
+            };
+            self.progress.last_line_feed = memrchr(b'\n', piece);
+            let first_whole_line = if self.progress.has_open_line { first + 1 } else { 0 };
+            self.progress.position = ScanPosition::at(first_whole_line);
+            if self.progress.has_open_line {
+                self.extend_open_line(strings, &piece[..first])?;
+                if let Some(found) = self.close_open_line(strings, first) {
                     return Ok(Some(found));
                 }
             }
         }
-        let lines = &piece[..self.place.last.unwrap_or(0)];
-        while self.place.batch.is_empty() {
-            match strings.find_lines(lines, &mut self.place.progress, &mut self.ends) {
-                0 => return self.leave(strings, piece, lines.len() + 1),
-                count if self.max_line.is_none() => self.place.matches += count as u64,
-                count => self.place.batch = 0..count,
+        let lines = &piece[..self.progress.last_line_feed.unwrap_or(0)];
+        while self.progress.ungiven.is_empty() {
+            match strings.find_lines(lines, &mut self.progress.position, &mut self.line_ends) {
+                0 => return self.end_piece(strings, piece, lines.len() + 1),
+                count if self.max_line.is_none() => self.progress.matches += count as u64,
+                count => self.progress.ungiven = 0..count,
             }
         }
-        let end = self.ends[self.place.batch.start];
+        let end = self.line_ends[self.progress.ungiven.start];
         let start = memrchr(b'\n', &piece[..end]).map_or(0, |at| at + 1);
-        self.place.batch.start += 1;
-        self.place.matches += 1;
-        self.number(piece, start);
-        let (offset, number) = (self.place.offset + start as u64, self.place.line_feeds + 1);
-        (self.place.numbered, self.place.line_feeds) = (end + 1, number);
-        Ok(Some(Found { place: Some(start..end), offset, number }))
+        self.progress.ungiven.start += 1;
+        self.progress.matches += 1;
+        self.count_line_feeds(piece, start);
+        self.progress.line_feeds += 1;
+        self.progress.counted_to = end + 1;
+        let offset = self.progress.piece_offset + start as u64;
+        Ok(Some(FoundLine { place: Some(start..end), offset, number: self.progress.line_feeds }))
     }
 
-    /// Passes `len` bytes after a piece that ended a line, with line feeds that end so many matches.
-    pub fn pass(&mut self, len: usize, line_feeds: u32, matches: u32) {
-        self.place.offset += len as u64;
-        self.place.line_feeds += u64::from(line_feeds);
-        self.place.matches += u64::from(matches);
+    /// Accounts for content that is not scanned. The last piece has ended a line.
+    pub fn skip(&mut self, gap: Gap) {
+        self.progress.piece_offset += gap.len;
+        self.progress.line_feeds += gap.line_feeds;
+        self.progress.matches += gap.matching_lines;
     }
 
-    /// Takes the start of a line that lay in the bytes passed last.
-    pub fn reopen(&mut self, strings: &Strings, part: &[u8]) -> Result<()> {
-        if part.is_empty() { Ok(()) } else { self.extend(strings, part) }
+    /// The last line of the content, if it matches and no line feed ends it.
+    pub fn finish(&mut self, strings: &Strings) -> Option<FoundLine> {
+        if self.progress.has_open_line { self.close_open_line(strings, 0) } else { None }
     }
 
-    /// As [`reopen`](Self::reopen), for a line that is only counted and is known to match.
-    pub fn reopen_matching(&mut self) {
-        (self.place.is_open, self.place.open_matches) = (true, true);
-        self.open.clear();
-    }
-
-    /// The last line of the content, if no line feed ends it.
-    pub fn finish(&mut self, strings: &Strings) -> Option<Found> {
-        if self.place.is_open { self.close(strings, 0) } else { None }
-    }
-
-    fn number(&mut self, piece: &[u8], to: usize) {
+    fn count_line_feeds(&mut self, piece: &[u8], end: usize) {
         if self.gives_numbers {
-            let passed = &piece[self.place.numbered..to];
-            self.place.line_feeds += memchr_iter(b'\n', passed).count() as u64;
+            let uncounted = &piece[self.progress.counted_to..end];
+            self.progress.line_feeds += memchr_iter(b'\n', uncounted).count() as u64;
         }
     }
 
-    /// Ends a piece whose unfinished line begins at `tail`.
-    fn leave(&mut self, strings: &Strings, piece: &[u8], tail: usize) -> Result<Option<Found>> {
-        self.number(piece, tail);
+    /// Ends a piece, whose unfinished line begins at `tail`.
+    fn end_piece(
+        &mut self,
+        strings: &Strings,
+        piece: &[u8],
+        tail: usize,
+    ) -> Result<Option<FoundLine>> {
+        self.count_line_feeds(piece, tail);
         if tail < piece.len() {
-            self.extend(strings, &piece[tail..])?;
+            self.extend_open_line(strings, &piece[tail..])?;
         }
-        self.place.offset += piece.len() as u64;
-        (self.place.last, self.place.numbered) = (None, 0);
+        self.progress.piece_offset += piece.len() as u64;
+        self.progress.last_line_feed = None;
+        self.progress.counted_to = 0;
         Ok(None)
     }
 
-    fn extend(&mut self, strings: &Strings, part: &[u8]) -> Result<()> {
-        if !self.place.is_open {
-            (self.place.is_open, self.place.open_matches) = (true, false);
-            self.open.clear();
+    fn extend_open_line(&mut self, strings: &Strings, part: &[u8]) -> Result<()> {
+        if !std::mem::replace(&mut self.progress.has_open_line, true) {
+            self.progress.open_line_matches = false;
+            self.open_line.clear();
         }
-        let Some(allowed) = self.max_line else { return self.skim(strings, part) };
-        let needed = self.open.len() as u64 + part.len() as u64;
+        let Some(allowed) = self.max_line else { return self.extend_counted_line(strings, part) };
+        let needed = self.open_line.len() as u64 + part.len() as u64;
         if needed > allowed {
             return Err(Error::Limit { limit: Limit::Memory, needed, allowed });
         }
-        Ok(self.open.try_extend(part)?)
+        Ok(self.open_line.try_extend(part)?)
     }
 
-    /// Adds to an open line that is only counted, and drops what no string can reach back to.
-    fn skim(&mut self, strings: &Strings, part: &[u8]) -> Result<()> {
-        let reach = strings.longest;
-        for chunk in part.chunks(reach.max(1 << 16)) {
-            self.open.try_extend(chunk)?;
-            if self.open.len() > 2 * reach {
-                self.place.open_matches = self.place.open_matches || strings.occur_in(&self.open);
-                self.open.drain(..self.open.len() - reach);
+    /// Adds to an open line that is only counted, and drops what no later match can begin in.
+    fn extend_counted_line(&mut self, strings: &Strings, part: &[u8]) -> Result<()> {
+        let overlap = strings.longest;
+        for chunk in part.chunks(overlap.max(1 << 16)) {
+            self.open_line.try_extend(chunk)?;
+            if self.open_line.len() > 2 * overlap {
+                let matches = self.progress.open_line_matches || strings.occur_in(&self.open_line);
+                self.progress.open_line_matches = matches;
+                self.open_line.drain(..self.open_line.len() - overlap);
             }
         }
         Ok(())
     }
 
-    /// Ends the open line at `end` of the piece.
-    fn close(&mut self, strings: &Strings, end: usize) -> Option<Found> {
-        let matches = self.place.open_matches || strings.occur_in(&self.open);
-        self.place.is_open = false;
-        self.place.matches += u64::from(matches);
-        let offset = self.place.offset + end as u64 - self.open.len() as u64;
-        let found = Found { place: None, offset, number: self.place.line_feeds + 1 };
+    /// Ends the open line at the position `end` of the piece.
+    fn close_open_line(&mut self, strings: &Strings, end: usize) -> Option<FoundLine> {
+        let matches = self.progress.open_line_matches || strings.occur_in(&self.open_line);
+        self.progress.has_open_line = false;
+        self.progress.matches += u64::from(matches);
+        let offset = self.progress.piece_offset + end as u64 - self.open_line.len() as u64;
+        let found = FoundLine { place: None, offset, number: self.progress.line_feeds + 1 };
         (matches && self.max_line.is_some()).then_some(found)
     }
 }

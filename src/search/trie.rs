@@ -8,22 +8,25 @@ use std::ops::Range;
 
 use crate::memory::{self, Grow, OutOfMemory};
 
-/// The most transitions in full rows.
-const DENSE: usize = 1 << 20;
+/// The most transitions that all full rows may have together.
+const MAX_DENSE: usize = 1 << 20;
 
 /// The state once any string has ended.
 const FOUND: u32 = u32::MAX;
 
 pub struct Trie {
-    /// Bytes that no string holds share class 0, and the cases of a letter may share one.
+    /// The class of each byte. Bytes that no string holds share class 0, and the two cases of a
+    /// letter share a class if case is ignored.
     classes: [u8; 256],
     /// A row has 2^this transitions.
     shift: u32,
+    /// The full rows, with a transition for each class.
     rows: Vec<u32>,
-    /// For each state: the class that leads to it, and its first child. One more ends the last.
+    /// For each state, the class that leads to it from its parent.
     labels: Vec<u8>,
+    /// For each state, its first child. One more entry ends the children of the last state.
     children: Vec<u32>,
-    /// The state of its longest proper suffix, or [`FOUND`] if a string ends in it.
+    /// For each state, the state of its longest proper suffix, or [`FOUND`] if a string ends in it.
     links: Vec<u32>,
 }
 
@@ -42,11 +45,12 @@ impl Trie {
             classes.copy_within(usize::from(b'a')..=usize::from(b'z'), b'A'.into());
         }
         let shift = (usize::from(count) + 1).next_power_of_two().ilog2();
-        let (labels, links) = (memory::filled(0, 1)?, memory::filled(0, 1)?);
+        let labels = memory::filled(0, 1)?;
+        let links = memory::filled(0, 1)?;
         let children = memory::filled(1, 1)?;
         let mut trie = Trie { classes, shift, rows: Vec::new(), labels, children, links };
 
-        // The strings that pass through each state of one depth.
+        // For each state at the current depth, the range of the strings that pass through it.
         let mut level = memory::filled(0..strings.len(), 1)?;
         let mut depth = 0;
         while !level.is_empty() {
@@ -54,12 +58,14 @@ impl Trie {
             for passing in level {
                 trie.branch(strings, passing, depth, &mut below)?;
             }
-            (level, depth) = (below, depth + 1);
+            level = below;
+            depth += 1;
         }
         Ok(trie)
     }
 
-    /// Gives the next state its children, and its row if there is room.
+    /// Gives the next state its children, and a full row while there is space for one. `passing`
+    /// are the strings that pass through the state, and `below` gets those of each child.
     fn branch(
         &mut self,
         strings: &[Vec<u8>],
@@ -69,7 +75,9 @@ impl Trie {
     ) -> Result<(), OutOfMemory> {
         let state = self.children.len() - 1;
         let link = self.links[state];
-        let (mut first, passing) = (passing.start, if link == FOUND { 0..0 } else { passing });
+        let mut first = passing.start;
+        // A scan stops at the first string that ends, so such a state needs no children.
+        let passing = if link == FOUND { 0..0 } else { passing };
         for run in strings[passing].chunk_by(|a, b| a[depth] == b[depth]) {
             let class = self.classes[usize::from(run[0][depth])];
             let suffix = if state == 0 { 0 } else { self.step(link, class) };
@@ -79,7 +87,7 @@ impl Trie {
             first += run.len();
         }
         self.children.try_push(self.labels.len() as u32)?;
-        if self.rows.len() < DENSE {
+        if self.rows.len() < MAX_DENSE {
             for class in (0..=u8::MAX).take(1 << self.shift) {
                 let inherited =
                     || if state == 0 || link == FOUND { 0 } else { self.step(link, class) };
@@ -109,7 +117,7 @@ impl Trie {
         }
     }
 
-    /// The last byte of the first string to end in `text`.
+    /// The position of the last byte of the first string to end in `text`.
     pub fn find(&self, text: &[u8]) -> Option<usize> {
         let mut state = 0;
         text.iter().position(|&byte| {

@@ -12,7 +12,8 @@
 //! 3. The [`walk`] plans a [`batch`] of instructions. The [`heads`] work out its values a column at a
 //!    time ([`series`], [`mtf`]) and spell them, and the walk copies the pieces out.
 //!
-//! [`read`] and [`write`] do all that in order. A search's [`prefilter`] sees the block after step 2.
+//! [`read`] and [`write`] do all that in order. A search's [`prefilter`] sees the block after step 2,
+//! and takes what it needs of the text from a [`partial`] derivation.
 
 mod batch;
 mod bins;
@@ -24,6 +25,7 @@ mod header;
 mod heads;
 mod inspect;
 mod mtf;
+mod partial;
 mod piece;
 mod prefilter;
 mod program;
@@ -34,8 +36,10 @@ mod token_list;
 mod walk;
 pub mod write;
 
+pub use partial::PartialDerivation;
 pub use piece::{Piece, PieceKind};
 pub use prefilter::{
     BlockMetadata, Filtered, LastLine, Prefilter, Projected, Skipped, read_filtered,
 };
 pub use program::{Instruction, Op, Program};
+pub use walk::Depth;

@@ -1,8 +1,8 @@
 //! A taped block as a search sees it, before any text is derived.
 //!
 //! A [`Prefilter`] gets the block's metadata: its program, and what each series can produce. It may
-//! also read the tapes of any series, through a [`Projection`]. If it can then answer for all but the
-//! first lines of the text, only those lines are derived.
+//! read the tapes of any series, through a [`Projection`] or a [`PartialDerivation`]. It then writes
+//! the lines that its search wants in place of the block's text, in a layout of its own.
 
 use std::ops::Range;
 
@@ -10,11 +10,12 @@ use super::batch::Item;
 use super::bins::Bin;
 use super::directory::{Directory, SeriesHeaders};
 use super::header::TapeHeader;
+use super::partial::{LetterStore, PartialDerivation, WORK_PER_BYTE};
 use super::piece::{Piece, PieceKind};
 use super::program::Program;
-use super::read::{Derived, read, read_lines};
+use super::read::{Derived, read, read_or_hand_over};
 use super::token_list::TapedGrammar;
-use super::walk::Mounted;
+use super::walk::{Depth, Mounted};
 use crate::codec::coding::Received;
 use crate::codec::fault::Fault;
 use crate::codec::models::wrap::Unwrapped;
@@ -22,22 +23,27 @@ use crate::codec::walk::series::{SeriesModel, mode};
 use crate::codec::walk::series_id::{BySeries, SeriesId};
 use crate::codec::walk::text::OVERRUN;
 use crate::grammar::{ByteRun, Predictor, SeriesHead, ValueModel};
-use crate::memory::{self, Grow, OutOfMemory};
-
-/// A projection fails once it has taken this many items and letters for each byte of the text.
-const WORK_PER_BYTE: usize = 2;
+use crate::memory::{self, OutOfMemory};
 
 /// Decides how much of a taped block a search needs to see.
 pub trait Prefilter: Sync {
-    /// What is in the part of the text that need not be derived. `None` asks for the whole text.
-    fn filter(&self, block: &BlockMetadata) -> Result<Option<Skipped>, Fault>;
+    /// Writes excerpts of the block to `out`, and gives their length and what follows the last of
+    /// them. `None` asks for the whole text.
+    fn filter(
+        &self,
+        block: &mut BlockMetadata,
+        out: &mut [u8],
+    ) -> Result<Option<(usize, Skipped)>, Fault>;
 }
 
-/// What a pre-filter has found in the part of a block that it lets the decoder skip.
+/// What a pre-filter has found in the end of a block, after its last excerpt.
 #[derive(Clone, Copy, Debug)]
 pub struct Skipped {
-    /// The skipped part begins after this many line feeds. At least 1.
+    /// The skipped part begins after this many line feeds. At least 1, unless `len` is 0.
     pub after_lines: u32,
+    /// The length of the skipped part. It is 0 if and only if nothing is skipped, and is otherwise
+    /// exact only if the pre-filter has read all tapes up to there.
+    pub len: usize,
     /// The line feeds in the skipped part.
     pub line_feeds: u32,
     /// How many of the lines that those line feeds end are matches.
@@ -58,7 +64,7 @@ pub struct LastLine {
 /// How much of a block was derived.
 pub enum Filtered {
     Whole(Unwrapped),
-    /// Only the first `derived` bytes, which are whole lines. The block has no wraps.
+    /// The first `derived` bytes of the output are a pre-filter's excerpts. The block has no wraps.
     Part {
         derived: usize,
         skipped: Skipped,
@@ -72,29 +78,34 @@ pub fn read_filtered(
     out: &mut [u8],
     prefilter: &dyn Prefilter,
 ) -> Result<Filtered, Fault> {
-    let len = out.len();
-    let mut skipped = None;
-    let derived = read_lines(received, base, out, None, |grammar, directory| {
-        skipped = prefilter.filter(&BlockMetadata { grammar, directory, received, len })?;
-        Ok(skipped.map(|skipped| skipped.after_lines))
+    let mut excerpts = None;
+    let derived = read_or_hand_over(received, base, out, None, |grammar, directory, out| {
+        let len = out.len();
+        let mut block = BlockMetadata { grammar, directory, received, len, is_taken: false };
+        excerpts = prefilter.filter(&mut block, out)?;
+        Ok(block.is_taken)
     })?;
-    Ok(match (derived, skipped) {
+    Ok(match (derived, excerpts) {
         (Derived::Whole(whole), _) => Filtered::Whole(whole.unwrapped),
-        (Derived::Lines(derived), Some(skipped)) => Filtered::Part { derived, skipped },
+        (Derived::TakenOver { has_noise: false }, Some((derived, skipped))) => {
+            Filtered::Part { derived, skipped }
+        }
         _ => Filtered::Whole(read(received, base, out, None)?.unwrapped),
     })
 }
 
 /// All that a taped block says before its tapes.
 pub struct BlockMetadata<'a> {
-    grammar: &'a TapedGrammar,
-    directory: &'a Directory,
+    grammar: &'a mut TapedGrammar,
+    directory: &'a mut Directory,
     received: Received<'a>,
     len: usize,
+    /// Whether a derivation has taken the grammar and the directory.
+    is_taken: bool,
 }
 
 impl<'a> BlockMetadata<'a> {
-    pub fn program(&self) -> &'a Program {
+    pub fn program(&self) -> &Program {
         &self.grammar.program
     }
 
@@ -109,7 +120,7 @@ impl<'a> BlockMetadata<'a> {
     }
 
     /// All series of the block, in order.
-    pub fn series(&self) -> impl ExactSizeIterator<Item = SeriesId> + use<> {
+    pub fn series(&self) -> impl DoubleEndedIterator<Item = SeriesId> + ExactSizeIterator + use<> {
         self.grammar.series.ids()
     }
 
@@ -119,7 +130,7 @@ impl<'a> BlockMetadata<'a> {
     }
 
     /// A choice's alternatives. Empty for any other series.
-    pub fn alternatives(&self, series: SeriesId) -> &'a [Piece] {
+    pub fn alternatives(&self, series: SeriesId) -> &[Piece] {
         &self.program().alternatives[self.alternative_range(series)]
     }
 
@@ -155,6 +166,32 @@ impl<'a> BlockMetadata<'a> {
         [value_of, delta_of, key].into_iter().filter(|&link| link != SeriesId::NONE)
     }
 
+    /// The block's derivation. After this, the metadata knows only the block's length, and if the
+    /// pre-filter asks for the whole text after all, the block is read again from its start.
+    pub fn take_derivation(&mut self) -> Result<PartialDerivation<'a>, OutOfMemory> {
+        self.is_taken = true;
+        let grammar = std::mem::take(self.grammar);
+        let directory = std::mem::take(self.directory);
+        PartialDerivation::new(Mounted::new(grammar, directory, self.received.payload)?, self.len)
+    }
+
+    /// A derivation that leaves the metadata as it is, at the cost of a copy. It may use only the
+    /// tapes of the series that pass `is_read`.
+    pub fn copy_derivation(
+        &self,
+        is_read: impl Fn(SeriesId) -> bool,
+    ) -> Result<PartialDerivation<'a>, OutOfMemory> {
+        let own = self.program();
+        let program = Program {
+            pool: memory::copied(&own.pool)?,
+            instructions: memory::copied(&own.instructions)?,
+            alternatives: memory::copied(&own.alternatives)?,
+            start: memory::copied(&own.start)?,
+            ..*own
+        };
+        PartialDerivation::new(self.mount(program, is_read)?, self.len)
+    }
+
     /// Runs another `program` over the block's tapes, of which only those that pass `is_read` are
     /// decoded.
     ///
@@ -165,9 +202,24 @@ impl<'a> BlockMetadata<'a> {
         program: Program,
         is_read: impl Fn(SeriesId) -> bool,
     ) -> Result<Projection<'a>, OutOfMemory> {
-        // A tape that is not read keeps only its size, which locates the tapes after it.
-        let unread =
-            |header: &TapeHeader| TapeHeader { size: header.size, ..TapeHeader::default() };
+        let block = self.mount(program, is_read)?;
+        let work_left = self.len.saturating_mul(WORK_PER_BYTE);
+        Ok(Projection { block, letters: LetterStore::default(), work_left })
+    }
+
+    /// Sets up `program` over the tapes of the series that pass `is_read`.
+    fn mount(
+        &self,
+        program: Program,
+        is_read: impl Fn(SeriesId) -> bool,
+    ) -> Result<Mounted<'a>, OutOfMemory> {
+        // A tape that is not read keeps only its size, which locates the tapes after it, and its
+        // count, which sizes its column.
+        let unread = |&TapeHeader { size, count, .. }: &TapeHeader| TapeHeader {
+            size,
+            count,
+            ..TapeHeader::default()
+        };
         let mut grammar = TapedGrammar {
             program,
             series: BySeries::collect(self.grammar.series.values().copied())?,
@@ -185,9 +237,7 @@ impl<'a> BlockMetadata<'a> {
                 SeriesHeaders { values: unread(values), letters: unread(letters) }
             })?;
         }
-        let block = Mounted::new(grammar, directory, self.received.payload)?;
-        let work_left = self.len.saturating_mul(WORK_PER_BYTE);
-        Ok(Projection { block, letters: Vec::new(), work_left })
+        Mounted::new(grammar, directory, self.received.payload)
     }
 }
 
@@ -210,8 +260,7 @@ pub enum Projected<'a> {
 /// The walk of a pre-filter's program over a block's tapes, one batch at a time.
 pub struct Projection<'a> {
     block: Mounted<'a>,
-    /// Every new stretch of letters so far. No text is derived, so cached stretches are found here.
-    letters: Vec<u8>,
+    letters: LetterStore,
     /// How many more items and letters are allowed.
     work_left: usize,
 }
@@ -219,10 +268,10 @@ pub struct Projection<'a> {
 impl Projection<'_> {
     /// Works out the next batch, and tells whether there is one.
     ///
-    /// A series that fails `is_spelt` gives no output, unless it is a branching choice. `is_spelt`
-    /// must be the same at every call.
-    pub fn advance(&mut self, is_spelt: impl Fn(SeriesId) -> bool) -> Result<bool, Fault> {
-        let has_more = self.block.advance(usize::MAX, is_spelt)?.is_some();
+    /// A series that is not spelt gives no output, unless it is a branching choice. `depth` must be
+    /// the same at every call.
+    pub fn advance(&mut self, depth: impl Fn(SeriesId) -> Depth) -> Result<bool, Fault> {
+        let has_more = self.block.advance(usize::MAX, depth)?.is_some();
         self.work_left =
             self.work_left.checked_sub(self.block.batch.items().len()).ok_or(OVERRUN)?;
         Ok(has_more)
@@ -244,15 +293,9 @@ impl Projection<'_> {
                 PieceKind::StandIn(number) => visit(Projected::StandIn(number)),
                 PieceKind::Text(span) => visit(Projected::Text(grammar.program.text(span))),
                 PieceKind::Letters(series) => {
-                    let end = self.letters.len();
-                    let stretch = heads.stretch(series, entry as usize, end);
-                    self.work_left = self.work_left.checked_sub(stretch.len).ok_or(OVERRUN)?;
-                    if stretch.cached_at.is_none() {
-                        self.letters.try_resize(end + stretch.len, 0)?;
-                        heads.fill(series, &mut self.letters[end..])?;
-                    }
-                    let at = stretch.cached_at.unwrap_or(end);
-                    visit(Projected::Text(self.letters.get(at..at + stretch.len).ok_or(OVERRUN)?));
+                    let letters =
+                        self.letters.letters(heads, series, entry, &mut self.work_left)?;
+                    visit(Projected::Text(letters));
                 }
                 // A row is never an entry's piece, and a pre-filter's program has no copies.
                 PieceKind::Row(_) | PieceKind::Copy | PieceKind::Raw => return Err(OVERRUN),

@@ -29,10 +29,10 @@ pub struct WholeBlock {
 #[allow(clippy::large_enum_variant, reason = "there is only one for each block")]
 pub enum Derived {
     Whole(WholeBlock),
-    /// The lines that were wanted, which have this many bytes.
-    Lines(usize),
-    /// Nothing of use: the text has noise, or fewer lines than were wanted.
-    Nothing,
+    /// The caller has taken the block over. What it has derived is wrong if the text has noise.
+    TakenOver {
+        has_noise: bool,
+    },
 }
 
 /// Decodes a block of exactly `out.len()` bytes.
@@ -42,22 +42,23 @@ pub fn read(
     out: &mut [u8],
     trace: Option<&mut Trace>,
 ) -> Result<WholeBlock, Fault> {
-    match read_lines(received, base, out, trace, |_, _| Ok(None))? {
+    match read_or_hand_over(received, base, out, trace, |_, _, _| Ok(false))? {
         Derived::Whole(whole) => Ok(whole),
-        Derived::Lines(_) | Derived::Nothing => Err(ENDS_EARLY),
+        Derived::TakenOver { .. } => Err(ENDS_EARLY),
     }
 }
 
-/// As [`read`], but `wanted` may say how many lines are enough.
+/// As [`read`], but `take_over` is offered the grammar, the directory and `out` before any text is
+/// derived, and tells whether it has taken the block over.
 ///
-/// It is asked only if the text has no wraps. It must answer `None` if the start sequence reaches a
+/// It is asked only if the text has no wraps. It must decline if the start sequence reaches a
 /// copy or a raw run, since their events stand before the flag for noise in the adaptive stream.
-pub fn read_lines(
+pub fn read_or_hand_over(
     Received { payload, coding, limits }: Received,
     base: &[u8],
     out: &mut [u8],
     trace: Option<&mut Trace>,
-    wanted: impl FnOnce(&TapedGrammar, &Directory) -> Result<Option<u32>, Fault>,
+    take_over: impl FnOnce(&mut TapedGrammar, &mut Directory, &mut [u8]) -> Result<bool, Fault>,
 ) -> Result<Derived, Fault> {
     let TapedState { mut estimator, mut models, token_list, mut directory } = TapedState::new()?;
     let coder = &mut ModelCoder { range: Decoder::new(payload)?, estimator: &mut estimator };
@@ -81,13 +82,12 @@ pub fn read_lines(
         }
         let traced = pass.trace.as_deref_mut();
         let none = &Directory::default();
-        let directory =
+        let mut directory =
             directory.code(coder, &models.definitions, pass.budget, &mut grammar, none, traced)?;
         coder.range.set_aside(directory.size().div_ceil(8))?;
 
-        let lines = if len == pass.len { wanted(&grammar, &directory)? } else { None };
-        if lines.is_some() && models.noise.has_any(coder) {
-            return Ok(Derived::Nothing);
+        if len == pass.len && take_over(&mut grammar, &mut directory, text.writable())? {
+            return Ok(Derived::TakenOver { has_noise: models.noise.has_any(coder) });
         }
         let mut mounted = Mounted::new(grammar, directory, payload)?;
         let walk = TapeWalk {
@@ -99,9 +99,6 @@ pub fn read_lines(
             lists: &mut input.lists,
             trace: pass.trace.as_deref_mut(),
         };
-        if let Some(lines) = lines {
-            return Ok(walk.first_lines(lines)?.map_or(Derived::Nothing, Derived::Lines));
-        }
         walk.run()?;
         let unwrapped = pass.end(coder, &models, text)?;
         coder.range.finish()?;

@@ -1,8 +1,6 @@
 //! Deriving the text of a taped block. For each batch: plan it, work out its columns, and copy its
 //! pieces to the output.
 
-use memchr::memchr_iter;
-
 use super::batch::{Batch, ColumnSpec, Item, SeriesLinks};
 use super::copies::CopyTapes;
 use super::directory::{Directory, SeriesHeaders};
@@ -28,9 +26,16 @@ use crate::memory::{self, Grow, OutOfMemory};
 /// Each use of a series costs a work unit, but the format charges them this many at a time.
 const USES_PER_CHARGE: usize = 1 << 16;
 
-/// The size of the first batch when only a few lines are wanted. A small batch avoids building the
-/// tables of series that those lines do not use.
-const FIRST_ITEMS: usize = 16;
+/// How far the uses of a series are worked out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Depth {
+    /// Not at all, so its tapes are not read.
+    Skip,
+    /// As far as their values, for the sake of the series that depend on it.
+    Value,
+    /// They are spelt too.
+    Text,
+}
 
 /// A block's grammar with the decoders of all its tapes, ready to be walked.
 pub struct Mounted<'a> {
@@ -79,13 +84,12 @@ impl<'a> Mounted<'a> {
         Ok(Mounted { grammar, batch, heads, copies: CopyTapes::new(bytes, directory.copies, bit)? })
     }
 
-    /// Plans the next batch, of at most `most` items, and works out its values. The series that
-    /// pass `is_spelt` also get their pieces. Returns the number of uses, or `None` at the
-    /// derivation's end.
+    /// Plans the next batch, of at most `most` items, and works out each series to its `depth`.
+    /// Returns the number of uses, or `None` at the derivation's end.
     pub fn advance(
         &mut self,
         most: usize,
-        is_spelt: impl Fn(SeriesId) -> bool,
+        depth: impl Fn(SeriesId) -> Depth,
     ) -> Result<Option<usize>, Fault> {
         let Mounted { grammar: TapedGrammar { program, .. }, batch, heads, .. } = self;
         let branch = |id, entry| heads.branch(id, entry, &program.alternatives);
@@ -95,15 +99,17 @@ impl<'a> Mounted<'a> {
         cpu::fastest(
             #[inline(always)]
             || {
-                let (mut at, mut uses) = (program.fixed_len, 0);
-                for id in batch.used() {
+                let mut at = program.fixed_len;
+                let mut uses = 0;
+                let read = || batch.used().filter(|&id| depth(id) > Depth::Skip);
+                for id in read() {
                     heads.resolve(batch, id)?;
-                    if is_spelt(id) {
+                    if depth(id) == Depth::Text {
                         at = heads.spell(batch, id, program, at)?;
                     }
                     uses += (batch.column(id).next - batch.column(id).first) as usize;
                 }
-                batch.used().for_each(|id| heads.carry(batch, id));
+                read().for_each(|id| heads.carry(batch, id));
                 Ok(Some(uses))
             },
         )
@@ -113,47 +119,18 @@ impl<'a> Mounted<'a> {
 impl<C: Coder> TapeWalk<'_, '_, '_, '_, C> {
     /// Derives the whole text, and checks that it uses up all tapes.
     pub fn run(mut self) -> Result<(), Fault> {
-        self.derive(USES_PER_CHARGE, |_| false)?;
+        self.derive()?;
         if !self.text.is_full() {
             return Err(ENDS_EARLY);
         }
         self.block.heads.finish().and(self.block.copies.finish())
     }
 
-    /// Derives at least the first `lines` lines, and returns their length. `None` if the text has
-    /// fewer.
-    pub fn first_lines(mut self, lines: u32) -> Result<Option<usize>, Fault> {
-        let (mut left, mut seen, mut len) = (lines as usize, 0, None);
-        self.derive(FIRST_ITEMS, |text| {
-            let fresh = text.last(text.produced() - seen);
-            match left.checked_sub(memchr_iter(b'\n', fresh).count()) {
-                Some(more @ 1..) => {
-                    left = more;
-                    seen = text.produced();
-                }
-                _ => len = memchr_iter(b'\n', fresh).nth(left - 1).map(|end| seen + end + 1),
-            }
-            len.is_some()
-        })?;
-        Ok(len)
-    }
-
-    /// Derives batches until the derivation ends or the text `is_enough`. The first batch has at
-    /// most `most` items, and that bound doubles for each later one.
-    fn derive(
-        &mut self,
-        mut most: usize,
-        mut is_enough: impl FnMut(&Text) -> bool,
-    ) -> Result<(), Fault> {
+    /// Derives batches until the derivation ends.
+    fn derive(&mut self) -> Result<(), Fault> {
         let mut uncharged = 0;
-        while let Some(uses) =
-            self.block.advance(most.min(USES_PER_CHARGE - uncharged), |_| true)?
-        {
+        while let Some(uses) = self.block.advance(USES_PER_CHARGE - uncharged, |_| Depth::Text)? {
             self.write_batch()?;
-            most = USES_PER_CHARGE.min(2 * most);
-            if is_enough(&self.text) {
-                break;
-            }
             uncharged = (uncharged + uses) % USES_PER_CHARGE;
             if uses > 0 && uncharged == 0 {
                 self.budget.work(USES_PER_CHARGE as u64, self.text.produced())?;
@@ -169,7 +146,8 @@ impl<C: Coder> TapeWalk<'_, '_, '_, '_, C> {
         loop {
             let Mounted { grammar, batch, heads, .. } = &mut *self.block;
             if self.trace.is_none() {
-                let (items, pool) = (&batch.items()[next..], &grammar.program.pool[..]);
+                let items = &batch.items()[next..];
+                let pool = &grammar.program.pool[..];
                 let out = self.text.vacant();
                 next += cpu::fastest(
                     #[inline(always)]
@@ -255,18 +233,10 @@ fn write_items(
     heads: &mut TapedHeads,
     Vacant { out, done, base_len }: Vacant,
 ) -> Result<usize, Fault> {
-    // The fields of a table are short, and the lines of a log are long. The first few items decide
-    // how many bytes each move takes.
-    let is_short = |item: &&Item| {
-        item.text.span().len <= 8 && heads.entries.pieces[item.entry as usize].span().len <= 16
-    };
-    let (mut next, is_narrow) = (0, items.iter().take(32).filter(is_short).count() > 28);
+    let is_short = has_short_pieces(items, &heads.entries.pieces);
+    let mut next = 0;
     loop {
-        let (rest, pieces) = (&items[next..], &heads.entries.pieces[..]);
-        next += match is_narrow {
-            true => write_pieces::<8, 16>(rest, pool, pieces, out, done),
-            false => write_pieces::<SLACK, STRIDE>(rest, pool, pieces, out, done),
-        };
+        next += write_text_items(&items[next..], pool, &heads.entries.pieces, is_short, out, done);
         let Some(&Item { text, entry }) = items.get(next) else { return Ok(next) };
         let at = *done + text.span().len as usize;
         let PieceKind::Letters(id) = heads.entries.pieces[entry as usize].kind() else {
@@ -288,8 +258,33 @@ fn write_items(
     }
 }
 
-/// As [`write_items`], but it also stops at a stretch of letters. If an item's text and its entry's
-/// piece fit in `FIRST` and `SECOND` bytes, exactly that many bytes are moved for each.
+/// Whether the first few items are short, as the fields of a table are and the lines of a log are
+/// not. That decides how many bytes each move takes.
+#[inline(always)]
+pub fn has_short_pieces(items: &[Item], pieces: &[Piece]) -> bool {
+    let is_short =
+        |item: &&Item| item.text.span().len <= 8 && pieces[item.entry as usize].span().len <= 16;
+    items.iter().take(32).filter(is_short).count() > 28
+}
+
+/// As [`write_items`], but it also stops at a stretch of letters.
+#[inline(always)]
+pub fn write_text_items(
+    items: &[Item],
+    pool: &[u8],
+    pieces: &[Piece],
+    is_short: bool,
+    out: &mut [u8],
+    done: &mut usize,
+) -> usize {
+    match is_short {
+        true => write_pieces::<8, 16>(items, pool, pieces, out, done),
+        false => write_pieces::<SLACK, STRIDE>(items, pool, pieces, out, done),
+    }
+}
+
+/// If an item's text and its entry's piece fit in `FIRST` and `SECOND` bytes, exactly that many
+/// bytes are moved for each.
 #[inline(always)]
 fn write_pieces<const FIRST: usize, const SECOND: usize>(
     items: &[Item],
@@ -298,12 +293,14 @@ fn write_pieces<const FIRST: usize, const SECOND: usize>(
     out: &mut [u8],
     done: &mut usize,
 ) -> usize {
-    let (mut at, mut count) = (*done, items.len());
+    let mut at = *done;
+    let mut count = items.len();
     for (index, &Item { text, entry }) in items.iter().enumerate() {
         // A piece that is not text has a span too long for `out`, so it ends the loop.
         let piece = pieces[entry as usize].span();
         let text = text.span();
-        let (first, second) = (text.len as usize, piece.len as usize);
+        let first = text.len as usize;
+        let second = piece.len as usize;
         if first <= FIRST
             && second <= SECOND
             && let Some(vacant) = out.get_mut(at..at + FIRST + SECOND)
@@ -329,7 +326,8 @@ fn write_pieces<const FIRST: usize, const SECOND: usize>(
 /// Copies a span of the pool to the start of `out`, and possibly up to [`STRIDE`] bytes in all.
 #[inline(always)]
 fn put(pool: &[u8], Span { at, len }: Span, out: &mut [u8]) {
-    let (from, len) = (&pool[at as usize..], len as usize);
+    let from = &pool[at as usize..];
+    let len = len as usize;
     if len <= STRIDE {
         out[..STRIDE].copy_from_slice(&from[..STRIDE]);
     } else {

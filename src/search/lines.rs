@@ -1,17 +1,16 @@
-//! A search as a state machine: compressed input is pushed in, and matching lines are pulled out.
+//! The search for lines, as a state machine: compressed input is pushed in, and matching lines are
+//! pulled out.
 
 use std::fmt;
 use std::io::{self, BufRead};
 use std::ops::ControlFlow;
 
-use memchr::{memchr, memrchr};
-
-use super::scanner::{Found, Scanner};
-use super::sieve::{Automaton, GrammarSearch};
+use super::excerpts::{Excerpt, Excerpts, Skipping};
+use super::prefilter::{GrammarFilter, Wanted};
+use super::scanner::{FoundLine, Scanner};
 use super::strings::{Case, Strings};
-use crate::codec::tapes::{LastLine, Prefilter};
 use crate::error::{Error, Result};
-use crate::frame::read::{Decoder, Withheld};
+use crate::frame::read::Decoder;
 
 /// A line of the content that holds one of the strings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +18,7 @@ use crate::frame::read::{Decoder, Withheld};
 pub struct Line<'a> {
     /// Without the line feed that ends it. A carriage return stays.
     pub text: &'a [u8],
-    /// Of its first byte, in the content of all frames.
+    /// The offset of its first byte, in the content of all frames.
     pub offset: u64,
     /// Counted from 1; 0 in a search [without numbers](Search::without_numbers).
     pub number: u64,
@@ -46,13 +45,9 @@ pub struct Line<'a> {
 /// ```
 pub struct Search {
     strings: Strings,
-    decoder: Decoder,
+    excerpts: Excerpts,
     scanner: Scanner,
-    /// None if the strings are too many for it.
-    sieve: Option<GrammarSearch>,
-    /// The last block, if its last line goes on and was not derived, and the states at its end.
-    hidden: Option<(Withheld, u64)>,
-    has_ended: bool,
+    /// The first error, which every later call repeats.
     failure: Option<Error>,
 }
 
@@ -85,24 +80,22 @@ impl Search {
     pub fn without_numbers(mut self) -> Search {
         self.reset();
         self.scanner.gives_numbers = false;
-        self.sieve.iter_mut().for_each(|sieve| sieve.gives_numbers = false);
+        if let Some(filter) = self.excerpts.filter_mut() {
+            filter.wanted.numbers = false;
+        }
         self
     }
 
     fn new(strings: Strings, decoder: &Decoder, gives_lines: bool) -> Result<Search> {
         let scanner = Scanner::new(gives_lines.then_some(decoder.settings().limits.memory()));
-        let automaton = Automaton::new(&strings.all, strings.ignore_case);
-        let sieve = automaton.map(|automaton| GrammarSearch::new(automaton, gives_lines));
-        let decoder = decoder.clone_settings();
-        Ok(Search {
-            strings,
-            decoder,
-            scanner,
-            sieve,
-            hidden: None,
-            has_ended: false,
-            failure: None,
-        })
+        let wanted = Wanted {
+            lines: gives_lines,
+            numbers: gives_lines,
+            offsets: gives_lines,
+            ..Wanted::default()
+        };
+        let excerpts = Excerpts::with_filter(GrammarFilter::new(&strings, wanted)?, decoder);
+        Ok(Search { strings, excerpts, scanner, failure: None })
     }
 
     /// Resets the search, and calls `each` for the lines of `input` until it breaks. Returns the
@@ -113,7 +106,7 @@ impl Search {
         mut each: impl FnMut(Line) -> ControlFlow<()>,
     ) -> io::Result<u64> {
         self.reset();
-        while !self.has_ended {
+        while !self.excerpts.has_input_ended() {
             match input.fill_buf() {
                 Ok([]) => self.finish(),
                 Ok(piece) => {
@@ -139,81 +132,41 @@ impl Search {
     /// releases them.
     pub fn push(&mut self, input: &[u8]) -> Result<usize> {
         self.failure.map_or(Ok(()), Err)?;
-        if self.has_ended {
+        if self.excerpts.has_input_ended() {
             return Err(Error::BadArgument("the search is finished: reset it for more input"));
         }
-        self.sift(input).inspect_err(|&error| self.failure = Some(error))
-    }
-
-    fn sift(&mut self, input: &[u8]) -> Result<usize> {
-        self.decoder.sift(input, self.sieve.as_ref().map(|sieve| sieve as &dyn Prefilter))
+        self.excerpts.push(input).inspect_err(|&error| self.failure = Some(error))
     }
 
     /// Says that the input has ended. [`next_line`](Self::next_line) then gives the lines that are
     /// left, and an error if the input is not whole. Only its `None` says that the search is done.
     pub fn finish(&mut self) {
-        self.has_ended = true;
+        self.excerpts.finish();
     }
 
     /// The next matching line of the input so far.
     pub fn next_line(&mut self) -> Result<Option<Line<'_>>> {
         self.failure.map_or(Ok(()), Err)?;
         let found = self.advance().inspect_err(|&error| self.failure = Some(error))?;
-        Ok(found.map(|Found { place, offset, number }| {
-            let text = place.map_or(self.scanner.joined(), |place| &self.decoder.pending()[place]);
+        Ok(found.map(|FoundLine { place, offset, number }| {
+            let text =
+                place.map_or(self.scanner.joined_line(), |place| &self.excerpts.text()[place]);
             Line { text, offset, number: if self.scanner.gives_numbers { number } else { 0 } }
         }))
     }
 
-    fn advance(&mut self) -> Result<Option<Found>> {
+    fn advance(&mut self) -> Result<Option<FoundLine>> {
         loop {
-            if self.decoder.pending().is_empty() && self.has_ended {
-                self.sift(&[])?;
+            match self.excerpts.advance(Skipping::Allowed)? {
+                Excerpt::Text => match self.scanner.next(&self.strings, self.excerpts.text())? {
+                    Some(found) => return Ok(Some(found)),
+                    None => self.excerpts.consume(usize::MAX),
+                },
+                Excerpt::Gap(gap) => self.scanner.skip(gap),
+                Excerpt::NeedsInput => return Ok(None),
+                Excerpt::End => return Ok(self.scanner.finish(&self.strings)),
             }
-            self.join_hidden()?;
-            match self.decoder.pending() {
-                [] if self.has_ended => {
-                    self.decoder.finish()?;
-                    return Ok(self.scanner.finish(&self.strings));
-                }
-                [] => return Ok(None),
-                piece => {
-                    if let Some(found) = self.scanner.next(&self.strings, piece)? {
-                        return Ok(Some(found));
-                    }
-                }
-            }
-            self.pass_rest()?;
-            self.decoder.consume(usize::MAX);
         }
-    }
-
-    /// Accounts for what the sieve has kept from the pending piece.
-    fn pass_rest(&mut self) -> Result<()> {
-        let Some((len, rest)) = self.decoder.rest() else { return Ok(()) };
-        self.scanner.pass(len, rest.line_feeds, rest.matches);
-        match rest.last_line {
-            Some(LastLine { matches: true, .. }) => self.scanner.reopen_matching(),
-            Some(LastLine { states, .. }) => self.hidden = Some((self.decoder.withhold()?, states)),
-            None => {}
-        }
-        Ok(())
-    }
-
-    /// Derives the hidden start of the pending piece's first line, if it may be wanted.
-    fn join_hidden(&mut self) -> Result<()> {
-        let (piece, Some(sieve)) = (self.decoder.pending(), &self.sieve) else { return Ok(()) };
-        let Some((block, states)) = self.hidden.take_if(|_| !piece.is_empty()) else {
-            return Ok(());
-        };
-        let end = memchr(b'\n', piece);
-        let may_be_given = || end.is_none_or(|end| self.strings.occur_in(&piece[..end]));
-        if sieve.automaton.may_end_in(states, piece) || sieve.gives_lines && may_be_given() {
-            let content = block.content()?;
-            let start = memrchr(b'\n', &content).map_or(0, |end| end + 1);
-            self.scanner.reopen(&self.strings, &content[start..])?;
-        }
-        Ok(())
     }
 
     /// The matching lines that were given or counted so far.
@@ -223,9 +176,9 @@ impl Search {
 
     /// Abandons the input, the count and any error. The strings, settings and buffers stay.
     pub fn reset(&mut self) {
-        self.decoder.reset();
+        self.excerpts.reset();
         self.scanner.reset();
-        (self.hidden, self.has_ended, self.failure) = (None, false, None);
+        self.failure = None;
     }
 }
 
