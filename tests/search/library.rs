@@ -5,20 +5,29 @@ use std::ops::ControlFlow;
 
 use pcfg::{Case, Decoder, Error, Limit, Search, SharedGrammar};
 
-use crate::texts::{Random, genomes, log, packed, ragged};
+use crate::texts::{Random, TAPED, genomes, log, packed, ragged};
 
-type Lines = Vec<(u64, u64, Vec<u8>)>;
+#[derive(Clone, Debug, PartialEq)]
+struct OwnedLine {
+    number: u64,
+    offset: u64,
+    text: Vec<u8>,
+}
 
+type Lines = Vec<OwnedLine>;
+
+/// The matching lines of `text`, found in the plainest way.
 fn scanned(text: &[u8], strings: &[Vec<u8>], case: Case) -> Lines {
     let fold =
         |text: &[u8]| if case == Case::Exact { text.to_vec() } else { text.to_ascii_lowercase() };
     let strings: Vec<_> = strings.iter().map(|string| fold(string)).collect();
-    let (mut lines, mut offset) = (Vec::new(), 0);
+    let mut lines = Vec::new();
+    let mut offset = 0;
     for (whole, number) in text.split_inclusive(|&byte| byte == b'\n').zip(1..) {
         let line = whole.strip_suffix(b"\n").unwrap_or(whole);
         let folded = fold(line);
         if strings.iter().any(|string| memchr::memmem::find(&folded, string).is_some()) {
-            lines.push((number, offset, line.to_vec()));
+            lines.push(OwnedLine { number, offset, text: line.to_vec() });
         }
         offset += whole.len() as u64;
     }
@@ -26,15 +35,20 @@ fn scanned(text: &[u8], strings: &[Vec<u8>], case: Case) -> Lines {
 }
 
 /// The lines that are given, and the count or the error that follows them.
-fn searched(search: &mut Search, file: &[u8], piece: usize) -> (Lines, Result<u64, Error>) {
+fn searched(search: &mut Search, file: &[u8], piece_len: usize) -> (Lines, Result<u64, Error>) {
     let mut lines = Vec::new();
-    let count = search.run(BufReader::with_capacity(piece, file), |line| {
-        lines.push((line.number, line.offset, line.text.to_vec()));
+    let count = search.run(BufReader::with_capacity(piece_len, file), |line| {
+        lines.push(OwnedLine {
+            number: line.number,
+            offset: line.offset,
+            text: line.text.to_vec(),
+        });
         ControlFlow::Continue(())
     });
     (lines, count.map_err(|error| error.downcast().unwrap()))
 }
 
+/// Checks a count, a search for lines and one without numbers. `file` is `text` compressed.
 #[track_caller]
 fn assert_exact(file: &[u8], text: &[u8], decoder: &Decoder, strings: &[Vec<u8>], case: Case) {
     let expected = scanned(text, strings, case);
@@ -44,11 +58,12 @@ fn assert_exact(file: &[u8], text: &[u8], decoder: &Decoder, strings: &[Vec<u8>]
     assert_eq!(searched(&mut search, file, 1 << 20), (vec![], count), "{shown:?} {case:?}");
     let mut search = Search::lines(strings, case, decoder).unwrap();
     assert!(searched(&mut search, file, 77) == (expected.clone(), count), "{shown:?} {case:?}");
-    let unnumbered = expected.into_iter().map(|(_, offset, text)| (0, offset, text)).collect();
+    let unnumbered = expected.into_iter().map(|line| OwnedLine { number: 0, ..line }).collect();
     let outcome = searched(&mut search.without_numbers(), file, 1 << 20);
     assert!(outcome == (unnumbered, count), "{shown:?} {case:?}");
 }
 
+/// As [`assert_exact`], for random strings that are cut from `text`.
 #[track_caller]
 fn assert_exact_on_cuts(file: &[u8], text: &[u8], decoder: &Decoder, rounds: usize) {
     let random = &mut Random::new(file.len() as u64);
@@ -74,16 +89,14 @@ fn every_kind_of_text_gives_what_a_scan_does() {
     }
 }
 
-/// Large enough to be taped.
-const TAPED: usize = 530_000;
-
 #[test]
 fn taped_blocks_give_what_a_scan_does_at_their_ends_too() {
     let random = &mut Random::new(5);
     let mut text = [b"a heading\n".to_vec(), log(random, 26_000, "\n")].concat();
     text.truncate(2 * TAPED + 777);
     let file = packed(&text, |encoder| encoder.set_block_size(TAPED as u64)).repeat(2);
-    let (joints, text) = ([TAPED, 2 * TAPED, text.len()], text.repeat(2));
+    let joints = [TAPED, 2 * TAPED, text.len()];
+    let text = text.repeat(2);
     let mut decoder = Decoder::new();
     for joint in joints {
         for (before, after) in [(1, 1), (9, 9), (25, 0), (0, 25), (70, 70)] {
@@ -100,7 +113,7 @@ fn taped_blocks_give_what_a_scan_does_at_their_ends_too() {
 }
 
 #[test]
-fn a_block_that_was_passed_over_is_derived_for_one_that_leans_on_it() {
+fn a_block_that_was_skipped_is_derived_for_one_that_depends_on_it() {
     let random = &mut Random::new(6);
     let logs = log(random, 26_000, "\n")[..2 * TAPED].to_vec();
     let mut dna: Vec<u8> = (0..TAPED).map(|_| random.pick(b"ACGT")).collect();
@@ -133,8 +146,8 @@ fn damage_to_a_tape_that_is_not_read_is_an_error() {
 fn a_reference_is_used() {
     let random = &mut Random::new(8);
     let old = log(random, 300, "\n");
-    let (text, old) =
-        ([&old[99..], &log(random, 9, "\n")].concat(), pcfg::Reference::new(old).unwrap());
+    let text = [&old[99..], &log(random, 9, "\n")].concat();
+    let old = pcfg::Reference::new(old).unwrap();
     let file = packed(&text, |encoder| encoder.set_reference(Some(&old)));
     let mut decoder = Decoder::new();
     decoder.set_reference(Some(&old)).unwrap();

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use pcfg::Encoder;
 use quickcheck::{Arbitrary, Gen};
 
+/// A seeded source of choices.
 pub struct Random(Gen);
 
 impl Random {
@@ -20,17 +21,19 @@ impl Random {
         *self.0.choose(items).unwrap()
     }
 
-    /// Uniform, which `u8::arbitrary` is not.
+    /// A uniform byte. `u8::arbitrary` favours the extremes.
     fn byte(&mut self) -> u8 {
         (0..8).fold(0, |bits, _| bits << 1 | u8::from(bool::arbitrary(&mut self.0)))
     }
 
     /// A piece of a line of `text`; now and then changed, so that it nearly occurs.
     pub fn cut(&mut self, text: &[u8]) -> Vec<u8> {
-        let (start, most) = (self.below(text.len()), self.pick(&[3, 8, 8, 20, 90]));
+        let start = self.below(text.len());
+        let most = self.pick(&[3, 8, 8, 20, 90]);
         let piece = text[start..].iter().take(1 + self.below(most)).take_while(|&&b| b != b'\n');
         let mut piece: Vec<u8> = piece.copied().collect();
-        let (at, letter) = (self.below(piece.len() + 1), self.pick(b"0179aeZ ."));
+        let at = self.below(piece.len() + 1);
+        let letter = self.pick(b"0179aeZ .");
         match self.below(6) {
             0 => piece.insert(at, letter),
             1 => piece.push(letter),
@@ -41,14 +44,19 @@ impl Random {
     }
 }
 
+/// A log of several templates, some of them rare. `end` is what ends each line.
 pub fn log(random: &mut Random, lines: usize, end: &str) -> Vec<u8> {
-    let (mut text, mut time) = (String::new(), 0);
+    let mut text = String::new();
+    let mut time = 0;
     for _ in 0..lines {
         time += random.below(900);
-        let (minute, second, milli) = (time / 60_000 % 60, time / 1000 % 60, time % 1000);
+        let minute = time / 60_000 % 60;
+        let second = time / 1000 % 60;
+        let milli = time % 1000;
         let user = random.pick(&["alice", "Bob", "carol_2", "dave", "ALICE", "eve"]);
         write!(text, "2024-03-09 10:{minute:02}:{second:02}.{milli:03} [{user}] ").unwrap();
-        let (small, large) = (random.below(300), random.below(1 << 30));
+        let small = random.below(300);
+        let large = random.below(1 << 30);
         match random.below(200) {
             0 => write!(text, "FATAL: out of memory{end}{end}  at frame {small}{end}"),
             1..20 => write!(text, "session {large:08x} closed by 10.0.{}.{small}{end}", small % 3),
@@ -84,6 +92,9 @@ pub fn ragged(random: &mut Random) -> Vec<u8> {
     text.extend(b"the last line has no end");
     text
 }
+
+/// A block size from which the encoder writes tapes, so that the pre-filter sees the blocks.
+pub const TAPED: usize = 530_000;
 
 /// A frame under the settings that `set` makes.
 pub fn packed(text: &[u8], set: impl FnOnce(&mut Encoder) -> pcfg::Result<()>) -> Vec<u8> {

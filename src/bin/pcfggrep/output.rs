@@ -1,4 +1,4 @@
-//! Standard output, shared by the searches of several files, which print in the order of the files.
+//! Standard output, which the threads share. Files print in their order, whichever is done first.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
@@ -8,102 +8,128 @@ use crate::common::failure::Failure;
 use crate::common::platform::end_on_closed_pipe;
 
 /// Output is written in pieces of this size.
-const PIECE: usize = 64 << 10;
+const WRITE_SIZE: usize = 64 << 10;
 
 /// A search that has this much to print waits for the files before its own.
-const MOST_HELD: usize = 8 << 20;
+const MAX_BUFFERED: usize = 8 << 20;
 
+/// The exit statuses, which are grep's.
+pub const FOUND: u8 = 0;
+pub const NOT_FOUND: u8 = 1;
 pub const TROUBLE: u8 = 2;
 
 pub struct Output {
-    shared: Mutex<Shared>,
-    turned: Condvar,
+    state: Mutex<OutputState>,
+    /// Signalled when a file has printed all it has.
+    turn_ended: Condvar,
 }
 
-struct Shared {
+struct OutputState {
     file: File,
-    /// The number of the file that may print.
-    turn: usize,
+    /// The index of the input whose turn it is to print.
+    current: usize,
+    /// Whether a group of lines has been printed, so that the next one needs a separator.
     has_group: bool,
 }
 
-/// What one file prints.
-pub struct Turn<'a> {
+/// The output of one input.
+pub struct FileOutput<'a> {
     output: &'a Output,
-    number: usize,
-    pub text: Vec<u8>,
-    /// Printed first if an earlier file has printed a group of lines.
-    separator: Option<Vec<u8>>,
-    /// The length of `text` at which to try to print it.
-    due: usize,
+    /// The input's place in the order of printing.
+    index: usize,
+    /// What is still to be printed.
+    pub buffer: Vec<u8>,
+    /// The length of `buffer` at which to try again to print it.
+    flush_at: usize,
+    /// Whether this input has begun a group of lines.
+    has_group: bool,
+    /// The separator before its first group, which is printed only if an earlier input has a group.
+    first_separator: Option<Vec<u8>>,
 }
 
 impl Output {
     pub fn new(file: File) -> Output {
-        let shared = Mutex::new(Shared { file, turn: 0, has_group: false });
-        Output { shared, turned: Condvar::new() }
+        let state = Mutex::new(OutputState { file, current: 0, has_group: false });
+        Output { state, turn_ended: Condvar::new() }
     }
 
-    /// Every number from 0 up must get its turn, and end it.
-    pub fn turn(&self, number: usize) -> Turn<'_> {
-        Turn { output: self, number, text: Vec::new(), separator: None, due: PIECE }
+    /// Every index from 0 up must be asked for, and its output [ended](FileOutput::end).
+    pub fn for_input(&self, index: usize) -> FileOutput<'_> {
+        FileOutput {
+            output: self,
+            index,
+            buffer: Vec::new(),
+            flush_at: WRITE_SIZE,
+            has_group: false,
+            first_separator: None,
+        }
     }
 
-    fn lock(&self) -> MutexGuard<'_, Shared> {
-        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, OutputState> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl<'a> Turn<'a> {
-    pub fn begin_groups(&mut self, separator: Vec<u8>) {
-        self.separator = Some(separator);
+impl<'a> FileOutput<'a> {
+    /// Prints `separator`, unless this is the first group of lines of the whole run.
+    pub fn begin_group(&mut self, separator: &[u8]) {
+        if std::mem::replace(&mut self.has_group, true) {
+            self.buffer.extend_from_slice(separator);
+        } else {
+            self.first_separator = Some(separator.to_vec());
+        }
     }
 
-    /// Call this after each line that is added to the text.
+    /// Call this after each line that is added to the buffer.
     #[inline]
-    pub fn print_if_due(&mut self) {
-        if self.text.len() >= self.due {
-            self.print();
+    pub fn flush_if_full(&mut self) {
+        if self.buffer.len() >= self.flush_at {
+            self.flush();
         }
     }
 
-    /// Prints the text so far, unless it is small and must wait.
-    pub fn print(&mut self) {
-        if self.text.len() >= MOST_HELD || self.output.lock().turn == self.number {
-            drop(self.wait_and_print());
+    /// Prints the buffer, unless it is small and would have to wait for its turn.
+    pub fn flush(&mut self) {
+        if self.buffer.len() >= MAX_BUFFERED || self.output.lock().current == self.index {
+            drop(self.wait_and_write());
         }
-        self.due = self.text.len() + PIECE;
+        self.flush_at = self.buffer.len() + WRITE_SIZE;
     }
 
-    /// Prints the rest, and then a failure if there is one.
-    pub fn end(mut self, failure: Option<&Failure>) {
-        let mut shared = self.wait_and_print();
-        failure.map(complain);
-        shared.turn += 1;
-        self.output.turned.notify_all();
+    /// Prints a message on standard error, after all output that comes before it.
+    pub fn complain(&mut self, message: &Failure) {
+        let _state = self.wait_and_write();
+        complain(message);
     }
 
-    fn wait_and_print(&mut self) -> MutexGuard<'a, Shared> {
-        let waited = self.output.turned.wait_while(self.output.lock(), |s| s.turn != self.number);
-        let mut shared = waited.unwrap_or_else(PoisonError::into_inner);
-        if let Some(separator) = self.separator.take()
-            && std::mem::replace(&mut shared.has_group, true)
+    /// Prints the rest, and lets the next input print.
+    pub fn end(mut self) {
+        self.wait_and_write().current += 1;
+        self.output.turn_ended.notify_all();
+    }
+
+    fn wait_and_write(&mut self) -> MutexGuard<'a, OutputState> {
+        let is_early = |state: &mut OutputState| state.current != self.index;
+        let waited = self.output.turn_ended.wait_while(self.output.lock(), is_early);
+        let mut state = waited.unwrap_or_else(PoisonError::into_inner);
+        if let Some(separator) = self.first_separator.take()
+            && std::mem::replace(&mut state.has_group, true)
         {
-            self.text.splice(..0, separator);
+            self.buffer.splice(..0, separator);
         }
-        match shared.file.write_all(&self.text) {
-            Ok(()) => self.text.clear(),
+        match state.file.write_all(&self.buffer) {
+            Ok(()) => self.buffer.clear(),
             Err(error) if error.kind() == ErrorKind::BrokenPipe => end_on_closed_pipe(),
             Err(error) => {
                 complain(&Failure::new("standard output", error.kind()));
                 std::process::exit(TROUBLE.into());
             }
         }
-        shared
+        state
     }
 }
 
-pub fn complain(failure: &Failure) {
+pub fn complain(message: &Failure) {
     // There is nowhere left to report a failure to write this.
-    let _ = writeln!(io::stderr(), "pcfggrep: {failure}");
+    let _ = writeln!(io::stderr(), "pcfggrep: {message}");
 }

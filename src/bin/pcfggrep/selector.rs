@@ -1,173 +1,197 @@
-//! Selecting the lines of one file, with their context, until there are enough.
+//! Selects the lines of one file, with their context, until there are enough.
+//!
+//! The content comes in pieces. The whole lines of a piece are matched where they lie, all at once.
+//! Only a line that crosses the end of a piece, or that may become context, is copied.
 
 use std::collections::VecDeque;
-use std::fmt::Display;
+use std::io;
 
 use memchr::{memchr, memchr_iter, memrchr, memrchr_iter};
+use pcfg::internal::Gap;
 
-use crate::args::Report;
-use crate::common::failure::{Cause, Failure};
+use crate::args::{ContextLines, Report};
+use crate::pattern::matcher::Matcher;
 use crate::printer::{Line, Printer, Role};
 
-/// A line that memory, or the limit on it, cannot hold.
-pub struct LongLine(u64);
-
-impl Cause for LongLine {
-    fn about(self, subject: impl Display) -> Failure {
-        let cause =
-            format_args!("a line of {} bytes or more is past memory or --max-memory", self.0);
-        Failure::new(subject, cause)
-    }
-}
-
-pub struct Selector<'a> {
-    pub printer: Printer<'a>,
+pub struct Selector<'a, 'o> {
+    pub printer: Printer<'a, 'o>,
+    matcher: &'a Matcher,
+    /// The number of lines selected so far, and the number at which to stop.
     pub selected: u64,
     enough: u64,
-    prints: bool,
-    /// The lines of context that are wanted, and those that the last selected line is still owed.
-    before: usize,
-    after: u64,
-    owed: u64,
-    /// The last lines, if they were not printed and may yet be context.
-    held: VecDeque<Line<Vec<u8>>>,
-    /// The line that the content so far leaves unfinished, and the most bytes that it may have.
-    open: Vec<u8>,
+    /// The offset after the last selected line.
+    pub selected_end: u64,
+    prints_lines: bool,
+    context: ContextLines,
+    /// The lines of context that are still to be printed after the last selected line.
+    context_due: u64,
+    /// The last lines that were not printed. They become context if the next line is selected.
+    recent: VecDeque<Line<Vec<u8>>>,
+    /// Whether the next line to be printed follows the last printed line directly.
+    is_in_group: bool,
+    /// The line that the content so far leaves unfinished.
+    unfinished: Vec<u8>,
+    /// The most bytes that `unfinished` may have.
     max_line: u64,
-    /// Of the next line.
+    /// The offset and the number of the next line.
     offset: u64,
     number: u64,
 }
 
-impl<'a> Selector<'a> {
-    pub fn new(printer: Printer<'a>, max_line: u64) -> Selector<'a> {
-        let (before, after) = printer.args.context().unwrap_or_default();
+impl<'a, 'o> Selector<'a, 'o> {
+    pub fn new(printer: Printer<'a, 'o>, matcher: &'a Matcher) -> Self {
+        let args = printer.args;
         Selector {
+            printer,
+            matcher,
             selected: 0,
-            enough: printer.args.enough(),
-            prints: printer.args.report() == Report::Lines,
-            before: before.try_into().unwrap_or(usize::MAX),
-            after,
-            owed: 0,
-            held: VecDeque::new(),
-            open: Vec::new(),
-            max_line,
+            enough: args.enough(),
+            selected_end: 0,
+            prints_lines: args.report() == Report::Lines,
+            context: args.context().unwrap_or_default(),
+            context_due: 0,
+            recent: VecDeque::new(),
+            is_in_group: false,
+            unfinished: Vec::new(),
+            max_line: args.decoding.memory_limit(),
             offset: 0,
             number: 1,
-            printer,
         }
     }
 
+    /// Whether the rest of the content can make no difference.
     pub fn is_done(&self) -> bool {
-        self.selected >= self.enough && self.owed == 0
+        self.selected >= self.enough && self.context_due == 0
     }
 
-    /// Selects a line that matches, when the others are not seen.
-    pub fn select(&mut self, line: Line<&[u8]>) {
-        self.selected += 1;
-        if self.prints {
-            for Line { text, offset, number } in self.held.drain(..) {
-                self.printer.line(Line { text: &text, offset, number }, Role::Context);
-            }
-            self.printer.line(line, Role::Selected);
-            self.owed = self.after;
-        }
-    }
-
-    /// Takes the next piece of the content.
-    pub fn take(&mut self, mut piece: &[u8]) -> Result<(), LongLine> {
-        if let Some(end) = memchr(b'\n', piece).filter(|_| !self.open.is_empty()) {
-            self.extend(&piece[..=end])?;
-            self.finish();
+    /// Takes the next piece of the content. Fails for a line that is too long to hold.
+    pub fn push(&mut self, mut piece: &[u8]) -> io::Result<()> {
+        if !self.unfinished.is_empty()
+            && let Some(end) = memchr(b'\n', piece)
+        {
+            self.extend_unfinished(&piece[..=end])?;
+            self.end_line();
             piece = &piece[end + 1..];
         }
         let (lines, rest) = piece.split_at(memrchr(b'\n', piece).map_or(0, |last| last + 1));
         self.scan(lines);
-        if self.is_done() { Ok(()) } else { self.extend(rest) }
+        if self.is_done() { Ok(()) } else { self.extend_unfinished(rest) }
     }
 
-    /// Ends the open line.
-    pub fn finish(&mut self) {
-        let mut open = std::mem::take(&mut self.open);
-        self.scan(&open);
-        open.clear();
-        self.open = open;
+    /// Passes over content that will not be seen. It ends any unfinished line.
+    pub fn skip(&mut self, gap: Gap) {
+        self.end_line();
+        self.selected = self.enough.min(self.selected + gap.matching_lines);
+        self.offset += gap.len;
+        self.number += gap.line_feeds;
+        self.context_due = 0;
+        self.recent.clear();
+        self.is_in_group = false;
     }
 
-    fn extend(&mut self, part: &[u8]) -> Result<(), LongLine> {
-        let len = self.open.len() as u64 + part.len() as u64;
-        if len > self.max_line || self.open.try_reserve(part.len()).is_err() {
-            return Err(LongLine(len));
+    /// Ends the unfinished line, if there is one. Call this at the end of the content.
+    pub fn end_line(&mut self) {
+        let mut line = std::mem::take(&mut self.unfinished);
+        self.scan(&line);
+        line.clear();
+        self.unfinished = line;
+    }
+
+    fn extend_unfinished(&mut self, part: &[u8]) -> io::Result<()> {
+        let len = self.unfinished.len() as u64 + part.len() as u64;
+        if len > self.max_line || self.unfinished.try_reserve(part.len()).is_err() {
+            let message = format!("a line of {len} bytes or more is past memory or --max-memory");
+            return Err(io::Error::other(message));
         }
-        self.open.extend_from_slice(part);
+        self.unfinished.extend_from_slice(part);
         Ok(())
     }
 
-    /// Takes whole lines. Only the last of the content may lack its line feed.
+    /// Takes whole lines. Only the last line of the content may lack its line feed.
     fn scan(&mut self, mut lines: &[u8]) {
-        let invert = self.printer.args.invert_match;
+        let is_inverted = self.printer.args.invert_match;
         while !lines.is_empty() && !self.is_done() {
-            let Some(at) = self.printer.pattern.find(without_end(lines)) else {
-                return self.run(lines, invert);
+            let Some(at) = self.matcher.find(without_line_feed(lines)) else {
+                return self.take_run(lines, is_inverted);
             };
             let start = memrchr(b'\n', &lines[..at]).map_or(0, |end| end + 1);
             let end = at + first_line(&lines[at..]).len();
-            self.run(&lines[..start], invert);
-            self.run(&lines[start..end], !invert);
+            self.take_run(&lines[..start], is_inverted);
+            self.take_run(&lines[start..end], !is_inverted);
             lines = &lines[end..];
         }
     }
 
-    /// Takes lines that are all to be selected, or none.
-    fn run(&mut self, mut lines: &[u8], is_wanted: bool) {
+    /// Takes a run of lines of which all are to be selected, or none.
+    fn take_run(&mut self, mut lines: &[u8], are_wanted: bool) {
         while !lines.is_empty() {
-            if is_wanted && self.selected < self.enough {
-                let line = self.next(&mut lines);
+            if are_wanted && self.selected < self.enough {
+                let line = self.split_off_line(&mut lines);
                 self.select(line);
-            } else if self.owed > 0 {
-                let line = self.next(&mut lines);
-                self.printer.line(line, Role::Context);
-                self.owed -= 1;
-            } else if self.prints {
-                self.pass(std::mem::take(&mut lines));
+            } else if self.context_due > 0 {
+                let line = self.split_off_line(&mut lines);
+                self.printer.line(line, Role::Context, self.matcher);
+                self.context_due -= 1;
             } else {
-                return;
+                return self.pass_over(lines);
             }
         }
     }
 
-    fn pass(&mut self, lines: &[u8]) {
-        let kept = match self.before.checked_sub(1) {
-            Some(more) => {
-                memrchr_iter(b'\n', without_end(lines)).nth(more).map_or(0, |end| end + 1)
+    fn select(&mut self, line: Line<&[u8]>) {
+        self.selected += 1;
+        self.selected_end = self.offset;
+        if !self.prints_lines {
+            return;
+        }
+        if !std::mem::replace(&mut self.is_in_group, true) {
+            self.printer.begin_group();
+        }
+        for Line { text, offset, number } in self.recent.drain(..) {
+            self.printer.line(Line { text: &text, offset, number }, Role::Context, self.matcher);
+        }
+        self.printer.line(line, Role::Selected, self.matcher);
+        self.context_due = self.context.after;
+    }
+
+    /// Takes lines that are not printed now, and remembers those that may become context.
+    fn pass_over(&mut self, lines: &[u8]) {
+        let max_recent = usize::try_from(self.context.before).unwrap_or(usize::MAX);
+        let recent_start = max_recent.checked_sub(1).map_or(lines.len(), |others| {
+            memrchr_iter(b'\n', without_line_feed(lines)).nth(others).map_or(0, |end| end + 1)
+        });
+        let (dropped, mut recent) = lines.split_at(recent_start);
+        self.is_in_group &= dropped.is_empty();
+        self.offset += dropped.len() as u64;
+        if self.printer.args.line_number {
+            self.number += memchr_iter(b'\n', dropped).count() as u64;
+        }
+        while !recent.is_empty() {
+            let Line { text, offset, number } = self.split_off_line(&mut recent);
+            if self.recent.len() == max_recent {
+                self.recent.pop_front();
+                self.is_in_group = false;
             }
-            None => lines.len(),
-        };
-        let (passed, mut kept) = lines.split_at(kept);
-        self.offset += passed.len() as u64;
-        self.number += memchr_iter(b'\n', passed).count() as u64;
-        while !kept.is_empty() {
-            let Line { text, offset, number } = self.next(&mut kept);
-            if self.held.len() == self.before {
-                self.held.pop_front();
-            }
-            self.held.push_back(Line { text: text.to_vec(), offset, number });
+            self.recent.push_back(Line { text: text.to_vec(), offset, number });
         }
     }
 
-    fn next<'t>(&mut self, lines: &mut &'t [u8]) -> Line<&'t [u8]> {
+    fn split_off_line<'t>(&mut self, lines: &mut &'t [u8]) -> Line<&'t [u8]> {
         let whole = first_line(lines);
-        let line = Line { text: without_end(whole), offset: self.offset, number: self.number };
+        let line =
+            Line { text: without_line_feed(whole), offset: self.offset, number: self.number };
         *lines = &lines[whole.len()..];
-        (self.offset, self.number) = (self.offset + whole.len() as u64, self.number + 1);
+        self.offset += whole.len() as u64;
+        self.number += 1;
         line
     }
 }
 
+/// The first line, with its line feed.
 fn first_line(lines: &[u8]) -> &[u8] {
     &lines[..memchr(b'\n', lines).map_or(lines.len(), |end| end + 1)]
 }
 
-fn without_end(lines: &[u8]) -> &[u8] {
+fn without_line_feed(lines: &[u8]) -> &[u8] {
     lines.strip_suffix(b"\n").unwrap_or(lines)
 }

@@ -1,139 +1,129 @@
-//! One run of the command: threads take the files in turn, and each file gets its report.
+//! One run of the command: threads take the inputs in turn, and their findings give the status.
 
 use std::env;
+use std::fs::File;
 use std::io::{self, IsTerminal};
-use std::num::NonZero;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::thread;
 
-use crate::args::{Args, Report, When};
+use crate::args::{Args, ColourChoice, Report};
 use crate::common::failure::{About, Failure, Outcome};
 use crate::common::platform::{Stat, duplicate};
 use crate::common::source::Source;
-use crate::engine::Engine;
-use crate::inputs::{self, Input};
-use crate::output::{Output, TROUBLE, Turn};
-use crate::pattern::Pattern;
-use crate::printer::Printer;
-use crate::selector::Selector;
+use crate::globs::NameFilter;
+use crate::hints;
+use crate::inputs::{self, Input, InputLister};
+use crate::output::{self, FOUND, FileOutput, NOT_FOUND, Output, TROUBLE};
+use crate::pattern::sources::PatternSources;
+use crate::printer::PrintStyle;
+use crate::query::Query;
+use crate::searcher::{Findings, Plan, Searcher};
 
-const FOUND: u8 = 0;
-const NOT_FOUND: u8 = 1;
-
-/// That of a decoder which is given none.
-const MAX_MEMORY: u64 = 2 << 30;
-
-struct Session<'a> {
-    args: &'a Args,
-    pattern: Pattern,
-    output: Output,
-    /// The file that standard output goes to.
-    target: Option<Stat>,
-    shows_names: bool,
-    is_coloured: bool,
-    has_found: AtomicBool,
-    has_failed: AtomicBool,
-}
-
-/// Searches every input, and gives the exit status. Fails for what stops all work.
+/// Searches every input, and gives the exit status. Fails for a fault that stops all work.
 pub fn run(args: &Args) -> Outcome<u8> {
-    let session = Session::new(args)?;
-    let is_moot = args.enough() == 0 || session.pattern.selects_nothing;
-    if is_moot && args.report() != Report::NameIfNotFound {
+    let stdout = duplicate(io::stdout()).about("standard output")?;
+    let sources = PatternSources::read(args)?;
+    let plan = Plan {
+        args,
+        query: Query::new(args, &sources)?,
+        filter: NameFilter::new(args)?,
+        style: style(args, &stdout),
+    };
+    if selects_nothing(args, &sources) && args.report() != Report::NameIfNotFound {
         return Ok(NOT_FOUND);
     }
+    let gives_hints = !args.no_messages && !args.sequence;
+    if gives_hints {
+        hints::about_brackets(&sources, args.dialect()).inspect(output::complain);
+    }
 
-    // Threads go to files first, and those that are left to the blocks of each.
-    let (decoder, (threads, origin)) = (args.decoding.decoder()?, args.decoding.threads()?);
-    let cores = || thread::available_parallelism().map_or(1, NonZero::get);
-    let threads = if threads == 0 { cores().min(256) } else { threads };
-    let mut inputs = inputs::all(args);
-    let first: Vec<_> = inputs.by_ref().take(threads).collect();
-    let engines = first.iter().map(|_| {
-        let mut decoder = decoder.clone_settings();
-        decoder.set_threads(threads / first.len()).about(origin)?;
-        Engine::new(args, &session.pattern, decoder)
-    });
-    let mut engines = engines.collect::<Outcome<Vec<_>>>()?;
-    let queue = Mutex::new(first.into_iter().chain(inputs).enumerate());
-    let work = |mut engine: Engine| {
-        while let Some((number, input)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-            session.visit(&mut engine, input, session.output.turn(number));
+    let findings = search_all(&plan, stdout)?;
+    let has_selected = findings.iter().any(|thread| thread.has_selected);
+    if gives_hints && !has_selected {
+        hints::about_syntax(&sources, args.dialect()).inspect(output::complain);
+        if findings.iter().any(|thread| thread.has_fasta) {
+            hints::about_dna(&sources).inspect(output::complain);
         }
-    };
-    thread::scope(|scope| {
-        let own = engines.pop();
-        for engine in engines {
-            // A thread that cannot start leaves its share to the others.
-            let _ = thread::Builder::new().spawn_scoped(scope, || work(engine));
-        }
-        own.map(work);
-    });
-
-    Ok(match (session.has_failed.into_inner(), session.has_found.into_inner()) {
-        (true, _) => TROUBLE,
-        (_, true) => FOUND,
-        _ => NOT_FOUND,
+    }
+    Ok(match has_selected {
+        _ if findings.iter().any(|thread| thread.has_trouble) => TROUBLE,
+        true => FOUND,
+        false => NOT_FOUND,
     })
 }
 
-impl<'a> Session<'a> {
-    fn new(args: &'a Args) -> Outcome<Session<'a>> {
-        let file = duplicate(io::stdout()).about("standard output")?;
-        let takes_colour = file.is_terminal()
-            && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-            && env::var_os("TERM").is_some_and(|terminal| terminal != "dumb");
-        Ok(Session {
-            args,
-            pattern: Pattern::new(args)?,
-            target: Stat::of(&file).ok().filter(Stat::is_file),
-            output: Output::new(file),
-            shows_names: args.with_filename || !args.no_filename && inputs::are_many(args),
-            is_coloured: args.color == When::Always || args.color == When::Auto && takes_colour,
-            has_found: false.into(),
-            has_failed: false.into(),
-        })
+fn style(args: &Args, stdout: &File) -> PrintStyle {
+    let takes_colour = stdout.is_terminal()
+        && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        && env::var_os("TERM").is_some_and(|terminal| terminal != "dumb");
+    PrintStyle {
+        shows_name: args.with_filename || !args.no_filename && inputs::are_many(args),
+        is_coloured: args.color == ColourChoice::Always
+            || args.color == ColourChoice::Auto && takes_colour,
     }
+}
 
-    fn visit(&self, engine: &mut Engine, input: Outcome<Input>, turn: Turn) {
-        let unreadable = |turn: Turn, failure: &Failure| {
-            self.has_failed.store(true, Relaxed);
-            turn.end((!self.args.no_messages).then_some(failure));
-        };
-        match &input {
-            Ok(input) => match self.open(input) {
-                Ok(source) => self.search(engine, &source, &input.name, turn),
-                Err(failure) => unreadable(turn, &failure),
-            },
-            Err(failure) => unreadable(turn, failure),
-        }
-    }
+/// Whether the flags rule out every line, whatever the input. Like grep, the run then reads nothing.
+fn selects_nothing(args: &Args, sources: &PatternSources) -> bool {
+    let matches_all = !args.word_regexp && !args.line_regexp && sources.iter().eq([b""]);
+    args.enough() == 0 || if args.invert_match { matches_all } else { sources.size() == 0 }
+}
 
-    fn open<'i>(&self, input: &'i Input) -> Outcome<Source<'i>> {
-        let source = Source::open(&input.path)?;
-        let is_output = self.target.as_ref().is_some_and(|file| file.is_same_file(&source.stat));
-        if is_output && self.args.report() == Report::Lines {
-            return Err(Failure::new(source.name(), "is also the output"));
-        }
-        Ok(source)
-    }
+/// Gives the findings of each thread. Threads go to files first, and the rest to the blocks of each.
+fn search_all(plan: &Plan, stdout: File) -> Outcome<Vec<Findings>> {
+    let decoding = &plan.args.decoding;
+    let threads = decoding.thread_count()?;
+    let decoder = decoding.decoder()?;
+    let mut inputs = InputLister { args: plan.args, filter: &plan.filter }.all();
+    let first_inputs: Vec<_> = inputs.by_ref().take(threads).collect();
+    let searchers = first_inputs.iter().map(|_| {
+        let mut decoder = decoder.clone_settings();
+        decoder.set_threads(threads / first_inputs.len()).about("-T")?;
+        Ok(Searcher::new(plan, decoder))
+    });
+    let mut searchers = searchers.collect::<Outcome<Vec<_>>>()?;
 
-    fn search(&self, engine: &mut Engine, source: &Source, name: &[u8], turn: Turn) {
-        let Session { args, ref pattern, shows_names: shows_name, is_coloured, .. } = *self;
-        let printer = Printer { args, pattern, name, shows_name, is_coloured, turn, last: None };
-        let mut selector = Selector::new(printer, args.decoding.max_memory.unwrap_or(MAX_MEMORY));
-        let outcome = engine.search(source, &mut selector);
-        let Selector { mut printer, selected, .. } = selector;
-        match args.report() {
-            Report::Nothing if selected > 0 => std::process::exit(FOUND.into()),
-            _ if outcome.is_err() => self.has_failed.store(true, Relaxed),
-            Report::Count => printer.count(selected),
-            Report::NameIfFound if selected > 0 => printer.name(),
-            Report::NameIfNotFound if selected == 0 => printer.name(),
-            _ => {}
+    let output_file = Stat::of(&stdout).ok().filter(Stat::is_file);
+    let output = Output::new(stdout);
+    let queue = Mutex::new(first_inputs.into_iter().chain(inputs).enumerate());
+    let work = |searcher: &mut Searcher| {
+        while let Some((index, input)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
+            let mut output = output.for_input(index);
+            let outcome = input.and_then(|input| {
+                open_and_search(searcher, plan.args, &input, output_file.as_ref(), &mut output)
+            });
+            searcher.findings.has_trouble |= outcome.is_err();
+            if let Some(failure) = outcome.err().filter(|_| !plan.args.no_messages) {
+                output.complain(&failure);
+            }
+            output.end();
         }
-        self.has_found.fetch_or(selected > 0, Relaxed);
-        printer.turn.end(outcome.as_ref().err());
+    };
+    thread::scope(|scope| {
+        let mut searchers = searchers.iter_mut();
+        let own = searchers.next();
+        for searcher in searchers {
+            // A thread that cannot start leaves its share to the others.
+            let _ = thread::Builder::new().spawn_scoped(scope, || work(searcher));
+        }
+        own.map(work);
+    });
+    Ok(searchers.iter().map(|searcher| searcher.findings).collect())
+}
+
+/// Fails only if the input cannot be opened. The searcher reports later trouble by itself.
+fn open_and_search(
+    searcher: &mut Searcher,
+    args: &Args,
+    input: &Input,
+    output_file: Option<&Stat>,
+    output: &mut FileOutput,
+) -> Outcome {
+    let source = Source::open(&input.path)?;
+    let is_output = output_file.is_some_and(|file| file.is_same_file(&source.stat));
+    if is_output && args.report() == Report::Lines {
+        return Err(Failure::new(source.name(), "is also the output"));
     }
+    searcher.search_file(&source, input, output);
+    Ok(())
 }
