@@ -108,11 +108,6 @@ impl Decoding {
         self.thread_count_for(std::iter::once("-".into()))
     }
 
-    #[allow(dead_code)]
-    pub fn threads(&self) -> Outcome<(usize, &'static str)> {
-        Ok((self.thread_count()?, "-T"))
-    }
-
     /// The limit of `--max-memory`, or the library's default.
     pub fn memory_limit(&self) -> u64 {
         self.max_memory.unwrap_or(DEFAULT_MEMORY_LIMIT)

@@ -9,6 +9,5 @@ pub mod foreign;
 pub mod input;
 pub mod manual;
 pub mod platform;
-pub mod source;
 pub mod threads;
 pub mod units;

@@ -9,7 +9,7 @@ use regex_automata::util::syntax;
 use crate::args::{Args, NameRule};
 use crate::common::escape::Escaped;
 use crate::common::failure::{Failure, Outcome};
-use crate::common::source::Source;
+use crate::common::input::InputFile;
 use crate::pattern::bracket::{self, Host, push_literal};
 
 /// A shell's pattern. As in grep, its wildcards match `/` too, and it matches a path if it matches
@@ -68,7 +68,7 @@ impl NameFilter {
                 NameRule::Include(glob) => add(glob.as_encoded_bytes(), true)?,
                 NameRule::Exclude(glob) => add(glob.as_encoded_bytes(), false)?,
                 NameRule::ExcludeFrom(path) => {
-                    let text = Source::open(Path::new(path))?.read_all()?;
+                    let text = InputFile::open(Path::new(path))?.read_all()?;
                     let globs = text.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end);
                     globs.filter(|glob| !glob.is_empty()).try_for_each(|glob| add(glob, false))?;
                 }

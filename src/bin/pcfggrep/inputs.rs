@@ -8,11 +8,11 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::args::{Args, FolderAction};
 use crate::common::failure::{Cause, Name, Outcome, STANDARD};
-use crate::common::source::is_standard;
+use crate::common::input::is_standard;
 use crate::globs::NameFilter;
 
 /// A file to search.
-pub struct Input {
+pub struct ListedInput {
     pub path: PathBuf,
     /// The name under which its lines are printed.
     pub label: Vec<u8>,
@@ -37,7 +37,7 @@ pub struct InputLister<'a> {
     pub filter: &'a NameFilter,
 }
 
-type Inputs<'a> = Box<dyn Iterator<Item = Outcome<Input>> + Send + 'a>;
+type Inputs<'a> = Box<dyn Iterator<Item = Outcome<ListedInput>> + Send + 'a>;
 
 impl<'a> InputLister<'a> {
     pub fn all(self) -> Inputs<'a> {
@@ -54,7 +54,7 @@ impl<'a> InputLister<'a> {
         let input = if is_standard(path) {
             let label = self.args.label.as_deref().unwrap_or(OsStr::new("(standard input)"));
             let label = label.as_encoded_bytes().to_vec();
-            Some(Input { path: path.to_owned(), label, is_for_members_only: false })
+            Some(ListedInput { path: path.to_owned(), label, is_for_members_only: false })
         } else if !path.is_dir() {
             self.file(path, name)
         } else if !self.filter.admits_folder(name.as_encoded_bytes()) {
@@ -66,7 +66,7 @@ impl<'a> InputLister<'a> {
         } else {
             // Opening the folder will fail, with the right message.
             let label = name.as_encoded_bytes().to_vec();
-            Some(Input { path: path.to_owned(), label, is_for_members_only: false })
+            Some(ListedInput { path: path.to_owned(), label, is_for_members_only: false })
         };
         Box::new(input.map(Ok).into_iter())
     }
@@ -95,7 +95,7 @@ impl<'a> InputLister<'a> {
     }
 
     /// The input at `path`, unless the globs rule out its `name`.
-    fn file(self, path: &Path, name: &OsStr) -> Option<Input> {
+    fn file(self, path: &Path, name: &OsStr) -> Option<ListedInput> {
         let is_admitted = self.filter.admits_file(name.as_encoded_bytes());
         let may_have_members =
             self.args.members && self.filter.admits_archive(name.as_encoded_bytes());
@@ -104,7 +104,7 @@ impl<'a> InputLister<'a> {
             Ok(inside) if self.args.files.is_empty() => inside,
             _ => path,
         };
-        (is_admitted || may_have_members).then(|| Input {
+        (is_admitted || may_have_members).then(|| ListedInput {
             path: path.to_owned(),
             label: label.as_os_str().as_encoded_bytes().to_vec(),
             is_for_members_only: !is_admitted,

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::common::failure::Failure;
-use crate::common::platform::end_on_closed_pipe;
+use crate::common::platform::{close, end_on_closed_pipe};
 
 /// Output is written in pieces of this size.
 const WRITE_SIZE: usize = 64 << 10;
@@ -63,6 +63,11 @@ impl Output {
             has_group: false,
             first_separator: None,
         }
+    }
+
+    /// Some file systems report a failed write only when the file is closed.
+    pub fn close(self) -> io::Result<()> {
+        close(self.state.into_inner().unwrap_or_else(PoisonError::into_inner).file)
     }
 
     fn lock(&self) -> MutexGuard<'_, OutputState> {

@@ -9,7 +9,7 @@ use pcfg::{Decoder, Error, Loss, Recovery, SequenceSearch};
 use crate::args::{Args, Report};
 use crate::common::escape::Escaped;
 use crate::common::failure::{About, Cause, Failure, Outcome};
-use crate::common::source::{Source, is_standard};
+use crate::common::input::{InputFile, is_standard};
 use crate::content::foreign;
 use crate::content::format::{self, Compression};
 use crate::content::frames::FrameReader;
@@ -19,7 +19,7 @@ use crate::content::peek::{PEEK_SIZE, Peeked};
 use crate::content::recovered::RecoveryReader;
 use crate::globs::NameFilter;
 use crate::hints;
-use crate::inputs::Input;
+use crate::inputs::ListedInput;
 use crate::output::{FOUND, FileOutput};
 use crate::pattern::matcher::Matcher;
 use crate::printer::{PrintStyle, Printer};
@@ -97,7 +97,12 @@ impl<'a> Searcher<'a> {
         }
     }
 
-    pub fn search_file(&mut self, source: &Source, input: &Input, output: &mut FileOutput) {
+    pub fn search_file(
+        &mut self,
+        source: &InputFile,
+        input: &ListedInput,
+        output: &mut FileOutput,
+    ) {
         let origin = Origin {
             label: &input.label,
             name: source.path.as_os_str().as_encoded_bytes(),
@@ -119,7 +124,7 @@ impl<'a> Searcher<'a> {
 
     fn search_sound(
         &mut self,
-        source: &Source,
+        source: &InputFile,
         origin: Origin,
         output: &mut FileOutput,
     ) -> Outcome {
@@ -137,7 +142,7 @@ impl<'a> Searcher<'a> {
     /// Recovers the content if the file's name or its first bytes say that it is pcfg.
     fn search_damaged(
         &mut self,
-        source: &Source,
+        source: &InputFile,
         origin: Origin,
         output: &mut FileOutput,
     ) -> Outcome {

@@ -8,11 +8,11 @@ use std::thread;
 
 use crate::args::{Args, ColourChoice, Report};
 use crate::common::failure::{About, Failure, Outcome};
+use crate::common::input::InputFile;
 use crate::common::platform::{Stat, duplicate};
-use crate::common::source::Source;
 use crate::globs::NameFilter;
 use crate::hints;
-use crate::inputs::{self, Input, InputLister};
+use crate::inputs::{self, InputLister, ListedInput};
 use crate::output::{self, FOUND, FileOutput, NOT_FOUND, Output, TROUBLE};
 use crate::pattern::sources::PatternSources;
 use crate::printer::PrintStyle;
@@ -108,6 +108,7 @@ fn search_all(plan: &Plan, stdout: File) -> Outcome<Vec<Findings>> {
         }
         own.map(work);
     });
+    output.close().about("standard output")?;
     Ok(searchers.iter().map(|searcher| searcher.findings).collect())
 }
 
@@ -115,11 +116,11 @@ fn search_all(plan: &Plan, stdout: File) -> Outcome<Vec<Findings>> {
 fn open_and_search(
     searcher: &mut Searcher,
     args: &Args,
-    input: &Input,
+    input: &ListedInput,
     output_file: Option<&Stat>,
     output: &mut FileOutput,
 ) -> Outcome {
-    let source = Source::open(&input.path)?;
+    let source = InputFile::open(&input.path)?;
     let is_output = output_file.is_some_and(|file| file.is_same_file(&source.stat));
     if is_output && args.report() == Report::Lines {
         return Err(Failure::new(source.name(), "is also the output"));

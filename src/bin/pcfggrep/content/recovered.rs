@@ -5,11 +5,11 @@ use std::io::{self, BufRead};
 use pcfg::{Loss, Recovered, Recovery};
 
 use super::layer::{Layer, Omission, read_through_buffer};
-use crate::common::source::Seekable;
+use crate::common::input::SeekableInput;
 
 /// To [`BufRead`], the content ends at a loss, until [`Layer::next_omission`] has passed that loss.
 pub struct RecoveryReader {
-    recovery: Recovery<Seekable>,
+    recovery: Recovery<SeekableInput>,
     /// The content of the last block, and how much of it is consumed.
     block: Vec<u8>,
     consumed: usize,
@@ -18,7 +18,7 @@ pub struct RecoveryReader {
 }
 
 impl RecoveryReader {
-    pub fn new(recovery: Recovery<Seekable>) -> RecoveryReader {
+    pub fn new(recovery: Recovery<SeekableInput>) -> RecoveryReader {
         RecoveryReader { recovery, block: Vec::new(), consumed: 0, loss: None }
     }
 }

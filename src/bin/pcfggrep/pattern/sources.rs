@@ -4,7 +4,7 @@ use std::io::Read;
 
 use crate::args::Args;
 use crate::common::failure::{About, Failure, Outcome};
-use crate::common::source::Source;
+use crate::common::input::InputFile;
 
 /// The most bytes of all patterns together.
 const MAX_SIZE: usize = 64 << 20;
@@ -19,7 +19,7 @@ impl PatternSources {
             text.extend([pattern.as_encoded_bytes(), b"\n"].concat());
         }
         for path in &args.pattern_files {
-            let source = Source::open(path)?;
+            let source = InputFile::open(path)?;
             let mut limited = (&source.file).take(MAX_SIZE as u64 + 1);
             limited.read_to_end(&mut text).about(source.name())?;
             if text.last().is_some_and(|&last| last != b'\n') {
