@@ -7,6 +7,8 @@
 
 #define MAX_OUTPUT ((uint64_t)1 << 17)
 #define MAX_MEMORY ((uint64_t)1 << 29)
+/* The library's default for PCFG_SET_MAX_WORK. */
+#define DEFAULT_MAX_WORK ((uint64_t)1 << 22)
 /* Ample for the frame of any input that a target is given. */
 #define MAX_FRAME ((size_t)1 << 20)
 
@@ -80,20 +82,32 @@ bool same(outcome result, span content) {
          (content.len == 0 || memcmp(result.data, content.data, content.len) == 0);
 }
 
-static void check_same_verdict(outcome ours, outcome plain) {
+/* Compares the outcomes of both decoders. The plain decoder must have been the last to run the job.
+ *
+ * It has no limit on work, so it follows an endless loop until the format's budget ends. The library
+ * may stop sooner, but only if the plain decoder really did that much work. Once the limit is
+ * lifted, the two must agree. */
+static void check_same_verdict(job work, outcome ours, outcome plain) {
+  if (ours.status == PCFG_PAST_LIMIT && ours.limit == PCFG_SET_MAX_WORK && work.max_work == 0) {
+    assert(take_most_work() > DEFAULT_MAX_WORK);
+    /* No setting lifts the limit for loading a shared grammar. */
+    if (work.grammar.data) return;
+    work.max_work = UINT64_MAX;
+    check_library_agrees(work, plain);
+    return;
+  }
   assert(ours.status == plain.status);
   assert(ours.status != PCFG_OK || same(plain, (span){ours.data, ours.len}));
 }
 
 void check_library_agrees(job work, outcome plain) {
   outcome ours = decode_in_one_call(work);
-  check_same_verdict(ours, plain);
+  check_same_verdict(work, ours, plain);
   free(ours.data);
 }
 
 /* Whether the library refused the job for a limit that the job itself sets, by asking for more.
- * The plain decoder has no such limits, and would take too long. Any other PCFG_PAST_LIMIT, such as
- * one for work, must be the plain decoder's status too. */
+ * The plain decoder has no such limits, and would take too long. */
 static bool exceeds_own_limit(job work, outcome ours) {
   uint64_t allowed = ours.limit == PCFG_SET_MAX_OUTPUT   ? work.max_output
                      : ours.limit == PCFG_SET_MAX_MEMORY ? work.max_memory
@@ -104,8 +118,9 @@ static bool exceeds_own_limit(job work, outcome ours) {
 outcome agreed(job work) {
   outcome ours = decode_in_one_call(work);
   if (exceeds_own_limit(work, ours)) return ours;
+  take_most_work();
   outcome plain = decode_plainly(work);
-  check_same_verdict(ours, plain);
+  check_same_verdict(work, ours, plain);
   free(plain.data);
   return ours;
 }

@@ -1,5 +1,5 @@
 /* Any written grammar is refused as faulty, or is accepted. Then any text is refused as outside its
- * language, or round-trips. The input is the grammar, the text, and a byte with the text's length. */
+ * language, or round-trips. The input is the grammar, the text, and the text's length in a byte. */
 
 #include "checks.h"
 

@@ -32,9 +32,12 @@ static void search_resealed(span input, query wanted) {
   static draft file;
   outcome plain = reseal(input, &file);
   job work = limited(bytes_of(&file), NO_GRAMMAR);
+  /* The status is the library's, since its limit on work applies to a search too. */
+  outcome ours = decode_in_one_call(work);
   span content = {plain.data, plain.len};
-  check_no_fault(search_fault(work, wanted, plain.status, content));
-  check_no_fault(usual_searches_fault(work, plain.status, content));
+  check_no_fault(search_fault(work, wanted, ours.status, content));
+  check_no_fault(usual_searches_fault(work, ours.status, content));
+  free(ours.data);
   free(plain.data);
 }
 

@@ -25,7 +25,7 @@ static void check_encoder(span grammar, span text) {
   pcfg_shared_free(shared);
 }
 
-/* Checks that both decoders agree on `input` as a block under the grammar: a size, then a payload. */
+/* Checks that both decoders agree on `input` as a block under the grammar: a size and a payload. */
 static void check_decoders(span grammar, span input) {
   static draft frame;
   frame.len = 0;

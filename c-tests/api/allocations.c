@@ -1,5 +1,5 @@
 /* Tests of running out of memory. Each allocation of a scenario is refused in turn, and must give a
- * status and leak nothing. Also, a header that claims a huge size must not cause a huge allocation. */
+ * status and leak nothing. Also, a huge size in a header must not cause a huge allocation. */
 
 #include "allocator.h"
 

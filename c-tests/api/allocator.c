@@ -1,6 +1,6 @@
 /* Refuses each allocation in turn. At each allocation the process forks: the child's allocation
- * fails and the child runs to the end of the work, while the parent's succeeds. So the work before an
- * allocation is done only once, and an abort in one child does not hide an abort in another.
+ * fails and the child runs to the end of the work, while the parent's succeeds. So the work before
+ * an allocation is done only once, and an abort in one child does not hide an abort in another.
  * RUST_BACKTRACE=1 shows where an abort happened. */
 
 #include "allocator.h"

@@ -40,27 +40,27 @@ static void the_format_is_the_one_asked_for(void) {
 }
 
 static void a_patch_needs_its_own_reference_and_keeps_no_pointer(void) {
-  bytes text = random_bytes(20 * KIB, 2), lent = blank(0), out = blank(text.len);
+  bytes text = random_bytes(20 * KIB, 2), earlier = blank(0), out = blank(text.len);
   pcfg_encoder *encoder = pcfg_encoder_new();
   pcfg_decoder *decoder = pcfg_decoder_new();
   size_t len;
-  append(&lent, text.data + 9, text.len - 9);
-  OK(pcfg_encoder_set_reference(encoder, lent.data, lent.len));
-  OK(pcfg_decoder_set_reference(decoder, lent.data, lent.len));
-  memset(lent.data, 0, lent.len);
+  append(&earlier, text.data + 9, text.len - 9);
+  OK(pcfg_encoder_set_reference(encoder, earlier.data, earlier.len));
+  OK(pcfg_decoder_set_reference(decoder, earlier.data, earlier.len));
+  memset(earlier.data, 0, earlier.len);
   bytes patch = compressed(encoder, text);
-  CHECK(patch.len < 100 && field_of(patch, PCFG_FIELD_REFERENCE_SIZE) == lent.len);
+  CHECK(patch.len < 100 && field_of(patch, PCFG_FIELD_REFERENCE_SIZE) == earlier.len);
   CHECK(field_of(patch, PCFG_FIELD_REFERENCE_CRC) <= UINT32_MAX);
   check_decodes(decoder, patch, text);
 
-  OK(pcfg_decoder_set_reference(decoder, lent.data, lent.len));
+  OK(pcfg_decoder_set_reference(decoder, earlier.data, earlier.len));
   EXPECT(PCFG_WRONG_REFERENCE,
          pcfg_decoder_decompress(decoder, patch.data, patch.len, out.data, out.len, &len));
   EXPECT(PCFG_WRONG_REFERENCE, pcfg_decompress(patch.data, patch.len, out.data, out.len, &len));
   OK(pcfg_encoder_set_reference(encoder, NULL, 0));
   CHECK(field_of(compressed(encoder, text), PCFG_FIELD_REFERENCE_SIZE) == UINT64_MAX);
   /* Refused by its size, before a byte is read. */
-  EXPECT(PCFG_BAD_ARGUMENT, pcfg_encoder_set_reference(encoder, lent.data, 1024 * MIB + 1));
+  EXPECT(PCFG_BAD_ARGUMENT, pcfg_encoder_set_reference(encoder, earlier.data, 1024 * MIB + 1));
   EXPECT(PCFG_BAD_ARGUMENT, pcfg_decoder_set_reference(decoder, NULL, 1));
 }
 

@@ -115,7 +115,8 @@ static void one_byte_too_few_is_refused_without_a_write_past_the_end(void) {
     bytes text = SAMPLES[kind](5000, 4), frame = frame_of(text, 0);
     char *dst = before_guard_page(frame.len), *out = before_guard_page(text.len);
     size_t len;
-    EXPECT(PCFG_OUTPUT_TOO_SMALL, pcfg_compress(text.data, text.len, dst + 1, frame.len - 1, &len, 0));
+    EXPECT(PCFG_OUTPUT_TOO_SMALL,
+           pcfg_compress(text.data, text.len, dst + 1, frame.len - 1, &len, 0));
     CHECK(len == 0);
     OK(pcfg_compress(text.data, text.len, dst, frame.len, &len, 0));
     EXPECT(PCFG_OUTPUT_TOO_SMALL, pcfg_decompress(dst, frame.len, out + 1, text.len - 1, &len));

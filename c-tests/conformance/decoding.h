@@ -17,7 +17,7 @@ typedef struct {
   /* The file of a shared grammar, and a reference. The data of either is NULL if there is none. */
   span grammar, reference;
   /* Limits for the library, or 0 for its defaults. The plain decoder ignores them. */
-  uint64_t max_output, max_memory;
+  uint64_t max_output, max_memory, max_work;
 } job;
 
 /* The result of a job. */

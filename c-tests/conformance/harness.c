@@ -2,7 +2,7 @@
  *
  * Checks each file of a folder's manifest in each mode: one-call, byte-by-byte, range, plain or
  * search. A case runs in a process of its own, under a cap on its time, so a crash or a hang fails
- * only that case. With --capped the library gets limits, and the system caps the process's memory. */
+ * only that case. With --capped the library gets limits, and the process a cap on memory. */
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -166,7 +166,8 @@ static bool passes_in_child(char *const column[], char *const modes[], bool capp
   }
   int wait_status;
   if (child < 0 || waitpid(child, &wait_status, 0) != child) give_up(column[INPUT], "cannot be run");
-  if (WIFSIGNALED(wait_status)) fprintf(stderr, "%s: %s\n", column[INPUT], strsignal(WTERMSIG(wait_status)));
+  if (WIFSIGNALED(wait_status))
+    fprintf(stderr, "%s: %s\n", column[INPUT], strsignal(WTERMSIG(wait_status)));
   if (wait_status != 0)
     fprintf(stderr, "FAILED %s: expected %s (%s): %s\n", column[INPUT], column[STATUS],
             column[SECTION], column[PURPOSE]);

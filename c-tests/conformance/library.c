@@ -10,6 +10,7 @@ typedef pcfg_status (*decode_function)(pcfg_decoder *, span, outcome *, size_t c
 pcfg_status configure_decoder(pcfg_decoder *decoder, job work) {
   if (work.max_output) pcfg_decoder_set(decoder, PCFG_SET_MAX_OUTPUT, work.max_output);
   if (work.max_memory) pcfg_decoder_set(decoder, PCFG_SET_MAX_MEMORY, work.max_memory);
+  if (work.max_work) pcfg_decoder_set(decoder, PCFG_SET_MAX_WORK, work.max_work);
   if (work.reference.data)
     return pcfg_decoder_set_reference(decoder, work.reference.data, work.reference.len);
   if (!work.grammar.data) return PCFG_OK;

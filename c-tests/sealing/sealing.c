@@ -9,14 +9,34 @@
 
 #include "../plain/state.h"
 
+/* Under the limit on work, a unit counts this many times with the mixing estimator. */
+#define MIXING_WEIGHT 16
+
 static draft last_derived;
+static uint64_t most_work;
 
 /* The linker sends the plain decoder's calls of decode_block() here. */
 void __real_decode_block(Block *block);
 void __wrap_decode_block(Block *block) {
-  __real_decode_block(block);
+  /* A refusal jumps out of the decoder. It is caught here, and passed on once the work is noted. */
+  static Stop caught;
+  Stop *outer = block->arena->stop;
+  block->arena->stop = &caught;
+  caught.status = PLAIN_OK;
+  if (setjmp(caught.jump) == 0) __real_decode_block(block);
+  block->arena->stop = outer;
+  uint64_t work = block->work_spent * (block->mixing ? MIXING_WEIGHT : 1);
+  if (work > most_work) most_work = work;
+  if (caught.status != PLAIN_OK) stop_with(outer, caught.status);
+
   last_derived.len = 0;
   put(&last_derived, block->content.at, MIN(block->content.len, MAX_CONTENT));
+}
+
+uint64_t take_most_work(void) {
+  uint64_t work = most_work;
+  most_work = 0;
+  return work;
 }
 
 span last_derived_content(void) { return bytes_of(&last_derived); }
@@ -82,6 +102,7 @@ static void put_block(draft *file, coded_block block, span content) {
 outcome put_sealed_block(draft *file, coded_block block, span grammar) {
   /* A first pass, under a checksum that is almost surely wrong, finds the content. */
   size_t start = file->len;
+  most_work = 0;
   put_block(file, block, (span){NULL, 0});
   outcome plain = decode_plainly((job){.input = bytes_of(file), .grammar = grammar});
   if (plain.status != PCFG_WRONG_CHECKSUM) return plain;

@@ -51,4 +51,8 @@ outcome put_sealed_block(draft *file, coded_block block, span grammar);
  * said. The payload of a shared grammar counts as a block. */
 span last_derived_content(void);
 
+/* The most work that the plain decoder spent on one block since the last call, whether or not the
+ * block was refused. It is weighted as PCFG_SET_MAX_WORK counts it. */
+uint64_t take_most_work(void);
+
 #endif

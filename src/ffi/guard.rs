@@ -52,7 +52,7 @@ pub(super) fn boxed<T>(value: T) -> Option<Box<T>> {
     }
 }
 
-/// The detail of a handle's last failure. It needs no allocation, so it can describe a lack of memory.
+/// The detail of a handle's last failure. It allocates nothing, so it can report a lack of memory.
 pub(super) struct LastError {
     /// The error's message, as a C string.
     message: [u8; MESSAGE_BYTES],
