@@ -13,71 +13,78 @@ from pathlib import Path
 GOAL = 0.95
 SOURCE = Path(__file__).resolve().parents[2] / "src"
 
-# What serves the encoder, the inspector or a search alone. Each is the start of a path.
+# The files and folders of codec/ that serve only the encoder, --inspect or a search.
 NOT_DECODER = (
     "codec/adaptive/inspect.rs",
     "codec/cost.rs",
     "codec/entropy/ans/encoding.rs",
     "codec/tapes/inspect.rs",
-    "codec/tapes/outline.rs",
+    "codec/tapes/partial.rs",
+    "codec/tapes/prefilter.rs",
     "codec/tapes/write/",
     "codec/trace.rs",
     "codec/walk/input.rs",
 )
 
-# With the rest of codec/. The functions serve the encoder, --inspect, ranges, a search or the Rust
-# API alone.
+# The decoder's files, with the functions in each that serve only the encoder, --inspect, ranges,
+# recovery, a search or the Rust API. Every other file of codec/ counts in full.
 DECODER = {
     "codec/adaptive/choice.rs": "odds weight body",
-    "codec/adaptive/copy/gap.rs": "lines",
-    "codec/adaptive/copy/source.rs": "cheapest line_of",
-    "codec/adaptive/letters.rs": "spelling adopt",
-    "codec/adaptive/name.rs": "class_of",
-    "codec/adaptive/noise.rs": "has_any explains",
-    "codec/budget.rs": "settle least_coding",
+    "codec/adaptive/state.rs": "extension",
+    "codec/budget.rs": "settle least_coding encoder_tables",
     "codec/chain.rs": "text extension encode",
-    "codec/coding.rs": "adaptive mixes favours_reading",
+    "codec/coding.rs": "adaptive mixes policy light mixing prefers_tapes",
     "codec/entropy/ans/bits.rs": "len reserve prepend prepend_long finish",
-    "codec/entropy/ans/chain.rs": "try_clone",
+    "codec/entropy/ans/markov.rs": "try_clone",
     "codec/entropy/range.rs": (
-        "check_reach new narrow carry emit finish bit point part uniform verbatim spent"
+        "new narrow carry emit finish bit point part uniform verbatim spent check_overread"
     ),
+    "codec/models/copy/gap.rs": "as_lines",
+    "codec/models/copy/source.rs": "cheapest line_of",
+    "codec/models/letters.rs": "adopt alphabet_of",
+    "codec/models/name.rs": "class_of",
+    "codec/models/noise.rs": "has_any explains",
     "codec/payload.rs": (
-        "encode encode_with_clean choose write_adaptive write is_extended inspect raw_size"
+        "encode encode_with_clean choose write_adaptive inspect raw_size decision_count "
+        "write_into text_len"
     ),
     "codec/prepared.rs": "analyse extension size",
-    "codec/tapes/bins.rs": "least",
+    "codec/tapes/batch.rs": "series_at",
+    "codec/tapes/bins.rs": "least of",
     "codec/tapes/header.rs": "try_clone",
     "codec/tapes/program.rs": "advance enter",
-    "codec/tapes/walk.rs": "first_lines",
-    "codec/walk/output.rs": "mirrors expect",
-    "codec/walk/recall.rs": "rank",
+    "codec/walk/cache.rs": "rank",
+    "codec/walk/output.rs": "mirrors require",
     "codec/walk/series.rs": "decide",
-    "codec/walk/stretches.rs": "mark",
+    "codec/walk/stretches.rs": "intern",
     "codec/walk/text.rs": "last holds own_len",
     "frame/grammars/shared.rs": "train load as_bytes code index fmt",
     "frame/layout/block.rs": "",
     "frame/layout/fields.rs": "",
     "frame/layout/frame.rs": "skippable_header",
-    "frame/layout/grammar_file.rs": "is_announced to_bytes",
+    "frame/layout/grammar_file.rs": "to_bytes has_signature",
     "frame/layout/index.rs": "from_footer",
-    "frame/layout/place.rs": "spelt",
-    "frame/read/blocks.rs": "new skip decode rest withhold found_checksum inspect",
+    "frame/layout/place.rs": "at_mark header_bytes",
+    "frame/read/blocks.rs": "new decode withhold inspect decode_one skipped retain_damaged",
+    "frame/read/job.rs": "",
+    "frame/read/located.rs": "",
     "frame/read/parser.rs": "",
-    "frame/read/slot.rs": "",
     "frame/read/stream.rs": (
         "new clone_settings set_threads set_max_work settings decompress rest withhold fmt"
     ),
-    "frame/reference.rs": "name prepare indexed fmt usual_width",
-    "frame/window.rs": "reach",
-    "grammar/calendar.rs": "days",
-    "grammar/float/format.rs": "decimal_rank",
-    "grammar/float/printed.rs": "locate rank read fmt",
-    "grammar/float/rounding.rs": "",
-    "grammar/float/scale.rs": "",
-    "grammar/float/style.rs": "read",
-    "grammar/series_speller.rs": "",
-    "grammar/spelling.rs": "",
+    "frame/reference.rs": "name fmt build_index index choose_width",
+    "frame/window.rs": "reach replace shift_tail",
+    "grammar/spelling/calendar.rs": "days",
+    "grammar/spelling/column/clock.rs": "",
+    "grammar/spelling/column/decimal.rs": "",
+    "grammar/spelling/column/mod.rs": "",
+    "grammar/spelling/float/format.rs": "decimal_rank",
+    "grammar/spelling/float/printed.rs": "locate rank read fmt",
+    "grammar/spelling/float/rounding.rs": "reduced count_of",
+    "grammar/spelling/float/scale.rs": "",
+    "grammar/spelling/float/style.rs": "read",
+    "grammar/spelling/series.rs": "",
+    "grammar/spelling/write.rs": "",
     "grammar/wide.rs": "fmt",
     "grammar/wrap.rs": "fmt",
 }
@@ -95,7 +102,7 @@ def read_lcov(path: Path) -> dict[str, dict[int, bool]]:
 
 
 def decoder_lines(name: str, source: list[str], reached: dict[int, bool]) -> list[int]:
-    """The lines that count. A function that was reached counts even if its name is listed."""
+    """The numbers of a file's lines that count. A function that was reached always counts."""
     functions: dict[tuple[int, str], list[int]] = defaultdict(list)
     function = (0, "")
     for number, text in enumerate(source, 1):
@@ -103,16 +110,18 @@ def decoder_lines(name: str, source: list[str], reached: dict[int, bool]) -> lis
             function = (number, found[1])
         if number in reached:
             functions[function].append(number)
-    foreign = DECODER.get(name, "").split()
+    excluded = DECODER.get(name, "").split()
     return [
         number
         for (_, title), numbers in functions.items()
-        if title not in foreign or any(reached[number] for number in numbers)
+        if title not in excluded or any(reached[number] for number in numbers)
         for number in numbers
     ]
 
 
 def main() -> int:
+    if missing := [name for name in (*DECODER, *NOT_DECODER) if not (SOURCE / name).exists()]:
+        sys.exit(f"coverage.py lists files that src/ does not have: {', '.join(missing)}")
     hit = counted = whole = 0
     for name, reached in sorted(read_lcov(Path(sys.argv[1])).items()):
         source = (SOURCE / name).read_text().splitlines()
