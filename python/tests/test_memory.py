@@ -251,7 +251,7 @@ def test_the_numbers_are_those_of_the_header():
     tables = {"SET": _abi.SETTINGS, "METHOD": _abi.METHODS, "FIELD": _ranges.FIELDS}
     for prefix, table in tables.items():
         ours |= {f"{prefix}_{name.upper().replace('-', '_')}": n for name, n in table.items()}
-    flags = ("IGNORE_CASE", "COUNT", "NO_NUMBERS")
+    flags = ("IGNORE_CASE", "COUNT", "NO_NUMBERS", "SEQUENCE")
     ours |= {f"SEARCH_{name}": getattr(_search, name) for name in flags}
     assert ours.items() <= defined.items()
     assert all(name.startswith(("FIELD", "VERSION")) for name in defined.keys() - ours.keys())
