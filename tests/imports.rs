@@ -1,23 +1,28 @@
-//! Imports run one way: between the files of `src`, and between the parts of each folder.
+//! Checks that imports form no cycle: neither between the files of `src`, nor between the parts
+//! (files and subfolders) of any one folder.
 //!
-//! A name counts as imported from the file that defines it, whichever `mod.rs` passes it on. Test
+//! A name counts as imported from the file that defines it, whichever `mod.rs` re-exports it. Test
 //! code may import anything.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
+/// A path such as `codec::tapes::walk`, as its words.
 type Name = Vec<String>;
+/// For each module, the modules that it imports.
 type Graph = BTreeMap<Name, BTreeSet<Name>>;
 
-/// The paths in a module's file.
+/// The paths that one file mentions.
 #[derive(Default)]
 struct Module {
-    /// Those that it passes on.
+    /// The paths in its `pub use` items.
     exports: Vec<Name>,
+    /// All other paths.
     imports: Vec<Name>,
 }
 
+/// The modules of a crate, by their names.
 #[derive(Default)]
 struct Crate(BTreeMap<Name, Module>);
 
@@ -33,13 +38,14 @@ impl Crate {
             let name = [&name[..], &[child]].concat();
             match files.iter().find(|file| file.exists()) {
                 Some(file) => self.read(name, file, &folder),
-                // What the commands share lies beside them, and is checked by itself.
+                // The commands' common code lies beside them, and is checked as a crate of its own.
                 None => drop(self.0.insert(name, Module::default())),
             }
         }
     }
 
-    /// The module that defines what `path` names in `from`, if the path leads out of that.
+    /// The module that defines what `path` names in the module `from`. For a local or an external
+    /// name, that is `from` itself.
     fn definer(&self, from: &Name, path: &[String]) -> Name {
         let mut at = from.clone();
         for (place, word) in path.iter().enumerate() {
@@ -59,14 +65,15 @@ impl Crate {
         at
     }
 
-    /// What each file imports, and likewise for the two parts of a folder that hold those files.
+    /// Two graphs: the imports between files, and the imports between the parts of each folder.
     fn graphs(&self) -> [Graph; 2] {
         let [mut files, mut parts] = [Graph::new(), Graph::new()];
         for (from, module) in &self.0 {
             let is_module = |path: &Name, to: &Name| path.last() == to.last();
             for path in &module.imports {
                 let to = self.definer(from, path);
-                // A folder's name says nothing of the file that is meant; the paths after it do.
+                // Importing a folder does not say which of its files is meant. The paths that use
+                // it do.
                 if to == *from || is_module(path, &to) && !self.0[&to].exports.is_empty() {
                     continue;
                 }
@@ -81,7 +88,7 @@ impl Crate {
     }
 }
 
-/// The paths of a file, and the modules that it declares.
+/// The paths that a file mentions outside its tests, and the modules that it declares.
 fn parse(source: &str) -> (Module, Vec<String>) {
     let code = source.lines().map(|line| line.split("//").next().unwrap());
     let code = Vec::from_iter(code).join(" ");
@@ -89,7 +96,9 @@ fn parse(source: &str) -> (Module, Vec<String>) {
     let code = spaced.iter().fold(code, |code, sign| code.replace(sign, &format!(" {sign} ")));
     let words = Vec::from_iter(code.split_whitespace());
 
-    let (mut module, mut children, mut at) = (Module::default(), Vec::new(), 0);
+    let mut module = Module::default();
+    let mut children = Vec::new();
+    let mut at = 0;
     while at < words.len() {
         at = match words[at..] {
             ["#", "[", "cfg", "(", "test", ")", "]", ..] => end_of_item(&words, at),
@@ -103,7 +112,7 @@ fn parse(source: &str) -> (Module, Vec<String>) {
             _ => at + 1,
         };
     }
-    // A path may begin with a name that another brought in.
+    // A path may begin with a name that a `use` brought in.
     let known = module.imports.clone();
     for path in &mut module.imports {
         if let Some(first) = known.iter().find(|it| it.len() > 1 && it.last() == path.first()) {
@@ -113,6 +122,7 @@ fn parse(source: &str) -> (Module, Vec<String>) {
     (module, children)
 }
 
+/// The index of the word after the item that begins at `start`.
 fn end_of_item(words: &[&str], start: usize) -> usize {
     let mut depth = 0;
     let is_end = |word: &&str| {
@@ -122,7 +132,7 @@ fn end_of_item(words: &[&str], start: usize) -> usize {
     words[start..].iter().position(is_end).map_or(words.len(), |len| start + len + 1)
 }
 
-/// Adds the paths of the tree that begins at `at`, and tells where it ends.
+/// Adds to `paths` those of the `use` tree that begins at `at`, and returns where it ends.
 fn tree(words: &[&str], mut at: usize, prefix: &[String], paths: &mut Vec<Name>) -> usize {
     if words[at] == "{" {
         while words[at] != "}" && words[at + 1] != "}" {
@@ -141,10 +151,11 @@ fn tree(words: &[&str], mut at: usize, prefix: &[String], paths: &mut Vec<Name>)
     at + 1
 }
 
-/// The imports that lie on a circle.
-fn circles(graph: &Graph) -> Vec<String> {
+/// The imports that lie on a cycle.
+fn cycles(graph: &Graph) -> Vec<String> {
     let reaches = |from: &Name, to: &Name| {
-        let (mut seen, mut due) = (BTreeSet::new(), vec![from]);
+        let mut seen = BTreeSet::new();
+        let mut due = vec![from];
         while let Some(name) = due.pop() {
             due.extend(graph.get(name).into_iter().flatten().filter(|&next| seen.insert(next)));
         }
@@ -156,7 +167,7 @@ fn circles(graph: &Graph) -> Vec<String> {
 }
 
 #[test]
-fn no_imports_run_in_a_circle() {
+fn no_imports_run_in_a_cycle() {
     let src = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
     let commands = fs::read_dir(src.join("bin")).unwrap().map(|entry| entry.unwrap().path());
     let mut found = Vec::new();
@@ -166,21 +177,35 @@ fn no_imports_run_in_a_circle() {
         all.read(Name::new(), roots.iter().find(|root| root.exists()).unwrap(), &folder);
         let graphs = all.graphs();
         assert!(!graphs[0].is_empty(), "{folder:?}");
-        found.extend(graphs.iter().flat_map(circles).map(|edge| format!("{folder:?}: {edge}")));
+        found.extend(graphs.iter().flat_map(cycles).map(|edge| format!("{folder:?}: {edge}")));
     }
-    assert!(found.is_empty(), "these imports lie on a circle:\n{}", found.join("\n"));
+    assert!(found.is_empty(), "these imports lie on a cycle:\n{}", found.join("\n"));
 }
 
 #[test]
-fn a_circle_is_seen_through_groups_exports_and_folders() {
-    let circles_in = |files: &[(&str, &str)]| {
+fn neither_payload_imports_the_other() {
+    let src = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let mut library = Crate::default();
+    library.read(Name::new(), &src.join("lib.rs"), &src);
+    let [_, parts] = library.graphs();
+    let part = |name: &str| vec!["codec".to_owned(), name.to_owned()];
+    for (payload, other) in [("adaptive", "tapes"), ("tapes", "adaptive")] {
+        let imports = &parts[&part(payload)];
+        assert!(imports.contains(&part("models")), "{payload} should build on the shared models");
+        assert!(!imports.contains(&part(other)), "{payload} imports {other}");
+    }
+}
+
+#[test]
+fn a_cycle_is_seen_through_groups_exports_and_folders() {
+    let cycles_in = |files: &[(&str, &str)]| {
         let name = |path: &str| path.split_terminator('/').map(String::from).collect();
         let modules = files.iter().map(|&(path, source)| (name(path), parse(source).0));
-        Crate(modules.collect()).graphs().map(|graph| circles(&graph).len())
+        Crate(modules.collect()).graphs().map(|graph| cycles(&graph).len())
     };
     let [root, a] = [("", "pub use b::B;"), ("a", "use crate::{B, c::{self}};")];
-    assert_eq!(circles_in(&[root, a, ("b", "fn f() { super::a::g() }")]), [2, 2]);
-    assert_eq!(circles_in(&[root, a, ("b", "#[cfg(test)] mod t { use crate::a; }")]), [0, 0]);
-    assert_eq!(circles_in(&[root, a, ("b", "use c::C;"), ("b/c", "use super::B;")]), [2, 0]);
-    assert_eq!(circles_in(&[root, a, ("b", ""), ("b/c", "use crate::a::A;")]), [0, 2]);
+    assert_eq!(cycles_in(&[root, a, ("b", "fn f() { super::a::g() }")]), [2, 2]);
+    assert_eq!(cycles_in(&[root, a, ("b", "#[cfg(test)] mod t { use crate::a; }")]), [0, 0]);
+    assert_eq!(cycles_in(&[root, a, ("b", "use c::C;"), ("b/c", "use super::B;")]), [2, 0]);
+    assert_eq!(cycles_in(&[root, a, ("b", ""), ("b/c", "use crate::a::A;")]), [0, 2]);
 }

@@ -39,7 +39,8 @@ pub enum Base<'a> {
 }
 
 impl Base<'_> {
-    /// Runs `work` on the state and the base text that an adaptive block of `len` bytes starts from.
+    /// Runs `work` on the state and the base text that an adaptive block of `len` bytes starts
+    /// from.
     pub(super) fn start<T>(
         self,
         len: usize,

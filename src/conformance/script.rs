@@ -61,7 +61,7 @@ const SHORTHANDS: [(&str, &str); 15] = [
 
 /// The answers for a whole payload. It has no wraps and no noise unless the script says so.
 pub fn decisions(words: &str) -> Vec<Answer> {
-    let mut script = Script::default();
+    let mut script = ScriptState::default();
     if !words.contains("ANY_WRAP") {
         script.word("ANY_WRAP=0");
     }
@@ -128,7 +128,7 @@ fn unescaped(word: &str) -> Vec<u8> {
 
 /// The answers so far, and the state that tells which flags the next word implies.
 #[derive(Default)]
-struct Script {
+struct ScriptState {
     decisions: Vec<Answer>,
     /// For each open body, how many more symbols it needs before it may close.
     open: Vec<u32>,
@@ -141,7 +141,7 @@ struct Script {
     event: &'static str,
 }
 
-impl Script {
+impl ScriptState {
     fn words(&mut self, words: &str) {
         unrolled(words).into_iter().for_each(|word| self.word(word));
     }

@@ -49,7 +49,8 @@ pub fn code<C: Coder>(
     }
 }
 
-/// Decodes a block of exactly `out.len()` bytes from `state`. `trace` and `clean` are as in [`Pass`].
+/// Decodes a block of exactly `out.len()` bytes from `state`. `trace` and `clean` are as in
+/// [`Pass`].
 pub fn read(
     Received { payload, coding, limits }: Received,
     state: &mut State,

@@ -43,7 +43,7 @@ struct ChoiceState {
 }
 
 #[derive(Clone, Copy)]
-struct Alternative {
+struct StoredAlternative {
     /// Where its body begins among the stored bodies, or [`NONE`] if it is empty.
     body: u32,
     /// The length of its text if that is fixed, or else 0.
@@ -63,7 +63,7 @@ pub enum Taken {
 /// All choices of a block. A choice is identified by its index in `heads`.
 pub struct Choices {
     heads: Table<ChoiceState>,
-    alternatives: Table<Alternative>,
+    alternatives: Table<StoredAlternative>,
     /// The nodes of all trees of weights.
     sums: Table<u32>,
     /// The alternative taken at the last use of any choice with weights.
@@ -110,8 +110,8 @@ impl Choices {
         Ok(count)
     }
 
-    /// Codes the odds of a new choice with `count` alternatives, and returns the choice's index. If it
-    /// has a value cache, `define_series` codes that.
+    /// Codes the odds of a new choice with `count` alternatives, and returns the choice's index. If
+    /// it has a value cache, `define_series` codes that.
     pub fn define<C: Coder>(
         &mut self,
         coder: &mut ModelCoder<C>,
@@ -119,7 +119,7 @@ impl Choices {
         given: Option<Choice>,
         define_series: impl FnOnce(&mut ModelCoder<C>, ValueCache) -> Result<SeriesId, Fault>,
     ) -> Result<u32, Fault> {
-        let unset = Alternative { body: NONE, len: 0, at: NONE };
+        let unset = StoredAlternative { body: NONE, len: 0, at: NONE };
         let first = self.alternatives.repeat(unset, count as usize)?;
         let odds = given.map_or(Odds::Learnt, |choice| choice.odds);
         let probabilities = if count == 1 || coder.setting(self.odds, odds == Odds::Learnt) {
@@ -188,7 +188,7 @@ impl Choices {
     #[inline(always)]
     pub fn take(&mut self, choice: u32, alternative: u32, position: usize) -> Taken {
         let place = (self.heads[choice as usize].first + alternative) as usize;
-        let Alternative { body, len, at } = self.alternatives[place];
+        let StoredAlternative { body, len, at } = self.alternatives[place];
         if at != NONE {
             return Taken::Text { at, len };
         } else if len > 0 {
@@ -200,7 +200,7 @@ impl Choices {
     /// Completes an alternative. `len` is the length of its text, or 0 if it is stochastic.
     pub fn set_body(&mut self, choice: u32, alternative: u32, body: u32, len: u32) {
         *self.alternatives.get_mut((self.heads[choice as usize].first + alternative) as usize) =
-            Alternative { body, len, at: NONE };
+            StoredAlternative { body, len, at: NONE };
     }
 
     /// Codes the alternative taken at one use of a choice that has several.

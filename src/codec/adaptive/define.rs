@@ -6,7 +6,7 @@
 
 use super::derive::Deriver;
 use super::piece::{BodyPiece, Content};
-use super::state::Heads;
+use super::state::StoredHeads;
 use crate::codec::coding::Syntax;
 use crate::codec::entropy::range::Coder;
 use crate::codec::fault::Fault;
@@ -32,8 +32,8 @@ impl<C: Coder> Deriver<'_, '_, C> {
         self.text.flush(&self.models.symbols)
     }
 
-    /// Ends the innermost body. If it `is_needed` and not empty, moves it to [`Heads::bodies`] and
-    /// returns its index there. Otherwise returns [`NONE`].
+    /// Ends the innermost body. If it `is_needed` and not empty, moves it to
+    /// [`StoredHeads::bodies`] and returns its index there. Otherwise returns [`NONE`].
     #[inline(always)]
     fn store_body(&mut self, body: OpenPieces, is_needed: bool) -> Result<u32, OutOfMemory> {
         let mut stored = NONE;
@@ -51,7 +51,7 @@ impl<C: Coder> Deriver<'_, '_, C> {
 impl<'a, 'c, C: Coder> GrammarBuilder<'c, 'a> for Deriver<'a, 'c, C> {
     type Coder = C;
     type Body = OpenPieces;
-    /// The index in [`Heads::choices`].
+    /// The index in [`StoredHeads::choices`].
     type ChoiceId = u32;
 
     #[inline(always)]
@@ -165,7 +165,7 @@ impl<'a, 'c, C: Coder> GrammarBuilder<'c, 'a> for Deriver<'a, 'c, C> {
         given: Option<Choice>,
     ) -> Result<NewChoice<u32>, Fault> {
         let Deriver { coder, budget, models, heads, text, .. } = self;
-        let Heads { choices, series, .. } = &mut **heads;
+        let StoredHeads { choices, series, .. } = &mut **heads;
         let count = choices.code_count(coder, budget, text.produced(), given)?;
         let id = choices.define(coder, count, given, |coder, cache| {
             series.define(coder, budget, &models.definitions, symbol, |definer| {

@@ -5,7 +5,7 @@
 
 use super::choice::Taken;
 use super::piece::{BodyPiece, Content, Expandable};
-use super::state::Heads;
+use super::state::StoredHeads;
 use crate::codec::budget::Budget;
 use crate::codec::coding::Syntax;
 use crate::codec::entropy::cpu;
@@ -29,7 +29,7 @@ pub struct Deriver<'a, 'c, C> {
     pub coder: ModelCoder<'c, C>,
     pub syntax: Syntax,
     pub models: &'a mut Models,
-    pub heads: &'a mut Heads,
+    pub heads: &'a mut StoredHeads,
     pub text: Text<'a>,
     pub budget: &'a mut Budget,
     pub input: Input<'a>,
@@ -177,7 +177,7 @@ impl<'a, 'c, C: Coder> Deriver<'a, 'c, C> {
                     return Err(NO_ALTERNATIVE);
                 }
             }
-            let Heads { choices, series, .. } = &mut *self.heads;
+            let StoredHeads { choices, series, .. } = &mut *self.heads;
             alternative = choices.code(&mut self.coder, series, choice, alternative)?;
             if let Some(trace) = &mut self.trace {
                 trace.derivation.choices.try_push(alternative)?;

@@ -1,7 +1,7 @@
 //! Turning the tables of a decoded adaptive block back into a [`Parse`], for inspection.
 
 use super::piece::{BodyPiece, Content};
-use super::state::{Heads, State};
+use super::state::{State, StoredHeads};
 use crate::codec::trace::Trace;
 use crate::codec::walk::symbols::{NONE, SymbolKind};
 use crate::grammar::{Grammar, Parse, Symbol};
@@ -10,7 +10,7 @@ use crate::memory::{self, Grow, OutOfMemory};
 /// The parse of a block that was decoded with `trace` and ended in `state`. The block's own heads
 /// are added to `grammar`, which has none yet.
 pub fn parse(trace: Trace, state: &State, mut grammar: Grammar) -> Result<Parse, OutOfMemory> {
-    let Heads { bodies, choices, series } = &state.heads;
+    let StoredHeads { bodies, choices, series } = &state.heads;
     let mut rule_bodies = trace.rule_bodies.iter().copied();
     for info in &state.models.symbols[grammar.first_symbol().index()..] {
         match info.kind {

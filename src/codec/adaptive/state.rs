@@ -1,5 +1,5 @@
-//! All that an adaptive block has learnt. A block under a shared grammar, or later in a chain, starts
-//! from the state in which an earlier block ended.
+//! All that an adaptive block has learnt. A block under a shared grammar, or later in a chain,
+//! starts from the state in which an earlier block ended.
 
 use super::choice::Choices;
 use super::piece::BodyPiece;
@@ -14,11 +14,11 @@ use crate::memory::OutOfMemory;
 pub struct State {
     pub estimator: Estimator,
     pub models: Models,
-    pub heads: Heads,
+    pub heads: StoredHeads,
 }
 
 /// The definitions of the heads so far, in the form in which they are derived.
-pub struct Heads {
+pub struct StoredHeads {
     /// The bodies that may have to be walked, back to back. A body is known by its first index.
     pub bodies: Table<BodyPiece>,
     pub choices: Choices,
@@ -33,7 +33,7 @@ impl State {
     pub fn new(len: usize, mixing: bool) -> Result<State, OutOfMemory> {
         let mixer = mixing.then(|| Mixer::new(len)).transpose()?;
         let mut layout = CounterLayout::default();
-        let heads = Heads {
+        let heads = StoredHeads {
             bodies: Table::default(),
             choices: Choices::new(&mut layout),
             series: SeriesCoder::new(&mut layout),

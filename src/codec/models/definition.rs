@@ -208,8 +208,8 @@ impl<C: Coder> Definer<'_, '_, C> {
         if above > u32::from(most - least) { Err(OUT_OF_RANGE) } else { Ok(least + above as u8) }
     }
 
-    /// Codes whether a head is a numeral or a head of letters, and a numeral's spelling. The model is
-    /// passed through from `given`.
+    /// Codes whether a head is a numeral or a head of letters, and a numeral's spelling. The model
+    /// is passed through from `given`.
     pub fn kind(&mut self, given: &SeriesHead, syntax: Syntax) -> Result<SeriesHead, Fault> {
         let model = given.model();
         let given =

@@ -5,8 +5,8 @@
 //! `given`.
 //!
 //! [`token_loop`] codes the structure of a grammar, as [`token`]s that [`name`] its symbols, with a
-//! [`definition`] for each series. [`copy`], [`letters`], [`noise`] and [`wrap`] code those parts of
-//! a derivation. [`set`] holds one of each, and [`pass`] codes what surrounds a block's grammar.
+//! [`definition`] for each series. [`copy`], [`letters`], [`noise`] and [`wrap`] code those parts
+//! of a derivation. [`set`] holds one of each, and [`pass`] codes what surrounds a block's grammar.
 
 pub mod copy;
 pub mod definition;

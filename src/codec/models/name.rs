@@ -37,7 +37,7 @@ const UNKNOWN: Fault = Fault::Invalid("a token names no symbol");
 
 /// The heads with one first byte, sorted by falling class.
 #[derive(Clone, Copy)]
-struct Bucket {
+struct NameBucket {
     /// Where the bucket's entries begin in `Names::sorted`. Its capacity there is a power of two.
     start: u32,
     /// Class `c` fills `ends[c + 1]..ends[c]`, counted from `start`. `ends[0]` is the number of
@@ -121,7 +121,7 @@ impl BucketEntry {
 
 /// The buckets, and the counters with which names are coded.
 pub struct Names {
-    buckets: Table<Bucket>,
+    buckets: Table<NameBucket>,
     /// The entries of all buckets.
     sorted: Table<BucketEntry>,
     /// For each symbol, its index within its bucket. Only the encoder keeps this up to date.
@@ -141,7 +141,7 @@ fn class_of(uses: u16) -> usize {
 impl Names {
     pub fn new(layout: &mut CounterLayout) -> Result<Names, OutOfMemory> {
         let empty =
-            Bucket { start: 0, ends: [0; CLASSES + 1], recent: [BucketEntry::VACANT; MTF_LEN] };
+            NameBucket { start: 0, ends: [0; CLASSES + 1], recent: [BucketEntry::VACANT; MTF_LEN] };
         Ok(Names {
             buckets: memory::filled(empty, 256)?.into(),
             sorted: Table::default(),

@@ -1,8 +1,8 @@
 //! One pass of an encoder or a decoder over a block, and the parts that both payloads code around
 //! the grammar and its derivation.
 //!
-//! A payload begins with the number of bytes that wraps will add, so that the decoder knows how much
-//! text to derive. It ends with the noise and the wraps themselves.
+//! A payload begins with the number of bytes that wraps will add, so that the decoder knows how
+//! much text to derive. It ends with the noise and the wraps themselves.
 
 use super::set::Models;
 use super::wrap::Unwrapped;

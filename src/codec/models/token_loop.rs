@@ -1,8 +1,8 @@
 //! The loop that codes a grammar token by token, for both payloads.
 //!
 //! The loop keeps track of which bodies are open, numbers each new head, and maintains the context
-//! of the next token. What is made of the symbols is up to a [`GrammarBuilder`]: the adaptive payload
-//! derives their text at once, and the taped payload compiles them into a program.
+//! of the next token. What is made of the symbols is up to a [`GrammarBuilder`]: the adaptive
+//! payload derives their text at once, and the taped payload compiles them into a program.
 //!
 //! With `R -> 'a' 'b'`, the start sequence `R R` is the tokens `Rule`, `Use(a)`, `Use(b)`, `Close`,
 //! `Use(R)`. The `Close` both defines `R` and counts as its first use.
@@ -133,7 +133,7 @@ pub trait GrammarBuilder<'c, 'i> {
 /// Codes tokens until the start sequence is complete.
 #[inline(always)]
 pub fn code_grammar<'c, 'i, B: GrammarBuilder<'c, 'i>>(builder: &mut B) -> Result<(), Fault> {
-    let mut path = Path { bodies: Vec::new(), choices: Vec::new() };
+    let mut path = TreePath { bodies: Vec::new(), choices: Vec::new() };
     while !(path.bodies.is_empty() && builder.is_complete()) {
         builder.spend_token()?;
         let token = code_token(builder.stream(), path.position())?;
@@ -192,12 +192,12 @@ struct OpenChoice<T> {
 }
 
 /// The path down the derivation tree, from the start sequence to the next token.
-struct Path<Body, ChoiceId> {
+struct TreePath<Body, ChoiceId> {
     bodies: Vec<OpenBody<Body>>,
     choices: Vec<OpenChoice<ChoiceId>>,
 }
 
-impl<Body: Copy, ChoiceId: Copy> Path<Body, ChoiceId> {
+impl<Body: Copy, ChoiceId: Copy> TreePath<Body, ChoiceId> {
     #[inline(always)]
     fn position(&self) -> TokenPosition {
         match self.bodies.last() {

@@ -1,9 +1,10 @@
 //! Planning the derivation of a taped block, a few thousand instructions at a time.
 //!
-//! Decoding one value is a long chain of dependent work, and the CPU cannot predict which head comes
-//! next. So a batch is first only planned. Each use of a series is given the next *entry* of that
-//! series' *column*, and notes which entries of other columns it depends on. Each column is then
-//! worked out in tight loops, and last the text is copied out in the order of the plan's items.
+//! Decoding one value is a long chain of dependent work, and the CPU cannot predict which head
+//! comes next. So a batch is first only planned. Each use of a series is given the next *entry* of
+//! that series' *column*, and notes which entries of other columns it depends on. Each column is
+//! then worked out in tight loops, and last the text is copied out in the order of the plan's
+//! items.
 //!
 //! The columns lie back to back, so an entry is an index into arrays that all series share.
 
@@ -41,12 +42,20 @@ pub struct Item {
 }
 
 /// The series on which a series depends. An absent one is [`SeriesId::NONE`].
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default)]
 pub struct SeriesLinks {
     /// The other series whose value or delta is part of the prediction.
     pub predictor: SeriesId,
     /// The series whose last value selects the move-to-front list.
     pub key: SeriesId,
+}
+
+impl SeriesLinks {
+    /// Whether there is any link. Written so that it compiles to one test of both fields.
+    #[inline(always)]
+    fn are_any(self) -> bool {
+        (self.key.number() as u64) << 32 | self.predictor.number() as u64 != 0
+    }
 }
 
 /// How far the columns of an entry's [`SeriesLinks`] were filled when the entry was added. The use
@@ -223,8 +232,8 @@ struct ColumnFiller<'a> {
 }
 
 impl ColumnFiller<'_> {
-    /// Makes items of the [`Op::Value`] instructions at the start of `row`, until `items` or a column
-    /// is full. Returns how many. This is the planner's hot loop.
+    /// Makes items of the [`Op::Value`] instructions at the start of `row`, until `items` or a
+    /// column is full. Returns how many. This is the planner's hot loop.
     #[inline(always)]
     fn add_values(&mut self, row: &[Instruction], items: &mut [Item]) -> usize {
         let most = row.len().min(items.len());
@@ -243,7 +252,7 @@ impl ColumnFiller<'_> {
     fn add(&mut self, series: SeriesId) -> u32 {
         let number = series.number();
         let Column { first, next: entry, end, links } = self.columns[number];
-        if links.predictor.number() | links.key.number() != 0 {
+        if links.are_any() {
             self.links[entry as usize] = EntryLinks {
                 predictor_end: self.columns[links.predictor.number()].next,
                 key_end: self.columns[links.key.number()].next,

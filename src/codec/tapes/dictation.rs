@@ -1,5 +1,5 @@
-//! Test code only: decoding a taped block whose adaptive decisions and tapes are supplied apart, and
-//! need not agree. The conformance recipes use it to write malformed payloads.
+//! Test code only: decoding a taped block whose adaptive decisions and tapes are supplied apart,
+//! and need not agree. The conformance recipes use it to write malformed payloads.
 
 use super::directory::{Directory, TapedState};
 use super::token_list::StartShape;
@@ -17,8 +17,8 @@ use crate::codec::walk::text::Text;
 /// A directory that claims more bytes of tapes than this is refused instead of padded.
 const MAX_TAPE_BYTES: u64 = 1 << 16;
 
-/// Decodes a block from `range`. `tapes` is first cut or zero-padded, at its front, to the size that
-/// the directory claims.
+/// Decodes a block from `range`. `tapes` is first cut or zero-padded, at its front, to the size
+/// that the directory claims.
 pub fn read(
     mut pass: Pass,
     range: impl Coder,

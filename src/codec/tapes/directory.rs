@@ -1,5 +1,6 @@
-//! The part of a taped block's adaptive stream that follows the token list: the model of each series,
-//! and the header of each tape. The tapes lie at the payload's end, in the order of their headers.
+//! The part of a taped block's adaptive stream that follows the token list: the model of each
+//! series, and the header of each tape. The tapes lie at the payload's end, in the order of their
+//! headers.
 
 use super::copies;
 use super::header::{HeaderModel, TapeHeader};

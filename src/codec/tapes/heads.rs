@@ -144,8 +144,8 @@ impl<'a> TapedHeads<'a> {
         Ok(())
     }
 
-    /// Decides which alternative the branching choice `id` takes at `entry`, and fills in that entry.
-    /// `alternatives` are those of the whole program.
+    /// Decides which alternative the branching choice `id` takes at `entry`, and fills in that
+    /// entry. `alternatives` are those of the whole program.
     #[inline(always)]
     pub fn branch(
         &mut self,
@@ -170,8 +170,8 @@ impl<'a> TapedHeads<'a> {
         Ok(piece)
     }
 
-    /// Gives the uses of the series `id` in `batch` their values. The series that it depends on must
-    /// have theirs already.
+    /// Gives the uses of the series `id` in `batch` their values. The series that it depends on
+    /// must have theirs already.
     #[inline(always)]
     pub fn resolve(&mut self, batch: &Batch, id: SeriesId) -> Result<(), Fault> {
         let Column { first, next, .. } = *batch.column(id);
@@ -203,8 +203,9 @@ impl<'a> TapedHeads<'a> {
         Ok(())
     }
 
-    /// Puts the last values of the series `id` in the entries before its column, for the next batch.
-    /// All columns of this batch must have been resolved, since they read the old values there.
+    /// Puts the last values of the series `id` in the entries before its column, for the next
+    /// batch. All columns of this batch must have been resolved, since they read the old values
+    /// there.
     #[inline(always)]
     pub fn carry(&mut self, batch: &Batch, id: SeriesId) {
         let head = &self.heads[id];
@@ -213,8 +214,8 @@ impl<'a> TapedHeads<'a> {
         self.entries.key_values[first - 1] = head.last_key_value;
     }
 
-    /// Gives the uses of the series `id` their pieces, once they have values. New text goes into the
-    /// program's pool from `at` on. Returns where that text ends.
+    /// Gives the uses of the series `id` their pieces, once they have values. New text goes into
+    /// the program's pool from `at` on. Returns where that text ends.
     #[inline(always)]
     pub fn spell(
         &mut self,
@@ -252,11 +253,7 @@ impl<'a> TapedHeads<'a> {
                         return Ok(at + len);
                     }
                 }
-                for (piece, &value) in pieces.iter_mut().zip(values) {
-                    let len = singly.write(value, spell_buffer(pool, at)?);
-                    *piece = Span { at: at as u32, len: len as u32 }.into();
-                    at += len;
-                }
+                at = spell_singly(singly, values, pieces, pool, at)?;
             }
             TextSource::SavedNumeral { singly, texts } => {
                 let uses = key_values[uses.clone()].iter().zip(&modes[uses]);
@@ -323,8 +320,26 @@ impl<'a> TapedHeads<'a> {
     }
 }
 
-/// Decodes the next alternatives of a branching choice with `count` alternatives. Returns the first,
-/// and leaves the rest in `ahead`. This is possible because such a choice depends on no other series.
+/// Spells `values` one by one into the pool from `at` on, and returns where their text ends.
+#[inline(always)]
+fn spell_singly(
+    speller: &mut SeriesSpeller,
+    values: &[u64],
+    pieces: &mut [Piece],
+    pool: &mut Vec<u8>,
+    mut at: usize,
+) -> Result<usize, OutOfMemory> {
+    for (piece, &value) in pieces.iter_mut().zip(values) {
+        let len = speller.write(value, spell_buffer(pool, at)?) as u32;
+        *piece = Span { at: at as u32, len }.into();
+        at += len as usize;
+    }
+    Ok(at)
+}
+
+/// Decodes the next alternatives of a branching choice with `count` alternatives. Returns the
+/// first, and leaves the rest in `ahead`. This is possible because such a choice depends on no
+/// other series.
 #[inline(never)]
 fn look_ahead(
     bytes: &[u8],

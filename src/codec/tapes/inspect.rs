@@ -9,12 +9,12 @@ use crate::memory::{self, Grow, OutOfMemory};
 /// A rule, a choice or the start sequence, whose tokens are being replayed.
 #[derive(Default)]
 struct OpenHead {
-    choice: Option<OpenChoice>,
+    choice: Option<ReplayedChoice>,
     /// The symbols so far of the body that is open.
     body: Vec<Symbol>,
 }
 
-struct OpenChoice {
+struct ReplayedChoice {
     symbol: Symbol,
     count: u32,
     /// The alternatives that have ended.
@@ -37,8 +37,11 @@ pub fn parse(taped: &TapedGrammar, trace: &mut Trace) -> Result<Parse, OutOfMemo
                 let mut inner = OpenHead::default();
                 if let Some(listed) = listed {
                     let symbol = grammar.add_series(listed.head)?;
-                    inner.choice =
-                        Some(OpenChoice { symbol, count: listed.count, alternatives: Vec::new() });
+                    inner.choice = Some(ReplayedChoice {
+                        symbol,
+                        count: listed.count,
+                        alternatives: Vec::new(),
+                    });
                 }
                 outer.try_push(std::mem::replace(&mut open, inner))?;
                 None
@@ -59,7 +62,7 @@ fn close(
 ) -> Result<Option<Symbol>, OutOfMemory> {
     let head = match &mut open.choice {
         None => grammar.add_rule(&open.body)?,
-        Some(OpenChoice { symbol, count, alternatives }) => {
+        Some(ReplayedChoice { symbol, count, alternatives }) => {
             alternatives.try_push(std::mem::take(&mut open.body))?;
             if alternatives.len() < *count as usize {
                 return Ok(None);

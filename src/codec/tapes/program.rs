@@ -1,8 +1,9 @@
 //! A taped block's grammar, compiled into the form that is quickest to walk.
 //!
-//! All fixed text lies in one buffer, the *pool*. A stochastic body is a *row* of instructions, each
-//! of which writes some fixed text and then does one thing. Small rows are inlined into the rows that
-//! use them, so a line of a log is one row without calls. `Line -> 'id=' N1 ' ok\n'` becomes:
+//! All fixed text lies in one buffer, the *pool*. A stochastic body is a *row* of instructions,
+//! each of which writes some fixed text and then does one thing. Small rows are inlined into the
+//! rows that use them, so a line of a log is one row without calls. `Line -> 'id=' N1 ' ok\n'`
+//! becomes:
 //!
 //! ```text
 //! text "id="     Value(N1)
@@ -99,8 +100,8 @@ impl Cursor {
         Ok(Cursor { next: 0, stack, depth: 0, symbol: 0, rounds_left: program.rounds - 1 })
     }
 
-    /// Moves past the next instruction, following a call or a return, and tells what it does. `None`
-    /// at the end. After a choice, the caller must [`enter`](Self::enter) an alternative.
+    /// Moves past the next instruction, following a call or a return, and tells what it does.
+    /// `None` at the end. After a choice, the caller must [`enter`](Self::enter) an alternative.
     #[inline(always)]
     pub fn advance(&mut self, program: &Program) -> Option<Op> {
         if self.next == BETWEEN {

@@ -1,8 +1,8 @@
 //! The token list of a taped block, and its compilation into a [`Program`].
 //!
 //! The tokens are those of an adaptive block, but no values stand between them and nothing is
-//! derived. When a body uses a fixed symbol, the symbol's text is appended to the pool. Neighbours in
-//! a body then lie side by side there, and become one span.
+//! derived. When a body uses a fixed symbol, the symbol's text is appended to the pool. Neighbours
+//! in a body then lie side by side there, and become one span.
 
 use std::ops::Range;
 
@@ -78,7 +78,8 @@ impl TapedGrammar {
     }
 }
 
-/// The size of a start sequence: `len` symbols, repeated `rounds` times. A decoder gives the default.
+/// The size of a start sequence: `len` symbols, repeated `rounds` times. A decoder gives the
+/// default.
 #[derive(Clone, Copy, Default)]
 pub struct StartShape {
     pub len: u32,
@@ -98,8 +99,8 @@ impl TokenListModel {
         TokenListModel { start_len, rounds, alternative_count }
     }
 
-    /// Codes the grammar of a block of `text_len` bytes, and compiles it. `given` is the shape of the
-    /// encoder's start sequence.
+    /// Codes the grammar of a block of `text_len` bytes, and compiles it. `given` is the shape of
+    /// the encoder's start sequence.
     pub fn code<C: Coder>(
         &self,
         stream: TokenStream<C>,

@@ -1,5 +1,5 @@
-//! Marker bytes, which stand for stochastic heads wherever the token coder needs a symbol's first or
-//! last byte. None of them occurs in UTF-8, so they seldom share a context with real text.
+//! Marker bytes, which stand for stochastic heads wherever the token coder needs a symbol's first
+//! or last byte. None of them occurs in UTF-8, so they seldom share a context with real text.
 
 use crate::grammar::Head;
 

@@ -1,8 +1,8 @@
 //! Spellings: how a numeral's value is written as text, and read back.
 //!
-//! [`kinds`] says what a spelling is. [`write`] is the reference for writing one value, [`read`]
-//! is its inverse, and [`runs`] describes all the texts that a spelling can produce. [`series`] and
-//! [`column`] write the same texts faster, for many values of one head.
+//! [`kinds`] says what a spelling is. [`write`](mod@write) is the reference for writing one value,
+//! [`read`] is its inverse, and [`runs`] describes all the texts that a spelling can produce.
+//! [`series`] and [`column`](mod@column) write the same texts faster, for many values of one head.
 
 mod calendar;
 mod column;

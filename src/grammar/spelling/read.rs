@@ -104,8 +104,24 @@ mod tests {
         Spelling::Decimal(digits)
     }
 
+    /// Whether `text` matches the pattern that `spelling` gives for values up to `greatest`.
+    fn matches_runs(spelling: &Spelling, greatest: u64, text: &[u8]) -> bool {
+        // Every offset at which the runs so far can end.
+        let mut ends = vec![0];
+        let Ok(()) = spelling.try_for_each_run(greatest, |run| {
+            let after = |&start: &usize| {
+                let longest =
+                    text[start..].iter().take_while(|byte| run.bytes.contains(byte)).count();
+                start + usize::from(run.min)..=start + longest.min(run.max.into())
+            };
+            ends = ends.iter().flat_map(after).collect();
+            Ok::<_, std::convert::Infallible>(())
+        });
+        ends.contains(&text.len())
+    }
+
     #[test]
-    fn what_is_spelt_is_read_back() {
+    fn what_is_spelt_is_read_back_and_matches_its_runs() {
         let plain = Digits::PLAIN;
         let sixty = (Some(b':'), 2, 60);
         let date = (Some(b'-'), 2, 0);
@@ -132,6 +148,7 @@ mod tests {
                     _ => {}
                 }
                 let spelt = spelling.spell(value);
+                assert!(matches_runs(spelling, value, &spelt), "{spelling:?} {value}");
                 let text = [&spelt[..], b" and more"].concat();
                 assert_eq!(
                     spelling.read(&text),

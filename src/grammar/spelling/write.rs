@@ -41,7 +41,7 @@ impl Spelling {
     /// overwritten too.
     #[inline(always)]
     pub fn write(&self, value: u64, out: &mut SpellBuffer) -> usize {
-        let mut writer = Writer { out, len: 0 };
+        let mut writer = DigitWriter { out, len: 0 };
         match *self {
             Spelling::Binary { bytes, big_endian } => {
                 writer.word(in_order(value, bytes, big_endian), bytes.into());
@@ -57,12 +57,12 @@ impl Spelling {
 }
 
 /// Appends to the first `len` bytes of `out`.
-struct Writer<'a> {
+struct DigitWriter<'a> {
     out: &'a mut SpellBuffer,
     len: usize,
 }
 
-impl Writer<'_> {
+impl DigitWriter<'_> {
     /// Appends the low `count` bytes of `word`.
     #[inline(always)]
     fn word(&mut self, word: u64, count: usize) {

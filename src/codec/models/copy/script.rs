@@ -45,7 +45,8 @@ struct OpenCopy {
 #[derive(Clone, Copy)]
 pub struct CopyModel {
     sources: SourceModel,
-    /// It is kept between copies, so that a copy can go on where the last one ended.
+    /// The source's next byte. It lasts between copies, so a copy can go on where the last one
+    /// ended.
     cursor: SourceCursor,
     /// The length of the last copy.
     last_len: usize,

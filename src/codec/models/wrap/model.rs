@@ -69,12 +69,12 @@ pub struct WrapModel {
 
 /// A line of the text, without its LF.
 #[derive(Clone, Copy)]
-struct Line<'a> {
+struct TextLine<'a> {
     start: usize,
     bytes: &'a [u8],
 }
 
-impl Line<'_> {
+impl TextLine<'_> {
     /// The wrap that this line has in `style`. `first` is as in [`Wrap`].
     fn wrap(self, style: RowStyle, first: u32) -> Result<Wrap, Fault> {
         let line = self.bytes.strip_suffix(b"\r").filter(|_| style.crlf).unwrap_or(self.bytes);
@@ -206,7 +206,7 @@ impl WrapModel {
             if end - start <= narrowest as usize {
                 continue;
             }
-            let line = Line { start, bytes: &text[start..end] };
+            let line = TextLine { start, bytes: &text[start..end] };
             let lead =
                 *line.bytes.iter().find(|&&byte| !is_extended || byte != b' ').unwrap_or(&b' ');
             let likely = by_lead[usize::from(lead)].filter(|_| is_extended).unwrap_or(last);

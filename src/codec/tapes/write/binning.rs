@@ -176,7 +176,7 @@ impl Histogram {
                 let height = (1..=cells.len().ilog2()).rev().find(|&height| !at(height).is_split);
                 let height = height.unwrap_or(0);
                 let HistogramCell { any_set, any_clear, .. } = cells[leaf];
-                let Node { count, is_split, .. } = at(height);
+                let RangeNode { count, is_split, .. } = at(height);
                 // A single cell that is split narrows down to the bits in which its sizes differ.
                 let bits = if is_split { varying_bits(any_set, any_clear) } else { rest + height };
                 let least = ((cells.len() + leaf) as u64) << rest | any_set >> bits << bits;
@@ -194,7 +194,7 @@ impl Histogram {
 
 /// A range of sizes, with the cheapest way to bin it.
 #[derive(Clone, Copy, Default)]
-struct Node {
+struct RangeNode {
     /// How many sizes lie in the range.
     count: u32,
     cost: Cost,
@@ -219,13 +219,13 @@ fn prune(
     cells: &[HistogramCell],
     rest: u32,
     penalty: Cost,
-    nodes: &mut Vec<Node>,
+    nodes: &mut Vec<RangeNode>,
 ) -> Result<(), OutOfMemory> {
     nodes.clear();
-    nodes.try_resize(2 * cells.len(), Node::default())?;
+    nodes.try_resize(2 * cells.len(), RangeNode::default())?;
     let best = |count: u32, bits: u32, split: Cost| {
         let whole = leaf_cost(count, bits) + penalty;
-        Node { count, cost: whole.min(split), is_split: split < whole }
+        RangeNode { count, cost: whole.min(split), is_split: split < whole }
     };
     for (node, cell) in
         nodes[cells.len()..].iter_mut().zip(cells).filter(|(_, cell)| cell.count > 0)

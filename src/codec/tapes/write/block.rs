@@ -27,8 +27,8 @@ use crate::memory::{self, Grow, OutOfMemory, Zeroed};
 
 const CODING: Coding = Coding { syntax: Syntax::Taped, mixing: false, memory_class: 0 };
 
-/// A decoder holds the grammar's fixed text in its pool, beside the block. Tapes are declined if the
-/// pool exceeds both this fraction of the block and [`LEAST_LARGE_POOL`].
+/// A decoder holds the grammar's fixed text in its pool, beside the block. Tapes are declined if
+/// the pool exceeds both this fraction of the block and [`LEAST_LARGE_POOL`].
 const TEXT_PER_POOLED: usize = 4;
 const LEAST_LARGE_POOL: usize = 2 << 20;
 
@@ -114,8 +114,8 @@ impl BlockWriter<'_> {
         Ok(spent(&coder.range))
     }
 
-    /// Writes the block, with its start sequence on a tape if `start` is given. Gives up with `None`
-    /// if the token list costs more than `rival`.
+    /// Writes the block, with its start sequence on a tape if `start` is given. Gives up with
+    /// `None` if the token list costs more than `rival`.
     fn write_with(&self, start: Option<TapedStart>, rival: Cost) -> Result<Option<Attempt>, Fault> {
         let BlockWriter { parse, texts: Texts { base, noisy, clean }, len, prices } = *self;
         let TapedState { mut estimator, mut models, token_list, directory: mut directory_model } =
@@ -207,9 +207,9 @@ fn drop_foreign_keys(grammar: &mut TapedGrammar) {
     }
 }
 
-/// Writes all tapes, the last one first, and returns their directory and their bytes. Each series of
-/// `grammar` gets the value cache that suits its tape. `start` is the tape of the first series, if
-/// that series is the start sequence.
+/// Writes all tapes, the last one first, and returns their directory and their bytes. Each series
+/// of `grammar` gets the value cache that suits its tape. `start` is the tape of the first series,
+/// if that series is the start sequence.
 fn write_tapes(
     grammar: &mut TapedGrammar,
     Split { series, inserted: Inserted { bases, letters, .. } }: Split,

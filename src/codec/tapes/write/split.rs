@@ -132,7 +132,8 @@ impl<'a> Splitter<'a> {
         })
     }
 
-    /// Records the decision that gives `value` to the series `id`, and tells whether the value is new.
+    /// Records the decision that gives `value` to the series `id`, and tells whether the value is
+    /// new.
     #[inline(always)]
     fn decide(&mut self, id: SeriesId, value: u64) -> Result<bool, Fault> {
         let mut current = self.states.begin(id)?;
@@ -158,8 +159,8 @@ impl<'a> Splitter<'a> {
         Ok(taken)
     }
 
-    /// Records the next use of a head of letters. A stretch's address is its offset in the derivation's
-    /// letters.
+    /// Records the next use of a head of letters. A stretch's address is its offset in the
+    /// derivation's letters.
     fn stretch(&mut self, id: SeriesId, is_cached: bool) -> Result<(), Fault> {
         let all = &self.derivation.letters;
         let at = all.len() - self.lists.letters.len();

@@ -72,8 +72,8 @@ pub struct ChosenTape {
 }
 
 impl ChosenTape {
-    /// For a choice that takes `alternatives` among `count`, with a value cache that has no key. The
-    /// cache names values by ring index or by age, whichever is cheaper.
+    /// For a choice that takes `alternatives` among `count`, with a value cache that has no key.
+    /// The cache names values by ring index or by age, whichever is cheaper.
     pub fn cached_choice(
         alternatives: &[u32],
         count: u32,

@@ -8,7 +8,7 @@ use crate::grammar::{
 
 /// Makes the values of a long sample resemble each other, so that predictors and value caches get
 /// hits.
-pub struct Habits {
+pub struct ValueHabits {
     /// How many high bits a value leaves clear.
     spare_bits: usize,
     signed: bool,
@@ -18,11 +18,11 @@ pub struct Habits {
     stretches: Vec<Vec<u8>>,
 }
 
-impl Habits {
-    pub fn new(random: &mut Random) -> Habits {
+impl ValueHabits {
+    pub fn new(random: &mut Random) -> ValueHabits {
         let spare_bits = random.pick(&[0, 38, 44, 54, 61]);
         let signed = random.one_in(2);
-        Habits {
+        ValueHabits {
             spare_bits,
             signed,
             floor: random.pick(&[0, 0, 0, 700_000, 700_000 * 1440]),
@@ -104,7 +104,7 @@ pub struct RandomDeriver<'a> {
     pub parse: Parse,
     /// The base, followed by the clean text so far.
     pub text: Vec<u8>,
-    pub habits: Option<Habits>,
+    pub habits: Option<ValueHabits>,
 }
 
 impl RandomDeriver<'_> {

@@ -4,7 +4,7 @@ mod deriver;
 mod heads;
 mod random;
 
-use self::deriver::{Habits, RandomDeriver, add_noise, add_wraps};
+use self::deriver::{RandomDeriver, ValueHabits, add_noise, add_wraps};
 use self::heads::grammar;
 pub use self::random::Random;
 use crate::grammar::{Grammar, Parse};
@@ -36,7 +36,7 @@ pub fn sample(random: &mut Random, base: &[u8], shared: &Grammar) -> Sample {
 /// A longer block with the heads of format 2, and without recursive choices.
 pub fn extended_sample(random: &mut Random, base: &[u8]) -> Sample {
     let shared = &Grammar::default();
-    let habits = Some(Habits::new(random));
+    let habits = Some(ValueHabits::new(random));
     let grammar = grammar(random, shared, true);
     derive(
         RandomDeriver { random, parse: Parse::default(), text: base.to_vec(), habits },

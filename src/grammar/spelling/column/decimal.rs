@@ -97,7 +97,8 @@ impl ShortDecimal {
         let twos = scratch.twos[..fours.len()].as_flattened();
         split(twos, digits, |two| (two / 10 + ((two % 10) << 8) + 0x3030).to_le_bytes());
 
-        // Plain integers are already in place. Others leave a byte for the sign before their digits.
+        // Plain integers are already in place. Others leave a byte for the sign before their
+        // digits.
         let stride = if is_plain { 8 } else { STRIDE as u32 };
         let end = offset + if is_plain { 8 } else { 9 };
         for ((span, &magnitude), index) in spans.iter_mut().zip(&*magnitudes).zip(0..) {

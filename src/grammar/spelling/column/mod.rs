@@ -16,10 +16,10 @@ use crate::memory::OutOfMemory;
 
 /// A spelling that can be written a column at a time.
 #[derive(Clone, Copy)]
-pub struct ColumnSpeller(Method);
+pub struct ColumnSpeller(ColumnMethod);
 
 #[derive(Clone, Copy)]
-enum Method {
+enum ColumnMethod {
     Decimal(ShortDecimal),
     Clock(Clock),
 }
@@ -39,16 +39,16 @@ impl ColumnScratch {
 impl ColumnSpeller {
     /// `None` if `spelling` has no method for columns.
     pub fn new(spelling: &Spelling) -> Option<ColumnSpeller> {
-        let clock = Clock::of(spelling).map(Method::Clock);
-        clock.or_else(|| ShortDecimal::of(spelling).map(Method::Decimal)).map(ColumnSpeller)
+        let clock = Clock::of(spelling).map(ColumnMethod::Clock);
+        clock.or_else(|| ShortDecimal::of(spelling).map(ColumnMethod::Decimal)).map(ColumnSpeller)
     }
 
     /// The bytes of output that [`spell`](Self::spell) needs for each value.
     #[inline(always)]
     pub fn stride(&self) -> usize {
         match self.0 {
-            Method::Decimal(_) => decimal::STRIDE,
-            Method::Clock(_) => clock::STRIDE,
+            ColumnMethod::Decimal(_) => decimal::STRIDE,
+            ColumnMethod::Clock(_) => clock::STRIDE,
         }
     }
 
@@ -66,13 +66,13 @@ impl ColumnSpeller {
         scratch: &mut ColumnScratch,
     ) -> Option<usize> {
         match &self.0 {
-            Method::Decimal(decimal) => {
+            ColumnMethod::Decimal(decimal) => {
                 decimal.spell(values, spans, out, offset, &mut scratch.decimal)
             }
-            Method::Clock(clock) if clock.are_far_apart(values) => {
+            ColumnMethod::Clock(clock) if clock.are_far_apart(values) => {
                 clock.spell(values, spans, out, offset, &mut scratch.clock)
             }
-            Method::Clock(_) => None,
+            ColumnMethod::Clock(_) => None,
         }
     }
 }
