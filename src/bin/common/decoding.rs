@@ -103,11 +103,6 @@ impl Decoding {
         Ok(count_for(needs.max().unwrap_or(0)))
     }
 
-    #[allow(dead_code)]
-    pub fn thread_count(&self) -> Outcome<usize> {
-        self.thread_count_for(std::iter::once("-".into()))
-    }
-
     /// The limit of `--max-memory`, or the library's default.
     pub fn memory_limit(&self) -> u64 {
         self.max_memory.unwrap_or(DEFAULT_MEMORY_LIMIT)

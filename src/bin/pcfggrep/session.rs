@@ -72,9 +72,10 @@ fn selects_nothing(args: &Args, sources: &PatternSources) -> bool {
 /// Gives the findings of each thread. Threads go to files first, and the rest to the blocks of each.
 fn search_all(plan: &Plan, stdout: File) -> Outcome<Vec<Findings>> {
     let decoding = &plan.args.decoding;
-    let threads = decoding.thread_count()?;
+    let lister = InputLister { args: plan.args, filter: &plan.filter };
+    let threads = decoding.thread_count_for(lister.all().flatten().map(|input| input.path))?;
     let decoder = decoding.decoder()?;
-    let mut inputs = InputLister { args: plan.args, filter: &plan.filter }.all();
+    let mut inputs = lister.all();
     let first_inputs: Vec<_> = inputs.by_ref().take(threads).collect();
     let searchers = first_inputs.iter().map(|_| {
         let mut decoder = decoder.clone_settings();

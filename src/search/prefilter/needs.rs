@@ -6,6 +6,7 @@
 //! matches, so its tape need not be read.
 
 use super::automaton::States;
+use super::effect::{Effect, Passages};
 use super::graph::{Graph, NodeId, NodeKind};
 use super::wanted::Wanted;
 use crate::codec::tapes::{BlockMetadata, Depth};
@@ -36,6 +37,20 @@ impl Surroundings {
         lines_since_match: u32::MAX,
         lines_until_match: u32::MAX,
     };
+
+    /// Whether a match may overlap a text that has this `effect` and stands here.
+    fn may_overlap_match(&self, effect: &Effect, passages: &Passages) -> bool {
+        let live_after = effect.begun | passages.forwards(effect, self.live_before);
+        effect.tally.has_match()
+            || self.live_before & effect.ended != 0
+            || live_after & self.ending_after != 0
+    }
+
+    /// Whether a text that stands here may share a line with a match, or with its context.
+    fn is_near_match(&self, wanted: &Wanted) -> bool {
+        self.lines_since_match <= wanted.lines_after
+            || self.lines_until_match <= wanted.lines_before
+    }
 }
 
 /// What a search needs of each node of one block's graph.
@@ -47,9 +62,13 @@ pub struct Needs<'a> {
 }
 
 impl<'a> Needs<'a> {
-    pub fn new(graph: &'a Graph, block: &'a BlockMetadata) -> Result<Needs<'a>, OutOfMemory> {
+    pub fn new(
+        graph: &'a Graph,
+        block: &'a BlockMetadata,
+        wanted: &Wanted,
+    ) -> Result<Needs<'a>, OutOfMemory> {
         let has_match = graph.root().effect.tally.has_match();
-        let surroundings = if has_match { surroundings(graph)? } else { Vec::new() };
+        let surroundings = if has_match { surroundings(graph, wanted)? } else { Vec::new() };
         Ok(Needs { graph, block, surroundings })
     }
 
@@ -60,12 +79,8 @@ impl<'a> Needs<'a> {
     /// Whether the tally of the block depends on which text a use of this head takes.
     fn affects_tally(&self, node: NodeId) -> bool {
         let effect = self.graph.effect(node);
-        let Surroundings { live_before, ending_after, .. } = self.surroundings_of(node);
-        let live_after = effect.begun | self.graph.passages.forwards(effect, live_before);
         effect.is_uneven
-            || effect.tally.has_match()
-            || live_before & effect.ended != 0
-            || live_after & ending_after != 0
+            || self.surroundings_of(node).may_overlap_match(effect, &self.graph.passages)
     }
 
     /// How far a walk must work out each node. A row at any depth but `Skip` has to be entered.
@@ -132,23 +147,24 @@ impl<'a> Needs<'a> {
     }
 
     fn is_spelt(&self, node: NodeId, wanted: &Wanted) -> bool {
-        let Surroundings { lines_since_match, lines_until_match, .. } = self.surroundings_of(node);
-        let is_near_match =
-            lines_since_match <= wanted.lines_after || lines_until_match <= wanted.lines_before;
         // A derivation cannot pass a branching choice without knowing which way it goes.
         matches!(self.graph.nodes[node as usize].kind, NodeKind::Series { is_branching: true, .. })
             || self.graph.effect(node).tally.line_feeds > 0
             || self.affects_tally(node)
             || wanted.offsets
-            || wanted.lines && is_near_match
+            || wanted.lines && self.surroundings_of(node).is_near_match(wanted)
     }
 }
 
-fn surroundings(graph: &Graph) -> Result<Vec<Surroundings>, OutOfMemory> {
+fn surroundings(graph: &Graph, wanted: &Wanted) -> Result<Vec<Surroundings>, OutOfMemory> {
     let mut all = memory::filled(Surroundings::NONE, graph.nodes.len())?;
     // Parents come after their children, so a node's surroundings are complete when it is reached.
     for (id, node) in graph.nodes.iter().enumerate().rev() {
         let outer = all[id];
+        // Most nodes are far from any match, and then so is everything below them.
+        if !outer.may_overlap_match(&node.effect, &graph.passages) && !outer.is_near_match(wanted) {
+            continue;
+        }
         let children = graph.children(node);
         if node.kind == NodeKind::Row {
             pass_forwards(graph, children, outer, &mut all);

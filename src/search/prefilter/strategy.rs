@@ -128,7 +128,7 @@ impl GrammarFilter {
         let mut reading = Some(Reading { tally: whole.tally, states: whole.begun });
         let mut depths = BySeries::default();
         if whole.tally.has_match() || whole.is_uneven && self.wanted.numbers {
-            let needs = Needs::new(&graph, block)?;
+            let needs = Needs::new(&graph, block, &self.wanted)?;
             depths = needs.of_derivation(&self.wanted)?;
             reading = self.tally(block, &graph, &needs, &depths)?;
         }
