@@ -110,6 +110,9 @@ impl<'a, 'o> Selector<'a, 'o> {
     /// Takes whole lines. Only the last line of the content may lack its line feed.
     fn scan(&mut self, mut lines: &[u8]) {
         let is_inverted = self.printer.args.invert_match;
+        if !self.prints_lines && !is_inverted {
+            return self.count(lines);
+        }
         while !lines.is_empty() && !self.is_done() {
             let Some(at) = self.matcher.find(without_line_feed(lines)) else {
                 return self.take_run(lines, is_inverted);
@@ -120,6 +123,20 @@ impl<'a, 'o> Selector<'a, 'o> {
             self.take_run(&lines[start..end], !is_inverted);
             lines = &lines[end..];
         }
+    }
+
+    /// As [`scan`](Self::scan), where matching lines are only counted and so need no start.
+    fn count(&mut self, mut lines: &[u8]) {
+        let end_offset = self.offset + lines.len() as u64;
+        while !lines.is_empty()
+            && self.selected < self.enough
+            && let Some(at) = self.matcher.find(without_line_feed(lines))
+        {
+            lines = &lines[at + first_line(&lines[at..]).len()..];
+            self.selected += 1;
+            self.selected_end = end_offset - lines.len() as u64;
+        }
+        self.offset = end_offset;
     }
 
     /// Takes a run of lines of which all are to be selected, or none.

@@ -21,6 +21,8 @@ pub struct Automaton {
     initial: States,
     /// The states of the strings' last bytes.
     accepting: States,
+    /// The length of the longest string, and at least 1.
+    longest: usize,
 }
 
 /// The result of reading one byte.
@@ -36,7 +38,8 @@ impl Automaton {
     /// No string is empty, and together they have at most [`MAX_STATES`] bytes. To ignore case,
     /// they are in lower case.
     pub fn new(strings: &[Vec<u8>], ignore_case: bool) -> Automaton {
-        let mut automaton = Automaton { masks: [0; 256], initial: 0, accepting: 0 };
+        let longest = strings.iter().map(Vec::len).max().unwrap_or(1);
+        let mut automaton = Automaton { masks: [0; 256], initial: 0, accepting: 0, longest };
         let mut state = 0;
         for string in strings {
             automaton.initial |= 1 << state;
@@ -99,6 +102,16 @@ impl Automaton {
             reading.tally
         };
         Reading { tally, states: states & !self.accepting }
+    }
+
+    /// As [`read`](Self::read), for a text that is known to hold no string. Only its last bytes
+    /// need the automaton.
+    #[inline]
+    pub fn read_unmatched(&self, text: &[u8]) -> Reading {
+        let end = &text[text.len().saturating_sub(self.longest - 1)..];
+        let step = |states: States, &byte| (states << 1 | self.initial) & self.mask(byte);
+        let tally = Tally { line_feeds: count_line_feeds(text), ..Tally::default() };
+        Reading { tally, states: end.iter().fold(0, step) }
     }
 
     /// Whether a string that has reached one of `states` may end in `text`, or after it.

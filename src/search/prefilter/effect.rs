@@ -124,9 +124,10 @@ impl EffectDraft {
         }
     }
 
-    /// Becomes the effect of one text, which is not empty.
-    pub fn set_text(&mut self, automaton: &Automaton, text: &[u8]) {
-        let Reading { tally, states: begun } = automaton.read(text);
+    /// Becomes the effect of one text, which is not empty. `reading` is that text's.
+    #[inline]
+    pub fn set_text(&mut self, automaton: &Automaton, text: &[u8], reading: Reading) {
+        let Reading { tally, states: begun } = reading;
         self.effect = Effect { begun, tally, ..Effect::default() };
         // A step moves each state up by one, so all can go at once and be told apart afterwards.
         let mut live = automaton.inner();
@@ -142,6 +143,13 @@ impl EffectDraft {
         for state in members(self.effect.passed) {
             self.targets[state] = 1 << (state + text.len());
         }
+    }
+
+    /// Whether no string can overlap the text.
+    #[inline]
+    pub fn is_inert(&self) -> bool {
+        let Effect { begun, ended, passed, tally, .. } = self.effect;
+        begun | ended | passed == 0 && !tally.has_match()
     }
 
     /// Becomes a copy of `effect`.

@@ -11,6 +11,7 @@ use crate::codec::tapes::{BlockMetadata, Op, Piece, Program};
 use crate::codec::{BySeries, SeriesId};
 use crate::grammar::Span;
 use crate::memory::{self, Grow, OutOfMemory};
+use crate::search::strings::Strings;
 
 /// An index into [`Graph::nodes`].
 pub type NodeId = u32;
@@ -62,7 +63,11 @@ pub struct Graph {
 
 impl Graph {
     /// `None` if the grammar does not tell all the block's text, or the graph would be too large.
-    pub fn new(block: &BlockMetadata, automaton: &Automaton) -> Result<Option<Graph>, OutOfMemory> {
+    pub fn new(
+        block: &BlockMetadata,
+        strings: &Strings,
+        automaton: &Automaton,
+    ) -> Result<Option<Graph>, OutOfMemory> {
         let Some(is_used) = used_rows(block)? else { return Ok(None) };
         let graph = Graph {
             nodes: Vec::new(),
@@ -70,7 +75,10 @@ impl Graph {
             passages: Passages::default(),
             series_nodes: BySeries::collect(block.series().map(|_| NO_NODE))?,
         };
+        let Program { pool, fixed_len, .. } = block.program();
         let mut builder = GraphBuilder {
+            pool_has_match: strings.occur_in(&pool[..*fixed_len]),
+            inert_nodes: [[NO_NODE; 2]; 2],
             block,
             automaton,
             graph,
@@ -161,6 +169,11 @@ struct GraphBuilder<'a> {
     row_nodes: Vec<NodeId>,
     /// A direct-mapped cache, indexed by a hash of the span.
     text_cache: Vec<CachedText>,
+    /// Whether any fixed text may hold a string.
+    pool_has_match: bool,
+    /// Most texts cannot overlap a string, and differ only in their line feeds. These nodes serve
+    /// all such texts with at most one: by that number, and by whether the text ends in it.
+    inert_nodes: [[NodeId; 2]; 2],
     draft: EffectDraft,
     /// The children of the nodes that are being made, the innermost node's last.
     open_children: Vec<NodeId>,
@@ -218,12 +231,30 @@ impl GraphBuilder<'_> {
         let hash = (span.at ^ span.len << 20).wrapping_mul(0x9E37_79B1);
         let index = (hash >> (32 - TEXT_CACHE_SIZE.ilog2())) as usize;
         if self.text_cache[index].span != span {
-            let text = self.block.program().text(span);
-            self.draft.set_text(self.automaton, text);
-            let node = self.add_draft(NodeKind::Text, 0..0, text.ends_with(b"\n"))?;
+            let node = self.add_uncached_text(span)?;
             self.text_cache[index] = CachedText { span, node };
         }
         Ok(self.text_cache[index].node)
+    }
+
+    fn add_uncached_text(&mut self, span: Span) -> Result<NodeId, OutOfMemory> {
+        let text = self.block.program().text(span);
+        let reading = match self.pool_has_match {
+            true => self.automaton.read(text),
+            false => self.automaton.read_unmatched(text),
+        };
+        self.draft.set_text(self.automaton, text, reading);
+        let line_feeds = reading.tally.line_feeds as usize;
+        let ends_in_line_feed = text.ends_with(b"\n");
+        if !self.draft.is_inert() || line_feeds >= self.inert_nodes.len() {
+            return self.add_draft(NodeKind::Text, 0..0, ends_in_line_feed);
+        }
+        let ending = usize::from(ends_in_line_feed);
+        if self.inert_nodes[line_feeds][ending] == NO_NODE {
+            self.inert_nodes[line_feeds][ending] =
+                self.add_draft(NodeKind::Text, 0..0, ends_in_line_feed)?;
+        }
+        Ok(self.inert_nodes[line_feeds][ending])
     }
 
     fn add_series(&mut self, series: SeriesId, is_branching: bool) -> Result<NodeId, OutOfMemory> {

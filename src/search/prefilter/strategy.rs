@@ -23,7 +23,7 @@ const MEMORY_PER_ITEM: u64 = 512;
 mod time {
     /// For each use of a head in a walk: a choice, a numeral that is spelt, and one that is not.
     pub const WALK_CHOICE: u64 = 16;
-    pub const WALK_TEXT: u64 = 40;
+    pub const WALK_TEXT: u64 = 26;
     pub const WALK_VALUE: u64 = 10;
     /// For each use of a head in a partial derivation, at each depth.
     pub const DERIVE_SKIP: u64 = 4;
@@ -91,8 +91,9 @@ impl GrammarFilter {
         let walk_time = walk_time(block, graph, &walk_depths);
         let survey_time = derivation_time(block, &survey_depths);
         let tallying = self.forced.unwrap_or(match walk_time.min(survey_time) {
-            // A tally that finds a late match has saved nothing.
-            least if self.wanted.lines && 2 * least > derivation_time(block, depths) => {
+            // Suppose that half the blocks have a match, on average in their middle. A tally then
+            // saves three quarters of the derivation.
+            least if self.wanted.lines && 4 * least > 3 * derivation_time(block, depths) => {
                 Tallying::Never
             }
             least if least == walk_time => Tallying::Walk,
@@ -123,7 +124,9 @@ impl GrammarFilter {
         block: &mut BlockMetadata,
         out: &mut [u8],
     ) -> Result<Option<(usize, Skipped)>, Fault> {
-        let Some(graph) = Graph::new(block, &self.automaton)? else { return Ok(None) };
+        let Some(graph) = Graph::new(block, &self.prefixes, &self.automaton)? else {
+            return Ok(None);
+        };
         let whole = graph.root().effect;
         let mut reading = Some(Reading { tally: whole.tally, states: whole.begun });
         let mut depths = BySeries::default();

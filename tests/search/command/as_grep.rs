@@ -129,6 +129,15 @@ fn many_and_long_patterns() {
     let numbers: Vec<_> = (0..40_000).map(|_| random.below(1 << 20).to_string()).collect();
     let expressions: Vec<_> =
         (0..300).map(|n| format!("{n:03} .*(alice|Bob).* {}", n % 4)).collect();
+    let stretches = (0..200).map(|_| {
+        let line = random.pick(&whole_lines).to_ascii_lowercase();
+        let start = random.below(line.len());
+        [&line[start..], b"no match"].concat()[..8 + random.below(line.len() - start)].to_vec()
+    });
+    twins.add_plain("stretches", &stretches.collect::<Vec<_>>().join(&b'\n'));
+    let wide: Vec<_> =
+        (0..30_000).map(|n| format!("{:02}.{:03}", n % 60, random.below(1000))).collect();
+    twins.add_plain("times", wide.join("\n").as_bytes());
     twins.add_plain("lines", &whole_lines.join(&b'\n'));
     twins.add_plain("numbers", numbers.join("\n").as_bytes());
     twins.add_plain("expressions", expressions.join("\n").as_bytes());
@@ -140,7 +149,15 @@ fn many_and_long_patterns() {
     let run = [&b"a".repeat(9000)[..], b"B\n", &b"a".repeat(4999), b"b\n"].concat();
     twins.add("run", &run, &pcfg::compress(&run, 1).unwrap());
     for flag in ["-n", "-ic", "-io", "-wo", "-x"] {
-        for case in ["-Ff lines", "-Ff numbers", "-Ef expressions", "-Ef escaped", "-Ff long"] {
+        for case in [
+            "-Ff lines",
+            "-Ff stretches",
+            "-Ff times",
+            "-Ff numbers",
+            "-Ef expressions",
+            "-Ef escaped",
+            "-Ff long",
+        ] {
             let words = format!("{flag} {case} log run");
             twins.assert_as_grep("-T1", &Vec::from_iter(words.split(' ')));
         }

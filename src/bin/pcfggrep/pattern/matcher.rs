@@ -8,10 +8,11 @@ use regex_automata::meta::Regex;
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::hir::{Hir, Look};
 
+use super::boundary::Boundary;
 use super::parse::{is_lazy, is_literal, parse};
 use super::required::Required;
 use super::sources::{PatternSources, too_large};
-use super::strings::{Boundary, StringSet};
+use super::strings::StringSet;
 use crate::args::{Args, Dialect};
 use crate::common::failure::{Failure, Outcome};
 
@@ -60,7 +61,9 @@ impl Matcher {
             _ => Boundary::Anything,
         };
         let are_literal = sources.iter().all(|source| is_literal(source, args.dialect()));
-        let mut matcher = if are_literal && is_bulky(sources.iter()) {
+        let is_single =
+            sources.iter().count() == 1 && !args.ignore_case && boundary == Boundary::Anything;
+        let mut matcher = if are_literal && (is_single || is_bulky(sources.iter())) {
             Matcher::of_strings(sources.iter().collect(), args.ignore_case, boundary)?
         } else if sources.size() > MAX_REGEX_SOURCE {
             return Err(too_large());
