@@ -43,9 +43,9 @@ def test_dna_is_found_across_lines_and_on_both_strands():
         pcfg.SequenceMatch("one", 2, 9, "GATTRCA", "+"),
         pcfg.SequenceMatch("two", 0, 7, "GATTRCA", "-"),
     ]
-    with pytest.raises(ValueError, match="IUPAC"):
+    with refused(Status.BAD_ARGUMENT, "IUPAC"):
         pcfg.search_sequence(io.BytesIO(frames), "GAXX")
-    with pytest.raises(ValueError, match="not FASTA"):
+    with refused(Status.BAD_ARGUMENT, "not FASTA"):
         next(pcfg.search_sequence(io.BytesIO(FRAMES), "GATTACA"))
 
 

@@ -130,7 +130,7 @@ fn many_and_long_patterns() {
     let expressions: Vec<_> =
         (0..300).map(|n| format!("{n:03} .*(alice|Bob).* {}", n % 4)).collect();
     let stretches = (0..200).map(|_| {
-        let line = random.pick(&whole_lines).to_ascii_lowercase();
+        let line = [&random.pick(&whole_lines).to_ascii_lowercase()[..], b" "].concat();
         let start = random.below(line.len());
         [&line[start..], b"no match"].concat()[..8 + random.below(line.len() - start)].to_vec()
     });

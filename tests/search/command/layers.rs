@@ -13,7 +13,7 @@ fn other_formats_are_searched_by_content_in_any_nesting() {
     let expected = twins.search("-nb -C1 404 log").output;
     for tool in COMPRESSORS {
         let layers =
-            [tool, &format!("{tool} | $P"), &format!("$P | {tool}"), &format!("{tool} | gzip")];
+            [tool, &format!("{tool} | $P -q"), &format!("$P | {tool}"), &format!("{tool} | gzip")];
         for pipeline in layers {
             let script = format!("$P -dc log | {pipeline} > nested; $G -nb -C1 404 nested");
             twins.shell(&script).assert(0, &expected, "");
