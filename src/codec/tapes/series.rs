@@ -198,9 +198,11 @@ impl ColumnResolver {
                     .wrapping_add(terms.other(uses.earlier_values, links[index].predictor_end));
             }
             let cached = &mut ring[usize::from(key_values[index])];
-            *value = select(is_new(modes[index]), predicted.wrapping_add(*value) & mask, *cached);
-            *cached = *value;
-            last = [*value, last[0]];
+            let new = predicted.wrapping_add(*value) & mask;
+            let resolved = select(is_new(modes[index]), new, *cached);
+            *value = resolved;
+            *cached = resolved;
+            last = [resolved, last[0]];
         }
         self.last = last;
     }

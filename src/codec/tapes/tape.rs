@@ -107,7 +107,7 @@ impl Tape {
                 }
             } else {
                 for ((&symbol, mode), number) in uses {
-                    let bin = &bins[usize::from(symbol)];
+                    let bin = bins[usize::from(symbol)];
                     *mode = bin.mode;
                     *number = bin.lower;
                 }

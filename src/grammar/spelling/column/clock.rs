@@ -117,8 +117,10 @@ impl Clock {
             fields.rev().filter(|(field, _)| field.modulus > 0)
         {
             for (rest, part) in rests.iter_mut().zip(parts) {
-                *part = (*rest % modulus) as u32;
-                *rest /= modulus;
+                // Read once, so that one division gives both results.
+                let dividend = *rest;
+                *rest = dividend / modulus;
+                *part = (dividend % modulus) as u32;
             }
         }
         let [leads, months, days, ..] = &mut parts[..] else { return None };
