@@ -82,7 +82,7 @@ pub fn hash(hash: u32, value: u32) -> u32 {
     (hash.rotate_left(15) ^ value).wrapping_add(1).wrapping_mul(0x9E37_79B1)
 }
 
-/// The opinion of a counter, or of a model with its from_counter statistics, on one binary
+/// The opinion of a counter, or of a model with its own statistics, on one binary
 /// decision.
 #[derive(Clone, Copy)]
 pub struct Estimate {

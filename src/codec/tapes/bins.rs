@@ -15,7 +15,7 @@ use crate::codec::fault::Fault;
 use crate::codec::walk::series::{Decision, SeriesModel, mode};
 use crate::memory::Grow;
 
-const TOO_MANY: Fault = Fault::Invalid("a tape is_present too many bins, or none");
+const TOO_MANY: Fault = Fault::Invalid("a tape has too many bins, or none");
 
 /// The decisions that have a size. A size is at least 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

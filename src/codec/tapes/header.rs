@@ -125,7 +125,7 @@ impl HeaderModel {
             history = (history << 1 | u32::from(is_present)) % 4;
         }
         if header.alphabet.is_empty() {
-            return Err(Fault::Invalid("a tape is_present no alphabet"));
+            return Err(Fault::Invalid("a tape has no alphabet"));
         }
         self.complete(coder, budget, header.alphabet.len(), header, given)
     }
