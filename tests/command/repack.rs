@@ -65,9 +65,9 @@ fn a_cut_or_damaged_source_is_kept_and_gets_no_output() {
 #[test]
 fn a_folder_keeps_its_plain_files_and_those_that_are_gzip_only_inside() {
     let shell = Shell::new();
-    shell.run("mkdir d; cp a d; gzip < b > d/b.gz; gzip < a > d/reads.bam");
+    shell.run("mkdir d; cp a d; gzip < b > d/b.gz; zstd < a > d/c.zst; gzip < a > d/reads.bam");
     shell.run("pcfg -r --repack d; pcfg -r --repack d");
-    assert_eq!(shell.files_in("d"), "a b.gz b.pcfg reads.bam");
+    assert_eq!(shell.files_in("d"), "a b.gz b.pcfg c.pcfg c.zst reads.bam");
 }
 
 #[test]

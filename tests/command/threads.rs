@@ -19,7 +19,10 @@ fn the_cores_are_used_by_default_unless_memory_is_short() {
             assert!(!starts_threads(&shell, limits, line), "{limits}; {line}");
         }
     }
-    shell.run("pcfg -cT1 --block-size 4K --window 0 a | cmp a.pcfg");
+    shell.run("pcfg -cT1 --block-size 4K --window 0 a | cmp a.pcfg; gzip b");
+    let search = "pcfggrep -cT2 request a a.pcfg b.gz";
+    assert!(starts_threads(&shell, "ulimit -v 500000", search));
+    assert!(!starts_threads(&shell, "ulimit -v 60000", search));
 }
 
 #[test]

@@ -169,7 +169,7 @@ impl<'a> Batch<'a> {
         // Synced before the check, so that little time passes between the check and the rename.
         output.sync()?;
         removal::check_unchanged(input.path, &input.stat)?;
-        self.protected.add_output(output.stat(), &input.stat);
+        self.protected.add_replaced_input(output.stat());
         output.commit(Durability::FileAndFolder)?;
         self.summarise(input.path, input.path, totals);
         Ok(())

@@ -46,6 +46,11 @@ impl ProtectedFiles {
         self.roles.get(&file.id().filter(|_| file.is_file())?).copied()
     }
 
+    /// Protects the file that has taken the place of an input.
+    pub fn add_replaced_input(&mut self, replacement: &Stat) {
+        self.add(replacement, Role::Input);
+    }
+
     /// Protects `output`, which this run has made from `input`.
     pub fn add_output(&mut self, output: &Stat, input: &Stat) {
         self.add(output, Role::OutputOf(input.id()));
