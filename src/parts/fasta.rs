@@ -2,9 +2,9 @@
 //!
 //! A record is a title line, which begins with `>`, and then the lines of its sequence. The record
 //! is named by the first word of its title. As in samtools, white space is no part of a sequence,
-//! so CRLF line ends and blank lines do not shift its coordinates.
+//! so blank lines do not shift its coordinates. A line ends in LF, CRLF or CR.
 
-use memchr::memchr;
+use memchr::memchr2;
 
 use crate::error::{Error, Result};
 use crate::memory::Grow;
@@ -82,7 +82,7 @@ impl FastaParser {
                     self.state = State::Name;
                 }
                 State::Name => self.read_name(input)?,
-                State::Description => match memchr(b'\n', input) {
+                State::Description => match memchr2(b'\n', b'\r', input) {
                     Some(end) => {
                         self.consume(input, end + 1);
                         self.state = State::LineStart;
@@ -91,7 +91,8 @@ impl FastaParser {
                 },
                 State::LineStart | State::Sequence if is_space(first) => {
                     self.consume(input, 1);
-                    self.state = if first == b'\n' { State::LineStart } else { State::Sequence };
+                    let is_line_end = matches!(first, b'\n' | b'\r');
+                    self.state = if is_line_end { State::LineStart } else { State::Sequence };
                 }
                 State::LineStart | State::Sequence => {
                     self.state = State::Sequence;
@@ -147,7 +148,7 @@ mod tests {
     #[test]
     fn records_are_the_same_in_pieces_of_any_size() {
         let text =
-            b"\xEF\xBB\xBF\n>one first\r\nAC GT\r\n\r\nAC>\n>empty\n>  two\tx\nNNNNNNNNNNNNNNNNNNa";
+            b"\xEF\xBB\xBF\n>one first\r\nAC GT\r\n\r\nAC>\n>empty\r>  two\tx\rNNNNNNNNNNNNNNNNNNa";
         for piece_len in 1..=text.len() {
             let mut parser = FastaParser::default();
             let mut records: Vec<(u64, String, String)> = Vec::new();

@@ -105,7 +105,8 @@ fn every_match_is_given_once_and_in_order() {
         let lengths = [1, 3, 5, 9, 13, 20, 31, 32, 33, 70, 17_000];
         let count = random.pick(&[1, 2, 6]);
         let patterns: Vec<_> = (0..count).map(|_| pattern(random, &sequences, &lengths)).collect();
-        let text = fasta(&sequences, random.pick(&[1, 60, 99_999]), random.pick(&["\n", "\r\n"]));
+        let text =
+            fasta(&sequences, random.pick(&[1, 60, 99_999]), random.pick(&["\n", "\r\n", "\r"]));
         let content =
             BufReader::with_capacity(random.pick(&[1, 777, 1 << 20]), text.trim_ascii_end());
         let mut found = Vec::new();

@@ -63,6 +63,14 @@ pub fn about_syntax(sources: &PatternSources, dialect: Dialect) -> Option<Failur
     Some(hint.remedy("use -G for grep's meaning"))
 }
 
+/// A hint for a run that selected nothing: a list of patterns has the line ends of another system.
+pub fn about_line_ends(sources: &PatternSources) -> Option<Failure> {
+    sources.iter().any(|source| source.contains(&b'\r')).then(|| {
+        Failure::new("hint", "a carriage return is part of a pattern, as in grep")
+            .remedy("save the list with LF line ends")
+    })
+}
+
 /// A hint for a file in which nothing was selected, from the first bytes of its content.
 pub fn about_content(start: &[u8], name: impl Display) -> Option<Failure> {
     let subject = format!("hint: {name}");

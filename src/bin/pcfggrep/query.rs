@@ -9,6 +9,8 @@ use crate::common::failure::{About, Outcome};
 use crate::pattern::matcher::Matcher;
 use crate::pattern::sources::PatternSources;
 
+const BYTE_ORDER_MARK: &[u8] = b"\xEF\xBB\xBF";
+
 pub enum Query {
     Lines(Matcher),
     /// Each thread searches with a clone, which shares the tables.
@@ -20,10 +22,12 @@ impl Query {
         if !args.sequence {
             return Matcher::new(args, sources).map(Query::Lines);
         }
-        // A list may have CRLF line ends and blank lines, but a blank argument is a mistake.
+        // A list may be saved by a spreadsheet, but a blank argument is a mistake.
         let has_list = !args.pattern_files.is_empty();
-        let patterns =
-            sources.iter().map(<[u8]>::trim_ascii).filter(|it| !(has_list && it.is_empty()));
+        let lines = sources.iter().flat_map(|line| line.split(|&byte| byte == b'\r'));
+        let patterns = lines
+            .map(|line| line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line).trim_ascii())
+            .filter(|pattern| !(has_list && pattern.is_empty()));
         // The library stops at the first pattern that it refuses.
         let mut last: &[u8] = b"";
         let search = SequenceSearch::new(patterns.inspect(|&pattern| last = pattern));

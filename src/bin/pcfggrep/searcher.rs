@@ -171,7 +171,7 @@ impl<'a> Searcher<'a> {
             return Err(Failure::new(name, format_args!("it has more than {MAX_DEPTH} layers")));
         }
         let min_len = if args.members || args.skips_binary { PEEK_SIZE } else { 0 };
-        let mut layer = Peeked::new(layer, min_len).map_err(|error| explain(error, name))?;
+        let mut layer = Peeked::new(layer, min_len).map_err(|error| explain(error, name, args))?;
         // A tar begins with the name of a member, which may look like any magic number.
         if args.members && TarParser::recognises(layer.start()) {
             return self.search_members(&mut layer, origin, output);
@@ -191,7 +191,7 @@ impl<'a> Searcher<'a> {
                 self.search_layer(&mut content, origin.decompressed(), output)
             }
             None => {
-                check_name(origin, layer.start(), args.members)?;
+                check_name(origin, layer.start(), args)?;
                 if origin.is_for_members_only {
                     return Ok(());
                 }
@@ -206,9 +206,9 @@ impl<'a> Searcher<'a> {
         origin: Origin,
         output: &mut FileOutput,
     ) -> Outcome {
-        let filter = &self.plan.filter;
+        let Plan { args, filter, .. } = self.plan;
         let mut reader = MemberReader::new(archive);
-        let failed = |error| explain(error, Escaped(origin.label));
+        let failed = |error| explain(error, Escaped(origin.label), args);
         while let Some(member) = reader.next_member().map_err(failed)? {
             let mut folders = member.name.split(|&byte| byte == b'/');
             let file_name = folders.next_back().unwrap_or_default();
@@ -258,7 +258,7 @@ impl<'a> Searcher<'a> {
             Query::Lines(matcher) => self.search_lines(content, origin, printer, matcher),
             Query::Sequences(search) => self.search_sequences(content, origin, printer, search),
         };
-        let selected = selected.map_err(|error| explain(error, name))?;
+        let selected = selected.map_err(|error| explain(error, name, args))?;
         self.findings.has_selected |= selected > 0;
 
         let mut printer = Printer { args, style, label: origin.label, output };
@@ -356,23 +356,29 @@ impl<'a> Searcher<'a> {
 }
 
 /// The library's errors come through the layers inside an `io::Error`, and have their own advice.
-fn explain(error: io::Error, name: Escaped) -> Failure {
+fn explain(error: io::Error, name: Escaped, args: &Args) -> Failure {
     match error.downcast::<Error>() {
-        Ok(error @ Error::Truncated { offset: 1.., .. }) => Failure::new(name, error)
-            .remedy("if it is still being written or was cut short, use --recover"),
+        Ok(error @ Error::Truncated { offset: 1.., .. }) if can_add_recover(args) => {
+            Failure::new(name, error)
+                .remedy("if it is still being written or was cut short, use --recover")
+        }
         Ok(error) => error.about(name),
         Err(error) => error.about(name),
     }
 }
 
+fn can_add_recover(args: &Args) -> bool {
+    !(args.recover || args.members || args.sequence)
+}
+
 /// Fails if content that begins with `start` is neither compressed nor an archive, though its name
 /// says so. Its start is then probably damaged, and a search of its bytes would prove nothing.
-fn check_name(origin: Origin, start: &[u8], wants_members: bool) -> Outcome {
+fn check_name(origin: Origin, start: &[u8], args: &Args) -> Outcome {
     // An archive without members is all zeros.
     let lacks_header = || format::names_tar(origin.name) && start.iter().any(|&byte| byte != 0);
     let format = match format::promised_by(origin.name) {
         Some(format) if origin.is_outermost => format,
-        _ if wants_members && lacks_header() => "tar",
+        _ if args.members && lacks_header() => "tar",
         _ => return Ok(()),
     };
     let fault = if start.is_empty() { "is empty" } else { "does not begin as one" };
@@ -380,7 +386,9 @@ fn check_name(origin: Origin, start: &[u8], wants_members: bool) -> Outcome {
     let failure = Failure::new(Escaped(origin.label), cause);
     Err(match format {
         _ if start.is_empty() || origin.is_member => failure,
-        "pcfg" => failure.remedy("use --recover if it is damaged, or rename it if it is plain"),
+        "pcfg" if can_add_recover(args) => {
+            failure.remedy("use --recover if it is damaged, or rename it if it is plain")
+        }
         _ => failure.remedy("restore it if it is damaged, or rename it if it is plain"),
     })
 }

@@ -41,6 +41,9 @@ pub fn run(args: &Args) -> Outcome<u8> {
     let has_selected = findings.iter().any(|thread| thread.has_selected);
     if gives_hints && !has_selected {
         hints::about_syntax(&sources, args.dialect()).inspect(output::complain);
+        if !args.pattern_files.is_empty() {
+            hints::about_line_ends(&sources).inspect(output::complain);
+        }
         if findings.iter().any(|thread| thread.has_fasta) {
             hints::about_dna(&sources).inspect(output::complain);
         }

@@ -90,6 +90,9 @@ fn an_answer_that_may_mislead_draws_a_hint_whose_advice_works() {
     let converted = "iconv -t UTF-16 code | iconv -f UTF-16 -t UTF-8 | $G -c error";
     twins.shell(converted).assert(0, "1\n", "");
 
+    twins.add_plain("crlf", b"error\r\n");
+    twins.search("-f crlf code").assert(1, "", "carriage return");
+
     twins.add_plain("zip", b"PK\x03\x04 and so on");
     twins.search("absent zip").assert(1, "", "zip file");
 

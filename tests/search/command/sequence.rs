@@ -35,7 +35,7 @@ fn the_matches_are_seqkits() {
 fn records_are_counted_and_files_are_named_only_on_request() {
     let twins = Twins::new();
     twins.add_plain("a", b">one\nAAA\nC\n>none\nANAC\n>two\nGTT\n");
-    twins.add_plain("primers", b"AAC\r\n\r\naa\r\n");
+    twins.add_plain("primers", b"\xEF\xBB\xBFAAC\r\n\r\naa\rtt \n");
     let one = "one\t1\t4\tAAC\t0\t+\n";
     let both = format!("{one}two\t0\t3\tAAC\t0\t-\n");
     twins.search("--sequence AAC a a").assert(0, &both.repeat(2), "");
