@@ -115,10 +115,19 @@ static bool exceeds_own_limit(job work, outcome ours) {
   return ours.status == PCFG_PAST_LIMIT && allowed != 0 && ours.needed > allowed;
 }
 
+/* Whether `file` has a descriptor of format 3 anywhere. The plain decoder knows formats 1 and 2. */
+static bool may_be_format_3(span file) {
+  for (size_t at = 0; at + 4 <= file.len; at++) {
+    if (memcmp(file.data + at, "\xF7PG", 3) == 0 && file.data[at + 3] >> 4 == 6) return true;
+  }
+  return false;
+}
+
 outcome agreed(job work) {
   outcome ours = decode_in_one_call(work);
   if (exceeds_own_limit(work, ours)) return ours;
   take_most_work();
+  if (may_be_format_3(work.input) || may_be_format_3(work.grammar)) return ours;
   outcome plain = decode_plainly(work);
   check_same_verdict(work, ours, plain);
   free(plain.data);

@@ -221,8 +221,9 @@ typedef uint64_t pcfg_method;
 /// stream. The default is UINT64_MAX. It does not apply to ranges, whose length you give.
 #define PCFG_SET_MAX_OUTPUT 8
 
-/// Encoder setting: the newest format that may be written: 1, which release 0.1 reads, or 2, the
-/// default. A frame of one block that needs nothing new is written in format 1 either way.
+/// Encoder setting: the newest format that may be written: 1, which release 0.1 reads; 2, the
+/// default; or 3, in which genomes find their relatives at any distance. A frame of one block that
+/// needs nothing new is written in an older format.
 #define PCFG_SET_FORMAT 9
 
 /// Decoder setting: stop a block whose decoding work exceeds the bytes that it has produced by more
@@ -447,7 +448,7 @@ typedef int32_t pcfg_field;
 /// Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
 #define PCFG_FIELD_SHARED_ID 11
 
-/// Field of a frame, or of a block's payload: the format that it is written in, 1 or 2.
+/// Field of a frame, or of a block's payload: the format that it is written in, from 1 to 3.
 #define PCFG_FIELD_FORMAT 12
 
 /// Field of a frame: the size of the reference that it needs, or UINT64_MAX for none.

@@ -35,7 +35,7 @@ static void the_format_is_the_one_asked_for(void) {
   bytes text = log_lines(3 * BLOCK, 1);
   CHECK(field_of(in_independent_blocks(text, 1), PCFG_FIELD_FORMAT) == 1);
   CHECK(field_of(in_independent_blocks(text, 2), PCFG_FIELD_FORMAT) == 2);
-  EXPECT(PCFG_BAD_ARGUMENT, pcfg_encoder_set(pcfg_encoder_new(), PCFG_SET_FORMAT, 3));
+  EXPECT(PCFG_BAD_ARGUMENT, pcfg_encoder_set(pcfg_encoder_new(), PCFG_SET_FORMAT, 4));
   EXPECT(PCFG_BAD_ARGUMENT, pcfg_encoder_set_reference(encoder_with(PCFG_SET_FORMAT, 1), "a", 1));
 }
 

@@ -6,6 +6,8 @@
 pub enum Format {
     One,
     Two,
+    /// It adds to the frame only. Its payloads are those of format 2.
+    Three,
 }
 
 /// How a payload is laid out.

@@ -37,7 +37,7 @@ pub const PCFG_FIELD_SKIPPABLE: pcfg_field = 9;
 pub const PCFG_FIELD_MEMORY: pcfg_field = 10;
 /// Field of a frame: the pcfg_shared_id() of the grammar that it needs, or UINT64_MAX for none.
 pub const PCFG_FIELD_SHARED_ID: pcfg_field = 11;
-/// Field of a frame, or of a block's payload: the format that it is written in, 1 or 2.
+/// Field of a frame, or of a block's payload: the format that it is written in, from 1 to 3.
 pub const PCFG_FIELD_FORMAT: pcfg_field = 12;
 /// Field of a frame: the size of the reference that it needs, or UINT64_MAX for none.
 pub const PCFG_FIELD_REFERENCE_SIZE: pcfg_field = 13;

@@ -29,8 +29,9 @@ pub const PCFG_SET_MAX_MEMORY: pcfg_setting = 7;
 /// Decoder setting: refuse to give more bytes than this in one pcfg_decoder_decompress() or one
 /// stream. The default is UINT64_MAX. It does not apply to ranges, whose length you give.
 pub const PCFG_SET_MAX_OUTPUT: pcfg_setting = 8;
-/// Encoder setting: the newest format that may be written: 1, which release 0.1 reads, or 2, the
-/// default. A frame of one block that needs nothing new is written in format 1 either way.
+/// Encoder setting: the newest format that may be written: 1, which release 0.1 reads; 2, the
+/// default; or 3, in which genomes find their relatives at any distance. A frame of one block that
+/// needs nothing new is written in an older format.
 pub const PCFG_SET_FORMAT: pcfg_setting = 9;
 /// Decoder setting: stop a block whose decoding work exceeds the bytes that it has produced by more
 /// than this many work units. The default admits all that an encoder writes; UINT64_MAX is no limit.

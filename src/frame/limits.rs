@@ -2,7 +2,7 @@
 //!
 //! A block's headers bound its memory, so most refusals come before anything is allocated.
 
-use super::layout::block::BlockHeader;
+use super::layout::block::{BlockHeader, Role};
 use super::layout::place::Place;
 use super::window::Window;
 use crate::codec::{self, Coding, Fault};
@@ -34,6 +34,10 @@ impl Default for DecoderLimits {
 }
 
 impl DecoderLimits {
+    /// For an encoder that decodes its own output.
+    pub const NONE: DecoderLimits =
+        DecoderLimits { memory: u64::MAX, work: u64::MAX, output: u64::MAX };
+
     /// The limit on memory. No setting admits more than the address space holds.
     pub fn memory(&self) -> u64 {
         self.memory.min(isize::MAX as u64)
@@ -98,9 +102,20 @@ impl MemoryNeed {
             true => 2 * place.after(header).chain_len as u64 + len,
             false => 0,
         };
-        let history = Window::memory(&place.frame, place.position);
+        let history = MemoryNeed::of_earlier_blocks(place);
+        // A nameable payload is copied into the store.
+        let payloads = (1 + u64::from(header.role == Role::Nameable)) * header.payload_len as u64;
         let codec = header.coding.map(|coding| MemoryNeed::of_codec(coding, header.len));
-        codec.unwrap_or_default().plus(history + copies * len + chain + header.payload_len as u64)
+        codec.unwrap_or_default().plus(history + copies * len + chain + payloads)
+    }
+
+    /// The bytes held for a frame's blocks before `place`: the window, the payloads of the nameable
+    /// blocks, a cache of their texts, and the base that is joined from those.
+    pub fn of_earlier_blocks(place: &Place) -> u64 {
+        let window =
+            Window::memory(&place.frame, place.position.saturating_sub(place.nameable_len));
+        let texts = place.nameable_len.min(place.frame.list_bounds.closure as u64);
+        window + place.retained_len + 2 * texts
     }
 
     /// The need of the codec alone, for a block of `len` bytes.

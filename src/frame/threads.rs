@@ -7,6 +7,7 @@ use std::sync::Mutex;
 use std::thread;
 
 use crate::error::{Error, Result};
+use crate::memory;
 
 const MAX_THREADS: usize = 256;
 
@@ -47,4 +48,20 @@ where
         }
         drain();
     });
+}
+
+/// The results of `work` for all `items`, in order, from up to `threads` threads. If some fail, the
+/// error is that of the first in order.
+pub fn try_map<'a, T: Sync, U: Send>(
+    threads: usize,
+    items: &'a [T],
+    work: impl Fn(&'a T) -> Result<U> + Sync,
+) -> Result<Vec<U>> {
+    let mut results = memory::collect(items.iter().map(|_| None))?;
+    for_each(threads, results.iter_mut().zip(items), |(result, item)| *result = Some(work(item)));
+    let mut values = memory::with_capacity(items.len())?;
+    for result in results.into_iter().flatten() {
+        values.push(result?);
+    }
+    Ok(values)
 }

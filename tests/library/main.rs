@@ -3,6 +3,7 @@
 mod buffers;
 mod damage;
 mod limits;
+mod lists;
 mod live;
 mod patches;
 mod ranges;

@@ -136,7 +136,8 @@ fn a_listing_accounts_for_every_byte() {
 #[test]
 fn a_bad_or_missing_later_block_fails_no_range_before_it() {
     let text = texts::genomes(8);
-    for (format, seekable) in [(1, false), (1, true), (2, false), (2, true)] {
+    for (format, seekable) in [(1, false), (1, true), (2, false), (2, true), (3, false), (3, true)]
+    {
         let file = texts::encoder_of(format, seekable, 1 << 20).compress(&text).unwrap();
         let third = texts::blocks(&file)[2].offset as usize;
         let mut zeroed = file[..file.len() - 1].to_vec();
@@ -209,7 +210,7 @@ fn a_damaged_size_in_an_earlier_frame_never_shifts_a_range_or_the_end() {
 #[test]
 fn a_mark_or_an_index_vouches_for_a_size_without_decoding() {
     let text = texts::genomes(4);
-    for (format, seekable) in [(1, true), (2, false), (2, true)] {
+    for (format, seekable) in [(1, true), (2, false), (2, true), (3, false), (3, true)] {
         let mut file = texts::encoder_of(format, seekable, 1 << 20).compress(&text).unwrap();
         let last = texts::blocks(&file).pop().unwrap();
         file[(last.offset + last.size) as usize - 3] ^= 1;

@@ -19,12 +19,12 @@ struct Sample {
     content: Vec<u8>,
 }
 
-/// Frames of every layout in both formats. No two have a block's content in common.
+/// Frames of every layout in every format. No two have a block's content in common.
 fn samples() -> Vec<Sample> {
     let sources = [texts::log(6000), texts::genomes(60), texts::random(180_000)];
     let mut samples = Vec::new();
     let mut taken = 0;
-    for format in [1, 2] {
+    for format in [1, 2, 3] {
         for (seekable, window) in [(false, 0), (false, 1 << 20), (true, 1 << 20)] {
             for len in [300, 2048, 5500, 7000] {
                 for source in &sources {

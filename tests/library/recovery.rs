@@ -28,13 +28,15 @@ pub fn recover(file: &[u8]) -> (Vec<u8>, Vec<Loss>) {
 
 /// A log in 40 blocks that depend on nothing, in each format and layout.
 fn logs() -> impl Iterator<Item = (Vec<u8>, Vec<u8>)> {
-    [(1, false), (1, true), (2, false), (2, true)].into_iter().map(|(format, seekable)| {
-        let text = texts::log(1300);
-        let mut encoder = texts::encoder_of(format, seekable, 0);
-        let text = text[..40 * 1024 - 99].to_vec();
-        encoder.set_block_size(1024).unwrap();
-        (encoder.compress(&text).unwrap(), text)
-    })
+    [(1, false), (1, true), (2, false), (2, true), (3, false), (3, true)].into_iter().map(
+        |(format, seekable)| {
+            let text = texts::log(1300);
+            let mut encoder = texts::encoder_of(format, seekable, 0);
+            let text = text[..40 * 1024 - 99].to_vec();
+            encoder.set_block_size(1024).unwrap();
+            (encoder.compress(&text).unwrap(), text)
+        },
+    )
 }
 
 /// Checks that all the blocks outside `touched` come back, and nothing but zeros for the others.
@@ -92,7 +94,7 @@ fn a_zeroed_page_costs_only_the_blocks_that_it_touches() {
 #[test]
 fn a_frame_appended_after_any_cut_comes_back_whole() {
     let new = texts::genomes(3);
-    for ((file, text), format) in logs().zip([2, 1, 1, 2]) {
+    for ((file, text), format) in logs().zip([2, 1, 1, 2, 2, 3]) {
         let blocks = texts::blocks(&file);
         for next in
             [pcfg::compress(&new, 0), texts::encoder_of(format, false, 1 << 20).compress(&new)]

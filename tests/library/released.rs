@@ -63,5 +63,5 @@ fn format_1_is_written_when_asked_for_and_where_it_is_enough() {
         assert_eq!(formats(texts::encoder(seekable).compress(&texts::log(20)).unwrap()), (1, 1));
         assert_eq!(formats(texts::encoder(seekable).compress(&texts::mixture()).unwrap()).0, 2);
     }
-    assert!([0, 3].into_iter().all(|format| Encoder::new().set_format(format).is_err()));
+    assert!([0, 4].into_iter().all(|format| Encoder::new().set_format(format).is_err()));
 }

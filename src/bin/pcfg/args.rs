@@ -135,8 +135,9 @@ pub struct Args {
     #[arg(long, value_name = "MS", conflicts_with = "grammar")]
     flush_timeout: Option<u32>,
 
-    /// The newest format that may be written: 2 by default, or 1 for release 0.1 to read
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=2))]
+    /// The newest format that may be written: 2 by default, 1 for release 0.1 to read, or 3 for
+    /// genomes whose relatives lie far apart
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=3))]
     pub format: Option<u32>,
 
     /// How to find the grammar

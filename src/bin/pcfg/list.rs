@@ -158,6 +158,7 @@ fn describe_dependency(block: &BlockInfo) -> String {
         Leaning::SharedGrammar => "the grammar".into(),
         Leaning::Reference => "the reference".into(),
         Leaning::FirstBlock => format!("the first {earlier}"),
+        Leaning::Listed => format!("listed blocks, up to {earlier}"),
         _ => format!("the last {earlier}"),
     }
 }

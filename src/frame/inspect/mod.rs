@@ -59,6 +59,7 @@ fn print_heading(output: &mut dyn Write, block: &BlockInfo) -> io::Result<()> {
         Leaning::Window => ", leaning on the window",
         Leaning::Reference => ", leaning on the reference",
         Leaning::PreviousBlock => ", going on from the block before",
+        Leaning::Listed => ", depending on the blocks that it lists",
         Leaning::SharedGrammar => ", under the shared grammar",
     };
     writeln!(output, "{} bytes in {}{dependency}", block.content_size, block.size)

@@ -4,11 +4,16 @@ use crc32fast::Hasher;
 
 use super::fields::{CRC_LEN, Fields, HeaderBytes, MAX_SIZE, MAX_SIZE_LEN};
 use super::frame::{FrameHeader, Layout, MAX_SHORT_CONTENT};
+use super::list::MAX_CLOSURE_RATIO;
 use crate::codec::{Coding, Format, Syntax};
 use crate::error::Result;
 
-/// The most bytes of a block header without its mark: flags, syntax, two sizes and two checksums.
-pub const MAX_BLOCK_HEADER: usize = 2 + 2 * MAX_SIZE_LEN + 2 * CRC_LEN;
+/// The most bytes of a block header without its mark, in format 2: flags, syntax, two sizes and two
+/// checksums.
+pub const MAX_BLOCK_HEADER_2: usize = 2 + 2 * MAX_SIZE_LEN + 2 * CRC_LEN;
+
+/// The same in format 3, which adds the role and the closure.
+pub const MAX_BLOCK_HEADER_3: usize = MAX_BLOCK_HEADER_2 + 1 + MAX_SIZE_LEN;
 
 /// The coding of a short frame's block, whose flags are not written.
 pub const SHORT_CODING: Coding =
@@ -32,14 +37,37 @@ pub enum BlockKind {
     ChainStart,
     /// The codec's state after the block before it.
     Chained,
+    /// The earlier blocks that the [`list`](super::list) at the start of its payload names.
+    Listed,
+}
+
+/// How later blocks may depend on a block. The discriminant is the value in its header.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    /// Through the history, if the frame's layout retains the block. So it is before format 3.
+    #[default]
+    InHistory,
+    /// By naming it on their lists.
+    Nameable,
+    /// Not at all.
+    Transient,
 }
 
 impl BlockKind {
-    /// The kind in a byte of flags, or `None` if it is reserved.
-    pub fn from_flags(flags: u8) -> Option<BlockKind> {
+    /// The kind in a byte of flags.
+    pub fn from_flags(flags: u8) -> BlockKind {
         use BlockKind::*;
-        let kinds = [Stored, Alone, Leading, Window, Shared, ChainStart, Chained];
-        kinds.get(usize::from(flags >> 1 & 7)).copied()
+        let kinds = [Stored, Alone, Leading, Window, Shared, ChainStart, Chained, Listed];
+        kinds[usize::from(flags >> 1 & 7)]
+    }
+
+    /// The first format that has this kind.
+    fn format(self) -> Format {
+        match self {
+            BlockKind::ChainStart | BlockKind::Chained => Format::Two,
+            BlockKind::Listed => Format::Three,
+            _ => Format::One,
+        }
     }
 
     pub fn depends_on_history(self) -> bool {
@@ -53,12 +81,18 @@ impl BlockKind {
     /// Whether such a block is free to choose its estimator and syntax. Blocks that share the
     /// codec's state with a grammar or a chain are not.
     fn chooses_coding(self) -> bool {
-        self == BlockKind::Alone || self.depends_on_history()
+        matches!(self, BlockKind::Alone | BlockKind::Listed) || self.depends_on_history()
     }
 
     /// Whether such a block's header has a byte for the syntax.
     fn has_syntax_byte(self, frame: &FrameHeader) -> bool {
         frame.format > Format::One && !matches!(self, BlockKind::Stored | BlockKind::Chained)
+    }
+
+    /// Whether such a block's header has a byte for the role. Other blocks are in the history.
+    fn has_role_byte(self, frame: &FrameHeader) -> bool {
+        frame.has_lists()
+            && matches!(self, BlockKind::Stored | BlockKind::Alone | BlockKind::Listed)
     }
 }
 
@@ -67,11 +101,14 @@ pub struct BlockHeader {
     /// Whether this is the frame's last block.
     pub last: bool,
     pub kind: BlockKind,
+    pub role: Role,
     /// `None` for a stored block. Under a shared grammar, the grammar's `mixing` overrides this one.
     pub coding: Option<Coding>,
     /// The size of the content.
     pub len: usize,
     pub payload_len: usize,
+    /// A bound on the content of a listed block's closure, and 0 for any other block.
+    pub closure: usize,
     /// See [`BlockHeader::checksum_of`].
     pub checksum: u32,
     /// Only a taped payload has a checksum of its own, since a search decodes only parts of it.
@@ -97,6 +134,7 @@ impl BlockHeader {
             BlockKind::Shared => frame.grammar.is_some(),
             BlockKind::ChainStart => layout.max_chain_len() > 0,
             BlockKind::Chained => chain_len > 0,
+            BlockKind::Listed => frame.list_bounds.closure > 0 && position > 0,
         };
         fields.require(has_dependency, "a block depends on what its frame does not have")?;
         let may_have_more = layout.block_size().is_some();
@@ -111,6 +149,14 @@ impl BlockHeader {
                 _ => return Err(fields.unsupported("an unknown syntax of payload")),
             };
         }
+        if block.kind.has_role_byte(frame) {
+            block.role = match fields.byte()? {
+                0 if block.kind != BlockKind::Listed => Role::InHistory,
+                1 => Role::Nameable,
+                2 => Role::Transient,
+                _ => return Err(fields.unsupported("an unknown role of a block")),
+            };
+        }
         block.len = fields.size()?;
         let max_len = match layout {
             Layout::Short => MAX_SHORT_CONTENT,
@@ -123,6 +169,14 @@ impl BlockHeader {
         fields.require(fits_chain, "a chain is longer than its frame allows")?;
 
         block.payload_len = if block.coding.is_some() { fields.size()? } else { block.len };
+        let is_compact = block.role != Role::Nameable || block.payload_len <= block.len;
+        fields.require(is_compact, "a nameable block's payload is longer than its content")?;
+        if block.kind == BlockKind::Listed {
+            block.closure = fields.size()?;
+            let fits = block.closure <= frame.list_bounds.closure
+                && (block.last || block.closure as u64 <= MAX_CLOSURE_RATIO * block.len as u64);
+            fields.require(fits, "a block's closure is past its bound")?;
+        }
         block.checksum = fields.integer(checksum_len(layout))?;
         if block.syntax() == Syntax::Taped {
             block.payload_checksum = Some(fields.integer(CRC_LEN)?);
@@ -138,8 +192,8 @@ impl BlockHeader {
             return Ok(BlockHeader { last: true, kind, coding, ..BlockHeader::default() });
         }
         let flags = fields.byte()?;
-        let is_in_format = |kind: &BlockKind| frame.format > Format::One || !kind.is_in_chain();
-        let kind = BlockKind::from_flags(flags).filter(is_in_format).unwrap_or_default();
+        let kind = Some(BlockKind::from_flags(flags)).filter(|kind| kind.format() <= frame.format);
+        let kind = kind.unwrap_or_default();
         let coding = (kind != BlockKind::Stored).then_some(Coding {
             memory_class: flags >> 4 & 7,
             mixing: flags >= 0x80,
@@ -183,9 +237,15 @@ impl BlockHeader {
         if self.kind.has_syntax_byte(frame) {
             out.put(&[self.syntax() as u8]);
         }
+        if self.kind.has_role_byte(frame) {
+            out.put(&[self.role as u8]);
+        }
         out.put_size(self.len);
         if self.coding.is_some() {
             out.put_size(self.payload_len);
+        }
+        if self.kind == BlockKind::Listed {
+            out.put_size(self.closure);
         }
         out.put(&self.checksum.to_le_bytes()[..checksum_len(frame.layout)]);
         if let Some(checksum) = self.payload_checksum {

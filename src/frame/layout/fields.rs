@@ -19,7 +19,7 @@ pub const MAX_COUNT_LEN: usize = 9;
 pub const CRC_LEN: usize = 4;
 
 /// The most bytes of any header, including its mark, and of an index's footer.
-pub const MAX_HEADER_LEN: usize = 44;
+pub const MAX_HEADER_LEN: usize = 54;
 
 /// Reads the fields of a header in order. Each field is checked as it is read, so a refusal does
 /// not depend on how much input follows the fault.
@@ -92,7 +92,11 @@ impl<'a> Fields<'a> {
     /// Reads a CRC, and compares it with the CRC of all the bytes read before it.
     pub fn check(&mut self) -> Result<()> {
         let is_sound = crc32fast::hash(self.used()) == self.integer(CRC_LEN)?;
-        if is_sound { Ok(()) } else { Err(Error::Checksum { offset: self.offset }) }
+        if is_sound { Ok(()) } else { Err(self.wrong_checksum()) }
+    }
+
+    pub fn wrong_checksum(&self) -> Error {
+        Error::Checksum { offset: self.offset }
     }
 
     /// A reader of `bytes`, a part of this header, whose refusals name the header's offset.

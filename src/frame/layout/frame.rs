@@ -20,6 +20,8 @@ pub mod descriptor {
 
     pub(super) const FORMAT_1: u8 = 0x10;
     pub(super) const FORMAT_2: u8 = 0x30;
+    /// No single flipped bit turns it into the descriptor of another frame.
+    pub(super) const FORMAT_3: u8 = 0x60;
 
     /// The two bits of the layout, and their values.
     pub(super) const LAYOUT: u8 = 3;
@@ -35,12 +37,13 @@ pub mod descriptor {
         match descriptor & 0xF0 {
             FORMAT_1 => Some(Format::One),
             FORMAT_2 => Some(Format::Two),
+            FORMAT_3 => Some(Format::Three),
             _ => None,
         }
     }
 }
 
-const MAX_FRAME_HEADER: usize = MAGIC.len() + 1 + 4 * MAX_SIZE_LEN + 3 * CRC_LEN;
+const MAX_FRAME_HEADER: usize = MAGIC.len() + 1 + 6 * MAX_SIZE_LEN + 3 * CRC_LEN;
 const _: () = assert!(MAX_FRAME_HEADER <= MAX_HEADER_LEN);
 
 /// An encoder's window unless it is given another. It reaches over some twenty bacterial genomes.
@@ -159,10 +162,27 @@ pub struct ReferenceName {
     pub width: usize,
 }
 
+/// What the dependency lists of a frame may cost a decoder. Both are 0 unless the frame is a marked
+/// one of format 3.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ListBounds {
+    /// The most content in any block's closure.
+    pub closure: usize,
+    /// The most bytes that all the nameable blocks count for: their payloads, and an overhead each.
+    pub retained: usize,
+}
+
+impl ListBounds {
+    /// An encoder's bounds for a frame that is not seekable, with the default window. The retained
+    /// bytes hold a human genome.
+    pub const DEFAULT: ListBounds = ListBounds { closure: 2 * DEFAULT_WINDOW, retained: MAX_SIZE };
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FrameHeader {
     pub format: Format,
     pub layout: Layout,
+    pub list_bounds: ListBounds,
     /// The id of the shared grammar that decoding needs.
     pub grammar: Option<u32>,
     /// The reference that decoding needs.
@@ -171,7 +191,13 @@ pub struct FrameHeader {
 
 impl Default for FrameHeader {
     fn default() -> Self {
-        FrameHeader { format: Format::One, layout: Layout::Single, grammar: None, reference: None }
+        FrameHeader {
+            format: Format::One,
+            layout: Layout::Single,
+            list_bounds: ListBounds::default(),
+            grammar: None,
+            reference: None,
+        }
     }
 }
 
@@ -179,6 +205,11 @@ impl FrameHeader {
     /// Whether the frame's headers have checks, and its blocks have marks that say where they belong.
     pub fn is_marked(&self) -> bool {
         self.format > Format::One && self.layout != Layout::Single
+    }
+
+    /// Whether the frame's blocks have roles, and may have dependency lists.
+    pub fn has_lists(&self) -> bool {
+        self.format >= Format::Three && self.is_marked()
     }
 
     /// The size of the frame's reference, or 0 if it has none.
@@ -206,9 +237,13 @@ impl FrameHeader {
             },
             _ => return Err(unknown),
         };
+        let mut list_bounds = ListBounds::default();
+        if format >= Format::Three && layout != Layout::Single {
+            list_bounds = ListBounds { closure: fields.size()?, retained: fields.size()? };
+        }
         let grammar = (flags & NAMES_GRAMMAR != 0).then(|| fields.integer(4)).transpose()?;
         let reference = names_reference.then(|| read_reference_name(fields)).transpose()?;
-        let frame = FrameHeader { format, layout, grammar, reference };
+        let frame = FrameHeader { format, layout, list_bounds, grammar, reference };
         let fits = frame.reference_len() + layout.window() <= MAX_SIZE;
         fields.require(fits, "the reference and the window are over 1 GiB together")?;
         if frame.is_marked() {
@@ -229,6 +264,10 @@ impl FrameHeader {
                 out.put_size(self.layout.window());
             }
         }
+        if self.has_lists() {
+            out.put_size(self.list_bounds.closure);
+            out.put_size(self.list_bounds.retained);
+        }
         if let Some(id) = self.grammar {
             out.put(&id.to_le_bytes());
         }
@@ -245,7 +284,11 @@ impl FrameHeader {
 
     fn descriptor(&self) -> u8 {
         use descriptor::*;
-        let format = if self.format > Format::One { FORMAT_2 } else { FORMAT_1 };
+        let format = match self.format {
+            Format::One => FORMAT_1,
+            Format::Two => FORMAT_2,
+            Format::Three => FORMAT_3,
+        };
         let layout = match self.layout {
             Layout::Single | Layout::Short => SINGLE,
             Layout::Windowed { .. } => WINDOWED,

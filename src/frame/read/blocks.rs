@@ -6,13 +6,15 @@
 
 use super::job::{BlockJob, JobContext};
 use super::located::LocatedBlock;
+use super::nameable::NameableBlocks;
 use super::settings::DecoderSettings;
 use super::withheld::{Backlog, Withheld};
 use crate::codec::tapes::{Prefilter, Skipped};
 use crate::codec::{self, Chain, Inspection};
 use crate::error::Result;
-use crate::frame::layout::block::{BlockHeader, BlockKind};
+use crate::frame::layout::block::{BlockHeader, BlockKind, Role};
 use crate::frame::layout::frame::FrameHeader;
+use crate::frame::limits::MemoryNeed;
 use crate::frame::threads;
 use crate::frame::window::Window;
 use crate::memory::{Grow, OutOfMemory, Zeroed};
@@ -24,6 +26,8 @@ pub struct BlockDecoder {
     /// so a frame that the limits refuse allocates nothing.
     pending_frame: Option<FrameHeader>,
     window: Window,
+    /// The frame's blocks that a dependency list may name.
+    pub nameable: NameableBlocks,
     /// Retained blocks that a search has skipped, whose text the window still lacks.
     backlog: Backlog,
     /// The codec's state after the last block, if that block was in a chain.
@@ -62,6 +66,7 @@ impl BlockDecoder {
         self.pending_frame = Some(FrameHeader { reference, ..*frame });
         self.chain = None;
         self.backlog = Backlog::default();
+        self.nameable = NameableBlocks::default();
         self.clear_queue();
     }
 
@@ -91,14 +96,19 @@ impl BlockDecoder {
     pub fn can_join_queue(&self, block: &LocatedBlock) -> bool {
         let queue = &self.jobs[..self.queued];
         let kind = block.header.kind;
+        // What a listed block names is not known until its payload has arrived.
         let depends_on_queue = kind.is_in_chain()
+            || kind == BlockKind::Listed
             || kind.depends_on_history() && queue.iter().any(|job| job.is_retained);
+        // A retained text moves up to the history, over whatever was decoded before it.
+        let overwrites_queue = block.is_retained() && queue.iter().any(|job| !job.is_retained);
         // All share one history, which the new block's need already includes.
         let own_memory = |BlockJob { block, .. }: &BlockJob| {
-            block.memory_need().total() - Window::memory(&block.place.frame, block.place.position)
+            block.memory_need().total() - MemoryNeed::of_earlier_blocks(&block.place)
         };
         let memory = block.memory_need().total() + queue.iter().map(own_memory).sum::<u64>();
-        queue.is_empty() || !depends_on_queue && memory <= self.settings.limits.memory()
+        let fits = memory <= self.settings.limits.memory();
+        queue.is_empty() || fits && !depends_on_queue && !overwrites_queue
     }
 
     /// Adds a block to the queue. The caller then fills in [`BlockDecoder::payload_mut`]. If the
@@ -114,6 +124,7 @@ impl BlockDecoder {
         job.is_retained = is_retained;
         job.computed_checksum = None;
         job.payload.clear();
+        job.list_len = 0;
         self.queued += 1;
         Ok(())
     }
@@ -166,7 +177,12 @@ impl BlockDecoder {
         let both = self.window.history_and_vacant(out_len)?;
         let (history, mut vacant) = both.split_at_mut(both.len() - out_len);
         let DecoderSettings { threads, limits, ref grammar, .. } = self.settings;
-        let context = JobContext { history, grammar: grammar.as_ref(), limits, prefilter };
+        let listed_base = match jobs.first_mut() {
+            Some(first) => first.listed_base(&mut self.nameable, limits)?,
+            None => &[],
+        };
+        let context =
+            JobContext { history, listed_base, grammar: grammar.as_ref(), limits, prefilter };
         // Only the first job gets the chain, since a block of a chain is alone in its batch.
         let mut chain = Some(&mut self.chain);
         let work = jobs.iter_mut().map(|job| {
@@ -185,6 +201,9 @@ impl BlockDecoder {
         let job = &mut self.jobs[self.first_decoded + number];
         job.failure.map_or(Ok(()), Err)?;
         job.window_index = window_index;
+        if job.block.header.role == Role::Nameable {
+            self.nameable.add(&job.block, &job.payload)?;
+        }
         if job.is_retained && (job.partial.is_some() || !self.backlog.is_empty()) {
             self.backlog.push(Withheld::new(job, self.settings.limits)?, self.window.reach())?;
         } else if job.is_retained {
@@ -226,7 +245,15 @@ impl BlockDecoder {
     /// nothing if the payload is too damaged to state it.
     pub fn retain_damaged(&mut self) -> Result<Option<usize>, OutOfMemory> {
         let BlockJob { block: LocatedBlock { header, .. }, payload, .. } = self.decoded(0);
-        let text_len = match self.context().coding_and_base(header) {
+        let DecoderSettings { limits, ref grammar, .. } = self.settings;
+        let context = JobContext {
+            history: &[],
+            listed_base: &[],
+            grammar: grammar.as_ref(),
+            limits,
+            prefilter: None,
+        };
+        let text_len = match context.coding_and_base(header) {
             Some((coding, base)) if !header.kind.is_in_chain() => {
                 codec::text_len(payload, coding, base, header.len).ok()
             }
@@ -241,26 +268,26 @@ impl BlockDecoder {
     }
 
     /// The grammar and derivation of the first block in the queue, if it has a grammar of its own.
-    pub fn inspect(&self) -> Result<Option<Inspection>> {
-        let job @ BlockJob { block, payload, .. } = &self.jobs[0];
+    pub fn inspect(&mut self) -> Result<Option<Inspection>> {
+        let limits = self.settings.limits;
+        let job = &mut self.jobs[0];
         job.check_payload()?;
-        let start = self.context().coding_and_base(&block.header);
+        let context = JobContext {
+            history: self.window.history(),
+            listed_base: job.listed_base(&mut self.nameable, limits)?,
+            grammar: self.settings.grammar.as_ref(),
+            limits,
+            prefilter: None,
+        };
+        let block = &job.block;
+        let payload = &job.payload[job.list_len..];
+        let start = context.coding_and_base(&block.header);
         let Some((coding, base)) = start.filter(|_| block.header.kind != BlockKind::Chained) else {
             return Ok(None);
         };
-        let limits = self.settings.limits;
         let need = block.memory_need();
         let out = &mut Zeroed::new(block.header.len)?;
         let inspection = codec::inspect(payload, coding, base, limits.for_codec(need), out);
         inspection.map(Some).map_err(|fault| limits.error(fault, need, block.offset))
-    }
-
-    fn context(&self) -> JobContext<'_> {
-        JobContext {
-            history: self.window.history(),
-            grammar: self.settings.grammar.as_ref(),
-            limits: self.settings.limits,
-            prefilter: None,
-        }
     }
 }

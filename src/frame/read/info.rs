@@ -23,11 +23,11 @@ pub struct FrameInfo {
     /// it, and with it the `content_offset` of later frames. A [`RangeReader`](crate::RangeReader)
     /// verifies such a size by decoding the frame's last block, before it relies on it.
     pub size_verified: bool,
-    /// The format that it is written in: 1 or 2.
+    /// The format that it is written in: 1, 2 or 3.
     pub format: u32,
     /// Whether it is a skippable frame: no content, but a user's own bytes after an 8-byte header.
     pub skippable: bool,
-    /// Whether it has an index, and its blocks depend only on the first few.
+    /// Whether it has an index, and its blocks depend only on a few others.
     pub seekable: bool,
     /// An upper bound on the content of each block.
     pub block_size: u64,
@@ -64,7 +64,8 @@ pub struct BlockInfo {
     pub format: u32,
     /// What else decoding it needs.
     pub leaning: Leaning,
-    /// The content size of the earlier blocks that have to be decoded before it.
+    /// The content size of the earlier blocks that have to be decoded before it. For a
+    /// [`Listed`](Leaning::Listed) block it is an upper bound.
     pub earlier_size: u64,
     pub(crate) located: LocatedBlock,
 }
@@ -86,6 +87,8 @@ pub enum Leaning {
     Reference,
     /// The codec's state after the block before it, as in a live log.
     PreviousBlock,
+    /// The earlier blocks that it names, anywhere in its frame, and the blocks that those name.
+    Listed,
 }
 
 impl FrameInfo {
@@ -98,7 +101,7 @@ impl FrameInfo {
             Opening::Skippable { len } => {
                 FrameInfo { size: header_len + u64::from(len), skippable: true, ..frame }
             }
-            Opening::Data(header @ FrameHeader { format, layout, grammar, reference }) => {
+            Opening::Data(header @ FrameHeader { format, layout, grammar, reference, .. }) => {
                 FrameInfo {
                     format: format_number(format),
                     seekable: layout.is_seekable(),
@@ -134,6 +137,7 @@ impl BlockInfo {
             BlockKind::Window => (Leaning::Window, retained_size),
             BlockKind::Shared => (Leaning::SharedGrammar, 0),
             BlockKind::Chained => (Leaning::PreviousBlock, place.chain_len as u64),
+            BlockKind::Listed => (Leaning::Listed, header.closure as u64),
         };
         BlockInfo {
             offset,

@@ -2,6 +2,7 @@
 //! a thread of its own.
 
 use super::located::LocatedBlock;
+use super::nameable::NameableBlocks;
 use crate::codec::tapes::{Filtered, Prefilter, Skipped};
 use crate::codec::{self, Base, Chain, Coding, Fault, Unwrapped};
 use crate::error::{Error, Result};
@@ -15,6 +16,8 @@ use crate::memory::Zeroed;
 pub struct JobContext<'a> {
     /// The earlier text that a block may copy from.
     pub history: &'a [u8],
+    /// The base of the batch's first block, if that is a listed one. No other block of a batch is.
+    pub listed_base: &'a [u8],
     pub grammar: Option<&'a SharedGrammar>,
     pub limits: DecoderLimits,
     /// A search's pre-filter, which may find that most of a block need not be derived.
@@ -30,6 +33,7 @@ impl<'a> JobContext<'a> {
             (BlockKind::Shared, Some(prepared)) => {
                 (Coding { mixing: prepared.mixing(), ..coding }, Base::Shared(prepared))
             }
+            (BlockKind::Listed, _) => (coding, Base::Text(self.listed_base)),
             (kind, _) if kind.depends_on_history() => (coding, Base::Text(self.history)),
             _ => (coding, Base::Text(&[])),
         })
@@ -53,6 +57,8 @@ pub struct BlockJob {
     pub is_retained: bool,
     /// As much of the payload as has arrived.
     pub payload: Vec<u8>,
+    /// The bytes of `payload` that a dependency list takes, once that is read.
+    pub list_len: usize,
     /// Where the decoded text lies in the window's buffer.
     pub window_index: usize,
     /// The length of the text, which has no wraps.
@@ -82,6 +88,21 @@ impl BlockJob {
         let LocatedBlock { header, offset, place } = self.block;
         let checksum = header.payload_checksum_of(&place.frame, place.position, &self.payload);
         if checksum == header.payload_checksum { Ok(()) } else { Err(Error::Checksum { offset }) }
+    }
+
+    /// Reads the list of a listed block, and returns its base. For any other block that is empty.
+    pub fn listed_base<'a>(
+        &mut self,
+        nameable: &'a mut NameableBlocks,
+        limits: DecoderLimits,
+    ) -> Result<&'a [u8]> {
+        if self.block.header.kind != BlockKind::Listed {
+            return Ok(&[]);
+        }
+        self.check_payload()?;
+        let list = self.block.read_list(&self.payload)?;
+        self.list_len = list.len;
+        nameable.base(&self.block, &list.positions, limits)
     }
 
     /// Decodes into `out`, which has [`BlockJob::out_len`] bytes, and verifies the content.
@@ -128,8 +149,16 @@ impl BlockJob {
         let derived = if header.kind.is_in_chain() {
             self.derive_in_chain(chain, coding, limits, out).map(Filtered::Whole)
         } else {
-            let prefilter = context.prefilter.filter(|_| !header.kind.depends_on_history());
-            codec::decode_filtered(&self.payload, coding, base, limits, prefilter, out)
+            let has_base = header.kind.depends_on_history() || header.kind == BlockKind::Listed;
+            let prefilter = context.prefilter.filter(|_| !has_base);
+            codec::decode_filtered(
+                &self.payload[self.list_len..],
+                coding,
+                base,
+                limits,
+                prefilter,
+                out,
+            )
         };
         derived.map(Some).map_err(|fault| context.limits.error(fault, need, self.block.offset))
     }

@@ -1,6 +1,8 @@
 //! A block's header together with where the block lies, which is all that fetching it takes.
 
+use crate::error::Result;
 use crate::frame::layout::block::BlockHeader;
+use crate::frame::layout::list::DependencyList;
 use crate::frame::layout::place::Place;
 use crate::frame::limits::MemoryNeed;
 
@@ -31,6 +33,11 @@ impl LocatedBlock {
     /// Whether the block's text joins the history, for later blocks to copy from.
     pub fn is_retained(&self) -> bool {
         self.place.retains(&self.header)
+    }
+
+    /// Reads the dependency list from the `payload` of this block, which is a listed one.
+    pub fn read_list(&self, payload: &[u8]) -> Result<DependencyList> {
+        DependencyList::read(payload, self.place.position, self.offset)
     }
 
     /// The place of the next block of the frame.

@@ -1,7 +1,7 @@
 //! Decompression, as a stream or by ranges.
 //!
 //! Both go through the decoder of [`blocks`], which turns payloads into verified content, with one
-//! [`job`] for each block.
+//! [`job`] for each block. It retains the [`nameable`] blocks of format 3, for later ones to name.
 //!
 //! - A [`stream`] hands its input to the [`parser`], which follows the headers as bytes arrive.
 //! - A [`range`] reader first makes a [`listing`] of a [`source`] that can seek, and then fetches
@@ -15,6 +15,7 @@ mod info;
 mod job;
 pub mod listing;
 mod located;
+mod nameable;
 mod parser;
 mod range;
 mod settings;
@@ -26,6 +27,7 @@ pub use buffered::read_buffered;
 pub use info::{BlockInfo, FrameInfo, Leaning};
 pub use listing::list;
 pub use located::LocatedBlock;
+pub use nameable::NameableBlocks;
 pub use range::{BlockAddress, RangeReader};
 pub use settings::DecoderSettings;
 pub use source::{CompressedSource, ScannedPiece};

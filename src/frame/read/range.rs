@@ -1,7 +1,8 @@
 //! Random access: decoding only the blocks that a range needs.
 //!
 //! A listing gives the block that holds an offset. That block may depend on a run of earlier blocks
-//! of its frame, which are decoded first unless the block decoder's window still has them.
+//! of its frame, which are decoded first unless the block decoder's window still has them. Or it
+//! may list blocks by name, and then the payloads of its closure are fetched.
 
 use std::fmt;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
@@ -11,9 +12,12 @@ use super::blocks::BlockDecoder;
 use super::buffered::read_buffered;
 use super::info::{BlockInfo, FrameInfo, Leaning};
 use super::listing::Listing;
+use super::nameable::Closure;
 use super::source::CompressedSource;
 use super::stream::Decoder;
 use crate::error::{Error, Result};
+use crate::frame::layout::block::Role;
+use crate::memory;
 
 /// A block of a listing. Both numbers count from 0.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,7 +30,7 @@ pub struct BlockAddress {
 struct WindowContents {
     /// The number of the frame that the block decoder has begun.
     frame: usize,
-    /// The numbers of that frame's blocks whose text has entered the window.
+    /// The numbers of that frame's blocks that have passed. Those that are retained are in it.
     blocks: Range<usize>,
 }
 
@@ -197,19 +201,57 @@ impl<R: Read + Seek> RangeReader<R> {
             self.window = Some(WindowContents { frame: address.frame, blocks });
         }
         let missing = first_missing.unwrap_or(needed.start)..needed.end;
-        let sizes = missing.clone().chain([address.block]).map(|it| frame.blocks[it].content_size);
+        let is_retained = |&number: &usize| frame.blocks[number].located.is_retained();
+        let due = missing.clone().filter(is_retained).chain([address.block]);
+        let sizes = due.map(|number| frame.blocks[number].content_size);
         self.blocks
             .settings
             .limits
             .admit_output(sizes.fold(self.decoded_len, u64::saturating_add))?;
         for block in missing {
-            self.fetch(BlockAddress { block, ..address })?;
-            self.decode(BlockAddress { block, ..address })?;
+            let earlier = BlockAddress { block, ..address };
+            if self.block(earlier).located.is_retained() {
+                self.fetch(earlier)?;
+                self.decode(earlier)?;
+            } else if let Some(window) = &mut self.window {
+                window.blocks.end += 1;
+            }
         }
-        self.fetch(address)
+        // Payloads can be fetched again, so no more are retained than about one closure has.
+        let closure_bound = self.frames[address.frame].header.list_bounds.closure;
+        if self.blocks.nameable.payload_len() > closure_bound as u64 {
+            self.blocks.nameable.drop_payloads();
+        }
+        self.fetch(address)?;
+        if self.block(address).leaning == Leaning::Listed {
+            self.fetch_closure(address)?;
+        }
+        Ok(())
     }
 
-    /// The numbers of the earlier blocks that have to be decoded before this one.
+    /// Gives the block decoder the payloads in the closure of the listed block that it has queued.
+    /// A name that leads to no nameable block is left for the block decoder to refuse.
+    fn fetch_closure(&mut self, address: BlockAddress) -> Result<()> {
+        let blocks = &self.frames[address.frame].blocks;
+        let block = &blocks[address.block].located;
+        let list = block.read_list(self.blocks.payload_mut())?;
+        while let Closure::Lacks(position) = self.blocks.nameable.closure(block, &list.positions)? {
+            let number = blocks.binary_search_by_key(&position, |it| it.located.place.position);
+            let named = number.ok().map(|number| &blocks[number].located);
+            let Some(named) = named.filter(|named| named.header.role == Role::Nameable) else {
+                break;
+            };
+            let decoded_len = self.decoded_len + named.header.len as u64;
+            self.blocks.settings.limits.admit_output(decoded_len + block.header.len as u64)?;
+            let mut payload = memory::filled(0, named.header.payload_len)?;
+            self.source.read(named.payload_offset(), &mut payload)?;
+            self.blocks.nameable.add(named, &payload)?;
+            self.decoded_len = decoded_len;
+        }
+        Ok(())
+    }
+
+    /// The run of earlier blocks that has to pass through the window before this block.
     fn dependencies(&self, address: BlockAddress) -> Range<usize> {
         let frame = &self.frames[address.frame];
         let earlier = &frame.blocks[..address.block];
@@ -217,6 +259,7 @@ impl<R: Read + Seek> RangeReader<R> {
         let BlockInfo { leaning, content_offset, earlier_size, .. } = *self.block(address);
         match leaning {
             Leaning::PreviousBlock => number_at(content_offset - earlier_size)..address.block,
+            Leaning::Listed => 0..0,
             _ => 0..number_at(frame.content_offset.saturating_add(earlier_size)),
         }
     }
@@ -233,7 +276,7 @@ impl<R: Read + Seek> RangeReader<R> {
                     && self.current == Some(BlockAddress { block: held.end - 1, ..address })
             }
             Leaning::Reference => held.is_empty(),
-            Leaning::Nothing | Leaning::SharedGrammar => true,
+            Leaning::Nothing | Leaning::SharedGrammar | Leaning::Listed => true,
         };
         is_usable.then_some(held.end)
     }

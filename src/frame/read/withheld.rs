@@ -41,7 +41,13 @@ impl Withheld {
     }
 
     fn decode(&mut self, grammar: Option<&SharedGrammar>, out: &mut [u8]) -> Result<()> {
-        let context = JobContext { history: &[], grammar, limits: self.limits, prefilter: None };
+        let context = JobContext {
+            history: &[],
+            listed_base: &[],
+            grammar,
+            limits: self.limits,
+            prefilter: None,
+        };
         self.job.decode(context, &mut None, out)
     }
 }

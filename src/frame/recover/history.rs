@@ -104,8 +104,12 @@ impl HistoryRepair {
         block: &LocatedBlock,
         blocks: &mut BlockDecoder,
     ) -> Result<()> {
-        let is_next = self.filled == block.place.position && block.is_retained();
-        if is_next && let Some(text_len) = blocks.retain_damaged()? {
+        if self.filled != block.place.position {
+            return Ok(());
+        }
+        if !block.is_retained() {
+            self.advance(block, 0);
+        } else if let Some(text_len) = blocks.retain_damaged()? {
             self.advance(block, text_len);
             if self.stand_in.is_none_or(|earlier| earlier.searches_left == 0) {
                 self.stand_in = Some(StandIn::new(text_len, true));

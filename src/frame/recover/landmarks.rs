@@ -4,13 +4,14 @@
 
 use std::io::{Read, Seek};
 
-use memchr::{memchr3_iter, memmem};
+use memchr::{memchr2_iter, memmem};
 
+use crate::codec::Format;
 use crate::error::Result;
 use crate::frame::layout::fields::Fields;
 use crate::frame::layout::frame::{FrameHeader, Layout, MAGIC, Opening, SHORT_MAGIC};
 use crate::frame::layout::index::FOOTER_MAGIC;
-use crate::frame::layout::place::{MARKER, Mark};
+use crate::frame::layout::place::{MARKER_2, MARKER_3, Mark};
 use crate::frame::read::{CompressedSource, FrameInfo, ScannedPiece, listing};
 use crate::memory::{self, Grow};
 
@@ -51,8 +52,11 @@ impl Landmarks {
         // An index holds no footer, so no byte is read twice as a part of one.
         let mut last_footer_end = 0;
         source.scan(0..source.len, |source, ScannedPiece { offset: start, len, bytes }| {
-            for at in memchr3_iter(MARKER, MAGIC[0], SHORT_MAGIC, &bytes[..len]) {
-                all.note(&bytes[at..], start + at as u64, grammar_id)?;
+            for at in memchr2_iter(MARKER_2, MARKER_3, &bytes[..len]) {
+                all.note_mark(&bytes[at..], start + at as u64)?;
+            }
+            for at in memchr2_iter(MAGIC[0], SHORT_MAGIC, &bytes[..len]) {
+                all.note_frame_header(&bytes[at..], start + at as u64, grammar_id)?;
             }
             for at in memmem::find_iter(bytes, &FOOTER_MAGIC).take_while(|&at| at < len) {
                 let footer_end = start + (at + FOOTER_MAGIC.len()) as u64;
@@ -69,11 +73,22 @@ impl Landmarks {
         Ok(all)
     }
 
-    /// Records the mark or frame header that `bytes` begin with, if any.
-    fn note(&mut self, bytes: &[u8], offset: u64, grammar_id: Option<u32>) -> Result<()> {
-        if let Ok((mark, _)) = Mark::read(&mut Fields::new(bytes, offset)) {
-            return Ok(self.marks.try_push(FoundMark { offset, mark })?);
+    /// Records the mark that `bytes` begin with, if they do.
+    fn note_mark(&mut self, bytes: &[u8], offset: u64) -> Result<()> {
+        let format = if bytes[0] == MARKER_3 { Format::Three } else { Format::Two };
+        if let Ok((mark, _)) = Mark::read(&mut Fields::new(bytes, offset), format) {
+            self.marks.try_push(FoundMark { offset, mark })?;
         }
+        Ok(())
+    }
+
+    /// Records the frame header that `bytes` begin with, if they do.
+    fn note_frame_header(
+        &mut self,
+        bytes: &[u8],
+        offset: u64,
+        grammar_id: Option<u32>,
+    ) -> Result<()> {
         match Opening::read(&mut Fields::new(bytes, offset)) {
             Ok(Opening::Data(FrameHeader { layout: Layout::Short, grammar, .. }))
                 if grammar != grammar_id => {}

@@ -13,7 +13,7 @@ use super::unmarked::BlockFinder;
 use crate::codec::Format;
 use crate::error::{Error, Result};
 use crate::frame::layout::fields::{Fields, MAX_SIZE};
-use crate::frame::layout::frame::{DEFAULT_WINDOW, FrameHeader, Layout};
+use crate::frame::layout::frame::{DEFAULT_WINDOW, FrameHeader, Layout, ListBounds};
 use crate::frame::read::{CompressedSource, DecoderSettings, LocatedBlock};
 use crate::frame::reference::Reference;
 
@@ -82,7 +82,7 @@ impl Resumer {
         let layout = Layout::Windowed { block_size: MAX_SIZE, window };
         Ok(Resumer {
             landmarks: Landmarks::find(source, grammar)?,
-            guessed_header: FrameHeader { format: Format::Two, layout, grammar, reference },
+            guessed_header: FrameHeader { layout, grammar, reference, ..FrameHeader::default() },
             floor: 0,
         })
     }
@@ -97,6 +97,7 @@ impl Resumer {
         let mut from = self.floor.max(failure.offset);
         let in_frame = match failure.expected {
             Expected::Block(cursor) if cursor.place.frame.is_marked() => {
+                from = from.max(failure.offset + u64::from(failure.block.is_some()));
                 let at_mark = self.next_mark(failure, cursor, &mut from, source, seen)?;
                 at_mark
                     .or_else(|| self.end_of_indexed_frame(&cursor, from))
@@ -152,8 +153,18 @@ impl Resumer {
                 }
                 break;
             }
+            if found.mark.format() != cursor.place.frame.format {
+                return Ok(Some(self.at_mark_of_another_frame(found)));
+            }
             if found.mark.position >= cursor.verified_end.position {
-                let is_certain = is_exact || begins_earlier && is_successor;
+                // The block right after a verified one can be held to its link.
+                let has_link_to_compare = found.mark.link.is_some()
+                    && found.mark.position == cursor.verified_end.position
+                    && !(cursor.is_header_guessed && found.mark.position == 0);
+                let is_certain = match has_link_to_compare {
+                    true => is_successor,
+                    false => is_exact || begins_earlier && is_successor,
+                };
                 let certainty = if is_certain { Certainty::Exact } else { Certainty::LowerBound };
                 return Ok(Some(Resumption::at_mark(found, cursor, certainty)));
             }
@@ -168,7 +179,7 @@ impl Resumer {
     }
 
     fn at_mark_of_another_frame(&self, found: FoundMark) -> Resumption {
-        let cursor = self.without_header(Format::Two, found.frame_start());
+        let cursor = self.without_header(found.mark.format(), found.frame_start());
         Resumption::at_mark(found, cursor, Certainty::Unknown).beginning_frame(true)
     }
 
@@ -182,7 +193,10 @@ impl Resumer {
     ) -> Result<Option<Resumption>> {
         let frame_start = cursor.map_or(failure.offset as i64, |cursor| cursor.frame_start);
         let from = self.floor.max((frame_start + 1) as u64);
-        let marked = self.without_header(Format::Two, frame_start);
+        let likely_mark = self.landmarks.mark_of_frame(frame_start, from);
+        let likely_mark = likely_mark.or(self.landmarks.marks_from(from).first().copied());
+        let format = likely_mark.map_or(Format::Two, |found| found.mark.format());
+        let marked = self.without_header(format, frame_start);
         if let Some(at_mark) = self.next_mark(failure, marked, &mut { from }, source, seen)? {
             return Ok(Some(at_mark.beginning_frame(true)));
         }
@@ -340,7 +354,12 @@ impl Resumer {
             return FrameCursor::new(header, frame_start);
         }
         let reference = self.guessed_header.reference.filter(|_| format > Format::One);
-        FrameCursor::guessed(FrameHeader { format, reference, ..self.guessed_header }, frame_start)
+        let list_bounds =
+            if format >= Format::Three { ListBounds::DEFAULT } else { ListBounds::default() };
+        FrameCursor::guessed(
+            FrameHeader { format, reference, list_bounds, ..self.guessed_header },
+            frame_start,
+        )
     }
 }
 

@@ -3,16 +3,22 @@
 use super::chains::ChainWriter;
 use super::coded::CodedBlock;
 use super::history::EncoderHistory;
+use super::lists::{ListWriter, ListedResult, PlannedBlock};
 use super::payload;
 use super::settings::EncoderSettings;
 use crate::codec::Format;
 use crate::error::Result;
-use crate::frame::layout::block::{BlockHeader, BlockKind, SHORT_CODING};
+use crate::frame::layout::block::{BlockHeader, BlockKind, Role, SHORT_CODING};
 use crate::frame::layout::frame::{FrameHeader, Layout, MAX_SHORT_CONTENT};
 use crate::frame::layout::index::IndexDigest;
 use crate::frame::layout::place::Place;
+use crate::frame::read::LocatedBlock;
 use crate::frame::threads;
 use crate::memory::{self, Grow};
+
+/// From this size on, a frame of one block is written in format 3 if that is allowed, for the check
+/// on its header. A reader verifies a smaller block about as quickly by decoding it.
+const MIN_CHECKED_CONTENT: usize = 64 << 10;
 
 /// Why a batch of input is written now.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,6 +37,7 @@ pub struct BlockWriter {
     place: Option<Place>,
     history: EncoderHistory,
     chains: ChainWriter,
+    lists: ListWriter,
     /// The headers so far of a seekable frame.
     index: Vec<u8>,
 }
@@ -51,6 +58,7 @@ impl BlockWriter {
     pub fn reset(&mut self) {
         self.place = None;
         self.chains = ChainWriter::default();
+        self.lists = ListWriter::default();
         self.index.clear();
     }
 
@@ -104,9 +112,55 @@ impl BlockWriter {
         out: &mut Vec<u8>,
     ) -> Result<()> {
         let inputs = memory::collect(input.chunks(settings.block_size()))?;
-        let blocks = self.compress_batch(settings, place, &inputs, ends_frame)?;
-        for (block, input) in blocks.into_iter().zip(inputs) {
-            self.write_block(place, &block?, input, out)?;
+        let mut gets_list = memory::with_capacity(inputs.len())?;
+        for input in &inputs {
+            gets_list.push(self.lists.takes(settings, place, input)?);
+        }
+        // Blocks are compressed together in runs: all through the history, or all with lists.
+        let mut start = 0;
+        while start < inputs.len() {
+            let mut len =
+                gets_list[start..].iter().take_while(|&&it| it == gets_list[start]).count();
+            if gets_list[start] {
+                len = len.min(ListWriter::max_planned(settings, place));
+            }
+            let run = &inputs[start..start + len];
+            let ends_frame = ends_frame && start + len == inputs.len();
+            if gets_list[start] {
+                let planned = self.lists.plan(settings, place, run, ends_frame)?;
+                for wave in planned.chunks(settings.threads) {
+                    self.write_wave(settings, place, wave, out)?;
+                }
+            } else {
+                let blocks = self.compress_batch(settings, place, run, ends_frame)?;
+                for (block, input) in blocks.into_iter().zip(run) {
+                    self.write_block(place, &block?, input, out)?;
+                }
+            }
+            start += len;
+        }
+        Ok(())
+    }
+
+    /// Compresses and writes a wave of blocks that have dependency lists.
+    fn write_wave(
+        &mut self,
+        settings: &EncoderSettings,
+        place: &mut Place,
+        wave: &[PlannedBlock],
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        let results = self.lists.compress_wave(settings, place, wave)?;
+        for (ListedResult { coded, role, closure }, planned) in results.into_iter().zip(wave) {
+            let PlannedBlock { input, is_last: last, .. } = *planned;
+            let header = BlockHeader { last, role, closure, ..BlockHeader::default() };
+            let block = SealedBlock::with_header(header, place, input, coded);
+            if role == Role::Nameable {
+                let located =
+                    LocatedBlock { header: block.header, offset: place.offset, place: *place };
+                self.lists.retain(&located, block.payload_or(input))?;
+            }
+            self.write_block(place, &block, input, out)?;
         }
         Ok(())
     }
@@ -129,6 +183,12 @@ impl BlockWriter {
         };
         settings.report_progress(input.len());
         let format = match &coded {
+            _ if settings.format >= Format::Three
+                && !settings.seekable
+                && input.len() >= MIN_CHECKED_CONTENT =>
+            {
+                Format::Three
+            }
             _ if has_reference => Format::Two,
             Some(coded) => coded.payload.coding.syntax.format(),
             None => Format::One,
@@ -196,12 +256,13 @@ impl BlockWriter {
     fn write_block(
         &mut self,
         place: &mut Place,
-        SealedBlock { header, payload }: &SealedBlock,
+        block: &SealedBlock,
         input: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<()> {
+        let header = &block.header;
         out.try_extend(&place.header_bytes(header))?;
-        out.try_extend(if header.coding.is_some() { payload } else { input })?;
+        out.try_extend(block.payload_or(input))?;
         if place.frame.layout.is_seekable() {
             self.index.try_extend(&header.to_bytes(&place.frame))?;
             if header.last {
@@ -222,8 +283,28 @@ impl SealedBlock {
     /// The block with `input` as its content, which is stored unless it is `coded`. Of `place`,
     /// only the frame and the position are used, so earlier blocks need not be compressed yet.
     fn new(place: &Place, input: &[u8], coded: Option<CodedBlock>, last: bool) -> SealedBlock {
-        let len = input.len();
-        let mut header = BlockHeader { last, len, payload_len: len, ..BlockHeader::default() };
+        SealedBlock::with_header(
+            BlockHeader { last, ..BlockHeader::default() },
+            place,
+            input,
+            coded,
+        )
+    }
+
+    /// The payload, given the block's content for the case that it is stored.
+    fn payload_or<'a>(&'a self, input: &'a [u8]) -> &'a [u8] {
+        if self.header.coding.is_some() { &self.payload } else { input }
+    }
+
+    /// As [`SealedBlock::new`], from a `header` that has only `last`, `role` and `closure` so far.
+    fn with_header(
+        mut header: BlockHeader,
+        place: &Place,
+        input: &[u8],
+        coded: Option<CodedBlock>,
+    ) -> SealedBlock {
+        header.len = input.len();
+        header.payload_len = input.len();
         let mut payload = Vec::new();
         if let Some(coded) = coded {
             payload = coded.payload.bytes;

@@ -128,18 +128,16 @@ impl EncoderHistory {
         retained: usize,
         settings: &EncoderSettings,
     ) -> Result<()> {
-        let mut results = memory::collect(inputs.iter().map(|_| Ok(Prepared::default())))?;
-        threads::for_each(settings.threads, results.iter_mut().zip(inputs), |(result, input)| {
-            // A block finds itself in the reference only if both lose the same line ends.
-            *result = match self.frame.reference {
-                None => Prepared::new(input, settings.format),
-                Some(name) if name.width > 0 => Prepared::new(input, Format::One),
-                Some(_) => Prepared::verbatim(input),
-            };
-        });
+        // A block finds itself in the reference only if both lose the same line ends.
+        let prepare = |input: &&[u8]| match self.frame.reference {
+            None => Prepared::new(input, settings.payload_format()),
+            Some(name) if name.width > 0 => Prepared::new(input, Format::One),
+            Some(_) => Prepared::verbatim(input),
+        };
+        let all_prepared =
+            threads::try_map(settings.threads, inputs, |it| prepare(it).map_err(encoding_error))?;
         let mut start = self.len;
-        for (number, (result, input)) in results.into_iter().zip(inputs).enumerate() {
-            let prepared = result.map_err(encoding_error)?;
+        for (number, (prepared, input)) in all_prepared.into_iter().zip(inputs).enumerate() {
             let end = start + if number < retained { prepared.text(input).len() as u64 } else { 0 };
             self.blocks.try_push(IndexedBlock { start, end, prepared })?;
             start = end;

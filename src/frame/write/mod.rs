@@ -3,13 +3,15 @@
 //! The [`stream`] gathers input into a batch of blocks. The writer of [`blocks`] lays the batch out
 //! behind the [`history`], has the [`payload`] of each block chosen on some thread, and puts the
 //! headers around the results. Blocks that a flush has cut short go into [`chains`]. A block with
-//! a reference in reach is a [`patch`], for which more payloads are tried.
+//! a reference in reach is a [`patch`], for which more payloads are tried. In format 3, blocks of
+//! DNA bypass the history, and get dependency [`lists`].
 
 mod blocks;
 mod chains;
 mod coded;
 mod history;
 mod input;
+mod lists;
 mod patch;
 mod payload;
 mod settings;

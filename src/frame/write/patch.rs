@@ -28,7 +28,7 @@ pub fn improve(
     best: Option<CodedBlock>,
 ) -> Result<Option<CodedBlock>> {
     let Some(sources) = context.sources else { return Ok(best) };
-    let aim = Aim { format: settings.format, level: settings.level };
+    let aim = Aim { format: settings.payload_format(), level: settings.level };
     let size = |best: &Option<CodedBlock>| best.as_ref().map_or(len, CodedBlock::len);
     let smaller = |best: Option<CodedBlock>, rival| -> Result<_> {
         Ok(best.into_iter().chain(unless_over_budget(rival)?.flatten()).min_by_key(CodedBlock::len))

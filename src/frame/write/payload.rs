@@ -62,7 +62,7 @@ fn by_method(
     context: Option<&HistoryContext>,
 ) -> Result<Option<CodedBlock>, Fault> {
     let level = settings.level;
-    let aim = Aim { format: settings.format, level };
+    let aim = Aim { format: settings.payload_format(), level };
     let alone = |parse| level::encode_alone(&parse, input, level).map(CodedBlock::alone).map(Some);
     match (settings.method, context) {
         (Method::Auto, Some(HistoryContext { history, prepared, kind, .. })) => {

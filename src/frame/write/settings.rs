@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use crate::codec::Format;
 use crate::frame::grammars::{SharedGrammar, WrittenGrammar};
 use crate::frame::layout::fields::MAX_SIZE;
-use crate::frame::layout::frame::{DEFAULT_WINDOW, FrameHeader, Layout};
+use crate::frame::layout::frame::{DEFAULT_WINDOW, FrameHeader, Layout, ListBounds};
 use crate::frame::reference::Reference;
 use crate::frame::{level, threads};
 
@@ -20,6 +20,9 @@ const SEEKABLE_BLOCK_SIZE: usize = 4 << 20;
 /// The blocks of a seekable frame that the others may depend on. At the default size they hold a few
 /// bacterial genomes; a range may have to decode them all.
 const LEADING_BLOCKS: usize = 6;
+
+/// The closure of a block in a seekable frame, in blocks. A range may have to decode them all.
+const SEEKABLE_CLOSURE_BLOCKS: usize = 8;
 
 /// Below this, headers and fresh models would outweigh the content.
 pub const MIN_BLOCK_SIZE: usize = 1 << 10;
@@ -49,6 +52,8 @@ pub struct EncoderSettings {
     pub block_size: Option<usize>,
     /// How far back a block may read, in bytes.
     pub window: usize,
+    /// The bound on retained bytes that a frame of format 3 states.
+    pub max_retained: usize,
     pub seekable: bool,
     /// The grammar to derive the input from, in place of finding one.
     pub written: Option<WrittenGrammar>,
@@ -68,6 +73,7 @@ impl Default for EncoderSettings {
             method: Method::Auto,
             block_size: None,
             window: DEFAULT_WINDOW,
+            max_retained: ListBounds::DEFAULT.retained,
             seekable: false,
             written: None,
             shared: None,
@@ -84,6 +90,11 @@ impl EncoderSettings {
         } else {
             DEFAULT_BLOCK_SIZE
         })
+    }
+
+    /// The newest format that a payload may have. Format 3 adds to the frame only.
+    pub fn payload_format(&self) -> Format {
+        self.format.min(Format::Two)
     }
 
     /// The size of the input that is compressed at once.
@@ -119,9 +130,23 @@ impl EncoderSettings {
         } else {
             Layout::Windowed { block_size, window }
         };
+        // A reference is reached through the history, and a shared grammar is a base of its own.
+        let has_lists = format >= Format::Three
+            && layout != Layout::Single
+            && window > 0
+            && reference.is_none()
+            && self.shared.is_none();
+        let closure = match self.seekable {
+            true => window.min(block_size.saturating_mul(SEEKABLE_CLOSURE_BLOCKS)),
+            false => (2 * window).min(MAX_SIZE),
+        };
         FrameHeader {
             format,
             layout,
+            list_bounds: match has_lists {
+                true => ListBounds { closure, retained: self.max_retained },
+                false => ListBounds::default(),
+            },
             grammar: self.shared.as_ref().map(SharedGrammar::id),
             reference,
         }

@@ -69,14 +69,16 @@ impl Encoder {
         Ok(())
     }
 
-    /// The newest format that may be written: 1, which release 0.1 reads, or 2, the default. A frame
-    /// of one block that needs nothing new is written in format 1 either way.
+    /// The newest format that may be written: 1, which release 0.1 reads; 2, which 0.2 reads and is
+    /// the default; or 3, in which genomes find their relatives at any distance. A frame of one block
+    /// that needs nothing new is written in an older format.
     pub fn set_format(&mut self, format: u32) -> Result<()> {
         self.settings_mut()?.format = match format {
             1 if self.settings.reference.is_some() => return Err(REFERENCE_IN_FORMAT_1),
             1 => Format::One,
             2 => Format::Two,
-            _ => return Err(Error::BadArgument("the format must be 1 or 2")),
+            3 => Format::Three,
+            _ => return Err(Error::BadArgument("the format must be 1, 2 or 3")),
         };
         Ok(())
     }
