@@ -92,8 +92,8 @@ impl GrammarFilter {
         let survey_time = derivation_time(block, &survey_depths);
         let tallying = self.forced.unwrap_or(match walk_time.min(survey_time) {
             // Suppose that half the blocks have a match, on average in their middle. A tally then
-            // saves three quarters of the derivation.
-            least if self.wanted.lines && 4 * least > 3 * derivation_time(block, depths) => {
+            // saves three quarters of the derivation. The estimates are rough, so ask for less.
+            least if self.wanted.lines && 3 * least > 2 * derivation_time(block, depths) => {
                 Tallying::Never
             }
             least if least == walk_time => Tallying::Walk,
