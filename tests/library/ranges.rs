@@ -57,7 +57,8 @@ fn any_range_of_any_layout_comes_back() {
 fn a_seekable_range_reads_only_the_index_the_leading_blocks_and_its_own() {
     let text = texts::genomes(40);
     let file = texts::encoder(true).compress(&text).unwrap();
-    let reads_left = &Cell::new(2 + 6 + 1);
+    // The footer, the index and the frame's first headers; six leading blocks; and the block itself.
+    let reads_left = &Cell::new(3 + 6 + 1);
     let source = Metered { file: Cursor::new(&file), reads_left };
     let mut reader = RangeReader::new(source, &Decoder::new()).unwrap();
     let block = |number: usize| &text[number * BLOCK..][..BLOCK];

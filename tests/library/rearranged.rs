@@ -199,3 +199,40 @@ fn a_range_or_a_verified_size_is_right_or_an_error() {
     }
     assert!(served > CASES, "{served}");
 }
+
+#[test]
+fn an_index_is_not_trusted_where_a_loss_has_moved_it_onto_an_earlier_frame() {
+    let text = texts::log(3000);
+    for (format, first_len) in [(1, 300), (1, 3000), (2, 300), (2, 3000), (3, 3000)] {
+        let (first, second) = text.split_at(first_len);
+        let [first, second] = [(first, false), (second, true)].map(|(content, seekable)| {
+            let mut encoder = texts::encoder_of(format, seekable, 0);
+            encoder.set_block_size(1024).unwrap();
+            encoder.compress(content).unwrap()
+        });
+        let mut file = [&first[..], &second[..]].concat();
+        let start = first.len() + 100;
+        file.drain(start..start + first.len());
+        let mut reader = RangeReader::partial(Cursor::new(&file), &Decoder::new()).unwrap();
+        assert!(reader.bytes_at(0).unwrap().starts_with(&text[..300]));
+        for offset in (0..text.len()).step_by(1000) {
+            let bytes = reader.bytes_at(offset as u64).unwrap_or_default();
+            assert!(text[offset..].starts_with(bytes), "format {format}, offset {offset}");
+        }
+        assert!(reader.verified_size().is_err());
+    }
+}
+
+#[test]
+fn a_frame_is_not_listed_twice_where_an_insertion_has_moved_its_index() {
+    for format in [1, 2, 3] {
+        let text = texts::log(10);
+        let mut file = texts::encoder_of(format, true, 0).compress(&text).unwrap();
+        let last = *pcfg::list(Cursor::new(&file)).unwrap()[0].blocks.last().unwrap();
+        let index = (last.offset + last.size) as usize;
+        file.splice(index..index, vec![7; file.len()]);
+        let mut reader = RangeReader::partial(Cursor::new(&file), &Decoder::new()).unwrap();
+        assert!(reader.bytes_at(0).is_ok_and(|bytes| text.starts_with(bytes)));
+        assert!(reader.verified_size().is_err(), "format {format}");
+    }
+}

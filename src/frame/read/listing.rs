@@ -12,7 +12,7 @@ use super::located::LocatedBlock;
 use super::source::CompressedSource;
 use crate::error::{Error, Result};
 use crate::frame::layout::block::BlockHeader;
-use crate::frame::layout::fields::Fields;
+use crate::frame::layout::fields::{Fields, MAX_HEADER_LEN};
 use crate::frame::layout::frame::Opening;
 use crate::frame::layout::index::{FOOTER_LEN, IndexDigest};
 use crate::frame::layout::place::Place;
@@ -97,7 +97,9 @@ impl Listing {
             // An index counts only if the frames before it end where its frame begins. Otherwise it
             // is a part of some other frame's content.
             while indexed.pop_if(|frame| frame.offset < offset).is_some() {}
-            if let Some(frame) = indexed.pop_if(|frame| frame.offset == offset) {
+            if let Some(frame) = indexed.pop_if(|frame| frame.offset == offset)
+                && !is_displaced(source, &frame, self.frames.last())?
+            {
                 offset += frame.size;
                 self.frames.try_push(frame)?;
                 continue;
@@ -155,6 +157,57 @@ fn trailing_indexed_frames(
         frames.try_push(frame)?;
     }
     Ok(frames)
+}
+
+/// Whether the frame `listed` does not begin where its index says, though the frame `before` it
+/// seems to end there.
+///
+/// That takes a loss or a gain of exactly the length of whole frames. The listing would then leave
+/// those frames out, or have one twice. Mere damage at its start is no reason to distrust an index.
+fn is_displaced(
+    source: &mut CompressedSource<impl Read + Seek>,
+    listed: &FrameInfo,
+    before: Option<&FrameInfo>,
+) -> Result<bool> {
+    let Some(first) = listed.blocks.first().map(|block| block.located) else { return Ok(false) };
+    let start = &mut [0; 2 * MAX_HEADER_LEN][..(first.payload_offset() - listed.offset) as usize];
+    source.read(listed.offset, start)?;
+    let block_header = start.strip_prefix(&listed.header.to_bytes()[..]);
+    if block_header == Some(&first.place.header_bytes(&first.header)) {
+        return Ok(false);
+    }
+    if before.is_some_and(|frame| frame.seekable) {
+        let mut footer = [0; FOOTER_LEN];
+        source.read(listed.offset - FOOTER_LEN as u64, &mut footer)?;
+        if IndexDigest::from_footer(&footer).is_none() {
+            return Ok(true);
+        }
+    }
+    match begins_other_frame(source, listed, &first.header) {
+        Err(error @ Error::Read { .. }) => Err(error),
+        outcome => Ok(outcome.unwrap_or(false)),
+    }
+}
+
+/// Whether the headers at the start of `listed`, whose first block has the header `expected`, are
+/// those of another frame. Fails if they are no frame's.
+fn begins_other_frame(
+    source: &mut CompressedSource<impl Read + Seek>,
+    listed: &FrameInfo,
+    expected: &BlockHeader,
+) -> Result<bool> {
+    let mut found = read_frame_header(source, listed.offset)?;
+    if found.skippable {
+        return Ok(true);
+    }
+    let place = Place::first(found.header);
+    let first = source.read_header(found.offset + found.size, |it| place.read_unless_frame(it))?;
+    if first.checksum == expected.checksum || place.has_check(&first) {
+        return Ok(first.checksum != expected.checksum);
+    }
+    // A header without a check may just be damaged, unless it leads to a frame's end elsewhere.
+    hop(source, &mut found, Detail::TotalsOnly)?;
+    Ok(found.size != listed.size)
 }
 
 /// The frame that ends where `range` does, if `range` ends in a sound index that describes it.
