@@ -18,7 +18,7 @@ use super::prepared::PreparedGrammar;
 use super::tapes::read::WholeBlock;
 use super::tapes::write::{Texts, substitutions};
 use super::tapes::{self, Filtered, Prefilter};
-use super::trace::{Spending, Trace};
+use super::trace::{Spending, TapeCosts, Trace};
 use super::walk::output::{ANOTHER_TEXT, Output};
 use crate::grammar::{Derivation, Grammar, Parse};
 use crate::memory::Zeroed;
@@ -69,21 +69,25 @@ pub fn most_memory(coding: Coding, len: usize) -> u64 {
 /// Codes `parse`, and proves that it derives `text`, which is the block without its wraps.
 pub fn encode(parse: &Parse, text: &[u8], base: Base, policy: Policy) -> Result<Payload, Fault> {
     let clean = parse.derivation.noise.is_empty().then_some(text);
-    choose(parse, text, clean, base, policy, || write_adaptive(parse, text, base, policy))
+    choose(parse, text, clean, base, policy, &mut TapeCosts::default(), || {
+        write_adaptive(parse, text, base, policy)
+    })
 }
 
 /// As [`encode`], in less memory, for a caller that also has the `clean` text before its noise.
+/// If tapes are written, `costs` is set to what they took.
 pub fn encode_with_clean(
     parse: &Parse,
     clean: &[u8],
     text: &[u8],
     base: Base,
     policy: Policy,
+    costs: &mut TapeCosts,
 ) -> Result<Payload, Fault> {
     if !noise::explains(&parse.derivation.noise, clean, text) {
         return Err(ANOTHER_TEXT);
     }
-    choose(parse, text, Some(clean), base, policy, || {
+    choose(parse, text, Some(clean), base, policy, costs, || {
         write_into(parse, Output::Known { clean, noisy: text }, base, policy)
     })
 }
@@ -96,33 +100,45 @@ fn choose(
     clean: Option<&[u8]>,
     base: Base,
     policy: Policy,
+    costs: &mut TapeCosts,
     adaptive: impl FnOnce() -> Result<Payload, Fault>,
 ) -> Result<Payload, Fault> {
     let (Format::Two, Base::Text(base)) = (policy.format, base) else { return adaptive() };
-    let taped = || {
+    let mut taped = || {
         let clean = clean.filter(|_| substitutions::are_many(&parse.derivation.edits));
-        tapes::write::write(parse, Texts { base, noisy: text, clean }, policy.tradeoff)
+        tapes::write::write_itemised(
+            parse,
+            Texts { base, noisy: text, clean },
+            policy.tradeoff,
+            costs,
+        )
     };
-    if policy.tradeoff.prefers_tapes()
-        && text.len() >= LEAST_TAPED
-        && decision_count(&parse.derivation) >= text.len() / TEXT_PER_DECISION
-    {
+    if is_taped_for_speed(policy, text.len()) && has_many_decisions(&parse.derivation, text.len()) {
         return taped()?.payload().map_or_else(adaptive, Ok);
     }
     let adaptive = adaptive()?;
-    if parse.grammar.letters().is_empty() {
+    let is_large = text.len() >= LEAST_TAPED && has_many_decisions(&parse.derivation, text.len());
+    if !is_large && parse.grammar.letters().is_empty() {
         return Ok(adaptive);
     }
-    // A tape predicts a letter from the letters before it, which the light estimator does not.
+    // A tape predicts a letter from the letters before it, and its bins can single out a few long
+    // residuals that recur. The adaptive models do neither.
     let smaller = taped()?.payload().filter(|taped| taped.bytes.len() < adaptive.bytes.len());
     Ok(smaller.unwrap_or(adaptive))
 }
 
-/// About how many decisions a decoder makes for `derivation`. Four coded letters count as one.
-fn decision_count(derivation: &Derivation) -> usize {
+/// Whether a block of `len` bytes goes on tapes whatever their size, if it has many decisions.
+pub(super) fn is_taped_for_speed(policy: Policy, len: usize) -> bool {
+    policy.format > Format::One && policy.tradeoff.prefers_tapes() && len >= LEAST_TAPED
+}
+
+/// Whether the decisions of `derivation` take much of a decoder's time for `len` bytes of text. Four
+/// coded letters count as one decision.
+pub(super) fn has_many_decisions(derivation: &Derivation, len: usize) -> bool {
     let Derivation { choices, numbers, edits, raw_lengths, letters, .. } = derivation;
     let raw_letters: usize = raw_lengths.iter().map(|&len| len as usize).sum();
-    choices.len() + numbers.len() + edits.len() + letters.len().saturating_sub(raw_letters) / 4
+    let coded_letters = letters.len().saturating_sub(raw_letters);
+    choices.len() + numbers.len() + edits.len() + coded_letters / 4 >= len / TEXT_PER_DECISION
 }
 
 /// As [`encode`], but the payload is always adaptive.

@@ -117,3 +117,10 @@ impl Trace {
         Spending { rules, choices, numerals, letters, copies, raw, noise, wraps, stretches, tapes }
     }
 }
+
+/// What the tapes of a payload took, as its encoder reports it. Empty for an adaptive payload.
+#[derive(Debug, Default)]
+pub struct TapeCosts {
+    /// The bits on the tapes of each of the parse's series, in the order of their first uses.
+    pub series_bits: Vec<u64>,
+}

@@ -24,6 +24,9 @@ pub struct ValueCache {
     pub key: Option<Symbol>,
     /// There are `2^key_bits` move-to-front lists. At most [`Self::MAX_BITS`], and 0 without a key.
     pub key_bits: u8,
+    /// A hint for the encoder, which no payload states: give each value by its residual, or by rank
+    /// 0 if that is the predicted value. A small residual can cost less than a name in the ring.
+    pub deltas_only: bool,
 }
 
 impl ValueCache {

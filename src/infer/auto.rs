@@ -1,26 +1,34 @@
-//! The default method: wraps, then copies and noise, then templates and rules.
+//! The default method, from a block of input to its payload.
+//!
+//! A block is first [`Prepared`] by itself: its wraps are taken out, it is divided into regions,
+//! and it is indexed. Blocks are prepared in parallel, and later blocks search their indexes. Then
+//! [`compress`] aligns the block with earlier text, and hands what no copy covers to the
+//! [selector](super::select).
+//!
+//! Sequences are always aligned. In plain text, rules and numerals beat copies unless the text is a
+//! series of revisions, so most of this file decides which of the two a block is.
 
-use super::candidate::Candidate;
-use super::copies::{
-    Aligner, Alignment, Cost, Effort, Overlap, Repeats, Sketch, Sketches, Texts, script,
-};
-use super::regions::{self, Kind, Region, total_len};
+use super::candidate::{Candidate, Script};
+use super::copies::{Aligner, Alignment, Overlap, Repeats, Sketch, Sketches, Texts, script};
+use super::denoise;
+use super::level::{CopyEffort, Level};
+use super::regions::{self, Region, RegionKind, total_len};
+use super::select::{self, Encode};
 use super::wraps::Joined;
-use super::{recover, templates};
-use crate::codec::cost::BIT;
-use crate::codec::{self, Aim, Base, Fault, Format, Payload, Policy};
+use crate::codec::prices::{Cost, bits};
+use crate::codec::{self, Aim, Base, Fault, Format, Payload, Policy, TapeCosts};
 use crate::grammar::{Derivation, Parse, Symbol};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// What a new byte is taken to cost in a text that is mostly long repeats, such as revisions.
-const REVISED_LETTER: Cost = BIT as Cost;
-/// The same in other plain text. It is far below the truth, because rules and numerals do better
-/// than copies on all but huge repeats.
-const ORDINARY_LETTER: Cost = BIT as Cost / 128;
-/// The highest level at which a sample is tried with and without copies. A higher one takes longer,
-/// and seldom changes the verdict.
+const REVISED_LETTER: Cost = bits(1);
+/// What a new byte is taken to cost in other plain text. It is far below the truth, because rules
+/// and numerals do better than copies on all but huge repeats.
+const ORDINARY_LETTER: Cost = bits(1) / 128;
+/// The highest level at which a sample is tried with and without copies. A higher level would take
+/// longer, and seldom change the result.
 const TRIAL_LEVEL: u8 = 4;
-/// The most bytes of which that sample is a share.
+/// That sample is a share of at most this many bytes.
 const MAX_TRIED: usize = 1 << 20;
 /// Private noise is set apart in revisions, and where sequences are at least one part in this many
 /// of a block. It takes a second copy of the block.
@@ -30,13 +38,14 @@ const CLEANING_SHARE: usize = 16;
 #[derive(Default)]
 pub struct Prepared {
     input_len: usize,
+    /// The block without its wraps, if it had any.
     joined: Joined,
     regions: Vec<Region>,
     sketch: Sketch,
 }
 
 impl Prepared {
-    /// Format 1 joins plain line wraps alone. A block's payload must be allowed `format`.
+    /// Prepares `input` for a payload of at most `format`. Format 1 has plain line wraps only.
     pub fn new(input: &[u8], format: Format) -> Result<Prepared, Fault> {
         let mut joined = Joined::new(input, format)?;
         if joined.is_changed()
@@ -48,9 +57,39 @@ impl Prepared {
         Prepared::with(joined, input)
     }
 
-    /// As [`Prepared::new`], for a block that keeps all its line ends.
+    /// As [`Prepared::new`], for a text that keeps all its line ends.
     pub fn verbatim(input: &[u8]) -> Result<Prepared, Fault> {
         Prepared::with(Joined::default(), input)
+    }
+
+    /// As [`Prepared::new`], for a block whose frame has a `reference`. `joins_lines` tells whether
+    /// the reference has lost its line wraps.
+    ///
+    /// A block finds itself in the reference only if both lose the same line ends. But a wrapped
+    /// genome that keeps its line ends is many times larger, so a block follows the reference only
+    /// if the two resemble each other.
+    #[allow(dead_code)]
+    pub fn for_reference(
+        input: &[u8],
+        format: Format,
+        reference: &Prepared,
+        joins_lines: bool,
+    ) -> Result<Prepared, Fault> {
+        let alike = if joins_lines {
+            Prepared::new(input, Format::One)
+        } else {
+            Prepared::verbatim(input)
+        }?;
+        if alike.resembles(reference) {
+            return Ok(alike);
+        }
+        drop(alike);
+        Prepared::new(input, format)
+    }
+
+    /// Whether a good part of this block's new text also occurs in `other`.
+    pub fn resembles(&self, other: &Prepared) -> bool {
+        self.sketch.resembles(&other.sketch)
     }
 
     fn with(joined: Joined, input: &[u8]) -> Result<Prepared, Fault> {
@@ -65,40 +104,43 @@ impl Prepared {
         self.joined.text(input)
     }
 
-    /// `derivation` with the block's wraps.
+    /// Adds the block's wraps to `derivation`.
     pub fn complete(&self, derivation: Derivation) -> Result<Derivation, OutOfMemory> {
         self.joined.complete(derivation)
     }
 
+    /// Whether the whole block looks like compressed or encrypted data.
     fn is_dense(&self) -> bool {
-        !self.joined.is_changed() && self.regions.iter().all(|region| region.kind == Kind::Dense)
+        !self.joined.is_changed()
+            && self.regions.iter().all(|region| region.kind == RegionKind::Dense)
     }
 
-    /// Frees all but what later blocks need for their search, once this one is compressed.
+    /// Frees all but the index that later blocks search. Call it once this block is compressed.
     pub fn retire(&mut self) {
-        (self.joined, self.regions) = Default::default();
+        self.joined = Joined::default();
+        self.regions = Vec::new();
     }
 }
 
 /// A block and the text before it that its copies may read.
 pub struct History<'a> {
-    /// The text to lean on.
+    /// The text that the block may depend on.
     pub base: &'a [u8],
     /// The block without its wraps.
     pub text: &'a [u8],
-    /// Earlier blocks, oldest first, each with its offset in `base`. The offset is negative for
-    /// one that has partly left the window.
+    /// Earlier blocks, oldest first, each with its offset in `base`. The offset is negative for a
+    /// block that has partly left the window.
     pub earlier: &'a [(i64, &'a Prepared)],
 }
 
-/// A block's payload, and whether it reads the text before the block.
 pub struct Compressed {
     pub payload: Payload,
-    pub leans: bool,
+    /// Whether the payload reads the text before the block.
+    pub depends: bool,
 }
 
-/// Finds and codes a parse, unless it is plain that none would be shorter than the block. The
-/// payload may be longer all the same.
+/// Finds and codes a parse. Returns `None` if it is plain that no payload would be shorter than the
+/// block. A payload that is returned may still be longer.
 pub fn compress(
     history: &History,
     prepared: &Prepared,
@@ -106,37 +148,35 @@ pub fn compress(
 ) -> Result<Option<Compressed>, Fault> {
     let History { base, text, .. } = *history;
     let earlier = memory::collect(history.earlier.iter().map(|&(at, block)| (at, &block.sketch)))?;
-    let block = Block::new(base, &earlier, text, prepared, aim);
-    let is_joined = prepared.joined.is_changed();
-    let alignment = block.align(block.plain_letter()?)?;
+    let job = BlockJob::new(base, &earlier, text, prepared, aim);
+    let alignment = job.align(job.plain_letter()?)?;
     if alignment.segments.is_empty() && prepared.is_dense() {
         return Ok(None);
     }
-    let payload = match block.complete(alignment).map(|candidate| candidate.payload) {
+    let is_joined = prepared.joined.is_changed();
+    let payload = match job.complete(alignment, select::compress) {
         Ok(payload) if !is_joined || payload.bytes.len() < prepared.input_len => payload,
         Ok(_) | Err(Fault::Budget(_)) if is_joined => {
-            return Ok(Some(Compressed {
-                payload: raw(text, &prepared.joined, aim.format)?,
-                leans: false,
-            }));
+            let payload = as_raw_run(text, &prepared.joined, aim.format)?;
+            return Ok(Some(Compressed { payload, depends: false }));
         }
         failed => failed?,
     };
-    if !is_joined && let Some(payload) = recover::recover(text, aim.level, payload.bytes.len())? {
-        return Ok(Some(Compressed { payload, leans: false }));
+    if !is_joined && let Some(payload) = denoise::denoise(text, aim.level, payload.bytes.len())? {
+        return Ok(Some(Compressed { payload, depends: false }));
     }
-    Ok(Some(Compressed { payload, leans: !block.texts.base.is_empty() }))
+    Ok(Some(Compressed { payload, depends: !job.texts.base.is_empty() }))
 }
 
-/// The cheapest parse found for `input`, leaning on nothing.
+/// The cheapest parse found for `input`, with no dependency.
 pub fn parse(input: &[u8], aim: Aim) -> Result<Candidate, Fault> {
     let prepared = Prepared::new(input, aim.format)?;
-    let block = Block::new(&[], &[], prepared.text(input), &prepared, aim);
-    block.complete(block.align(block.plain_letter()?)?)
+    let job = BlockJob::new(&[], &[], prepared.text(input), &prepared, aim);
+    job.complete(job.align(job.plain_letter()?)?, select::parse)
 }
 
-/// `text` as one raw run, with its wraps.
-fn raw(text: &[u8], joined: &Joined, format: Format) -> Result<Payload, Fault> {
+/// The payload of `text` as one raw run, with its wraps.
+fn as_raw_run(text: &[u8], joined: &Joined, format: Format) -> Result<Payload, Fault> {
     let mut parse =
         Parse { derivation: joined.complete(Derivation::default())?, ..Parse::default() };
     parse.grammar.start.try_push(Symbol::RAW)?;
@@ -145,47 +185,52 @@ fn raw(text: &[u8], joined: &Joined, format: Format) -> Result<Payload, Fault> {
     codec::encode(&parse, text, Base::Text(&[]), Policy::light(format))
 }
 
-struct Block<'a> {
-    /// The base is empty unless leaning on it pays.
+/// One block on its way to a payload.
+struct BlockJob<'a> {
+    /// The block and its base. The base is empty unless depending on it pays.
     texts: Texts<'a>,
     sketches: Sketches<'a>,
     prepared: &'a Prepared,
+    /// What the block has in common with its base.
     overlap: Overlap,
     aim: Aim,
-    effort: Effort,
+    effort: CopyEffort,
 }
 
-impl<'a> Block<'a> {
+impl<'a> BlockJob<'a> {
     fn new(
         base: &'a [u8],
         earlier: &'a [(i64, &'a Sketch)],
         text: &'a [u8],
         prepared: &'a Prepared,
         aim: Aim,
-    ) -> Block<'a> {
-        let (mut texts, mut sketches) =
-            (Texts::new(base, text), Sketches { own: &prepared.sketch, earlier });
+    ) -> BlockJob<'a> {
+        let mut texts = Texts::new(base, text);
+        let mut sketches = Sketches { own: &prepared.sketch, earlier };
         let mut overlap = Overlap::probe(texts, sketches, &prepared.regions);
         if !overlap.pays() {
-            (texts.base, sketches.earlier, overlap) = Default::default();
+            texts.base = &[];
+            sketches.earlier = &[];
+            overlap = Overlap::default();
         }
-        Block { texts, sketches, prepared, overlap, aim, effort: Effort::new(aim.level) }
+        BlockJob { texts, sketches, prepared, overlap, aim, effort: Level::of(aim.level).copies }
     }
 
+    /// Aligns the block. Plain text is aligned only if `plain_letter` prices a new byte of it.
     fn align(&self, plain_letter: Option<Cost>) -> Result<Alignment, OutOfMemory> {
         let regions = &self.prepared.regions;
         let mut aligner = Aligner::new(self.sketches, plain_letter, self.aim.level);
         let has_sequences =
-            CLEANING_SHARE * total_len(regions, Kind::Sequence) > self.texts.target.len();
+            CLEANING_SHARE * total_len(regions, RegionKind::Sequence) > self.texts.target.len();
         if self.effort.cleans && (has_sequences || plain_letter == Some(REVISED_LETTER)) {
             return Alignment::cleaning(self.texts, regions, &mut aligner);
         }
         Ok(Alignment::exact(aligner.all(self.texts, regions)?))
     }
 
-    /// What a new byte of plain text is taken to cost, if copies are of use there at all.
+    /// What a new byte of plain text is taken to cost, or `None` if copies are of no use there.
     fn plain_letter(&self) -> Result<Option<Cost>, Fault> {
-        let len = total_len(&self.prepared.regions, Kind::Plain);
+        let len = total_len(&self.prepared.regions, RegionKind::Plain);
         let Repeats { long, before_digits, noisy, huge } = self.prepared.sketch.repeats;
         let in_base = self.overlap.repeated(len.saturating_sub(long));
         let is_revised = if 2 * (long + in_base) > len {
@@ -194,7 +239,7 @@ impl<'a> Block<'a> {
                 || !self.effort.doubts_revisions
                 || self.copies_win()?
         } else {
-            // Heavy edits and noise look like lines that recur. Titles between sequences are those.
+            // Heavy edits and noise look like lines that recur, such as titles between sequences.
             let whole = self.texts.target.len();
             let share = self.effort.noisy_share;
             (long > whole / 3 || long + noisy > whole / share) && self.copies_win()?
@@ -205,39 +250,45 @@ impl<'a> Block<'a> {
         Ok((huge + in_base > len / 32).then_some(ORDINARY_LETTER))
     }
 
-    /// Whether a sample of the block is smaller with copies than without. Many repeats that lie
-    /// too far apart to show in it are best copied.
+    /// Whether a sample of the block is smaller with copies than without. If the block's repeats
+    /// lie too far apart to show in the sample, copies win where the repeats are many.
     fn copies_win(&self) -> Result<bool, Fault> {
         let text = self.texts.target;
         let len = text.len().min(MAX_TRIED) / self.effort.trial_share;
         let sample = &text[(text.len() - len) / 2..][..len];
         let aim = Aim { level: self.aim.level.min(TRIAL_LEVEL), ..self.aim };
         let prepared = Prepared::new(sample, self.aim.format)?;
-        let block = Block::new(&[], &[], prepared.text(sample), &prepared, aim);
-        let size =
-            |letter| Ok::<_, Fault>(block.complete(block.align(letter)?)?.payload.bytes.len());
         let repeated =
             |prepared: &Prepared| prepared.sketch.repeats.long + prepared.sketch.repeats.noisy;
         if repeated(&prepared) < len / 16 {
             return Ok(repeated(self.prepared) > text.len() / 3);
         }
-        let with = size(Some(REVISED_LETTER))?;
+        let job = BlockJob::new(&[], &[], prepared.text(sample), &prepared, aim);
+        let size = |letter| {
+            Ok::<_, Fault>(job.complete(job.align(letter)?, select::compress)?.bytes.len())
+        };
+        let with_copies = size(Some(REVISED_LETTER))?;
         // Rules cost most at first, so a part of the block flatters copies.
-        let margin = if len < text.len() { with / 8 } else { 0 };
-        Ok(with + margin <= size(None)?)
+        let margin = if len < text.len() { with_copies / 8 } else { 0 };
+        Ok(with_copies + margin <= size(None)?)
     }
 
-    /// Finds the grammar for what the alignment leaves of the clean text.
-    fn complete(&self, alignment: Alignment) -> Result<Candidate, Fault> {
+    /// Lets `select` find the grammar for what `alignment` leaves of the clean text.
+    fn complete<T>(
+        &self,
+        alignment: Alignment,
+        select: fn(&[u8], &Script, Aim, Encode) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         let Texts { base, target, .. } = self.texts;
         let Alignment { clean, segments, noise } = alignment;
         let clean = clean.as_deref().unwrap_or(target);
         let mut script = script::write(base, clean, &self.prepared.regions, &segments)?;
         script.derivation.noise = noise;
         script.derivation = self.prepared.joined.complete(script.derivation)?;
-        let encode = |parse: &Parse| {
-            codec::encode_with_clean(parse, clean, target, Base::Text(base), self.aim.policy())
+        let policy = self.aim.policy();
+        let encode = |parse: &Parse, costs: &mut TapeCosts| {
+            codec::encode_with_clean(parse, clean, target, Base::Text(base), policy, costs)
         };
-        templates::describe(clean, script, self.aim, &encode)
+        select(clean, &script, self.aim, &encode)
     }
 }

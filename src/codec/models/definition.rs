@@ -163,7 +163,8 @@ impl<C: Coder> Definer<'_, '_, C> {
         given: ValueCache,
         syntax: Syntax,
     ) -> Result<ValueCache, Fault> {
-        let mut cache = ValueCache { ring_bits, ..ValueCache::default() };
+        let mut cache =
+            ValueCache { ring_bits, deltas_only: given.deltas_only, ..ValueCache::default() };
         cache.by_age = self.flag(FlagField::ByAge, given.by_age);
         // In a taped block, the tape's bins say which bits are modelled and whether there are
         // ranks.

@@ -30,7 +30,7 @@ pub struct SeriesHeaders {
 
 impl SeriesHeaders {
     /// The bits of both tapes.
-    fn size(&self) -> u64 {
+    pub fn size(&self) -> u64 {
         self.values.size + self.letters.size
     }
 }

@@ -231,6 +231,10 @@ impl SeriesUse<'_> {
         if residual == 0 && (prefers_prediction && !is_letters || is_choice) {
             return Ok(as_new);
         }
+        if cache.deltas_only {
+            let is_front = residual == 0 && self.state.model.follows_key && self.mtf().history > 0;
+            return Ok(if is_front { Decision { mode: 0, number: 0 } } else { as_new });
+        }
         let state = &mut *self.state;
         let last = state.key_value;
         let found = if is_choice {

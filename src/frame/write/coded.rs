@@ -17,8 +17,8 @@ pub struct CodedBlock {
 
 impl CodedBlock {
     /// The block for a payload that inference found. It has `kind` if it reads the history.
-    pub fn new(Compressed { payload, leans }: Compressed, kind: BlockKind) -> CodedBlock {
-        CodedBlock { kind: if leans { kind } else { BlockKind::Alone }, payload }
+    pub fn new(Compressed { payload, depends }: Compressed, kind: BlockKind) -> CodedBlock {
+        CodedBlock { kind: if depends { kind } else { BlockKind::Alone }, payload }
     }
 
     /// The block for a payload that depends on nothing.

@@ -1,5 +1,6 @@
 //! The beam: the diagonals that are being followed, each by its cheapest path.
 //!
+//! A *diagonal* pairs each position with a byte of a source. A *track* is a diagonal in the beam.
 //! Between mismatches there is nothing to decide, so a track always stands at its next mismatch,
 //! and the one that stands earliest moves first. A new diagonal is followed backwards as well,
 //! through the edits that it shares with the best path: a parent that shows itself only by a late
@@ -8,11 +9,11 @@
 use std::ops::Range;
 
 use super::compare::{last_run_length, run_length};
-use super::effort::Effort;
 use super::paths::{Path, Paths};
-use super::prices::{Cost, Prices, bits};
+use super::prices::{Cost, EditPrices, bits};
 use super::segment::Segment;
 use super::texts::{Diagonal, Texts};
+use crate::infer::level::CopyEffort;
 use crate::memory::{Grow, OutOfMemory};
 
 /// A match this long is taken to be no accident.
@@ -22,39 +23,43 @@ const WORTHWHILE: usize = 24;
 /// A letter that repeats this often at a mismatch is passed as one run.
 const MIN_RUN: usize = 5;
 /// Naming the source that the path had before its last one.
-const RETURNING: Cost = bits(6);
+const RETURN_TO_SOURCE: Cost = bits(6);
 /// How far a new diagonal may fall behind, going backwards, before the search turns round.
 const SLACK: Cost = bits(24);
 /// How many bytes may be compared backwards for each byte of a region and each place in the beam.
 /// It keeps the time linear when many diagonals tie.
-const HINDSIGHT: usize = 4;
+const BACKWARD_BYTES: usize = 4;
 /// The work that a block may take however short it is.
 const FREE_WORK: u64 = 1 << 15;
 /// How many times its allowance a search may take to find any source at all.
 const EXHAUSTED: u64 = 4;
 
-/// What the search can still afford. Stopping it outright would spell whole sequences anew.
+/// How the work done so far compares with the allowance. The search degrades in stages, because
+/// stopping it outright would spell whole sequences anew.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Load {
+pub enum Workload {
+    /// The search also seeks better sources for text that has one.
     Light,
-    /// It seeks a source where it has none, but no better one.
+    /// The search seeks a source only for text that has none.
     Heavy,
-    /// It seeks none. In DNA of low complexity everything matches, a little.
+    /// The search seeks no source. This happens in DNA of low complexity, where everything matches
+    /// a little.
     Exhausted,
 }
 
+/// A diagonal that is being followed.
 #[derive(Clone, Copy)]
 pub struct Track {
     pub diagonal: Diagonal,
-    /// Ends at the track's next mismatch.
+    /// The cheapest path onto the diagonal. It ends at the track's next mismatch.
     pub path: Path,
-    /// The length of the match before that.
+    /// The length of the match before that mismatch.
     pub matched: usize,
 }
 
-/// The memory of a beam, which serves one region after another.
+/// The buffers and counters of a beam, which serve one region after another. See [`Beam`].
 #[derive(Default)]
-pub struct Scratch {
+pub struct BeamScratch {
     pub paths: Paths,
     tracks: Vec<Track>,
     trail: Vec<Segment>,
@@ -62,24 +67,26 @@ pub struct Scratch {
     scanned: usize,
 }
 
+/// The search state for one region.
 pub struct Beam<'a> {
     pub texts: Texts<'a>,
-    pub effort: Effort,
-    pub prices: Prices,
+    pub effort: CopyEffort,
+    pub prices: EditPrices,
     pub region: Range<usize>,
     /// The furthest end of a solid match.
     pub reach: usize,
-    /// The same for a match that pays for naming its source.
+    /// The furthest end of a match that is long enough to pay for naming its source.
     pub worthwhile: usize,
     paths: &'a mut Paths,
-    /// By falling end.
+    /// Sorted by the ends of their paths, the furthest first.
     tracks: &'a mut Vec<Track>,
     /// The segments of a diagonal that is being followed backwards, the last first.
     trail: &'a mut Vec<Segment>,
-    hindsight: usize,
+    /// How many more bytes may be compared backwards in this region.
+    backward_allowance: usize,
     /// How many matches have been followed, in all regions so far.
     work: &'a mut u64,
-    /// How many positions of new sequence have been scanned in them.
+    /// How many positions of new sequence have been scanned, in all regions so far.
     scanned: &'a mut usize,
 }
 
@@ -87,14 +94,14 @@ impl<'a> Beam<'a> {
     pub fn new(
         texts: Texts<'a>,
         region: Range<usize>,
-        prices: Prices,
-        effort: Effort,
-        Scratch { paths, tracks, trail, work, scanned }: &'a mut Scratch,
+        prices: EditPrices,
+        effort: CopyEffort,
+        BeamScratch { paths, tracks, trail, work, scanned }: &'a mut BeamScratch,
     ) -> Result<Beam<'a>, OutOfMemory> {
         tracks.clear();
         paths.restart(region.start)?;
-        let (reach, hindsight) =
-            (region.start, region.len().saturating_mul(HINDSIGHT * effort.beam));
+        let reach = region.start;
+        let backward_allowance = region.len().saturating_mul(BACKWARD_BYTES * effort.beam);
         Ok(Beam {
             texts,
             effort,
@@ -105,7 +112,7 @@ impl<'a> Beam<'a> {
             paths,
             tracks,
             trail,
-            hindsight,
+            backward_allowance,
             work,
             scanned,
         })
@@ -124,13 +131,15 @@ impl<'a> Beam<'a> {
         let best = self.cheapest(at);
         self.paths.trace(best, segments)?;
         self.paths.restart(at)?;
-        (self.region.start, self.reach) = (at, self.tracks[0].path.end);
+        self.region.start = at;
+        self.reach = self.tracks[0].path.end;
         self.worthwhile = self.worthwhile.min(self.reach);
         let empty = self.cheapest(at);
         for track in self.tracks.iter_mut().rev() {
             let Path { end, cost, .. } = track.path;
             track.path = self.paths.turn(empty, track.diagonal, at.max(end - track.matched))?;
-            (track.path.end, track.path.cost) = (end, cost.saturating_sub(best.cost));
+            track.path.end = end;
+            track.path.cost = cost.saturating_sub(best.cost);
             if end > at {
                 self.paths.offer(track.path, &self.prices)?;
             }
@@ -150,20 +159,20 @@ impl<'a> Beam<'a> {
 
     /// How the work done compares with the allowance for the text up to `position`.
     #[inline]
-    pub fn load(&self, position: usize) -> Load {
+    pub fn load(&self, position: usize) -> Workload {
         let allowed = FREE_WORK + position as u64 * self.effort.work as u64 / 16;
         match *self.work {
-            work if work <= allowed => Load::Light,
-            work if work <= EXHAUSTED * allowed => Load::Heavy,
-            _ => Load::Exhausted,
+            work if work <= allowed => Workload::Light,
+            work if work <= EXHAUSTED * allowed => Workload::Heavy,
+            _ => Workload::Exhausted,
         }
     }
 
-    /// Counts `len` positions of new sequence, and tells whether the block has had so much that
+    /// Counts `len` positions of new sequence, and returns whether the block has had so much that
     /// the scan should hurry.
     pub fn count_scanned(&mut self, len: usize) -> bool {
         *self.scanned += len;
-        *self.scanned > self.effort.leisure
+        *self.scanned > self.effort.close_scans
     }
 
     /// The earliest mismatch of any track.
@@ -176,13 +185,13 @@ impl<'a> Beam<'a> {
         self.tracks.pop()
     }
 
-    /// How much dearer `track` is than the best path to its end.
+    /// How much costlier `track` is than the best path to its end.
     #[inline]
     pub fn lag(&self, track: &Track) -> Cost {
         track.path.cost.saturating_sub(self.cheapest(track.path.end).cost)
     }
 
-    /// Puts `track` back past its mismatch, and tells whether a solid match follows.
+    /// Puts `track` back past its mismatch, and returns whether a solid match follows.
     pub fn substitute(&mut self, track: Track) -> Result<bool, OutOfMemory> {
         let Track { diagonal, path, matched } = track;
         let limit = self.texts.span(diagonal, &self.region).end;
@@ -205,18 +214,18 @@ impl<'a> Beam<'a> {
         (1, self.prices.substitution(gap))
     }
 
-    /// The short insertions and deletions: bytes of the text, and of the source, to pass over.
+    /// The short indels to try, each as the bytes inserted and the bytes deleted.
     fn indels(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         (1..=self.effort.indel).flat_map(|len| [(0, len), (len, 0)])
     }
 
     fn indel_cost(&self, inserted: usize, deleted: usize) -> Cost {
-        let Prices { event, letter, .. } = self.prices;
+        let EditPrices { event, letter, .. } = self.prices;
         event + self.prices.near((inserted + deleted) as i64) + letter * inserted as Cost
     }
 
     /// Branches from the mismatch of `track` by the shortest indel that a solid match follows,
-    /// and tells whether there is one.
+    /// and returns whether there is one.
     pub fn branch(&mut self, track: Track) -> Result<bool, OutOfMemory> {
         for (inserted, deleted) in self.indels() {
             let diagonal = track.diagonal.skipping(deleted as i64 - inserted as i64);
@@ -242,7 +251,7 @@ impl<'a> Beam<'a> {
         Ok(false)
     }
 
-    /// Starts a track on `diagonal` if it has a solid match at `position`, and gives its cost.
+    /// Starts a track on `diagonal` if it has a solid match at `position`, and returns its cost.
     pub fn admit(
         &mut self,
         diagonal: Diagonal,
@@ -269,45 +278,56 @@ impl<'a> Beam<'a> {
         Ok(Some(cost))
     }
 
+    /// Where the match that ends with `range` starts, as far as the backward allowance can tell.
     fn match_start(&mut self, diagonal: Diagonal, range: Range<usize>) -> usize {
         *self.work += 1;
-        let floor = range.start.max(range.end.saturating_sub(self.hindsight + SOLID));
+        let floor = range.start.max(range.end.saturating_sub(self.backward_allowance + SOLID));
         let start = self.texts.match_start(diagonal, floor..range.end);
-        self.hindsight = self.hindsight.saturating_sub(range.end - start + 1);
+        self.backward_allowance = self.backward_allowance.saturating_sub(range.end - start + 1);
         start
     }
 
     /// Finds the cheapest place to turn onto the source of `matched`, at or before its start.
-    /// Gives the path up to there and the cost in all, and leaves what follows in `trail`.
+    /// Returns the path up to that place and the total cost, and leaves the segments that follow in
+    /// `trail`.
     fn look_back(&mut self, matched: Segment) -> Result<(Path, Cost), OutOfMemory> {
         self.trail.clear();
         self.trail.try_push(matched)?;
-        let (mut best, mut kept) = (self.entry(matched), (1, matched.start));
-        let (mut segment, mut spent) = (matched, 0);
+        let (mut best, mut least) = self.entry(matched);
+        // How much of the trail the best entry keeps, and where its first segment starts.
+        let mut kept_len = 1;
+        let mut kept_start = matched.start;
+        let mut segment = matched;
+        let mut spent = 0;
         while let Some((earlier, cost)) = self.step_back(segment) {
             if earlier.diagonal == segment.diagonal {
                 self.trail.pop();
             }
             self.trail.try_push(earlier)?;
-            (segment, spent) = (earlier, spent + cost);
+            segment = earlier;
+            spent += cost;
             let (path, cost) = self.entry(segment);
-            if cost + spent < best.1 {
-                (best, kept) = ((path, cost + spent), (self.trail.len(), segment.start));
-            } else if cost + spent > best.1 + SLACK {
+            if cost + spent < least {
+                best = path;
+                least = cost + spent;
+                kept_len = self.trail.len();
+                kept_start = segment.start;
+            } else if cost + spent > least + SLACK {
                 break;
             }
         }
-        self.trail.truncate(kept.0);
-        self.trail[kept.0 - 1].start = kept.1;
-        Ok(best)
+        self.trail.truncate(kept_len);
+        self.trail[kept_len - 1].start = kept_start;
+        Ok((best, least))
     }
 
     /// Crosses the mismatch before `segment`: gives the segment that then comes first, and the
     /// cost of the event.
     fn step_back(&mut self, segment: Segment) -> Option<(Segment, Cost)> {
-        let (diagonal, at) = (segment.diagonal, segment.start as usize);
+        let diagonal = segment.diagonal;
+        let at = segment.start as usize;
         let floor = self.texts.span(diagonal, &self.region).start;
-        if at <= floor || self.hindsight == 0 {
+        if at <= floor || self.backward_allowance == 0 {
             return None;
         }
         let run = last_run_length(&self.texts.target[floor..at]);
@@ -326,8 +346,10 @@ impl<'a> Beam<'a> {
     fn indel_before(&mut self, segment: Segment) -> Option<(Segment, Cost)> {
         let at = segment.start as usize;
         let skip = self.paths.skip_near(self.cheapest(at + SOLID), at)?;
-        let (inserted, deleted) = ((-skip).max(0) as usize, skip.max(0) as usize);
-        let (diagonal, end) = (segment.diagonal.skipping(-skip), at.checked_sub(inserted)?);
+        let inserted = (-skip).max(0) as usize;
+        let deleted = skip.max(0) as usize;
+        let diagonal = segment.diagonal.skipping(-skip);
+        let end = at.checked_sub(inserted)?;
         let span = self.texts.span(diagonal, &self.region);
         if end <= span.start || end > span.end {
             return None;
@@ -346,7 +368,7 @@ impl<'a> Beam<'a> {
         let skip = diagonals.next().and_then(|last| last.skip_to(segment.diagonal));
         let mut name = skip.map_or(self.prices.far, |skip| self.prices.near(skip + inserted));
         if skip == Some(0) || diagonals.next() == Some(segment.diagonal) {
-            name = name.min(RETURNING);
+            name = name.min(RETURN_TO_SOURCE);
         }
         // The first source of a region has no gap before it.
         let event = if path.end == self.region.start { 0 } else { self.prices.event };
@@ -363,7 +385,8 @@ impl<'a> Beam<'a> {
         matched: Range<usize>,
     ) -> Result<(), OutOfMemory> {
         *self.work += 1;
-        (path.end, path.cost) = (matched.end, cost);
+        path.end = matched.end;
+        path.cost = cost;
         self.paths.offer(path, &self.prices)?;
         if matched.len() >= SOLID {
             self.reach = self.reach.max(matched.end);

@@ -150,8 +150,8 @@ mod tests {
         let text: Vec<u8> = (0..=200).collect();
         for len in 0..text.len() {
             for alike in 0..=len {
-                let (mut front, mut back) =
-                    (text[..len].to_vec(), text[text.len() - len..].to_vec());
+                let mut front = text[..len].to_vec();
+                let mut back = text[text.len() - len..].to_vec();
                 if alike < len {
                     front[alike] ^= 0x80;
                     back[len - 1 - alike] ^= 1;

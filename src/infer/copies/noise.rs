@@ -1,9 +1,9 @@
 //! Private noise: cleaning a block while it is aligned.
 //!
-//! In a sequence, a run of N or of dashes stands for missing data, so it takes the letters of its source at
-//! once, and later sequences align with a text that has no holes. A vote then settles the
-//! substitutions. An alignment with a noisy text hops between sources to avoid their noise, so
-//! high levels align once more, with the sources that the vote has cleaned.
+//! In a sequence, a run of N or of dashes stands for missing data, so it takes the letters of its
+//! source at once, and later sequences align with a text that has no holes. A vote then settles the
+//! substitutions. An alignment with a noisy text hops between sources to avoid their noise, so high
+//! levels align once more, with the sources that the vote has cleaned.
 
 use super::align::Aligner;
 use super::compare::{common_prefix, run_length};
@@ -11,17 +11,17 @@ use super::segment::{Segment, take_within};
 use super::texts::Texts;
 use super::vote::{Forest, vote};
 use crate::grammar::Noise;
-use crate::infer::regions::{Kind, Region, is_base};
+use crate::infer::regions::{Region, RegionKind, is_base};
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 
-/// The letters that stand for missing data...
+/// The letters that may stand for missing data.
 const UNKNOWN: &[u8] = b"NnXx-";
-/// ...in runs of at least this many. A single one is left to the vote.
+/// A run of this many such letters is missing data. A single one is left to the vote.
 const MIN_MISSING: usize = 2;
 
 /// The segments that derive a block's clean text, and the noise that is added to that.
 pub struct Alignment {
-    /// None if it is the block itself.
+    /// The block without its private noise, or `None` if it has none.
     pub clean: Option<Zeroed<u8>>,
     pub segments: Vec<Segment>,
     pub noise: Vec<Noise>,
@@ -45,7 +45,7 @@ impl Alignment {
             aligner.region(Texts { clean, ..texts }, region, within)?;
             segments.try_extend(within)
         })?;
-        if aligner.effort.thorough || dodges_noise(&segments, regions, mismatches) {
+        if aligner.effort.thorough || hops_around_noise(&segments, regions, mismatches) {
             segments = aligner.all(Texts { clean: &text, ..texts }, regions)?;
             let mut rest = &segments[..];
             clean(texts, regions, &mut text, |_, region, within| {
@@ -58,7 +58,7 @@ impl Alignment {
 }
 
 /// Whether `segments` hop between sources so often that aligning again should pay for its time.
-fn dodges_noise(segments: &[Segment], regions: &[Region], mismatches: usize) -> bool {
+fn hops_around_noise(segments: &[Segment], regions: &[Region], mismatches: usize) -> bool {
     /// A shorter jump is an insertion or a deletion.
     const HOP: u64 = 256;
     let skips = segments.windows(2).map(|pair| pair[0].diagonal.skip_to(pair[1].diagonal));
@@ -66,15 +66,17 @@ fn dodges_noise(segments: &[Segment], regions: &[Region], mismatches: usize) -> 
     hops > 4 * regions.len() && hops > mismatches / 128
 }
 
-/// Overwrites `text` with the clean form of the target, and tells how many mismatches were put to
-/// the vote. `align` gives the segments of each region in turn, and sees the text as cleaned so far.
+/// Overwrites `text` with the clean form of the target, and returns how many mismatches were put to
+/// the vote. `align` gives the segments of each region in turn, and sees the text as cleaned so
+/// far.
 fn clean(
     Texts { base, target, .. }: Texts,
     regions: &[Region],
     text: &mut [u8],
     mut align: impl FnMut(&[u8], &Region, &mut Vec<Segment>) -> Result<(), OutOfMemory>,
 ) -> Result<usize, OutOfMemory> {
-    let (mut forest, mut within) = (Forest::default(), Vec::new());
+    let mut forest = Forest::default();
+    let mut within = Vec::new();
     for region in regions {
         text[region.range()].copy_from_slice(&target[region.range()]);
         within.clear();
@@ -94,19 +96,20 @@ fn plant(
     forest: &mut Forest,
 ) -> Result<(), OutOfMemory> {
     forest.segments.try_push(segment)?;
-    let (mut at, end) = (segment.start as usize, segment.end as usize);
+    let mut at = segment.start as usize;
+    let end = segment.end as usize;
     loop {
         at = Texts::new(base, text).match_end(segment.diagonal, at..end);
         if at == end {
             return Ok(());
         }
-        let missing = if region.kind == Kind::Sequence && UNKNOWN.contains(&text[at]) {
+        let missing = if region.kind == RegionKind::Sequence && UNKNOWN.contains(&text[at]) {
             run_length(&text[at..end])
         } else {
             0
         };
         let run = Segment::new(at..at + missing, segment.diagonal);
-        // Within an aligned sequence, dashes are a deletion that its kin have too.
+        // Within an aligned sequence, dashes are a deletion that its relatives have too.
         let is_deletion = text[at] == b'-' && run.start != region.start && run.end != region.end;
         if missing >= MIN_MISSING && !is_deletion && !run.overlaps_its_source() {
             run.fill(base, text);
@@ -122,7 +125,8 @@ fn plant(
 fn differences(clean: &[u8], text: &[u8]) -> Result<Vec<Noise>, OutOfMemory> {
     /// A run of nucleotides shorter than this is cheaper as single letters.
     const MIN_RUN: usize = 4;
-    let (mut noise, mut at) = (Vec::new(), common_prefix(clean, text));
+    let mut noise = Vec::new();
+    let mut at = common_prefix(clean, text);
     while let Some(&letter) = text.get(at) {
         let run = &clean[at..][..run_length(&text[at..])];
         let len = run.iter().rposition(|&byte| byte != letter).map_or(1, |last| last + 1);

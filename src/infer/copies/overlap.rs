@@ -1,4 +1,4 @@
-//! Whether a block has enough in common with the text before it to lean on that.
+//! Whether a block has enough in common with the text before it to depend on that.
 
 use super::compare::common_prefix;
 use super::gram::{GRAM, Gram, Sparseness};
@@ -6,12 +6,12 @@ use super::sketch::Sketches;
 use super::survey::{LONG_REPEAT, sparsest_in_sequence};
 use super::texts::Texts;
 use crate::grammar::mirrored;
-use crate::infer::regions::{Kind, Region};
+use crate::infer::regions::{Region, RegionKind};
 
-/// How many of a block's seeds are looked up in earlier blocks, to see whether leaning pays.
+/// How many of a block's seeds are looked up in earlier blocks, to see whether a dependency pays.
 const PROBES: usize = 256;
-/// It pays if one in this many leads to a long repeat.
-const LEANING_ODDS: usize = 24;
+/// A dependency pays if one probe in this many leads to a long repeat.
+const DEPENDENCY_ODDS: usize = 24;
 /// What counts as a long repeat in a sequence, or among dense bytes.
 const LONG_MATCH: usize = 2 * GRAM;
 /// What every index of a sequence samples.
@@ -22,14 +22,16 @@ const STRAND_REACH: usize = 8 << SPARSEST;
 /// What a sample of the block's new text has in common with the base.
 #[derive(Clone, Copy, Default)]
 pub struct Overlap {
+    /// How many seeds were looked up.
     probes: usize,
     /// Probes that led to a long repeat.
     hits: usize,
-    /// Those of them in plain text.
+    /// The hits that lie in plain text.
     plain_hits: usize,
 }
 
 impl Overlap {
+    /// Looks up a sample of the block's seeds in the earlier blocks.
     pub fn probe(texts: Texts, sketches: Sketches, regions: &[Region]) -> Overlap {
         let seeds = sketches.own.seeds();
         let mut overlap = Overlap::default();
@@ -38,21 +40,21 @@ impl Overlap {
                 [regions.partition_point(|region| region.range().end <= seed.position())]
             .kind;
             let wanted = &texts.target[seed.position()..];
-            let long = if kind == Kind::Plain { LONG_REPEAT } else { LONG_MATCH };
+            let long = if kind == RegionKind::Plain { LONG_REPEAT } else { LONG_MATCH };
             let hit = places(sketches, seed.key())
                 .filter_map(|place| texts.base.get(place..))
                 .any(|source| common_prefix(&wanted[..long.min(wanted.len())], source) == long)
-                || kind == Kind::Sequence && is_on_other_strand(texts.base, sketches, wanted);
+                || kind == RegionKind::Sequence && is_on_other_strand(texts.base, sketches, wanted);
             overlap.probes += 1;
             overlap.hits += usize::from(hit);
-            overlap.plain_hits += usize::from(hit && kind == Kind::Plain);
+            overlap.plain_hits += usize::from(hit && kind == RegionKind::Plain);
         }
         overlap
     }
 
     /// Whether the base saves enough to be worth decoding the block after it.
     pub fn pays(&self) -> bool {
-        self.hits * LEANING_ODDS > self.probes
+        self.hits * DEPENDENCY_ODDS > self.probes
     }
 
     /// How many of `len` bytes of plain text can be expected to lie in long repeats of the base.

@@ -4,7 +4,7 @@
 //! to keep the paths that no other beats in both reach and cost. With them a source can begin in
 //! retrospect, wherever its match turns out to have started.
 
-use super::prices::{Cost, Prices};
+use super::prices::{Cost, EditPrices};
 use super::segment::Segment;
 use super::texts::Diagonal;
 use crate::memory::{Grow, OutOfMemory};
@@ -22,7 +22,7 @@ const MAX_KEPT: usize = 1 << 17;
 pub struct Path {
     pub end: usize,
     pub cost: Cost,
-    /// Its last leg; none for the empty path.
+    /// The index of its last leg. `None` for the empty path.
     leg: Option<u32>,
 }
 
@@ -31,14 +31,17 @@ pub struct Path {
 struct Leg {
     start: u32,
     diagonal: Diagonal,
+    /// The index of the leg before this one.
     previous: Option<u32>,
+    /// Where the leg before this one ends. The bytes from there to `start` are new text.
     previous_end: u32,
 }
 
+/// The paths through one region. They share their legs, as a tree.
 #[derive(Default)]
 pub struct Paths {
     legs: Vec<Leg>,
-    /// Rising in both end and cost; the first is the empty path.
+    /// The paths that no other beats, ascending in both end and cost. The first is the empty path.
     frontier: Vec<Path>,
 }
 
@@ -68,7 +71,7 @@ impl Paths {
 
     /// The cheapest path to `position`. Its cost includes any new text after its end.
     #[inline(always)]
-    pub fn cheapest(&self, position: usize, prices: &Prices) -> Path {
+    pub fn cheapest(&self, position: usize, prices: &EditPrices) -> Path {
         let index = self.reaching(position);
         let cut = self.frontier.get(index).map(|&path| Path { end: position, ..path });
         let short = self.frontier[index.saturating_sub(1)];
@@ -78,7 +81,7 @@ impl Paths {
 
     /// Keeps `path` if no other beats it, and drops those that it beats.
     #[inline]
-    pub fn offer(&mut self, path: Path, prices: &Prices) -> Result<(), OutOfMemory> {
+    pub fn offer(&mut self, path: Path, prices: &EditPrices) -> Result<(), OutOfMemory> {
         // Without the price of opening new text, so that the last path before a position is the
         // best to go on from.
         let beats = |path: &Path, other: &Path| {
@@ -89,22 +92,23 @@ impl Paths {
         if before.last().into_iter().chain(after.first()).any(|other| beats(other, &path)) {
             return Ok(());
         }
-        let dearer = before[1..].iter().rev().take_while(|other| beats(&path, other)).count();
+        let costlier = before[1..].iter().rev().take_while(|other| beats(&path, other)).count();
         let beaten = after.iter().take_while(|other| beats(&path, other)).count();
-        self.frontier.drain(index - dearer..index + beaten);
+        self.frontier.drain(index - costlier..index + beaten);
         self.frontier.try_reserve(1)?;
-        self.frontier.insert(index - dearer, path);
+        self.frontier.insert(index - costlier, path);
         Ok(())
     }
 
-    /// `path`, and then a leg on `diagonal` from `start`. The caller sets its end and its cost.
+    /// Extends `path` by a leg on `diagonal` from `start`. The caller sets the end and the cost.
     pub fn turn(
         &mut self,
         path: Path,
         diagonal: Diagonal,
         start: usize,
     ) -> Result<Path, OutOfMemory> {
-        let (previous, previous_end) = (path.leg, path.end as u32);
+        let previous = path.leg;
+        let previous_end = path.end as u32;
         self.legs.try_push(Leg { start: start as u32, diagonal, previous, previous_end })?;
         Ok(Path { leg: Some(self.legs.len() as u32 - 1), ..path })
     }
@@ -133,7 +137,8 @@ impl Paths {
 
     /// Appends the segments of `path`, in order.
     pub fn trace(&self, path: Path, segments: &mut Vec<Segment>) -> Result<(), OutOfMemory> {
-        let (first, mut end) = (segments.len(), path.end as u32);
+        let first = segments.len();
+        let mut end = path.end as u32;
         for &Leg { start, diagonal, previous_end, .. } in self.legs_of(path) {
             if start < end {
                 segments.try_push(Segment { start, end, diagonal })?;

@@ -8,8 +8,8 @@ use super::compare::run_length;
 use super::segment::{Segment, take_within};
 use super::texts::{Diagonal, Texts};
 use crate::grammar::{Edit, Event, Symbol};
-use crate::infer::candidate::{Lifted, Script};
-use crate::infer::regions::{Kind, Region, is_base};
+use crate::infer::candidate::{Extracted, Script};
+use crate::infer::regions::{Region, RegionKind, is_base};
 use crate::memory::{Grow, OutOfMemory};
 
 /// New nucleotides are cut into insertions of one alphabet, none shorter than this if a run of
@@ -21,7 +21,7 @@ const MIN_NEW_RUN: usize = 4;
 const MAX_INSERTION: u32 = 1;
 /// A shorter raw run saves less than its length costs.
 const MIN_RAW: usize = 32;
-/// The same for a stretch of base64.
+/// A shorter stretch of base64 is left to the grammar.
 const MIN_OPAQUE: usize = 8;
 
 /// Writes the script that derives `clean` by `segments`, which lie within `regions`.
@@ -31,48 +31,54 @@ pub fn write(
     regions: &[Region],
     mut segments: &[Segment],
 ) -> Result<Script, OutOfMemory> {
-    let mut writer = Writer { texts: Texts::new(base, clean), script: Script::default(), gap: 0 };
+    let mut writer =
+        ScriptWriter { texts: Texts::new(base, clean), script: Script::default(), gap: 0 };
     for region in regions {
         let within = take_within(&mut segments, region);
         match region.kind {
-            Kind::Sequence => writer.copy(region.range(), within, region.kind)?,
-            Kind::Scores if within.is_empty() => writer.script.opaque.try_push(region.range())?,
+            RegionKind::Sequence => writer.copy(region.range(), within, region.kind)?,
+            RegionKind::Scores if within.is_empty() => {
+                writer.script.opaque.try_push(region.range())?
+            }
             _ => writer.text(region, within)?,
         }
     }
     Ok(writer.script)
 }
 
-struct Writer<'a> {
+/// Builds a script from left to right.
+struct ScriptWriter<'a> {
     texts: Texts<'a>,
     script: Script,
     /// Bytes taken from the source since the last event.
     gap: usize,
 }
 
-impl Writer<'_> {
-    /// Makes one copy of each chain of segments. What lies between is raw, or the grammar's.
+impl ScriptWriter<'_> {
+    /// Makes one copy of each run of adjacent segments. What lies between is raw, or the grammar's.
     fn text(&mut self, region: &Region, segments: &[Segment]) -> Result<(), OutOfMemory> {
         let mut done = region.start as usize;
-        for chain in segments.chunk_by(|last, next| next.start - last.end <= MAX_INSERTION) {
-            let range = chain[0].start as usize..chain[chain.len() - 1].end as usize;
+        for adjacent in segments.chunk_by(|last, next| next.start - last.end <= MAX_INSERTION) {
+            let range = adjacent[0].start as usize..adjacent[adjacent.len() - 1].end as usize;
             self.uncovered(done..range.start, region.kind)?;
             done = range.end;
-            self.copy(range, chain, region.kind)?;
+            self.copy(range, adjacent, region.kind)?;
         }
         self.uncovered(done..region.end as usize, region.kind)
     }
 
-    fn uncovered(&mut self, range: Range<usize>, kind: Kind) -> Result<(), OutOfMemory> {
-        if kind == Kind::Encoded {
+    /// Derives text that no copy covers: as a raw run if it is dense, and as letters if it is
+    /// encoded.
+    fn uncovered(&mut self, range: Range<usize>, kind: RegionKind) -> Result<(), OutOfMemory> {
+        if kind == RegionKind::Encoded {
             return self.opaque_lines(range);
         }
-        if kind != Kind::Dense || range.len() < MIN_RAW {
+        if kind != RegionKind::Dense || range.len() < MIN_RAW {
             return Ok(());
         }
         self.script.derivation.raw_lengths.try_push(range.len() as u32)?;
         self.script.derivation.letters.try_extend(&self.texts.target[range.clone()])?;
-        self.lift(range, Symbol::RAW)
+        self.extract(range, Symbol::RAW)
     }
 
     /// Leaves the line ends of `range` to the grammar, which has them for nothing.
@@ -88,9 +94,10 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn lift(&mut self, range: Range<usize>, symbol: Symbol) -> Result<(), OutOfMemory> {
-        let (start, len) = (range.start as u32, range.len() as u32);
-        self.script.lifted.try_push(Lifted { start, len, symbol })
+    fn extract(&mut self, range: Range<usize>, symbol: Symbol) -> Result<(), OutOfMemory> {
+        let start = range.start as u32;
+        let len = range.len() as u32;
+        self.script.extracted.try_push(Extracted { start, len, symbol })
     }
 
     /// Derives `range` as one copy: by `segments`, and by insertions between them.
@@ -98,9 +105,10 @@ impl Writer<'_> {
         &mut self,
         range: Range<usize>,
         segments: &[Segment],
-        kind: Kind,
+        kind: RegionKind,
     ) -> Result<(), OutOfMemory> {
-        let (mut done, mut source) = (range.start, None::<Diagonal>);
+        let mut done = range.start;
+        let mut source = None::<Diagonal>;
         for segment in segments {
             let inserted = self.new_text(done..segment.start as usize, kind)?;
             if source.map(|last| last.skipping(-(inserted as i64))) != Some(segment.diagonal) {
@@ -109,15 +117,18 @@ impl Writer<'_> {
                 ))?;
             }
             self.substitutions(segment)?;
-            (done, source) = (segment.end as usize, Some(segment.diagonal));
+            done = segment.end as usize;
+            source = Some(segment.diagonal);
         }
         self.new_text(done..range.end, kind)?;
         self.push(Event::End)?;
-        self.lift(range, Symbol::COPY)
+        self.extract(range, Symbol::COPY)
     }
 
+    /// Adds an event for each mismatch, or run of mismatches, within `segment`.
     fn substitutions(&mut self, segment: &Segment) -> Result<(), OutOfMemory> {
-        let (Range { start: mut at, end }, diagonal) = (segment.range(), segment.diagonal);
+        let Range { start: mut at, end } = segment.range();
+        let diagonal = segment.diagonal;
         loop {
             let mismatch = self.texts.match_end(diagonal, at..end);
             self.gap += mismatch - at;
@@ -137,16 +148,18 @@ impl Writer<'_> {
         }
     }
 
-    /// Spells out `range`, and tells how many of its bytes left the source where it stood.
-    fn new_text(&mut self, range: Range<usize>, kind: Kind) -> Result<usize, OutOfMemory> {
-        let (mut rest, mut inserted) = (&self.texts.target[range], 0);
+    /// Spells out `range`, and returns how many of its bytes left the source where it last_offset.
+    fn new_text(&mut self, range: Range<usize>, kind: RegionKind) -> Result<usize, OutOfMemory> {
+        let mut rest = &self.texts.target[range];
+        let mut inserted = 0;
         while let [letter, ..] = *rest {
             let run = run_length(rest);
-            let len = if kind == Kind::Sequence && run >= MIN_NEW_RUN && !is_base(letter) {
+            let len = if kind == RegionKind::Sequence && run >= MIN_NEW_RUN && !is_base(letter) {
                 self.push(Event::Run { letter, len: run as u32 })?;
                 run
             } else {
-                let len = if kind == Kind::Sequence { one_alphabet(rest) } else { rest.len() };
+                let len =
+                    if kind == RegionKind::Sequence { one_alphabet(rest) } else { rest.len() };
                 self.script.derivation.letters.try_extend(&rest[..len])?;
                 self.push(Event::Insert(len as u32))?;
                 inserted += len;

@@ -38,7 +38,7 @@ fn slide(texts: Texts, last: &mut Segment, next: &mut Segment) {
     }
 }
 
-/// If a word runs from the first of `bytes` on into the rest, and is short, its length there.
+/// If a short word runs from the first of `bytes` into the rest, how many of the rest belong to it.
 fn split_word<'a>(bytes: impl Iterator<Item = &'a u8>) -> u32 {
     let len = bytes.take(MAX_TRIM + 2).position(|byte| !byte.is_ascii_alphanumeric());
     len.map_or(0, |len| len.saturating_sub(1) as u32)

@@ -8,14 +8,14 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::beam::{Beam, Load, SOLID, Track};
+use super::beam::{Beam, SOLID, Track, Workload};
 use super::gram::{BEFORE_SITE, DENSEST, GRAM, Gram, Seed, Sparseness, first_marked, period};
 use super::prices::Cost;
 use super::segment::Segment;
 use super::sketch::Sketches;
 use super::survey::sparsest_in_sequence;
 use super::texts::Diagonal;
-use crate::infer::regions::Kind;
+use crate::infer::regions::RegionKind;
 use crate::memory::OutOfMemory;
 
 /// New text is scanned in bursts of this many grams, with ever longer leaps between them.
@@ -24,31 +24,32 @@ const BURST: usize = 64;
 const LEAP_SHARE: usize = 16;
 /// A shorter copy may be missed in a long stretch of new text.
 const MAX_LEAP: usize = 1024;
-/// After this much new sequence, a hasty scan looks up only the grams that every index samples.
+/// After this much new sequence, a hurried scan looks up only the grams that every index samples.
 const NOVEL: usize = 256;
-/// After this many mismatches at which no better source turned up, the parent is likely found...
+/// After this many mismatches at which no better source turned up, the parent is probably found.
 const PATIENCE: usize = 24;
-/// ...and only one in this many is still looked up, and ever fewer.
+/// From then on, at most one mismatch in this many is looked up.
 const SPOT_CHECKS: usize = 8;
 
-pub struct Search<'a> {
+/// Feeds the beam of one region with new diagonals.
+pub struct RegionSearch<'a> {
     beam: Beam<'a>,
     sketches: Sketches<'a>,
-    kind: Kind,
-    /// Grams that begin before this have been looked up, or passed over.
+    kind: RegionKind,
+    /// Grams that begin before this position have been looked up, or passed over.
     seeded: usize,
-    /// The last mismatch that was looked up.
+    /// The position of the last mismatch that was looked up.
     site: usize,
     /// The mismatches since a lookup last gave a better source.
-    fruitless: usize,
+    failed_lookups: usize,
     /// The cost below which a new track counts as a better source.
     to_beat: Cost,
 }
 
-impl<'a> Search<'a> {
-    pub fn new(beam: Beam<'a>, sketches: Sketches<'a>, kind: Kind) -> Search<'a> {
+impl<'a> RegionSearch<'a> {
+    pub fn new(beam: Beam<'a>, sketches: Sketches<'a>, kind: RegionKind) -> RegionSearch<'a> {
         let seeded = beam.region.start;
-        Search { beam, sketches, kind, seeded, site: 0, fruitless: 0, to_beat: 0 }
+        RegionSearch { beam, sketches, kind, seeded, site: 0, failed_lookups: 0, to_beat: 0 }
     }
 
     /// Appends the cheapest segments found for the beam's region.
@@ -71,15 +72,16 @@ impl<'a> Search<'a> {
             if start >= limit {
                 return Ok(());
             }
-            if self.kind == Kind::Dense {
+            if self.kind == RegionKind::Dense {
                 self.seed_marked(start..limit)?;
                 continue;
             }
-            let (reach, end) = (self.beam.reach, limit.min(start + BURST));
-            let is_sequence = self.kind == Kind::Sequence;
-            let is_hasty = is_sequence && self.beam.count_scanned(end - start);
-            let new_len = start - if is_hasty { self.beam.worthwhile } else { reach };
-            let is_novel = is_hasty && new_len > NOVEL;
+            let reach = self.beam.reach;
+            let end = limit.min(start + BURST);
+            let is_sequence = self.kind == RegionKind::Sequence;
+            let is_hurried = is_sequence && self.beam.count_scanned(end - start);
+            let new_len = start - if is_hurried { self.beam.worthwhile } else { reach };
+            let is_novel = is_hurried && new_len > NOVEL;
             let sparseness =
                 if is_novel { sparsest_in_sequence(self.beam.region.len()) } else { DENSEST };
             for position in start..end {
@@ -99,40 +101,48 @@ impl<'a> Search<'a> {
 
     /// Takes `track` past its mismatch in every way that may pay.
     fn advance(&mut self, track: Track) -> Result<(), OutOfMemory> {
-        let (lag, effort) = (self.beam.lag(&track), self.beam.effort);
+        let lag = self.beam.lag(&track);
+        let effort = self.beam.effort;
         if track.path.end == self.beam.region.end || lag > effort.margin {
             return Ok(());
         }
-        let mut goes_on = self.beam.substitute(track)?;
+        let mut continues = self.beam.substitute(track)?;
         if track.matched < SOLID / 2 {
             return Ok(());
         }
-        let is_light = self.beam.load(track.path.end) == Load::Light;
-        if !goes_on && lag <= if is_light { effort.margin / 2 } else { 0 } {
-            goes_on = self.beam.branch(track)? && !effort.thorough;
+        let is_light = self.beam.load(track.path.end) == Workload::Light;
+        if !continues && lag <= if is_light { effort.margin / 2 } else { 0 } {
+            continues = self.beam.branch(track)? && !effort.thorough;
         }
         if lag <= effort.seeding_margin && track.path.end != self.site && is_light {
-            self.fruitless += usize::from(lag == 0);
-            let interval = (self.fruitless / SPOT_CHECKS).max(SPOT_CHECKS).next_power_of_two();
-            if !goes_on || self.fruitless < PATIENCE || self.fruitless.is_multiple_of(interval) {
-                self.seed_mismatch(track, goes_on)?;
+            self.failed_lookups += usize::from(lag == 0);
+            let interval = (self.failed_lookups / SPOT_CHECKS).max(SPOT_CHECKS).next_power_of_two();
+            if !continues
+                || self.failed_lookups < PATIENCE
+                || self.failed_lookups.is_multiple_of(interval)
+            {
+                self.seed_mismatch(track, continues)?;
             }
         }
         Ok(())
     }
 
-    fn seed_mismatch(&mut self, track: Track, goes_on: bool) -> Result<(), OutOfMemory> {
+    /// Looks up the grams that span the mismatch of `track`. `continues` tells whether the track
+    /// has a solid match after it.
+    fn seed_mismatch(&mut self, track: Track, continues: bool) -> Result<(), OutOfMemory> {
         let site = track.path.end;
-        (self.site, self.to_beat) = (site, track.path.cost + self.beam.prices.event);
+        self.site = site;
+        self.to_beat = track.path.cost + self.beam.prices.event;
         let centred = site.saturating_sub(BEFORE_SITE);
-        if self.kind == Kind::Sequence
+        if self.kind == RegionKind::Sequence
             && let Some(gram) = Gram::at(self.beam.texts.target, centred)
         {
             self.seed(gram, centred, false)?;
         }
         // After a mere substitution or indel in a sequence, a better source has the centred gram.
-        let is_settled = goes_on && self.kind == Kind::Sequence && !self.beam.effort.thorough;
-        if is_settled || self.kind == Kind::Dense {
+        let is_settled =
+            continues && self.kind == RegionKind::Sequence && !self.beam.effort.thorough;
+        if is_settled || self.kind == RegionKind::Dense {
             return Ok(());
         }
         let first = self.seeded.max(self.beam.region.start);
@@ -174,17 +184,18 @@ impl<'a> Search<'a> {
     /// Admits the places where the sketches have `gram`, which the text has at `position`.
     fn seed(&mut self, gram: Gram, position: usize, reverse: bool) -> Result<(), OutOfMemory> {
         let latest = match self.beam.load(position) {
-            Load::Light => self.beam.effort.latest,
-            Load::Heavy => 1,
-            Load::Exhausted => return Ok(()),
+            Workload::Light => self.beam.effort.latest,
+            Workload::Heavy => 1,
+            Workload::Exhausted => return Ok(()),
         };
-        let (Sketches { own, earlier }, key, effort) =
-            (self.sketches, gram.key(), self.beam.effort);
+        let Sketches { own, earlier } = self.sketches;
+        let key = gram.key();
+        let effort = self.beam.effort;
         let is_old = earlier.iter().fold(false, |any, (_, sketch)| any | sketch.may_have(key));
         let seeds = own.find(key, position);
-        let diagonal = |offset: i64, leans| {
+        let diagonal = |offset: i64, in_base| {
             let first_letter = if reverse { GRAM as i64 - 1 } else { 0 };
-            Diagonal::through(position, offset + first_letter, reverse, leans)
+            Diagonal::through(position, offset + first_letter, reverse, in_base)
         };
         for place in places(seeds, latest) {
             self.admit(diagonal(place, false), position + BEFORE_SITE)?;
@@ -192,7 +203,8 @@ impl<'a> Search<'a> {
 
         // The first sequence to have a variant is the ancestor of the others, while of revisions
         // the last is the nearest.
-        let (mut blocks, is_sequence) = (earlier.iter(), self.kind == Kind::Sequence);
+        let mut blocks = earlier.iter();
+        let is_sequence = self.kind == RegionKind::Sequence;
         let blocks =
             std::iter::from_fn(|| if is_sequence { blocks.next() } else { blocks.next_back() });
         let found = blocks.map(|&(start, sketch)| (start, sketch.find(key, usize::MAX)));
@@ -207,35 +219,41 @@ impl<'a> Search<'a> {
                 self.admit(diagonal(start + place, true), position + BEFORE_SITE)?;
             }
         }
-        if is_known && self.kind == Kind::Plain { self.seed_vicinity(position) } else { Ok(()) }
+        if is_known && self.kind == RegionKind::Plain {
+            self.seed_vicinity(position)
+        } else {
+            Ok(())
+        }
     }
 
     /// Admits the place close to the last source that has the gram at `position`. The sketch
     /// knows only where text was new, while the last revision is the cheapest to go on from.
     fn seed_vicinity(&mut self, position: usize) -> Result<(), OutOfMemory> {
-        let (texts, vicinity) = (self.beam.texts, self.beam.effort.vicinity);
+        let texts = self.beam.texts;
+        let vicinity = self.beam.effort.vicinity;
         let path = self.beam.cheapest(position);
         let Some(last) = self.beam.diagonals(path).next() else { return Ok(()) };
-        let source = if last.leans { texts.base } else { &texts.clean[..position + GRAM - 1] };
-        let stood = (last.offset(path.end).max(0) as usize).min(source.len());
-        let start = stood.saturating_sub(vicinity / 16);
-        let nearby = &source[start..source.len().min(stood + vicinity)];
+        let source = if last.in_base { texts.base } else { &texts.clean[..position + GRAM - 1] };
+        let last_offset = (last.offset(path.end).max(0) as usize).min(source.len());
+        let start = last_offset.saturating_sub(vicinity / 16);
+        let nearby = &source[start..source.len().min(last_offset + vicinity)];
         if let Some(found) = memmem::find(nearby, &texts.target[position..][..GRAM]) {
-            let diagonal = Diagonal::through(position, (start + found) as i64, false, last.leans);
+            let diagonal = Diagonal::through(position, (start + found) as i64, false, last.in_base);
             self.admit(diagonal, position)?;
         }
         Ok(())
     }
 
+    /// Offers `diagonal` to the beam, and notes whether it was a better source.
     fn admit(&mut self, diagonal: Diagonal, position: usize) -> Result<(), OutOfMemory> {
         if self.beam.admit(diagonal, position)?.is_some_and(|cost| cost < self.to_beat) {
-            self.fruitless = 0;
+            self.failed_lookups = 0;
         }
         Ok(())
     }
 }
 
-/// The positions of the `latest` last of `seeds`, and of the first.
+/// The positions of the last `latest` of `seeds`, and of the first.
 fn places(seeds: &[Seed], latest: usize) -> impl Iterator<Item = i64> {
     let last = seeds.iter().skip(1).rev().take(latest);
     last.chain(seeds.first()).map(|seed| seed.position() as i64)

@@ -23,7 +23,7 @@ impl Segment {
     }
 
     pub fn overlaps_its_source(&self) -> bool {
-        !self.diagonal.leans && self.diagonal.offsets(self.range()).end > self.start as usize
+        !self.diagonal.in_base && self.diagonal.offsets(self.range()).end > self.start as usize
     }
 
     /// Overwrites this stretch of `text` with its source, which it does not overlap.

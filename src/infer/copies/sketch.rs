@@ -3,19 +3,21 @@
 //! Most lookups find nothing, so a bucket tells that from one word. A common variant has hundreds
 //! of seeds, so a bucket is sorted and a lookup reads only those that it wants.
 
-use super::gram::{Seed, scaled};
-use super::survey::{Repeats, survey};
+use super::gram::{Gram, Seed, scaled};
+use super::survey::{Repeats, SPARSEST_IN_TEXT, survey};
 use crate::infer::regions::Region;
 use crate::memory::{self, OutOfMemory};
 
-/// More make the index smaller, and its filters less sure.
+/// More seeds in a bucket make the index smaller, and its filters less selective.
 const SEEDS_PER_BUCKET: usize = 4;
+/// About this many seeds are considered as probes.
+const PROBE_CANDIDATES: usize = 4096;
 
 #[derive(Clone, Copy, Default)]
 struct Bucket {
-    /// Where its seeds begin.
+    /// The index of the bucket's first seed.
     start: u32,
-    /// The [`marks`] of all its keys.
+    /// A Bloom filter: the [`marks`] of all keys in the bucket.
     filter: u32,
 }
 
@@ -29,8 +31,10 @@ fn marks(key: u32) -> u32 {
 pub struct Sketch {
     /// Sorted.
     seeds: Vec<Seed>,
-    /// The last one only tells where the seeds end.
+    /// By the top bits of a key. The last bucket only tells where the seeds end.
     buckets: Vec<Bucket>,
+    /// The keys of some seeds that even the sparsest survey would sample, spread over the text.
+    probes: Vec<u32>,
     pub repeats: Repeats,
 }
 
@@ -58,12 +62,24 @@ impl Sketch {
         for pair in buckets.windows(2) {
             seeds[pair[0].start as usize..pair[1].start as usize].sort_unstable();
         }
-        Ok(Sketch { seeds, buckets, repeats })
+        let is_probe = |seed: &&Seed| {
+            Gram::at(text, seed.position()).is_some_and(|gram| gram.is_sampled(SPARSEST_IN_TEXT))
+        };
+        let candidates = found.iter().step_by(found.len() / PROBE_CANDIDATES + 1);
+        let probes = memory::collect(candidates.filter(is_probe).map(|seed| seed.key()))?;
+        Ok(Sketch { seeds, buckets, probes, repeats })
     }
 
     /// All seeds, in an order that has nothing to do with the text's.
     pub fn seeds(&self) -> &[Seed] {
         &self.seeds
+    }
+
+    /// Whether an eighth or more of the new text under this sketch also occurs in the text of
+    /// `other`. A text that is too short to have probes resembles any other.
+    pub fn resembles(&self, other: &Sketch) -> bool {
+        let hits = self.probes.iter().filter(|&&key| !other.find(key, usize::MAX).is_empty());
+        8 * hits.count() >= self.probes.len()
     }
 
     /// False if no seed has `key`. Without a branch on the answer, asking several sketches takes
@@ -91,7 +107,7 @@ impl Sketch {
     }
 }
 
-/// The indexes of a block and of the text that it leans on.
+/// The indexes of a block and of the text that it depends on.
 #[derive(Clone, Copy)]
 pub struct Sketches<'a> {
     pub own: &'a Sketch,

@@ -1,20 +1,23 @@
 //! The survey: a quick greedy pass that indexes only what is new in a text.
 //!
 //! It follows each repeat to its end, and indexes the sampled grams that no repeat covers. In a
-//! sequence it keeps to its first source through substitutions, and indexes the gram centred on each.
-//! So a variant leads to just the sequences that have it, and a rare one to the true parent. Size
-//! and time grow with the differences in a collection, not with its length.
+//! sequence it keeps to its first source through substitutions, and indexes the gram centred on
+//! each. So a variant leads to just the sequences that have it, and a rare one to the true parent.
+//! Size and time grow with the differences in a collection, not with its length.
 
 use super::compare::{common_prefix, run_length};
 use super::gram::{
     BEFORE_SITE, DENSEST, GRAM, Gram, MAX_PERIOD, Seed, Sparseness, first_marked, first_sampled,
     period, scaled, scores_key,
 };
-use crate::infer::regions::{Kind, Region};
+use crate::infer::regions::{Region, RegionKind};
 use crate::memory::{Grow, OutOfMemory, Zeroed};
 
 /// A repeat of plain text this long is more than a line or a record that recurs.
 pub const LONG_REPEAT: usize = 512;
+
+/// The sparsest sampling of plain text. Sequences and encoded text are sampled more densely.
+pub const SPARSEST_IN_TEXT: Sparseness = 7;
 
 /// A text that is mostly repeats of this length may be revised heavily, or noisy.
 const NOISY_REPEAT: usize = 64;
@@ -29,13 +32,13 @@ const OVERDUE: usize = 16;
 /// How many bytes of plain text lie in repeats.
 #[derive(Clone, Copy, Default)]
 pub struct Repeats {
-    /// In long ones that have no short period.
+    /// The bytes in long repeats that have no short period.
     pub long: usize,
-    /// In those of them that end at a digit.
+    /// The bytes in those long repeats that end at a digit, as records with a counter do.
     pub before_digits: usize,
-    /// In others of some length, but for single letters.
+    /// The bytes in shorter repeats, which may have single substitutions.
     pub noisy: usize,
-    /// In huge ones.
+    /// The bytes in huge repeats.
     pub huge: usize,
 }
 
@@ -48,9 +51,10 @@ pub fn survey(text: &[u8], regions: &[Region]) -> Result<(Vec<Seed>, Repeats), O
 
 struct Survey<'a> {
     text: &'a [u8],
-    /// A position for each key, plus one, under a few bits of the key.
+    /// A hash table of grams. An entry has a position plus one in its low bits, and some bits of
+    /// the gram's key above.
     seen: Zeroed<u32>,
-    /// The bits of a slot that no position needs.
+    /// The mask of the bits of an entry that no position needs.
     tags: u32,
     seeds: Vec<Seed>,
     /// How many grams were sampled, in each kind of region.
@@ -75,13 +79,14 @@ impl<'a> Survey<'a> {
     }
 
     fn region(&mut self, region: &Region) -> Result<(), OutOfMemory> {
-        let (text, kind) = (&self.text[..region.end as usize], region.kind);
-        if kind == Kind::Scores {
+        let text = &self.text[..region.end as usize];
+        let kind = region.kind;
+        if kind == RegionKind::Scores {
             let key = scores_key(&text[region.range()]);
             return key
                 .map_or(Ok(()), |key| self.seeds.try_push(Seed::new(key, region.range().start)));
         }
-        let first = if kind == Kind::Dense { first_marked } else { first_sampled };
+        let first = if kind == RegionKind::Dense { first_marked } else { first_sampled };
         let mut at = region.start as usize;
         while at + GRAM <= text.len() {
             let sparseness = self.sparseness(region);
@@ -99,6 +104,7 @@ impl<'a> Survey<'a> {
         Ok(())
     }
 
+    /// How sparsely `region` is sampled, given the seeds so far.
     fn sparseness(&self, region: &Region) -> Sparseness {
         let Sampling { step, sparsest } = sampling(region.kind, region.range().len());
         // Nearly always so, which spares a division.
@@ -108,23 +114,23 @@ impl<'a> Survey<'a> {
         (DENSEST + (self.sampled[region.kind as usize] / step + 1).ilog2()).min(sparsest)
     }
 
-    /// Notes `gram`, and gives the end of the repeat that begins with it.
+    /// Notes `gram`, and returns the end of the repeat that begins with it.
     #[inline]
     fn note(
         &mut self,
         text: &[u8],
         gram: Gram,
         at: usize,
-        kind: Kind,
+        kind: RegionKind,
     ) -> Result<usize, OutOfMemory> {
         self.sampled[kind as usize] += 1;
         self.seeds.try_push(Seed::new(gram.key(), at))?;
         let Some(source) = self.earlier(gram, at, kind) else { return Ok(at) };
-        if kind == Kind::Sequence {
+        if kind == RegionKind::Sequence {
             return self.follow(text, at, at - source);
         }
         let len = common_prefix(&text[at..], &text[source..]);
-        if kind == Kind::Plain && len >= LONG_REPEAT {
+        if kind == RegionKind::Plain && len >= LONG_REPEAT {
             let long = if at - source > MAX_PERIOD { len } else { 0 };
             let before_digit = text.get(at + len).is_some_and(u8::is_ascii_digit);
             self.repeats.long += long;
@@ -132,7 +138,7 @@ impl<'a> Survey<'a> {
             self.repeats.huge += if len >= HUGE_REPEAT { len } else { 0 };
             return Ok(at + len);
         }
-        if kind == Kind::Plain && at - source > MAX_PERIOD {
+        if kind == RegionKind::Plain && at - source > MAX_PERIOD {
             let end = noisy_end(text, at + len, at - source);
             if end - at >= NOISY_REPEAT && !text.get(end).is_some_and(u8::is_ascii_digit) {
                 self.repeats.noisy += end - at;
@@ -143,23 +149,23 @@ impl<'a> Survey<'a> {
     }
 
     /// The last gram of the text with a short period that begins at `at`, or `at` if there is none.
-    fn pass_period(&mut self, text: &[u8], at: usize, kind: Kind) -> usize {
+    fn pass_period(&mut self, text: &[u8], at: usize, kind: RegionKind) -> usize {
         let Some(period) = period(text, at) else { return at };
         let len = common_prefix(&text[at..], &text[at - period..]);
-        self.repeats.huge += if kind == Kind::Plain && len >= HUGE_REPEAT { len } else { 0 };
+        self.repeats.huge += if kind == RegionKind::Plain && len >= HUGE_REPEAT { len } else { 0 };
         at + len - GRAM
     }
 
     /// Where `gram` was seen before. Sequences keep its first place, other text its latest.
     #[inline]
-    fn earlier(&mut self, gram: Gram, at: usize, kind: Kind) -> Option<usize> {
-        let (slot, tag) =
-            (scaled(gram.key(), self.seen.len()), gram.key().reverse_bits() & self.tags);
+    fn earlier(&mut self, gram: Gram, at: usize, kind: RegionKind) -> Option<usize> {
+        let slot = scaled(gram.key(), self.seen.len());
+        let tag = gram.key().reverse_bits() & self.tags;
         let slot = &mut self.seen[slot];
         // The tag spares a cache miss in the text for nearly every gram that is new.
         let source = ((*slot ^ tag) as usize).checked_sub(1).filter(|&from| from < at);
         let source = source.filter(|&from| self.text[from..][..GRAM] == self.text[at..][..GRAM]);
-        if source.is_none() || kind != Kind::Sequence {
+        if source.is_none() || kind != RegionKind::Sequence {
             *slot = tag | (at as u32 + 1);
         }
         source
@@ -178,7 +184,7 @@ impl<'a> Survey<'a> {
             self.seeds.try_push(Seed::new(gram.key(), at - BEFORE_SITE))?;
             let run = run_length(&text[at..]);
             let next = at + if run >= GRAM / 2 { run } else { 1 };
-            if !goes_on(text, next, distance) {
+            if !continues(text, next, distance) {
                 return Ok(next - 1);
             }
             at = next;
@@ -187,7 +193,7 @@ impl<'a> Survey<'a> {
 }
 
 /// Whether the text from `at` is much as it was `distance` bytes before.
-fn goes_on(text: &[u8], at: usize, distance: usize) -> bool {
+fn continues(text: &[u8], at: usize, distance: usize) -> bool {
     let pairs = text[at..].iter().zip(&text[at - distance..]).take(GRAM);
     pairs.filter(|(a, b)| a != b).count() <= GRAM / 4
 }
@@ -195,7 +201,8 @@ fn goes_on(text: &[u8], at: usize, distance: usize) -> bool {
 /// Follows a repeat from its mismatch at `at` through single letters. Digits are for numerals, so
 /// one ends it.
 fn noisy_end(text: &[u8], mut at: usize, distance: usize) -> usize {
-    while text.get(at).is_some_and(|byte| !byte.is_ascii_digit()) && goes_on(text, at + 1, distance)
+    while text.get(at).is_some_and(|byte| !byte.is_ascii_digit())
+        && continues(text, at + 1, distance)
     {
         at += 1 + common_prefix(&text[at + 1..], &text[at + 1 - distance..]);
     }
@@ -205,16 +212,17 @@ fn noisy_end(text: &[u8], mut at: usize, distance: usize) -> usize {
 /// The sampling grows sparser each time the seeds double from `step`, so that a text with little
 /// repetition passes quickly.
 struct Sampling {
+    /// The number of seeds at which the sampling first gets sparser.
     step: usize,
     sparsest: Sparseness,
 }
 
-fn sampling(kind: Kind, len: usize) -> Sampling {
+fn sampling(kind: RegionKind, len: usize) -> Sampling {
     match kind {
-        Kind::Sequence => Sampling { step: 1 << 13, sparsest: sparsest_in_sequence(len) },
-        Kind::Plain => Sampling { step: 1 << 13, sparsest: 7 },
-        Kind::Encoded => Sampling { step: 1 << 11, sparsest: 6 },
-        Kind::Dense | Kind::Scores => Sampling { step: 1 << 9, sparsest: 8 },
+        RegionKind::Sequence => Sampling { step: 1 << 13, sparsest: sparsest_in_sequence(len) },
+        RegionKind::Plain => Sampling { step: 1 << 13, sparsest: SPARSEST_IN_TEXT },
+        RegionKind::Encoded => Sampling { step: 1 << 11, sparsest: 6 },
+        RegionKind::Dense | RegionKind::Scores => Sampling { step: 1 << 9, sparsest: 8 },
     }
 }
 

@@ -10,17 +10,17 @@ use crate::grammar::{CopySource, complement, mirrored};
 pub struct Diagonal {
     /// The offset in the source text that position 0 pairs with.
     pub origin: i64,
-    /// The source is read downwards, and complemented.
+    /// Whether the source is read downwards and complemented, as the other strand of DNA is.
     pub reverse: bool,
-    /// The source is the text that the block leans on, not the block.
-    pub leans: bool,
+    /// Whether the source is the base. Otherwise it is the block itself.
+    pub in_base: bool,
 }
 
 impl Diagonal {
     /// The diagonal that pairs `position` with `offset`.
     #[inline]
-    pub fn through(position: usize, offset: i64, reverse: bool, leans: bool) -> Diagonal {
-        Diagonal { origin: offset, reverse, leans }.skipping(-(position as i64))
+    pub fn through(position: usize, offset: i64, reverse: bool, in_base: bool) -> Diagonal {
+        Diagonal { origin: offset, reverse, in_base }.skipping(-(position as i64))
     }
 
     /// The offset that `position` pairs with.
@@ -46,11 +46,8 @@ impl Diagonal {
     #[inline]
     pub fn skip_to(self, other: Diagonal) -> Option<i64> {
         let skip = other.origin - self.origin;
-        ((self.reverse, self.leans) == (other.reverse, other.leans)).then_some(if self.reverse {
-            -skip
-        } else {
-            skip
-        })
+        ((self.reverse, self.in_base) == (other.reverse, other.in_base))
+            .then_some(if self.reverse { -skip } else { skip })
     }
 
     /// A byte as it reads on the other side of this diagonal.
@@ -63,7 +60,7 @@ impl Diagonal {
 /// What is to be derived, and what it may be copied from.
 #[derive(Clone, Copy)]
 pub struct Texts<'a> {
-    /// The text that the block leans on.
+    /// The text that the block depends on.
     pub base: &'a [u8],
     /// The block as copies see it: without its private noise.
     pub clean: &'a [u8],
@@ -79,14 +76,15 @@ impl<'a> Texts<'a> {
 
     #[inline(always)]
     fn source(&self, diagonal: Diagonal) -> &'a [u8] {
-        if diagonal.leans { self.base } else { self.clean }
+        if diagonal.in_base { self.base } else { self.clean }
     }
 
     /// The positions among `within` at which `diagonal` reads a byte that is already derived.
     #[inline]
     pub fn span(&self, diagonal: Diagonal, within: &Range<usize>) -> Range<usize> {
-        let (origin, base) = (diagonal.origin, self.base.len() as i64);
-        let (start, end) = match (diagonal.reverse, diagonal.leans) {
+        let origin = diagonal.origin;
+        let base = self.base.len() as i64;
+        let (start, end) = match (diagonal.reverse, diagonal.in_base) {
             (false, false) => (-origin, if origin < 0 { i64::MAX } else { 0 }),
             (false, true) => (-origin, base - origin),
             (true, false) => (origin / 2 + 1, origin + 1),
@@ -97,7 +95,7 @@ impl<'a> Texts<'a> {
 
     /// Where `diagonal` reads at `position`, as a derivation names it.
     pub fn address(&self, diagonal: Diagonal, position: usize) -> CopySource {
-        let before = if diagonal.leans { 0 } else { self.base.len() as i64 };
+        let before = if diagonal.in_base { 0 } else { self.base.len() as i64 };
         CopySource { at: (before + diagonal.offset(position)) as u32, reverse: diagonal.reverse }
     }
 
@@ -118,7 +116,8 @@ impl<'a> Texts<'a> {
         if range.is_empty() {
             return range.end;
         }
-        let (target, source) = (&self.target[range.clone()], self.read(diagonal, range.clone()));
+        let target = &self.target[range.clone()];
+        let source = self.read(diagonal, range.clone());
         range.start
             + if diagonal.reverse {
                 mirrored(target, source)
@@ -133,7 +132,8 @@ impl<'a> Texts<'a> {
         if range.is_empty() {
             return range.start;
         }
-        let (target, source) = (&self.target[range.clone()], self.read(diagonal, range.clone()));
+        let target = &self.target[range.clone()];
+        let source = self.read(diagonal, range.clone());
         range.end
             - if diagonal.reverse {
                 mirrored(source, target)

@@ -23,16 +23,16 @@ const INHERITED: Support = 8;
 const PRIVATE: Support = 9;
 
 /// Where nearly every byte is contested, ballots are passed up only until there are this many
-/// tallies...
+/// tallies, plus one for every [`BYTES_PER_TALLY`] bytes. That bounds time and memory.
 const FREE_TALLIES: usize = 1 << 18;
-/// ...and one more for so many bytes. That bounds time and memory.
+/// See [`FREE_TALLIES`].
 const BYTES_PER_TALLY: usize = 4;
 
 /// An alignment, with the places where the text does not follow it. All lists are sorted.
 #[derive(Default)]
 pub struct Forest {
     pub segments: Vec<Segment>,
-    /// The parts of them that were unknown, and now have the letters of their sources.
+    /// The parts of the segments that were missing data, and now have the letters of their sources.
     pub filled: Vec<Segment>,
     /// The other bytes that differ from their parents.
     pub mismatches: Vec<u32>,
@@ -57,15 +57,17 @@ impl Pending {
     }
 
     fn ballot(self) -> Ballot {
-        let (position, letter) = ((self.0 >> 16) as u32, (self.0 >> 8) as u8);
+        let position = (self.0 >> 16) as u32;
+        let letter = (self.0 >> 8) as u8;
         Ballot { position, letter, support: (self.0 as i8).into() }
     }
 }
 
-/// Turns `text`, which leans on `base`, into the cheapest clean text under `forest`.
+/// Turns `text`, which depends on `base`, into the cheapest clean text under `forest`.
 pub fn vote(base: &[u8], text: &mut [u8], forest: &Forest) -> Result<(), OutOfMemory> {
-    let mut tallies = Count::new(text, forest)?.upwards()?;
-    let (mut segments, mut filled) = (&forest.segments[..], forest.filled.iter().peekable());
+    let mut tallies = UpwardPass::new(text, forest)?.upwards()?;
+    let mut segments = &forest.segments[..];
+    let mut filled = forest.filled.iter().peekable();
     while let Some(&Ballot { position, .. }) = tallies.last() {
         while let Some(stretch) = filled.next_if(|stretch| stretch.start <= position) {
             stretch.fill(base, text);
@@ -73,12 +75,14 @@ pub fn vote(base: &[u8], text: &mut [u8], forest: &Forest) -> Result<(), OutOfMe
         let at = position as usize;
         let inherited = rising(&mut segments, position)
             .map(|diagonal| Texts::new(base, text).parent(diagonal, at));
+        // The support, whether the letter is inherited (which breaks ties), and the letter.
         let mut best = inherited.map_or((0, false, text[at]), |letter| (INHERITED, true, letter));
         while let Some(sum) = tallies.pop_if(|sum| sum.position == position) {
             let stays = Some(sum.letter) == inherited;
             best = best.max((sum.support + if stays { INHERITED } else { 0 }, stays, sum.letter));
         }
-        text[at] = best.2;
+        let (_, _, letter) = best;
+        text[at] = letter;
     }
     filled.for_each(|stretch| stretch.fill(base, text));
     Ok(())
@@ -92,7 +96,7 @@ fn rising(segments: &mut &[Segment], position: u32) -> Option<Diagonal> {
     segments.first().filter(|segment| segment.start <= position).map(|segment| segment.diagonal)
 }
 
-/// The same for a `position` that is not above the last.
+/// As [`rising`], for a `position` that is not above the last one asked for.
 fn falling(segments: &mut &[Segment], position: u32) -> Option<Diagonal> {
     while segments.last()?.start > position {
         segments.split_off_last();
@@ -101,44 +105,47 @@ fn falling(segments: &mut &[Segment], position: u32) -> Option<Diagonal> {
 }
 
 /// The upward pass, from the last contested position to the first.
-struct Count<'a> {
+struct UpwardPass<'a> {
     text: &'a [u8],
     forest: &'a Forest,
     /// By position: how the number of children changes from below it to there.
     borders: Vec<(u32, i32)>,
-    /// The children of the position reached.
+    /// How many children the byte at the current position has.
     children: i32,
     /// For positions yet to be reached: how their support differs from what `children` implies.
     pending: BinaryHeap<Pending>,
-    /// For all letters at the positions passed.
+    /// The summed support for each letter at each position passed.
     tallies: Vec<Ballot>,
 }
 
-impl<'a> Count<'a> {
-    fn new(text: &'a [u8], forest: &'a Forest) -> Result<Count<'a>, OutOfMemory> {
+impl<'a> UpwardPass<'a> {
+    fn new(text: &'a [u8], forest: &'a Forest) -> Result<UpwardPass<'a>, OutOfMemory> {
         let signed = |segments: &'a [Segment], sign| segments.iter().map(move |one| (one, sign));
         let voters = signed(&forest.segments, 1).chain(signed(&forest.filled, -1));
-        let voters = voters.filter(|(segment, _)| !segment.diagonal.leans);
+        let voters = voters.filter(|(segment, _)| !segment.diagonal.in_base);
         let mut borders = memory::collect(voters.flat_map(|(segment, sign)| {
             let source = segment.diagonal.offsets(segment.range());
             [(source.start as u32, sign), (source.end as u32, -sign)]
         }))?;
         borders.sort_unstable();
         let (pending, tallies) = Default::default();
-        Ok(Count { text, forest, borders, children: 0, pending, tallies })
+        Ok(UpwardPass { text, forest, borders, children: 0, pending, tallies })
     }
 
+    /// Returns the tallies, by descending position.
     fn upwards(mut self) -> Result<Vec<Ballot>, OutOfMemory> {
         let most_tallies = FREE_TALLIES + self.text.len() / BYTES_PER_TALLY;
-        let (mut segments, mut filled) = (&self.forest.segments[..], &self.forest.filled[..]);
+        let mut segments = &self.forest.segments[..];
+        let mut filled = &self.forest.filled[..];
         let mut mismatches = self.forest.mismatches.iter().rev().copied().peekable();
         while let Some(position) =
             self.pending.peek().map(|next| next.ballot().position).max(mismatches.peek().copied())
         {
             mismatches.next_if_eq(&position);
-            let (first, is_known) = (self.tallies.len(), falling(&mut filled, position).is_none());
+            let first = self.tallies.len();
+            let is_known = falling(&mut filled, position).is_none();
             self.tally(position, is_known)?;
-            let diagonal = falling(&mut segments, position).filter(|one| !one.leans);
+            let diagonal = falling(&mut segments, position).filter(|one| !one.in_base);
             if let Some(diagonal) = diagonal.filter(|_| self.tallies.len() < most_tallies) {
                 self.pass_up(first, diagonal, is_known)?;
             }
@@ -170,8 +177,8 @@ impl<'a> Count<'a> {
         Ok(())
     }
 
-    /// Passes the tallies from `first` on to their parent. It has counted on support for its own
-    /// letter if the child `is_known`.
+    /// Passes the tallies from index `first` on to the parent byte. If the child `is_known`, the
+    /// parent has already counted the child's support for its own letter, which is taken back.
     fn pass_up(
         &mut self,
         first: usize,
@@ -186,7 +193,8 @@ impl<'a> Count<'a> {
         let mut own = Ballot { position, letter, support: if is_known { -INHERITED } else { 0 } };
         self.pending.try_reserve(sums.len() + 1)?;
         for sum in sums.iter().filter(|sum| sum.support > floor) {
-            let (letter, support) = (diagonal.across(sum.letter), sum.support - floor);
+            let letter = diagonal.across(sum.letter);
+            let support = sum.support - floor;
             if letter == own.letter {
                 own.support += support;
             } else {

@@ -4,15 +4,16 @@ use super::path::{self, MAX_SUBSTITUTED, Match, Sources};
 use crate::codec::{self, Aim, Base, Fault, Payload};
 use crate::grammar::{CopySource, Edit, Event, Parse, Symbol};
 use crate::infer::auto::Prepared;
-use crate::infer::candidate::{Lifted, Script};
-use crate::infer::templates;
+use crate::infer::candidate::{Extracted, Script};
+use crate::infer::select;
 use crate::memory::{Grow, OutOfMemory};
 
-/// The most new bytes that are spelt within a copy; longer stretches are left to rules and numerals.
-/// Each is tried, since it depends on how much those have to learn from.
+/// The most new bytes that are spelt within a copy; longer stretches are left to rules and
+/// numerals. Each is tried, since it depends on how much those have to learn from.
 const MAX_INSERTIONS: [usize; 2] = [usize::MAX, 8];
 
-/// The payload of `text` as a difference from its sources, unless that is clearly over `most` bytes.
+/// The payload of `text` as a difference from its sources, unless that is clearly over `most`
+/// bytes.
 pub fn compress(
     sources: Sources,
     text: &[u8],
@@ -27,25 +28,29 @@ pub fn compress(
     for max_insertion in MAX_INSERTIONS {
         let mut script = write(text, &matches, max_insertion)?;
         script.derivation = prepared.complete(script.derivation)?;
-        let payload = templates::describe(text, script, aim, &encode)?.payload;
+        let payload = select::compress(text, &script, aim, &|parse, _| encode(parse))?;
         best = best.into_iter().chain([payload]).min_by_key(|payload| payload.bytes.len());
     }
     Ok(best)
 }
 
+/// The copies for `matches`. Matches that lie at most `max_insertion` bytes apart share one copy.
 fn write(text: &[u8], matches: &[Match], max_insertion: usize) -> Result<Script, OutOfMemory> {
     let mut script = Script::default();
     for run in matches.chunk_by(|last, next| next.start - last.end <= max_insertion) {
-        let (start, end) = (run[0].start as u32, run[run.len() - 1].end as u32);
-        script.lifted.try_push(Lifted { start, len: end - start, symbol: Symbol::COPY })?;
-        let (edits, letters) = (&mut script.derivation.edits, &mut script.derivation.letters);
-        let (mut last, mut gap) = (None::<&Match>, 0);
+        let start = run[0].start as u32;
+        let end = run[run.len() - 1].end as u32;
+        script.extracted.try_push(Extracted { start, len: end - start, symbol: Symbol::COPY })?;
+        let edits = &mut script.derivation.edits;
+        let letters = &mut script.derivation.letters;
+        let mut last = None::<&Match>;
+        let mut gap = 0;
         for next in run {
             let mut push = |event| edits.try_push(Edit { gap: std::mem::take(&mut gap), event });
             let new = &text[last.map_or(next.start, |last| last.end)..next.start];
-            let stood = last.map(Match::source_end);
-            if stood == next.source.checked_sub(new.len())
-                && stood.is_some()
+            let last_source_end = last.map(Match::source_end);
+            if last_source_end == next.source.checked_sub(new.len())
+                && last_source_end.is_some()
                 && new.len() <= MAX_SUBSTITUTED
             {
                 new.iter().try_for_each(|&letter| push(Event::Substitute(letter)))?;
@@ -54,11 +59,12 @@ fn write(text: &[u8], matches: &[Match], max_insertion: usize) -> Result<Script,
                     push(Event::Insert(new.len() as u32))?;
                     letters.try_extend(new)?;
                 }
-                if stood != Some(next.source) {
+                if last_source_end != Some(next.source) {
                     push(Event::Jump(CopySource { at: next.source as u32, reverse: false }))?;
                 }
             }
-            (last, gap) = (Some(next), gap + (next.end - next.start) as u32);
+            last = Some(next);
+            gap += (next.end - next.start) as u32;
         }
         edits.try_push(Edit { gap, event: Event::End })?;
     }

@@ -2,14 +2,16 @@
 
 use super::flat::divide_by_density;
 use super::letters::{all_letters, is_gap, is_letter, leading_letters};
-use super::region::{Kind, Region, append};
+use super::region::{Region, RegionKind, append};
 use super::sequences::{MIN_SEQUENCE, is_sequence, scores_after};
 use crate::memory::OutOfMemory;
 
 /// Regions that cover `text`, in order.
 pub fn divide(text: &[u8]) -> Result<Vec<Region>, OutOfMemory> {
     let mut regions = Vec::new();
-    let (mut done, mut probe, mut last_len) = (0, 0, 0);
+    let mut done = 0;
+    let mut probe = 0;
+    let mut last_len = 0;
     // Any word that is long enough holds a whole window, so most text is passed in strides.
     const WINDOW: usize = MIN_SEQUENCE / 2;
     while let Some(window) = text[probe..].first_chunk::<WINDOW>() {
@@ -28,11 +30,11 @@ pub fn divide(text: &[u8]) -> Result<Vec<Region>, OutOfMemory> {
         if is_read || is_row || is_sequence(&text[word.clone()]) {
             last_len = word.len();
             divide_by_density(text, done..word.start, &mut regions)?;
-            append(&mut regions, word, Kind::Sequence)?;
+            append(&mut regions, word, RegionKind::Sequence)?;
             if let Some(scores) = scores {
-                append(&mut regions, probe..scores.start, Kind::Plain)?;
+                append(&mut regions, probe..scores.start, RegionKind::Plain)?;
                 probe = scores.end;
-                append(&mut regions, scores, Kind::Scores)?;
+                append(&mut regions, scores, RegionKind::Scores)?;
             }
             done = probe;
         }

@@ -1,7 +1,8 @@
 //! Dividing a block by what its new text costs, which decides what a copy is worth.
 //!
 //! Nucleotides cost two bits each, amino acids four, and rules do nothing for either. Bytes that
-//! are already compressed cost eight, or six in base64. All else is left to the grammar, unless a long copy covers it.
+//! are already compressed cost eight, or six in base64. All else is left to the grammar, unless a
+//! long copy covers it.
 
 mod divide;
 mod flat;
@@ -13,4 +14,4 @@ mod tests;
 
 pub use self::divide::divide;
 pub use self::letters::{is_base, is_letter, leading_letters};
-pub use self::region::{Kind, Region, total_len};
+pub use self::region::{Region, RegionKind, total_len};

@@ -4,24 +4,27 @@ use std::ops::Range;
 
 use crate::memory::{Grow, OutOfMemory};
 
+/// What a region holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum RegionKind {
     /// One sequence of nucleotides or amino acids.
     Sequence,
     /// Bytes with a flat histogram.
     Dense,
-    /// The same over a printable alphabet, such as base64's, perhaps in lines.
+    /// A flat histogram over a printable alphabet such as base64's, perhaps in lines.
     Encoded,
     /// The quality scores of the sequence before them, one byte for each of its letters.
     Scores,
+    /// All other text, which is left to heads and rules.
     Plain,
 }
 
+/// A stretch of a block whose new bytes all cost about the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Region {
     pub start: u32,
     pub end: u32,
-    pub kind: Kind,
+    pub kind: RegionKind,
 }
 
 impl Region {
@@ -31,7 +34,7 @@ impl Region {
 }
 
 /// How many bytes lie in the `regions` of this kind.
-pub fn total_len(regions: &[Region], kind: Kind) -> usize {
+pub fn total_len(regions: &[Region], kind: RegionKind) -> usize {
     regions.iter().filter(|region| region.kind == kind).map(|region| region.range().len()).sum()
 }
 
@@ -39,9 +42,10 @@ pub fn total_len(regions: &[Region], kind: Kind) -> usize {
 pub fn append(
     regions: &mut Vec<Region>,
     range: Range<usize>,
-    kind: Kind,
+    kind: RegionKind,
 ) -> Result<(), OutOfMemory> {
-    let (start, end) = (range.start as u32, range.end as u32);
+    let start = range.start as u32;
+    let end = range.end as u32;
     match regions.last_mut() {
         Some(last) if last.kind == kind => last.end = end,
         _ => regions.try_push(Region { start, end, kind })?,

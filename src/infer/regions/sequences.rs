@@ -8,16 +8,16 @@ use super::letters::leading_letters;
 
 /// A shorter stretch of nucleotides does not pay for being a copy of its own.
 pub const MIN_SEQUENCE: usize = 32;
-/// A protein is a word of at least this many capitals...
+/// A protein is a word of at least this many capitals.
 const MIN_PROTEIN: usize = 64;
-/// ...with this many different ones among those looked at, which quality strings do not have.
+/// Its sample has at least this many different letters, which quality scores do not.
 const AMINO_ACIDS: usize = 15;
 /// How many letters of a word are looked at, to tell whether it is a sequence.
 const SAMPLED_LETTERS: usize = 128;
 
 /// The letters of a word, by a sample.
 struct Composition {
-    /// By the letter's place in the alphabet, from 1.
+    /// How often each letter occurs in either case, by its place in the alphabet from 1.
     counts: [usize; 32],
     lower_case: usize,
     gaps: usize,
@@ -37,6 +37,7 @@ impl Composition {
         Composition { counts, lower_case, gaps, letters: sampled - gaps }
     }
 
+    /// The total count of these `letters`.
     fn of(&self, letters: &[u8]) -> usize {
         letters.iter().map(|&letter| self.counts[usize::from(letter % 32)]).sum()
     }
@@ -56,6 +57,7 @@ impl Composition {
     }
 }
 
+/// Whether `word`, which is all letters and gaps, is DNA, RNA or a protein.
 pub fn is_sequence(word: &[u8]) -> bool {
     if word.len() < MIN_SEQUENCE {
         return false;

@@ -13,10 +13,13 @@ use crate::memory::{self, Grow, OutOfMemory};
 
 /// The paper's Algorithm 1.
 pub fn minor_rules(text: &[u8]) -> Result<Parse, OutOfMemory> {
-    let (mut grammar, mut pairs) = (Grammar::default(), Pairs::new(text)?);
-    let (mut index, mut uses) = (Index::new(text)?, Vec::new());
+    let mut grammar = Grammar::default();
+    let mut pairs = Pairs::new(text)?;
+    let mut index = Occurrences::new(text)?;
+    let mut uses = Vec::new();
     while let Some(pair) = pairs.most_frequent() {
-        let (head, major) = (grammar.next_symbol(), pairs.symbols(pair));
+        let head = grammar.next_symbol();
+        let major = pairs.symbols(pair);
         let mut places = Vec::new();
         pairs.replace(pair, head, &mut places)?;
         let majors = places.len();
@@ -47,15 +50,15 @@ pub fn minor_rules(text: &[u8]) -> Result<Parse, OutOfMemory> {
 }
 
 /// The places of each symbol, and some at which it no longer stands.
-struct Index(Vec<Vec<Place>>);
+struct Occurrences(Vec<Vec<Place>>);
 
-impl Index {
-    fn new(text: &[u8]) -> Result<Index, OutOfMemory> {
+impl Occurrences {
+    fn new(text: &[u8]) -> Result<Occurrences, OutOfMemory> {
         let mut places = memory::filled(Vec::new(), Symbol::FIRST_HEAD.index())?;
         for (&byte, place) in text.iter().zip(0..) {
             places[usize::from(byte)].try_push(place)?;
         }
-        Ok(Index(places))
+        Ok(Occurrences(places))
     }
 
     /// The paper's FindMaxContext, for a head that has just been placed.
@@ -71,7 +74,7 @@ impl Index {
     }
 
     /// The paper's FindMinBigram: the rarest pair after `context` that is `major` with a byte in
-    /// place of one symbol. Gives one of its places too.
+    /// place of one symbol. Returns one of its places too.
     fn rarest_variant(
         &mut self,
         context: Symbol,

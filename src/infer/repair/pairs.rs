@@ -17,20 +17,24 @@ pub type PairId = u32;
 
 const NONE: PairId = PairId::MAX;
 
-struct Record {
+struct PairRecord {
     symbols: Pair,
     /// Its part of `Pairs::places`: where it ever occurred, in ascending order.
     places: Range<u32>,
-    /// How many of those are left, the overlapping ones included.
+    /// How many of those occurrences are left, the overlapping ones included.
     left: u32,
 }
 
+/// A sequence with the occurrences of all its pairs.
 pub struct Pairs {
     pub sequence: Sequence,
     /// The pair that begins at each place.
     pair_at: Vec<PairId>,
-    records: Vec<Record>,
+    /// By [`PairId`].
+    records: Vec<PairRecord>,
+    /// The places of all pairs, each pair's in one run.
     places: Vec<Place>,
+    /// Each pair that may still occur twice, under an upper bound on its count.
     queue: BinaryHeap<(u32, Reverse<Pair>, PairId)>,
 }
 
@@ -64,7 +68,7 @@ impl Pairs {
                 return Some(pair);
             }
             if count > 1 {
-                // There is room: it has just been popped.
+                // The queue has capacity, because the pair has just been popped.
                 self.queue.push((count, symbols, pair));
             }
         }
@@ -72,14 +76,16 @@ impl Pairs {
 
     /// The number of occurrences that do not overlap, or else an upper bound that is below `bound`.
     fn frequency(&self, pair: PairId, bound: u32) -> u32 {
-        let Record { symbols: [first, second], ref places, left } = self.records[pair as usize];
+        let PairRecord { symbols: [first, second], ref places, left } = self.records[pair as usize];
         if first != second || left < bound {
             return left;
         }
-        let (mut count, mut taken) = (0, None);
+        let mut count = 0;
+        let mut taken = None;
         for &place in &self.places[places.start as usize..places.end as usize] {
             if self.pair_at(place) == pair && Some(place) != taken {
-                (count, taken) = (count + 1, self.sequence.next(place));
+                count += 1;
+                taken = self.sequence.next(place);
             }
         }
         count
@@ -105,6 +111,7 @@ impl Pairs {
         Ok(())
     }
 
+    /// Removes the occurrence of the pair that begins at `place`.
     fn forget(&mut self, place: Place) {
         let pair = std::mem::replace(&mut self.pair_at[place as usize], NONE);
         if let Some(record) = self.records.get_mut(pair as usize) {
@@ -130,9 +137,11 @@ impl Pairs {
         let mut found = memory::collect(found)?;
         found.sort_unstable();
         for occurrences in found.chunk_by(|a, b| a.0 == b.0) {
-            let (symbols, pair) = (occurrences[0].0, self.records.len() as PairId);
-            let (start, left) = (self.places.len() as u32, occurrences.len() as u32);
-            self.records.try_push(Record { symbols, places: start..start + left, left })?;
+            let symbols = occurrences[0].0;
+            let pair = self.records.len() as PairId;
+            let start = self.places.len() as u32;
+            let left = occurrences.len() as u32;
+            self.records.try_push(PairRecord { symbols, places: start..start + left, left })?;
             for &(_, place) in occurrences {
                 self.places.try_push(place)?;
                 self.pair_at[place as usize] = pair;

@@ -6,7 +6,8 @@ use crate::memory::OutOfMemory;
 
 /// Plain Re-Pair.
 pub fn plain(text: &[u8]) -> Result<Parse, OutOfMemory> {
-    let (mut grammar, mut pairs) = (Grammar::default(), Pairs::new(text)?);
+    let mut grammar = Grammar::default();
+    let mut pairs = Pairs::new(text)?;
     let mut places = Vec::new();
     while let Some(pair) = pairs.most_frequent() {
         places.clear();

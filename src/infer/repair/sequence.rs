@@ -63,7 +63,8 @@ impl Sequence {
         let second = self.0[place as usize].next as usize;
         let next = self.0[second].next;
         self.0[second].symbol = GONE;
-        (self.0[place as usize].symbol, self.0[place as usize].next) = (head, next);
+        self.0[place as usize].symbol = head;
+        self.0[place as usize].next = next;
         if let Some(node) = self.0.get_mut(next as usize) {
             node.previous = place;
         }

@@ -10,7 +10,8 @@ use crate::codec::{self, Base};
 use crate::grammar::{Grammar, Head, Odds, Symbol};
 
 fn replace(text: &[Symbol], pair: Pair, head: Symbol) -> Vec<Symbol> {
-    let (mut rest, mut replaced) = (text, Vec::new());
+    let mut rest = text;
+    let mut replaced = Vec::new();
     while let [first, ..] = rest {
         let found = rest.starts_with(&pair);
         replaced.push(if found { head } else { *first });
@@ -66,8 +67,10 @@ fn naive(text: &[u8], with_minor_rules: bool) -> Grammar {
 fn texts() -> impl Iterator<Item = Vec<u8>> {
     (0..600).map(|seed| {
         let random = &mut Random(seed);
-        let (letters, len) = (&b"abcdef"[..1 + random.below(6)], random.below(200));
-        let (period, mut text) = (1 + random.below(12), Vec::new());
+        let letters = &b"abcdef"[..1 + random.below(6)];
+        let len = random.below(200);
+        let period = 1 + random.below(12);
+        let mut text = Vec::new();
         for at in 0..len {
             let repeats = at >= period && seed % 3 > 0 && !random.one_in(8);
             text.push(if repeats { text[at - period] } else { random.pick(letters) });
@@ -100,8 +103,9 @@ fn algorithm_1_matches_the_pseudo_code_and_derives_the_text() {
 fn overlapping_occurrences_count_once() {
     assert_eq!(plain(b"aaa").unwrap().grammar.start.len(), 3);
     // The paper's footnote: Replace(aaaaa, aa, v) = vva.
-    let (grammar, a, v) =
-        (plain(b"aaaaa").unwrap().grammar, Symbol::byte(b'a'), Symbol::FIRST_HEAD);
+    let grammar = plain(b"aaaaa").unwrap().grammar;
+    let a = Symbol::byte(b'a');
+    let v = Symbol::FIRST_HEAD;
     assert_eq!(grammar.start, [v, v, a]);
     assert!(matches!(grammar.head(v), Head::Rule(body) if body == [a, a]));
 }

@@ -29,21 +29,21 @@ pub enum Chunks {
 }
 
 /// Adds a rule for each chunk that repeats in the start sequence and the bodies.
-pub fn lift(draft: Draft, chunks: Chunks) -> Result<Draft, OutOfMemory> {
+pub fn extract(draft: Draft, chunks: Chunks) -> Result<Draft, OutOfMemory> {
     let scripts = !matches!(chunks, Chunks::Clauses) && may_be_utf8(&draft.symbols);
     let in_word = |symbol: u32| is_alphanumeric(symbol) | scripts & (symbol >> 7 == 1);
     match chunks {
-        Chunks::Clauses => lift_joined(draft, LONG_CLAUSE, |left, right| {
+        Chunks::Clauses => extract_joined(draft, LONG_CLAUSE, |left, right| {
             (left != u32::from(b'\n')) & ((left != u32::from(b',')) | (right != u32::from(b'"')))
         }),
-        Chunks::Fields => lift_joined(draft, 2, |left, right| in_word(left) | !in_word(right)),
+        Chunks::Fields => extract_joined(draft, 2, |left, right| in_word(left) | !in_word(right)),
         Chunks::Words => {
-            lift_joined(draft, 2, |left, right| in_word(left) & in_word(right) | (left == right))
+            extract_joined(draft, 2, |left, right| in_word(left) & in_word(right) | (left == right))
         }
     }
 }
 
-/// Whether members of objects are so frequent that lifting them first saves time.
+/// Whether members of objects are so frequent that extracting them first saves time.
 pub fn has_clauses(symbols: &[u32]) -> bool {
     const WINDOW: usize = 512;
     let windows = symbols.chunks(32 * WINDOW).map(|part| &part[..part.len().min(WINDOW)]);
@@ -65,23 +65,23 @@ fn may_be_utf8(symbols: &[u32]) -> bool {
     forbidden.sum::<u32>() as usize <= symbols.len() / 256
 }
 
-/// Lifts the chunks of at least `least` symbols, in which `joins` holds of all neighbours.
-fn lift_joined(
+/// Extracts the chunks of at least `least` symbols, in which `joins` holds of all neighbours.
+fn extract_joined(
     Draft { symbols, end, next_rule }: Draft,
     least: usize,
     joins: impl Fn(u32, u32) -> bool,
 ) -> Result<Draft, OutOfMemory> {
     let len = symbols.len() - 1;
-    let mut lifter = Lifter::new(symbols, next_rule);
+    let mut extractor = ChunkExtractor::new(symbols, next_rule);
     let mut cutter = Cutter { hash: 0, chunks: [(0, 0); BATCH] };
     for from in (0..len).step_by(BATCH) {
-        let batch = &lifter.symbols[from..=len.min(from + BATCH)];
+        let batch = &extractor.symbols[from..=len.min(from + BATCH)];
         let joins = |left, right| joins(left, right) & (left != end) & (right != end);
         for &(to, hash) in cutter.cut(batch, joins) {
-            lifter.take(from + to as usize, hash, least)?;
+            extractor.take(from + to as usize, hash, least)?;
         }
     }
-    lifter.finish(end, next_rule)
+    extractor.finish(end, next_rule)
 }
 
 /// Most chunks are too short to repay a call of `memcmp`.
@@ -99,8 +99,9 @@ fn same(one: &[u32], other: &[u32]) -> bool {
     }
 }
 
+/// Finds the ends and the hashes of chunks, a batch at a time.
 struct Cutter {
-    /// Of the unfinished chunk.
+    /// The hash of the unfinished chunk.
     hash: u32,
     chunks: [(u32, u32); BATCH],
 }
@@ -113,7 +114,8 @@ impl Cutter {
         for ((mask, &left), &right) in masks.iter_mut().zip(batch).zip(&batch[1..]) {
             *mask = u32::from(joins(left, right)).wrapping_neg();
         }
-        let (mut hash, mut count) = (self.hash, 0);
+        let mut hash = self.hash;
+        let mut count = 0;
         for (at, (&symbol, &mask)) in batch[..batch.len() - 1].iter().zip(&masks).enumerate() {
             hash = hash.rotate_left(7).wrapping_add(symbol.wrapping_mul(0x9E37_79B1));
             self.chunks[count % BATCH] = (at as u32 + 1, hash);
@@ -127,9 +129,11 @@ impl Cutter {
 
 /// Rewrites a sequence in place. A chunk is copied when it is first seen, and that copy is patched
 /// if it comes again.
-pub struct Lifter {
+pub struct ChunkExtractor {
     pub symbols: Vec<u32>,
+    /// The chunks before this index have been taken.
     read: usize,
+    /// The rewritten sequence ends at this index.
     written: usize,
     /// From a chunk's hash and length to the place just after its copy.
     seen: PairIndex,
@@ -138,10 +142,10 @@ pub struct Lifter {
     next_rule: u32,
 }
 
-impl Lifter {
-    pub fn new(symbols: Vec<u32>, next_rule: u32) -> Lifter {
+impl ChunkExtractor {
+    pub fn new(symbols: Vec<u32>, next_rule: u32) -> ChunkExtractor {
         let (seen, bodies) = Default::default();
-        Lifter { symbols, read: 0, written: 0, seen, bodies, next_rule }
+        ChunkExtractor { symbols, read: 0, written: 0, seen, bodies, next_rule }
     }
 
     /// The symbols that no chunk has taken yet.
@@ -150,17 +154,20 @@ impl Lifter {
         &self.symbols[self.read..]
     }
 
-    /// Takes those as one chunk, which without a `hash` stays as it is. More may be appended then.
+    /// Takes the unfinished symbols as one chunk, which stays as it is if it has no `hash`. More
+    /// symbols may then be appended.
     #[inline(always)]
     pub fn take_rest(&mut self, hash: Option<u32>) -> Result<(), OutOfMemory> {
-        let (from, to) = (self.read, self.symbols.len());
+        let from = self.read;
+        let to = self.symbols.len();
         if let Some(hash) = hash.filter(|_| to - from > 1)
             && let Some(rule) = self.rule(from, to, hash)?
         {
             self.symbols[from] = rule;
             self.symbols.truncate(from + 1);
         }
-        (self.read, self.written) = (self.symbols.len(), self.symbols.len());
+        self.read = self.symbols.len();
+        self.written = self.symbols.len();
         Ok(())
     }
 
@@ -186,7 +193,8 @@ impl Lifter {
     /// The rule for a chunk, unless it is new or only shares its hash with an earlier one.
     #[inline(always)]
     fn rule(&mut self, from: usize, to: usize, hash: u32) -> Result<Option<u32>, OutOfMemory> {
-        let (len, chunk) = (to - from, &self.symbols[from..to]);
+        let len = to - from;
+        let chunk = &self.symbols[from..to];
         let own = (self.written + len) as u32;
         let place = self.seen.get_or_insert(hash, len as u32, own)?;
         let after = (*place & !IN_BODIES) as usize;
@@ -208,7 +216,7 @@ impl Lifter {
 
     /// Closes the holes, and appends the bodies of the rules from `first_rule` on.
     pub fn finish(self, end: u32, first_rule: u32) -> Result<Draft, OutOfMemory> {
-        let Lifter { mut symbols, written, bodies, next_rule, .. } = self;
+        let ChunkExtractor { mut symbols, written, bodies, next_rule, .. } = self;
         let mut kept = 0;
         for at in 0..written {
             let symbol = symbols[at];

@@ -9,13 +9,15 @@ use crate::memory::{self, OutOfMemory};
 pub struct Draft {
     /// The start sequence and then the body of each rule, all followed by `end`.
     pub symbols: Vec<u32>,
+    /// The terminator. It is one more than the last letter, and one less than the first rule.
     pub end: u32,
+    /// The symbol that the next new rule will get.
     pub next_rule: u32,
 }
 
 impl Draft {
     /// Adds a tidy draft to the grammar of its letters, and notes where the barriers stand.
-    pub fn give(self, grammar: &mut Grammar, barriers: &mut [usize]) -> Result<(), OutOfMemory> {
+    pub fn add_to(self, grammar: &mut Grammar, barriers: &mut [usize]) -> Result<(), OutOfMemory> {
         let first_barrier = grammar.next_symbol().0;
         let gap = self.end + 1 - first_barrier;
         let rename = |&symbol: &u32| Symbol(if symbol > self.end { symbol - gap } else { symbol });
@@ -71,6 +73,7 @@ impl Bodies {
         self.of(self.draft.end)
     }
 
+    /// The body of `rule`. For `end` it is the start sequence.
     #[inline(always)]
     pub fn of(&self, rule: u32) -> &[u32] {
         let index = (rule - self.draft.end) as usize;

@@ -12,6 +12,7 @@ pub fn spread(left: u32, right: u32, slots: usize) -> usize {
 /// Open addressing, at most half full. No value is 0.
 #[derive(Default)]
 pub struct PairIndex {
+    /// Each slot is the two numbers of a pair and then its value. The value is 0 in an empty slot.
     slots: Zeroed<[u32; 3]>,
     len: usize,
 }

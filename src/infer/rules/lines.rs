@@ -1,8 +1,8 @@
 //! Rules for the lines that occur twice, found while the sequence is being written.
 //!
-//! Most lines of a skeleton repeat, so the sequence never takes the room that all of them would.
+//! Most lines of a skeleton repeat, so the sequence never takes the memory that all lines would.
 
-use super::chunks::Lifter;
+use super::chunks::ChunkExtractor;
 use super::draft::Draft;
 use crate::grammar::{Grammar, Symbol};
 use crate::memory::{Grow, OutOfMemory};
@@ -16,10 +16,12 @@ const LANES: usize = 8;
 
 /// A start sequence that is being written.
 pub struct Lines {
-    lifter: Lifter,
-    /// The heads of the unfinished line.
+    extractor: ChunkExtractor,
+    /// The number of heads in the unfinished line.
     heads: usize,
+    /// Barriers are the letters from the grammar's next symbol up to `end`.
     next_barrier: u32,
+    /// The terminator of the draft.
     end: u32,
 }
 
@@ -28,13 +30,13 @@ impl Lines {
     pub fn new(grammar: &Grammar, barriers: usize) -> Lines {
         let next_barrier = grammar.next_symbol().0;
         let end = next_barrier + barriers as u32;
-        Lines { lifter: Lifter::new(Vec::new(), end + 1), heads: 0, next_barrier, end }
+        Lines { extractor: ChunkExtractor::new(Vec::new(), end + 1), heads: 0, next_barrier, end }
     }
 
     /// Appends the first `len` of `bytes`.
     #[inline(always)]
     pub fn push_bytes(&mut self, bytes: &[u8], len: usize) -> Result<(), OutOfMemory> {
-        let symbols = &mut self.lifter.symbols;
+        let symbols = &mut self.extractor.symbols;
         let total = symbols.len() + len;
         symbols.try_reserve(len + LANES)?;
         match bytes.first_chunk::<LANES>() {
@@ -48,27 +50,27 @@ impl Lines {
     #[inline(always)]
     pub fn push(&mut self, symbol: Symbol) -> Result<(), OutOfMemory> {
         self.heads += usize::from(symbol >= Symbol::FIRST_HEAD);
-        self.lifter.symbols.try_push(symbol.0)
+        self.extractor.symbols.try_push(symbol.0)
     }
 
     /// Appends a letter that never repeats, and so enters no rule.
     pub fn push_barrier(&mut self) -> Result<(), OutOfMemory> {
         self.next_barrier += 1;
-        self.lifter.symbols.try_push(self.next_barrier - 1)
+        self.extractor.symbols.try_push(self.next_barrier - 1)
     }
 
     /// Replaces what was appended since the last call by a rule, if it came before.
     #[inline]
     pub fn end_line(&mut self) -> Result<(), OutOfMemory> {
-        let line = self.lifter.unfinished();
+        let line = self.extractor.unfinished();
         let is_long = line.len() + HEAD_LETTERS * std::mem::take(&mut self.heads) >= LONG_LINE;
         let hash = is_long.then(|| hash(line));
-        self.lifter.take_rest(hash)
+        self.extractor.take_rest(hash)
     }
 
     pub(super) fn finish(mut self) -> Result<Draft, OutOfMemory> {
         self.end_line()?;
-        self.lifter.finish(self.end, self.end + 1)
+        self.extractor.finish(self.end, self.end + 1)
     }
 }
 

@@ -8,23 +8,26 @@ use std::hint::select_unpredictable;
 
 use super::draft::Bodies;
 use super::index::spread;
-use super::spelling::Spelling;
+use super::spelling::RuleLetters;
 use crate::memory::{self, OutOfMemory, Zeroed};
 
 /// The texts that are scanned together: enough that several miss the cache at each turn.
 pub const LANES: usize = 32;
 
 /// Slots for each state that there may be. Fewer take more probes, and more miss the cache.
-const ROOM: usize = 3;
+const SLOTS_PER_STATE: usize = 3;
 
 /// The empty prefix. It has no slot, and as a parent it marks a free one.
 const ROOT: u32 = 0;
 
-/// The fields of a state, which is a prefix of a short rule: the prefix before it and the letter
-/// that it adds, its longest proper suffix that is a state, and its longest that is a rule, or 0.
+/// A state is a prefix of a short rule, and has four fields. This one is the prefix without its
+/// last letter.
 const PARENT: usize = 0;
+/// The last letter of the prefix.
 const LETTER: usize = 1;
+/// The longest proper suffix of the prefix that is a state.
 const SUFFIX: usize = 2;
+/// The longest suffix of the prefix that is a rule, or 0.
 const RULE: usize = 3;
 
 /// The state of a prefix of one letter.
@@ -38,20 +41,21 @@ pub struct Matcher {
     pub shorter: Vec<u32>,
     /// `ROOT`, the initial states, and from `table` on the hash table.
     states: Zeroed<[u32; 4]>,
+    /// The index at which the hash table starts.
     table: u32,
-    /// The slots at which a probe may begin.
+    /// The number of slots at which a probe may begin.
     homes: u32,
 }
 
 impl Matcher {
     /// Of two rules with the same letters, only the first is ever matched.
-    pub fn new(tidy: &Bodies, spelling: &Spelling) -> Result<Matcher, OutOfMemory> {
+    pub fn new(tidy: &Bodies, spelling: &RuleLetters) -> Result<Matcher, OutOfMemory> {
         let len = |symbol: u32| spelling.of(symbol).len();
         let short = tidy.rules().filter(|&rule| len(rule) > 1);
         let mut growing = memory::collect(short.map(|rule| (rule, initial(spelling.of(rule)[0]))))?;
         let most: usize = growing.iter().map(|&(rule, _)| len(rule) - len(tidy.of(rule)[0])).sum();
         let table = initial(tidy.draft.next_rule);
-        let homes = most * ROOM;
+        let homes = most * SLOTS_PER_STATE;
         let mut matcher = Matcher {
             shorter: memory::filled(0, tidy.symbol_count())?,
             // Probes never wrap round, and the far end is all but untouched.
@@ -92,7 +96,8 @@ impl Matcher {
     fn extend(&mut self, state: u32, letter: u32) -> u32 {
         let slot = self.slot(state, letter);
         if self.states[slot][PARENT] == ROOT {
-            let (mut from, mut suffix) = (self.states[state as usize][SUFFIX], initial(letter));
+            let mut from = self.states[state as usize][SUFFIX];
+            let mut suffix = initial(letter);
             while from != ROOT {
                 let next = self.slot(from, letter);
                 if self.states[next][PARENT] != ROOT {
@@ -111,7 +116,8 @@ impl Matcher {
         let shorter = self.states[self.states[state as usize][SUFFIX] as usize][RULE];
         let longest = &mut self.states[state as usize][RULE];
         if *longest == shorter {
-            (*longest, self.shorter[rule as usize]) = (rule, shorter);
+            *longest = rule;
+            self.shorter[rule as usize] = shorter;
         }
     }
 

@@ -37,6 +37,7 @@ pub fn replace(draft: Draft, least: u32) -> Result<Draft, OutOfMemory> {
     pairing.finish()
 }
 
+/// The side of a symbol on which its neighbours are listed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Side {
     Left,
@@ -45,30 +46,35 @@ enum Side {
 
 /// What is known of a symbol.
 #[derive(Clone, Copy)]
-struct Facts {
+struct SymbolStats {
     /// The cells that it covers.
     width: u32,
     /// How often it stands in the cells.
     uses: u32,
-    /// 0 between two calls of `list_neighbours`.
+    /// Scratch space for `list_neighbours`: first a count, and then the next place of a list. It is
+    /// 0 between calls.
     tally: u32,
 }
 
+/// The state of Re-Pair over one draft.
 struct Pairing {
+    /// The draft's terminator.
     end: u32,
     /// The count below which a pair is left alone.
     least: u32,
     /// `end`, and the symbols of the draft.
     cells: Zeroed<u32>,
-    facts: Vec<Facts>,
+    /// By symbol.
+    stats: Vec<SymbolStats>,
     /// The lists of all pairs, each in the order of the text. The first `listed` are taken.
     places: Zeroed<u32>,
     listed: usize,
     queue: Queue,
     /// The new rules' bodies, each followed by `end`.
     bodies: Vec<u32>,
-    /// Room for the neighbour and the place of each occurrence, and for the distinct neighbours.
+    /// Scratch space for the neighbour and the place of each occurrence of a symbol.
     found: Zeroed<[u32; 2]>,
+    /// Scratch space for the distinct neighbours.
     distinct: Vec<u32>,
 }
 
@@ -78,13 +84,14 @@ impl Pairing {
         cells[0] = end;
         cells[1..].copy_from_slice(&symbols);
         drop(symbols);
-        let mut facts = memory::filled(Facts { width: 1, uses: 0, tally: 0 }, next_rule as usize)?;
-        cells.iter().for_each(|&symbol| facts[symbol as usize].uses += 1);
+        let mut stats =
+            memory::filled(SymbolStats { width: 1, uses: 0, tally: 0 }, next_rule as usize)?;
+        cells.iter().for_each(|&symbol| stats[symbol as usize].uses += 1);
         Ok(Pairing {
             end,
             least,
-            found: Zeroed::new(facts.iter().map(|facts| facts.uses as usize).max().unwrap_or(0))?,
-            facts,
+            found: Zeroed::new(stats.iter().map(|stats| stats.uses as usize).max().unwrap_or(0))?,
+            stats,
             // Each replacement hands its own place to the pair on its right, and adds one.
             places: Zeroed::new(2 * cells.len() + 1)?,
             listed: cells.len() + 1,
@@ -99,8 +106,9 @@ impl Pairing {
     /// to the power 3/4. So what belongs together is joined before what is merely frequent.
     #[inline]
     fn rank(&self, pair: &Pair) -> usize {
-        let uses = |symbol: u32| self.facts[symbol as usize].uses;
-        let (count, rarer) = (log2(pair.count.into()), uses(pair.left).min(uses(pair.right)));
+        let uses = |symbol: u32| self.stats[symbol as usize].uses;
+        let count = log2(pair.count.into());
+        let rarer = uses(pair.left).min(uses(pair.right));
         let share = count + u32::BITS * BIT - log2(rarer.into());
         ((count + share * 3 / 4) * RANKS_PER_DOUBLING / BIT) as usize
     }
@@ -111,8 +119,10 @@ impl Pairing {
     fn pop(&mut self) -> Option<(Pair, usize)> {
         const PLACES: usize = 4;
         self.queue.pop(|pairs| {
-            let (cells, places, facts) = (&*self.cells, &*self.places, &self.facts[..]);
-            let width = |symbol: u32| facts[symbol as usize].width;
+            let cells = &*self.cells;
+            let places = &*self.places;
+            let stats = &self.stats[..];
+            let width = |symbol: u32| stats[symbol as usize].width;
             let lists = pairs
                 .iter()
                 .map(|pair| places[pair.list as usize] ^ width(pair.left) ^ width(pair.right));
@@ -126,11 +136,12 @@ impl Pairing {
 
     /// Sorts the places by symbol, and then each symbol's by the next one.
     fn list_first_pairs(&mut self) -> Result<(), OutOfMemory> {
-        let (cells, places) = (&*self.cells, &mut *self.places);
+        let cells = &*self.cells;
+        let places = &mut *self.places;
         let mut sum = 1;
-        let starts = self.facts.iter().map(|facts| {
-            sum += facts.uses;
-            sum - facts.uses
+        let starts = self.stats.iter().map(|stats| {
+            sum += stats.uses;
+            sum - stats.uses
         });
         let mut ends = memory::collect(starts)?;
         for (place, &symbol) in (0..).zip(cells) {
@@ -150,21 +161,25 @@ impl Pairing {
     /// Drops the places where the pair no longer stands, or overlaps itself.
     #[inline]
     fn sift(&mut self, pair: Pair) -> Pair {
-        let (cells, places) = (&*self.cells, &mut self.places[pair.places()]);
-        let width = self.facts[pair.left as usize].width;
+        let cells = &*self.cells;
+        let places = &mut self.places[pair.places()];
+        let width = self.stats[pair.left as usize].width;
         let mut count = 0;
         for index in 0..places.len() {
             let place = places[index];
             places[count] = place;
-            let (left, right) = (cells[place as usize], cells[(place + width) as usize]);
+            let left = cells[place as usize];
+            let right = cells[(place + width) as usize];
             count += usize::from((left == pair.left) & (right == pair.right));
         }
         if pair.left == pair.right {
-            let (mut free, all) = (0, std::mem::take(&mut count));
+            let mut free = 0;
+            let all = std::mem::take(&mut count);
             for index in 0..all {
                 let place = places[index];
                 if place >= free {
-                    (places[count], free) = (place, place + 2 * width);
+                    places[count] = place;
+                    free = place + 2 * width;
                     count += 1;
                 }
             }
@@ -174,24 +189,27 @@ impl Pairing {
 
     /// Puts a new rule at each place of a sifted pair, and lists the pairs that this makes.
     fn replace(&mut self, pair: Pair) -> Result<(), OutOfMemory> {
-        let rule = self.facts.len() as u32;
+        let rule = self.stats.len() as u32;
         let [seam, rest] = [pair.left, pair.right].map(|symbol| {
-            self.facts[symbol as usize].uses -= pair.count;
-            self.facts[symbol as usize].width as usize
+            self.stats[symbol as usize].uses -= pair.count;
+            self.stats[symbol as usize].width as usize
         });
-        let (cells, width) = (&mut *self.cells, seam + rest);
+        let cells = &mut *self.cells;
+        let width = seam + rest;
         for &place in &self.places[pair.places()] {
             let covered = &mut cells[place as usize..][..width];
-            (covered[0], covered[seam], covered[width - 1]) = (rule, INSIDE, INSIDE | rule);
+            covered[0] = rule;
+            covered[seam] = INSIDE;
+            covered[width - 1] = INSIDE | rule;
         }
         self.bodies.try_extend(&[pair.left, pair.right, self.end])?;
-        self.facts.try_push(Facts { width: width as u32, uses: pair.count, tally: 0 })?;
+        self.stats.try_push(SymbolStats { width: width as u32, uses: pair.count, tally: 0 })?;
         self.list_neighbours(rule, pair.places(), Side::Left)?;
         self.list_neighbours(rule, pair.places(), Side::Right)
     }
 
     /// Queues the pairs that `symbol`, at these places, makes with its neighbours on one side.
-    /// The lists for the right side take the room of the symbol's own.
+    /// The lists for the right side reuse the space of the symbol's own.
     #[inline(always)]
     fn list_neighbours(
         &mut self,
@@ -199,13 +217,15 @@ impl Pairing {
         own: Range<usize>,
         side: Side,
     ) -> Result<(), OutOfMemory> {
-        /// Takes the places that belong to no list.
-        const BIN: u32 = 0;
-        let Some(kinds) = self.tally_neighbours(symbol, own.clone(), side)? else { return Ok(()) };
+        /// The index in `places` that takes the places which belong to no list.
+        const NO_LIST: u32 = 0;
+        let Some(distinct_count) = self.tally_neighbours(symbol, own.clone(), side)? else {
+            return Ok(());
+        };
         let mut list = if side == Side::Left { self.listed } else { own.start } as u32;
-        for index in 0..kinds {
+        for index in 0..distinct_count {
             let neighbour = self.distinct[index];
-            let count = std::mem::replace(&mut self.facts[neighbour as usize].tally, BIN);
+            let count = std::mem::replace(&mut self.stats[neighbour as usize].tally, NO_LIST);
             // The symbol beside itself is listed once, from the right.
             let listed_elsewhere = side == Side::Left && neighbour == symbol;
             if count >= self.least && neighbour != self.end && !listed_elsewhere {
@@ -213,7 +233,7 @@ impl Pairing {
                     if side == Side::Left { (neighbour, symbol) } else { (symbol, neighbour) };
                 let pair = Pair { left, right, list, count };
                 self.queue.push(pair, self.rank(&pair))?;
-                self.facts[neighbour as usize].tally = list;
+                self.stats[neighbour as usize].tally = list;
                 list += count;
             }
         }
@@ -221,17 +241,20 @@ impl Pairing {
             self.listed = list as usize;
         }
 
-        let (places, facts) = (&mut *self.places, &mut self.facts[..]);
+        let places = &mut *self.places;
+        let stats = &mut self.stats[..];
         for &[neighbour, place] in &self.found[..own.len()] {
-            let Facts { width, tally: next, .. } = &mut facts[neighbour as usize];
+            let SymbolStats { width, tally: next, .. } = &mut stats[neighbour as usize];
             places[*next as usize] = if side == Side::Left { place - *width } else { place };
-            *next += u32::from(*next != BIN);
+            *next += u32::from(*next != NO_LIST);
         }
-        self.distinct[..kinds].iter().for_each(|&neighbour| facts[neighbour as usize].tally = 0);
+        self.distinct[..distinct_count]
+            .iter()
+            .for_each(|&neighbour| stats[neighbour as usize].tally = 0);
         Ok(())
     }
 
-    /// Fills `found`, `distinct` and the tallies, and gives the number of distinct neighbours.
+    /// Fills `found`, `distinct` and the tallies, and returns the number of distinct neighbours.
     /// Most rules are rare, and most often it is plain at once that they have nothing to list.
     #[inline(always)]
     fn tally_neighbours(
@@ -240,9 +263,12 @@ impl Pairing {
         own: Range<usize>,
         side: Side,
     ) -> Result<Option<usize>, OutOfMemory> {
-        let (cells, facts) = (&*self.cells, &mut self.facts[..]);
-        let (width, found) = (facts[symbol as usize].width, &mut self.found[..own.len()]);
-        let (mut bits, mut clashes) = (0u64, 0);
+        let cells = &*self.cells;
+        let stats = &mut self.stats[..];
+        let width = stats[symbol as usize].width;
+        let found = &mut self.found[..own.len()];
+        let mut bits = 0u64;
+        let mut clashes = 0;
         for (found, &place) in found.iter_mut().zip(&self.places[own]) {
             let neighbour = match side {
                 Side::Left => cells[place as usize - 1] & !INSIDE,
@@ -255,22 +281,23 @@ impl Pairing {
         if clashes + 1 < self.least {
             return Ok(None);
         }
-        self.distinct.try_resize(self.distinct.len().max(found.len().min(facts.len()) + 1), 0)?;
-        let (distinct, mut kinds) = (&mut self.distinct[..], 0);
+        self.distinct.try_resize(self.distinct.len().max(found.len().min(stats.len()) + 1), 0)?;
+        let distinct = &mut self.distinct[..];
+        let mut distinct_count = 0;
         for &[neighbour, _] in &*found {
-            let tally = &mut facts[neighbour as usize].tally;
-            distinct[kinds] = neighbour;
-            kinds += usize::from(*tally == 0);
+            let tally = &mut stats[neighbour as usize].tally;
+            distinct[distinct_count] = neighbour;
+            distinct_count += usize::from(*tally == 0);
             *tally += 1;
         }
-        Ok(Some(kinds))
+        Ok(Some(distinct_count))
     }
 
     /// The symbols that are left in the cells, and the new bodies after them.
     fn finish(self) -> Result<Draft, OutOfMemory> {
-        let Pairing { cells, facts, bodies, places, end, .. } = self;
+        let Pairing { cells, stats, bodies, places, end, .. } = self;
         drop(places);
-        let len = facts.iter().map(|facts| facts.uses as usize).sum::<usize>();
+        let len = stats.iter().map(|stats| stats.uses as usize).sum::<usize>();
         let mut symbols = memory::with_capacity(len + bodies.len())?;
         symbols.resize(len, 0);
         let mut written = 0;
@@ -280,6 +307,6 @@ impl Pairing {
         }
         symbols.truncate(written);
         symbols.extend_from_slice(&bodies);
-        Ok(Draft { symbols, end, next_rule: facts.len() as u32 })
+        Ok(Draft { symbols, end, next_rule: stats.len() as u32 })
     }
 }

@@ -15,6 +15,7 @@ pub struct Pair {
     pub right: u32,
     /// Where the list begins among those of all pairs.
     pub list: u32,
+    /// The length of the list.
     pub count: u32,
 }
 
@@ -24,24 +25,25 @@ impl Pair {
     }
 }
 
+/// The pairs of one rank.
 #[derive(Default)]
-struct Stack {
+struct RankStack {
     pairs: Vec<Pair>,
     /// This many at the top have been announced, or were pushed just now.
     announced: usize,
 }
 
-/// Of equal ranks the latest comes first, so that a long repeat is followed to its end.
+/// Of pairs with equal ranks the latest comes first, so that a long repeat is followed to its end.
 #[derive(Default)]
 pub struct Queue {
-    ranks: Vec<Stack>,
+    ranks: Vec<RankStack>,
 }
 
 impl Queue {
     #[inline]
     pub fn push(&mut self, pair: Pair, rank: usize) -> Result<(), OutOfMemory> {
         while self.ranks.len() <= rank {
-            self.ranks.try_push(Stack::default())?;
+            self.ranks.try_push(RankStack::default())?;
         }
         let stack = &mut self.ranks[rank];
         stack.announced += usize::from(stack.announced > 0);
@@ -54,7 +56,7 @@ impl Queue {
         while self.ranks.last()?.pairs.is_empty() {
             self.ranks.pop();
         }
-        let Stack { pairs, announced } = self.ranks.last_mut()?;
+        let RankStack { pairs, announced } = self.ranks.last_mut()?;
         if *announced == 0 {
             *announced = AHEAD.min(pairs.len());
             announce(&pairs[pairs.len() - *announced..]);

@@ -10,18 +10,21 @@ use crate::memory::{self, Grow, OutOfMemory};
 /// It bounds the matcher, which takes up to 48 bytes for each.
 const MORE_LETTERS: usize = 2 << 20;
 
-pub struct Spelling {
+pub struct RuleLetters {
     letters: Vec<u32>,
     /// Where each symbol's letters begin, and where the next one's would.
     offsets: Vec<u32>,
 }
 
-impl Spelling {
+impl RuleLetters {
     /// Spells the rules of a tidy draft that have at most `short` letters.
-    pub fn new(tidy: &Bodies, short: usize) -> Result<Spelling, OutOfMemory> {
-        let (end, room) = (tidy.draft.end, tidy.draft.symbols.len() + MORE_LETTERS);
-        let mut spelling =
-            Spelling { letters: memory::collect(0..=end)?, offsets: memory::collect(0..=end + 1)? };
+    pub fn new(tidy: &Bodies, short: usize) -> Result<RuleLetters, OutOfMemory> {
+        let end = tidy.draft.end;
+        let room = tidy.draft.symbols.len() + MORE_LETTERS;
+        let mut spelling = RuleLetters {
+            letters: memory::collect(0..=end)?,
+            offsets: memory::collect(0..=end + 1)?,
+        };
         for rule in tidy.rules() {
             let body = tidy.of(rule);
             let len: usize = body.iter().map(|&symbol| spelling.of(symbol).len()).sum();

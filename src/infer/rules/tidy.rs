@@ -13,14 +13,17 @@ const USES_OF_TWO_BYTES: u8 = 4;
 /// A tidy draft of the same text.
 pub fn tidy(draft: Draft) -> Result<Draft, OutOfMemory> {
     const UNNAMED: u32 = u32::MAX;
-    let (end, len) = (draft.end, draft.symbols.len());
+    let end = draft.end;
+    let len = draft.symbols.len();
     let old = draft.index()?;
     let uses = uses(&old)?;
     let mut names = memory::filled(UNNAMED, old.symbol_count())?;
     (0..end).for_each(|letter| names[letter as usize] = letter);
     // The start sequence so far, and then each unfinished body.
     let mut symbols = memory::with_capacity(len)?;
-    let (mut bodies, mut stack, mut next_rule) = (Vec::new(), Vec::new(), end + 1);
+    let mut bodies = Vec::new();
+    let mut stack = Vec::new();
+    let mut next_rule = end + 1;
     let mut rest = old.start().iter();
     loop {
         if let Some(&symbol) = rest.next() {

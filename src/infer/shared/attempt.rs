@@ -10,10 +10,10 @@ use crate::grammar::{Derivation, Event, Parse, Symbol};
 use crate::infer::candidate::Script;
 use crate::infer::copies::script;
 use crate::infer::copies::{Aligner, Cost, Sketch, Sketches, Texts};
-use crate::infer::regions::{self, Kind};
+use crate::infer::regions::{self, RegionKind};
 use crate::infer::wraps::Joined;
 use crate::infer::written::Refusal;
-use crate::infer::{rules, templates};
+use crate::infer::{rules, select};
 use crate::memory::{self, Grow, OutOfMemory};
 
 /// What a new byte is taken to cost when plain text is aligned.
@@ -21,7 +21,8 @@ const PLAIN_LETTER: Cost = 2 * BIT as Cost;
 /// A text with fewer tokens than this seldom gains from rules of its own.
 const OWN_RULES_FROM: usize = 192;
 /// Parsing over the shared heads is slow, and a long text pays for heads of its own. So it is not
-/// done for more than this many bytes, if they are also this many times the shared text.
+/// done for a text that has more than this many bytes, and more than [`MAX_PARSED_TIMES`] the
+/// shared text.
 const MAX_PARSED: usize = 512 << 10;
 const MAX_PARSED_TIMES: usize = 4;
 
@@ -38,11 +39,12 @@ impl Attempt {
     fn new(payload: Payload, parse: &Parse, text: &[u8], index: &Index) -> Attempt {
         /// A typical payload has at most this many bytes.
         const MOST: u64 = 256;
-        /// And at most this many more than twice what is expected of as much text.
+        /// A typical payload is at most this many bytes larger than twice what is expected of as
+        /// much text.
         const SPARE: u64 = 16;
         /// A sixteenth of a bit for each byte is good whatever the samples took.
         const LEAST_RATE: u64 = BIT as u64 / 16;
-        let expected = text.len() as u64 * index.bits_a_byte.max(LEAST_RATE) / u64::from(8 * BIT);
+        let expected = text.len() as u64 * index.bits_per_byte.max(LEAST_RATE) / u64::from(8 * BIT);
         let Derivation { choices, letters, .. } = &parse.derivation;
         let decisions = parse.grammar.start.len() + choices.len() + letters.len();
         let is_typical = payload.bytes.len() as u64 <= MOST.min(SPARE + 2 * expected)
@@ -75,19 +77,14 @@ pub fn compress(
     script.derivation.wraps = memory::copied(&joined.wraps)?;
     let encode = |parse: &Parse| encode(parse, text);
 
-    let covered: usize = script.lifted.iter().map(|stretch| stretch.len as usize).sum();
+    let covered: usize = script.extracted.iter().map(|stretch| stretch.len as usize).sum();
     if text.len() - covered > MAX_PARSED.max(prepared.text().len().saturating_mul(MAX_PARSED_TIMES))
     {
         if !reads_below(&script.derivation, prepared.text().len()) {
             return Ok(None);
         }
-        let payload = templates::describe(
-            text,
-            script,
-            codec::Aim { format: codec::Format::One, level },
-            &encode,
-        )?
-        .payload;
+        let aim = codec::Aim { format: codec::Format::One, level };
+        let payload = select::compress(text, &script, aim, &|parse, _| encode(parse))?;
         return Ok(Some(Attempt { payload, is_typical: false }));
     }
 
@@ -128,7 +125,7 @@ fn reads_below(derivation: &Derivation, address: usize) -> bool {
 /// Parses what `script` leaves of `text`, which has no wraps. No head is defined.
 pub fn complete(
     text: &[u8],
-    Script { lifted, mut derivation, .. }: Script,
+    Script { extracted, mut derivation, .. }: Script,
     prepared: &PreparedGrammar,
     index: &Index,
     level: u8,
@@ -137,13 +134,19 @@ pub fn complete(
     let mut scripts = edits.split_inclusive(|edit| edit.event == Event::End);
     let mut parse = Parse { grammar: prepared.extension(), derivation };
     let shared = prepared.text();
-    let (mut parser, mut done) = (Parser::new(&index.heads, shared.len(), level)?, 0);
+    let mut parser = Parser::new(&index.heads, shared.len(), level)?;
+    let mut done = 0;
     let mut add = |range: Range<usize>, parse: &mut Parse| {
-        let (key, text) =
-            (*text[..range.start].last().or(shared.last()).unwrap_or(&0), &text[range]);
-        parser.parse(text, key, |found: &mut _| index.grams.matches(shared, text, found), parse)
+        let last_byte = *text[..range.start].last().or(shared.last()).unwrap_or(&0);
+        let text = &text[range];
+        parser.parse(
+            text,
+            last_byte,
+            |found: &mut _| index.grams.matches(shared, text, found),
+            parse,
+        )
     };
-    for stretch in lifted {
+    for stretch in extracted {
         add(done..stretch.start as usize, &mut parse)?;
         parse.grammar.start.try_push(stretch.symbol)?;
         if stretch.symbol == Symbol::COPY {
@@ -163,16 +166,16 @@ pub fn align(
     level: u8,
 ) -> Result<Script, OutOfMemory> {
     let regions = regions::divide(text)?;
-    let special = || regions.iter().filter(|region| region.kind != Kind::Plain);
+    let special = || regions.iter().filter(|region| region.kind != RegionKind::Plain);
     if !index.revised && special().count() == 0 {
         return Ok(Script::default());
     }
     // One sequence has little to copy from itself, and its sketch would take most of the time.
-    let is_alone = !index.revised && special().map(|region| region.kind).eq([Kind::Sequence]);
+    let is_alone = !index.revised && special().map(|region| region.kind).eq([RegionKind::Sequence]);
     let own = if is_alone { Sketch::default() } else { Sketch::new(text, &regions)? };
     let sketches = Sketches { own: &own, earlier: &[(0, &index.sketch)] };
-    let (texts, letter) =
-        (Texts::new(prepared.text(), text), index.revised.then_some(PLAIN_LETTER));
+    let texts = Texts::new(prepared.text(), text);
+    let letter = index.revised.then_some(PLAIN_LETTER);
     let segments = Aligner::new(sketches, letter, level).all(texts, &regions)?;
     script::write(prepared.text(), text, &regions, &segments)
 }

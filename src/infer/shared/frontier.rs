@@ -17,17 +17,17 @@ pub struct Arrival {
     pub cost: u64,
     /// The cost without that of numbers, which any parse must pay sooner or later.
     pub tokens: u64,
-    /// The arrival before it, among those that were taken.
+    /// The index of the arrival before this one, among those that the parser has taken.
     pub from: u32,
     pub symbol: Symbol,
     /// The source, if the symbol is a copy.
     pub source: u32,
-    /// The key that the next token follows.
-    pub key: u8,
+    /// The context for the first byte of the next token.
+    pub last_byte: u8,
 }
 
 pub struct Frontier {
-    /// One for each position, the furthest first.
+    /// At most one for each position, the furthest first.
     arrivals: Vec<Arrival>,
     /// How far behind a parse may be and still be kept.
     margin: u64,
@@ -44,7 +44,7 @@ impl Frontier {
         self.arrivals.pop()
     }
 
-    /// Keeps `new` unless it is beaten, and tells which.
+    /// Keeps `new` unless another arrival beats it, and returns whether it was kept.
     #[inline]
     pub fn offer(&mut self, new: Arrival) -> bool {
         let margin = self.margin;

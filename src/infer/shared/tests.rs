@@ -44,7 +44,8 @@ fn rules_that_double_in_length_take_bounded_memory() {
     let huge = [(0..60).fold(Symbol::byte(b'a'), double)];
     let bodies = [(&[Symbol::byte(b'b')][..], 1), (&huge[..], 1)];
     let choice = parse.grammar.add_choice(crate::grammar::Odds::Learnt, bodies).unwrap();
-    (parse.grammar.start, parse.derivation.choices) = (vec![choice], vec![0]);
+    parse.grammar.start = vec![choice];
+    parse.derivation.choices = vec![0];
     let prepared = load(&parse, b"b", 1, false);
     let index = Index::new(&prepared, false).unwrap();
     assert!(round_trip(&[b'a'; 1 << 12], &prepared, &index) <= 4);

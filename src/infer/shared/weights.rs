@@ -17,9 +17,11 @@ const SUM_BITS: u32 = 31;
 /// the derivation of `text`, which is in its language.
 pub fn reweigh(grammar: &Grammar, samples: &[&[u8]], text: &[u8]) -> Result<Parse, Refusal> {
     let starts = memory::collect(samples.iter().flat_map(|_| &grammar.start).copied())?;
-    let (mut learnt, mut before) = (grammar.try_clone()?, Vec::new());
+    let mut learnt = grammar.try_clone()?;
+    let mut before = Vec::new();
     for _ in 0..ROUNDS {
-        let (parser, mut choices) = (Parser::new(&learnt, &grammar.start)?, Vec::new());
+        let parser = Parser::new(&learnt, &grammar.start)?;
+        let mut choices = Vec::new();
         for sample in samples {
             choices.try_extend(&parser.derive(sample)?)?;
         }
@@ -28,7 +30,8 @@ pub fn reweigh(grammar: &Grammar, samples: &[&[u8]], text: &[u8]) -> Result<Pars
         }
         let symbols = grammar.next_symbol().index();
         let usage = Usage::count(symbols, |symbol| grammar.head(symbol), &starts, &choices)?;
-        (learnt, before) = (weighted(grammar, &usage)?, choices);
+        learnt = weighted(grammar, &usage)?;
+        before = choices;
     }
     let choices = Parser::new(&learnt, &grammar.start)?.derive(text)?;
     Ok(Parse { grammar: learnt, derivation: Derivation { choices, ..Derivation::default() } })
@@ -39,14 +42,16 @@ fn weighted(grammar: &Grammar, usage: &Usage) -> Result<Grammar, OutOfMemory> {
     let mut learnt = Grammar::default();
     learnt.start = memory::copied(&grammar.start)?;
     for symbol in (Symbol::FIRST_HEAD.0..grammar.next_symbol().0).map(Symbol) {
-        let (uses, taken) = (usage.uses[symbol.index()], &usage.taken[symbol.index()]);
+        let uses = usage.uses[symbol.index()];
+        let taken = &usage.taken[symbol.index()];
         match grammar.head(symbol) {
             Head::Choice(choice) if uses == 0 => {
                 let written = (0..choice.count()).map(|at| (choice.body(at), choice.weight(at)));
                 learnt.add_choice(choice.odds, written)?
             }
             Head::Choice(choice) => {
-                // Half a use is added to each, so an alternative that no sample took stays possible.
+                // Half a use is added to each, so an alternative that no sample took stays
+                // possible.
                 let excess = ((2 * uses).ilog2() + 1).saturating_sub(SUM_BITS);
                 let weight = |at: usize| ((2 * taken[at]) >> excess) as u32 + 1;
                 let counted = (0..choice.count()).map(|at| (choice.body(at), weight(at)));

@@ -12,22 +12,25 @@ use crate::memory::{self, Grow, OutOfMemory, Zeroed};
 /// Narrower lines of letters are more likely a list of words than a sequence, unless a title line
 /// comes before them.
 const MIN_WIDTH: usize = 20;
-/// Text is passed in strides of this many bytes, until one holds only letters and line ends...
+/// Text is passed in strides of this many bytes, until a stride holds only letters, line ends and a
+/// few spaces.
 const WINDOW: usize = 16;
-/// ...and at most this many spaces, which is what groups of ten letters give.
+/// The most spaces in such a stride. It is what groups of ten letters give.
 const GROUP_SPACES: u8 = 2;
 
-/// A text without its wraps, and narrow.
+/// A block without its wraps, and narrowed from UTF-16 if it was wide.
 #[derive(Default)]
 pub struct Joined {
     pub wraps: Vec<Wrap>,
+    /// How to widen the text again, if it was narrowed.
     wide: Option<Wide>,
+    /// The text is the first `len` bytes of the buffer. It is empty if the block is unchanged.
     buffer: Zeroed<u8>,
     len: usize,
 }
 
 impl Joined {
-    /// Undoes all of `input`'s wraps and width that `format` can put back.
+    /// Takes out of `input` all the wraps and the width that `format` can put back.
     pub fn new(input: &[u8], format: Format) -> Result<Joined, OutOfMemory> {
         let narrowed = if format > Format::One { wide::narrow(input)? } else { None };
         let Some(Narrowed { wide, buffer, len }) = narrowed else {
@@ -53,15 +56,17 @@ impl Joined {
         Ok(Derivation { wraps: memory::copied(&self.wraps)?, wide: self.wide, ..derivation })
     }
 
+    /// Joins the rows of all wrapped sequences in `input`.
     fn rows(input: &[u8], format: Format) -> Result<Joined, OutOfMemory> {
-        let (mut joined, has_margins) = (Joined::default(), format > Format::One);
-        let (mut at, mut done, mut hopeful, mut styles) = (0, 0, 0, [None; 2]);
+        let mut joined = Joined::default();
+        let has_margins = format > Format::One;
+        let (mut at, mut done, mut candidate_end, mut styles) = (0, 0, 0, [None; 2]);
         loop {
-            if at >= hopeful {
+            if at >= candidate_end {
                 let spaces = if has_margins { GROUP_SPACES } else { 0 };
                 let Some(window) = first_window(input, at, spaces) else { break };
                 at += line_start(&input[at..window.saturating_sub(WINDOW).max(at)]);
-                hopeful = window + WINDOW;
+                candidate_end = window + WINDOW;
             }
             let Some(line) = memchr(b'\n', &input[at..]) else { break };
             let is_titled = || at > 0 && input[line_start(&input[..at - 1])] == b'>';
@@ -79,7 +84,8 @@ impl Joined {
             at += wrap.start as usize;
             joined.append(&input[done..at]);
             done = at + joined.join(&input[at..], wrap)?;
-            (at, styles[usize::from(wrap.style.margins.group > 0)]) = (done, Some(wrap.style));
+            at = done;
+            styles[usize::from(wrap.style.margins.group > 0)] = Some(wrap.style);
         }
         if !joined.wraps.is_empty() {
             joined.append(&input[done..]);
@@ -93,12 +99,14 @@ impl Joined {
         self.len += bytes.len();
     }
 
-    /// Appends the letters of `wrap`, which begin `text`, and tells how much of that they took.
+    /// Appends the letters of `wrap`, which begin `text`, and returns how much of that they took.
     fn join(&mut self, text: &[u8], wrap: Wrap) -> Result<usize, OutOfMemory> {
         self.wraps.try_push(Wrap { start: self.len as u32, ..wrap })?;
-        let (width, group) = (wrap.style.width as usize, wrap.style.group() as usize);
+        let width = wrap.style.width as usize;
+        let group = wrap.style.group() as usize;
         let stride = width + Wrap { len: wrap.style.width + 1, ..wrap }.added();
-        let (taken, row_len) = (wrap.len as usize + wrap.added(), width + (width - 1) / group);
+        let taken = wrap.len as usize + wrap.added();
+        let row_len = width + (width - 1) / group;
         let mut out = &mut self.buffer[self.len..][..wrap.len as usize];
         for row in text[..taken].chunks(stride) {
             for letters in row[..row_len.min(row.len())].chunks(group + 1) {
@@ -111,8 +119,8 @@ impl Joined {
     }
 }
 
-/// The wrap that begins with the line that begins `text`, whose first LF is at `line`. `styles`
-/// are those of the last ones without and with groups.
+/// The wrap that begins with the first line of `text`, whose LF is at `line`. `styles` are those of
+/// the last wrap without groups and of the last wrap with groups.
 fn find(
     text: &[u8],
     line: usize,
@@ -146,11 +154,11 @@ fn first_window(text: &[u8], at: usize, spaces: u8) -> Option<usize> {
     loop {
         let window = windows.find(|window| fits(window))?;
         // Words are common, so groups must fill the next stride too.
-        let goes_on =
+        let continues =
             || windows.clone().next().is_some_and(|next| fits(next) && count(next) <= spaces);
-        let (own, has_letter) =
-            (count(window), window.iter().fold(0, |most, &byte| byte.max(most)) > b' ');
-        if has_letter && (own == 0 || own <= spaces && goes_on()) {
+        let own = count(window);
+        let has_letter = window.iter().fold(0, |most, &byte| byte.max(most)) > b' ';
+        if has_letter && (own == 0 || own <= spaces && continues()) {
             return Some(at + (text.len() - at) / WINDOW * WINDOW - (windows.len() + 1) * WINDOW);
         }
     }

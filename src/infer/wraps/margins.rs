@@ -17,7 +17,8 @@ const MAX_ROW: usize = 1 << 10;
 /// start counts from that of `text`.
 pub fn guess(text: &[u8], line: usize) -> Option<Wrap> {
     let crlf = text[..line].ends_with(b"\r");
-    let (row, next) = (&text[..line - usize::from(crlf)], &text[line + 1..]);
+    let row = &text[..line - usize::from(crlf)];
+    let next = &text[line + 1..];
     let (left, mut filling) = left_margin(row, &next[..next.len().min(u8::MAX.into())]);
     let (margin, body) = row.split_at_checked(left).filter(|_| line <= MAX_ROW)?;
     if !margin.is_ascii() || !next.get(left).is_some_and(|&byte| begins_row(byte)) {
@@ -28,9 +29,11 @@ pub fn guess(text: &[u8], line: usize) -> Option<Wrap> {
     if filling == Filling::PositionBefore {
         first = number(&next[..left])?.checked_sub(width)?;
     } else if let Some(last) = number(right) {
-        (first, filling) = (last.checked_sub(width - 1)?, Filling::PositionAfter);
+        first = last.checked_sub(width - 1)?;
+        filling = Filling::PositionAfter;
     }
-    let (left, right) = (u8::try_from(left).ok()?, u8::try_from(right.len()).ok()?);
+    let left = u8::try_from(left).ok()?;
+    let right = u8::try_from(right.len()).ok()?;
     let style = RowStyle { width, crlf, margins: Margins { left, right, group, filling } };
     style.has_margins().then_some(Wrap { start: left.into(), len: 0, first, style })
 }
@@ -55,10 +58,13 @@ fn left_margin(row: &[u8], next: &[u8]) -> (usize, Filling) {
 /// The width of a row that has no left margin, its group, and its right margin.
 fn letters(row: &[u8]) -> Option<(u32, u8, &[u8])> {
     let word = row.iter().take_while(|byte| byte.is_ascii_graphic()).count();
-    let (mut end, mut width, mut last) = (word, word, word);
+    let mut end = word;
+    let mut width = word;
+    let mut last = word;
     while last == word && matches!(row[end..], [b' ', next, ..] if is_letter(next)) {
         last = leading_letters(&row[end + 1..]);
-        (end, width) = (end + 1 + last, width + last);
+        end += 1 + last;
+        width += last;
     }
     let (group, keyed) = if end > word { (word, 0) } else { (0, word.checked_sub(MIN_LETTERS)?) };
     let is_sound =
@@ -73,8 +79,10 @@ fn number(margin: &[u8]) -> Option<u32> {
 
 /// How many letters of `text` lie in rows as `wrap`, a [`guess`], prints them.
 pub fn measure(text: &[u8], wrap: &Wrap) -> u32 {
-    let (style, mut at) = (wrap.style, wrap.start as usize);
-    let (mut between, mut len) = (Break::new(style, &text[..at]), 0);
+    let style = wrap.style;
+    let mut at = wrap.start as usize;
+    let mut between = Break::new(style, &text[..at]);
+    let mut len = 0;
     loop {
         let (letters, taken) = row(&text[at..], style, len == 0);
         let rest = &text[at + taken..];
@@ -97,14 +105,17 @@ pub fn measure(text: &[u8], wrap: &Wrap) -> u32 {
 
 /// The letters of the row that begins `text`, and the bytes that they take with their spaces.
 fn row(text: &[u8], style: RowStyle, is_first: bool) -> (u32, usize) {
-    let (width, group) = (style.width as usize, style.group() as usize);
-    let (mut letters, mut at) = (0, 0);
+    let width = style.width as usize;
+    let group = style.group() as usize;
+    let mut letters = 0;
+    let mut at = 0;
     loop {
         let wanted = group.min(width - letters);
         // The first row has been looked at, and may begin with a key.
         let mut len = if is_first { wanted } else { leading_letters(&text[at..]).min(wanted) };
         len += usize::from(len < wanted && text.get(at + len) == Some(&b'"'));
-        (letters, at) = (letters + len, at + len);
+        letters += len;
+        at += len;
         if len < wanted
             || letters == width
             || !matches!(text[at..], [b' ', next, ..] if is_letter(next))

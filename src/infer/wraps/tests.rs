@@ -9,7 +9,8 @@ use crate::infer::auto;
 fn packed(input: &[u8]) -> usize {
     let payload = auto::parse(input, Aim { format: Format::Two, level: 3 }).unwrap().payload;
     let mut back = vec![0; input.len()];
-    let (bytes, base) = (&payload.bytes, Base::Text(&[]));
+    let bytes = &payload.bytes;
+    let base = Base::Text(&[]);
     codec::decode(bytes, payload.coding, base, Limits::NONE, &mut back).unwrap().wrap(&mut back);
     assert!(back == input, "another text came back for {}", input.escape_ascii());
     bytes.len()
@@ -121,7 +122,8 @@ fn any_damaged_form_comes_back() {
         let text = file(&sequences, random.pick(&FORMS).1);
         let mut bytes = if seed % 3 == 0 { utf16(&text, seed % 2 == 0) } else { text.into_bytes() };
         for _ in 0..random.below(12) {
-            let (at, byte) = (random.below(bytes.len()), random.pick(b" \n\r\"a1/\0\xD8\xDC\xE9"));
+            let at = random.below(bytes.len());
+            let byte = random.pick(b" \n\r\"a1/\0\xD8\xDC\xE9");
             match random.below(if seed % 3 == 0 { 9 } else { 3 }) {
                 0 => drop(bytes.remove(at)),
                 1 => bytes.insert(at, byte),

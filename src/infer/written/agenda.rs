@@ -6,6 +6,7 @@ use crate::memory::{self, Grow, OutOfMemory};
 /// Up to this many items, a search through them all beats hashing.
 const FEW: usize = 8;
 
+/// A set of items with at most one for each slot and call.
 #[derive(Default)]
 pub struct Agenda {
     pub items: Vec<Item>,
@@ -19,7 +20,7 @@ impl Agenda {
         self.buckets.clear();
     }
 
-    /// Keeps `item` unless one as cheap is there. Gives its index if it was kept.
+    /// Keeps `item` unless one as cheap is there. Returns its index if it was kept.
     #[inline]
     pub fn offer(&mut self, item: Item) -> Result<Option<usize>, OutOfMemory> {
         let rival = if self.items.len() < FEW {
@@ -76,6 +77,7 @@ impl Agenda {
     }
 }
 
+/// Whether two items continue in the same way, so that only the cheaper is needed.
 #[inline]
 fn alike(a: &Item, b: &Item) -> bool {
     (a.slot, a.call) == (b.slot, b.call)

@@ -137,7 +137,8 @@ impl Calls {
     /// Shortens the ways back from `call`, once all the calls at its offset have their waiters.
     #[inline]
     pub fn shorten(&mut self, call: CallId, traces: &mut Traces) -> Result<(), OutOfMemory> {
-        let (mut at, mut count) = (self.calls[call as usize].first_waiter, 0);
+        let mut at = self.calls[call as usize].first_waiter;
+        let mut count = 0;
         while let Some(&(mut waiter)) = self.waiters.get(at as usize) {
             while let Some(outer) = self.waiters_of(waiter.call).next()
                 && outer.next == NONE
@@ -146,7 +147,8 @@ impl Calls {
                 waiter = waiter.within(outer, traces)?;
             }
             self.waiters[at as usize] = waiter;
-            (at, count) = (waiter.next, count + 1);
+            at = waiter.next;
+            count += 1;
         }
         if count > 1 { self.merge(call, count.min(MERGED), traces) } else { Ok(()) }
     }
@@ -198,7 +200,8 @@ impl Calls {
         for item in items.iter_mut() {
             item.call = copier.copy(item.call)?;
         }
-        // Cheney's algorithm: the waiters already copied are the queue of those still to be followed.
+        // Cheney's algorithm: the waiters already copied are the queue of those still to be
+        // followed.
         let mut at = 0;
         while let Some(waiter) = copier.new.waiters.get(at) {
             copier.new.waiters[at].call = copier.copy(waiter.call)?;
@@ -233,7 +236,7 @@ impl Copier<'_> {
     }
 }
 
-/// Pushes `item` and gives its index, which is never [`NONE`].
+/// Pushes `item` and returns its index, which is never [`NONE`].
 #[inline]
 fn append<T>(items: &mut Vec<T>, item: T) -> Result<u32, OutOfMemory> {
     let index = u32::try_from(items.len()).ok().filter(|&index| index != NONE);

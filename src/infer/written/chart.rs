@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 use super::agenda::Agenda;
 use super::calls::{CallId, Calls, Item, ROOT};
-use super::program::{Cost, END, Gain, Program, Step};
+use super::program::{Cost, END, Gain, Instruction, Program};
 use super::refusal::Refusal;
 use super::trace::{Trace, Traces};
 use crate::grammar::ByteSet;
@@ -18,35 +18,36 @@ use crate::memory::{Grow, OutOfMemory, Zeroed};
 
 /// An allowance that grows with the bytes read so far, not with the whole text. So a grammar whose
 /// work is not linear is refused early, however long the text is.
-struct Limit {
+struct Allowance {
     base: u64,
     per_byte: u64,
     statement: &'static str,
 }
 
-/// A step tries one item; the base is a second or two.
-const STEPS: Limit = Limit {
+/// The allowance of work. A step tries one item; the base is a second or two.
+const STEPS: Allowance = Allowance {
     base: 1 << 28,
     per_byte: 4096,
     statement: "parsing may take 2^28 steps, and 4096 more for each byte read",
 };
 /// The steps that a kept item counts for, since it takes memory and later work.
 const ITEM_STEPS: u64 = 16;
-const MEMORY: Limit = Limit {
+const MEMORY: Allowance = Allowance {
     base: 256 << 20,
     per_byte: 256,
     statement: "parsing may hold 256 MiB, and 256 bytes more for each byte read",
 };
-const CHOICES: Limit = Limit {
+const CHOICES: Allowance = Allowance {
     base: 1 << 24,
     per_byte: 64,
     statement: "a derivation may make 2^24 choices, and 64 more for each byte",
 };
 
-/// Garbage is collected when the chart has grown by its own size and this much, which fits in cache.
+/// Garbage is collected when the chart has grown by its own size and this much, which fits in
+/// cache.
 const SLACK_BYTES: usize = 256 << 10;
 
-impl Limit {
+impl Allowance {
     fn at(&self, offset: u32) -> u64 {
         self.base + self.per_byte * u64::from(offset)
     }
@@ -72,12 +73,12 @@ enum Lookahead {
 
 impl Lookahead {
     #[inline]
-    fn admits(self, program: &Program, step: Step) -> bool {
+    fn admits(self, program: &Program, step: Instruction) -> bool {
         match (step, self) {
-            (Step::Return, _) | (_, Lookahead::Anything) => true,
+            (Instruction::Return, _) | (_, Lookahead::Anything) => true,
             (_, Lookahead::End) => false,
-            (Step::Byte(expected), Lookahead::Byte(byte)) => expected == byte,
-            (Step::Class(head) | Step::Call(head), Lookahead::Byte(byte)) => {
+            (Instruction::Byte(expected), Lookahead::Byte(byte)) => expected == byte,
+            (Instruction::Class(head) | Instruction::Call(head), Lookahead::Byte(byte)) => {
                 program.callees[head as usize].first.contains(byte)
             }
         }
@@ -86,7 +87,7 @@ impl Lookahead {
 
 /// The items at the current offset, and those of them that are yet to return.
 #[derive(Default)]
-struct Set {
+struct ItemSet {
     agenda: Agenda,
     /// The origin of a call, the cost at which it returns, and the index of the item.
     returns: BinaryHeap<(u32, Reverse<Cost>, u32)>,
@@ -99,7 +100,7 @@ pub struct Chart<'a> {
     offset: u32,
     /// The items that read the previous byte.
     scanned: Vec<Item>,
-    set: Set,
+    set: ItemSet,
     calls: Calls,
     traces: Traces<'a>,
     /// The heads called at this offset. A head's entry in `called_at` is its index here, if it is
@@ -111,14 +112,15 @@ pub struct Chart<'a> {
 
 impl<'a> Chart<'a> {
     pub fn new(program: &'a Program) -> Result<Chart<'a>, OutOfMemory> {
-        let (mut calls, mut scanned) = (Calls::default(), Vec::new());
+        let mut calls = Calls::default();
+        let mut scanned = Vec::new();
         let nothing = Gain { cost: 0, trace: Trace::EMPTY };
         scanned.try_push(Item::new(program.start, calls.begin(0)?, nothing))?;
         Ok(Chart {
             program,
             offset: 0,
             scanned,
-            set: Set::default(),
+            set: ItemSet::default(),
             calls,
             traces: Traces::after(&program.joints),
             called: Vec::new(),
@@ -194,21 +196,22 @@ impl<'a> Chart<'a> {
         self.scanned.clear();
         self.called.clear();
         while let Some(item) = self.set.agenda.items.pop() {
-            match program.step(item.slot) {
-                Step::Return => {}
-                Step::Byte(_) => {
+            match program.instruction(item.slot) {
+                Instruction::Return => {}
+                Instruction::Byte(_) => {
                     let mut item = item;
                     item.slot = program.after(item.slot);
                     self.scanned.try_push(item)?;
                 }
-                Step::Class(head) => {
+                Instruction::Class(head) => {
                     if let Some(entry) = program.entries(head, Some(byte)).next() {
                         let slot = program.after(item.slot);
                         self.scanned.try_push(item.then(slot, entry.gain, &mut self.traces)?)?;
                     }
                 }
-                Step::Call(head) => {
-                    let (callee, gain) = (self.call(head, byte)?, item.gain(&mut self.traces)?);
+                Instruction::Call(head) => {
+                    let callee = self.call(head, byte)?;
+                    let gain = item.gain(&mut self.traces)?;
                     self.calls.wait(callee, program.after(item.slot), item.call, gain)?;
                 }
             }
@@ -221,7 +224,8 @@ impl<'a> Chart<'a> {
     /// differ from each other and from all else in it, so no rival is looked for.
     #[inline]
     fn call(&mut self, head: u32, byte: u8) -> Result<CallId, OutOfMemory> {
-        let (program, index) = (self.program, &mut self.called_at[head as usize]);
+        let program = self.program;
+        let index = &mut self.called_at[head as usize];
         if let Some(&(known, call)) = self.called.get(*index as usize)
             && known == head
         {
@@ -235,7 +239,7 @@ impl<'a> Chart<'a> {
             let mut next = Some(Item::new(entry.slot, call, entry.gain));
             while let Some(item) = next.filter(|item| item.slot != END) {
                 self.set.steps += 1;
-                if Lookahead::Byte(byte).admits(program, program.step(item.slot)) {
+                if Lookahead::Byte(byte).admits(program, program.instruction(item.slot)) {
                     self.set.agenda.items.try_push(item)?;
                 }
                 next = over_empty(item, program, &mut self.traces)?;
@@ -250,19 +254,19 @@ impl<'a> Chart<'a> {
         self.complete(Lookahead::Anything)?;
         let mut expected = ByteSet::default();
         for item in &self.set.agenda.items {
-            match self.program.step(item.slot) {
-                Step::Byte(byte) => expected.insert(byte),
-                Step::Class(head) | Step::Call(head) => {
+            match self.program.instruction(item.slot) {
+                Instruction::Byte(byte) => expected.insert(byte),
+                Instruction::Class(head) | Instruction::Call(head) => {
                     expected = expected.union(self.program.callees[head as usize].first);
                 }
-                Step::Return => {}
+                Instruction::Return => {}
             }
         }
         Ok(Mismatch { found, expected, may_end: self.accepted().is_some() })
     }
 }
 
-impl Set {
+impl ItemSet {
     /// Adds `item`, and those that lie beyond heads that can be empty.
     #[inline(always)]
     fn reach(
@@ -276,7 +280,7 @@ impl Set {
         let mut next = Some(item);
         while let Some(item) = next {
             self.steps += 1;
-            if lookahead.admits(program, program.step(item.slot)) {
+            if lookahead.admits(program, program.instruction(item.slot)) {
                 let Some(at) = self.agenda.offer(item)? else { break };
                 if item.slot == END {
                     self.returns.try_reserve(1)?;
@@ -296,7 +300,7 @@ fn over_empty(
     program: &Program,
     traces: &mut Traces,
 ) -> Result<Option<Item>, OutOfMemory> {
-    let Step::Call(head) = program.step(item.slot) else { return Ok(None) };
+    let Instruction::Call(head) = program.instruction(item.slot) else { return Ok(None) };
     let empty = program.callees[head as usize].empty;
     empty.map(|gain| item.then(program.after(item.slot), gain, traces)).transpose()
 }

@@ -1,9 +1,9 @@
 //! A grammar compiled for the parser.
 //!
-//! All bodies lie end to end as steps, so a dotted production is one number: its slot. Each head
-//! knows the bytes that it can begin with, so that one byte of lookahead spares most predictions,
-//! and its cheapest empty derivation, so that the parser steps over it and never completes a head
-//! where it began (Aycock and Horspool).
+//! All bodies lie end to end as instructions, so a dotted production is one number: its slot. Each
+//! head knows the bytes that it can begin with, so that one byte of lookahead spares most
+//! predictions, and its cheapest empty derivation, so that the parser steps over it and
+//! never completes a head where it began (Aycock and Horspool).
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,18 +19,22 @@ pub type Cost = u64;
 
 const FRACTION_BITS: u32 = 24;
 
-/// An index into [`Program::steps`].
+/// An index into [`Program::instructions`].
 pub type Slot = u32;
 
 /// Every body ends in this one slot, so that items which only have to return are alike.
 pub const END: Slot = 0;
 
+/// What the parser does at one slot of a body.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Step {
+pub enum Instruction {
+    /// Reads this byte.
     Byte(u8),
     /// A head whose alternatives are single bytes, which is read like a byte.
     Class(u32),
+    /// Derives this head.
     Call(u32),
+    /// The body has ended.
     Return,
 }
 
@@ -41,7 +45,7 @@ pub struct Gain {
     pub trace: Trace,
 }
 
-/// The way into one alternative.
+/// The entry point of one alternative.
 #[derive(Clone, Copy)]
 pub struct Entry {
     /// The byte that its body begins with, if it begins with a byte.
@@ -50,20 +54,23 @@ pub struct Entry {
     pub gain: Gain,
 }
 
+/// What the parser knows of one head.
 #[derive(Default)]
 pub struct Callee {
+    /// The bytes that the head's texts can begin with.
     pub first: ByteSet,
     /// Its cheapest derivation of the empty text.
     pub empty: Option<Gain>,
-    /// In order of lead, then of cost.
+    /// The head's part of [`Program::entries`], in order of lead and then of cost.
     entries: Range<u32>,
 }
 
 pub struct Program {
-    steps: Vec<Step>,
+    instructions: Vec<Instruction>,
     entries: Vec<Entry>,
     /// By symbol.
     pub callees: Vec<Callee>,
+    /// The first slot of the start sequence.
     pub start: Slot,
     /// What the traces of empty derivations are made of.
     pub joints: Vec<[Trace; 2]>,
@@ -81,7 +88,7 @@ impl Program {
         let productions = productions(grammar)?;
         let symbols = grammar.next_symbol().index();
         let mut program = Program {
-            steps: memory::filled(Step::Return, 1)?,
+            instructions: memory::filled(Instruction::Return, 1)?,
             entries: memory::with_capacity(productions.len())?,
             callees: memory::collect((0..symbols).map(|_| Callee::default()))?,
             start: END,
@@ -94,14 +101,14 @@ impl Program {
     }
 
     #[inline]
-    pub fn step(&self, slot: Slot) -> Step {
-        self.steps[slot as usize]
+    pub fn instruction(&self, slot: Slot) -> Instruction {
+        self.instructions[slot as usize]
     }
 
-    /// The slot that follows the step at `slot`.
+    /// The slot that follows the instruction at `slot`.
     #[inline]
     pub fn after(&self, slot: Slot) -> Slot {
-        if self.step(slot + 1) == Step::Return { END } else { slot + 1 }
+        if self.instruction(slot + 1) == Instruction::Return { END } else { slot + 1 }
     }
 
     /// The alternatives of `head` that begin with the byte `lead`, or with no byte.
@@ -136,7 +143,8 @@ impl Program {
             self.callees[head].empty = Some(Gain { cost, trace });
             for &user in users.of(head) {
                 let (symbols_left, sum) = &mut waiting[user as usize];
-                (*symbols_left, *sum) = (*symbols_left - 1, sum.saturating_add(cost));
+                *symbols_left -= 1;
+                *sum = sum.saturating_add(cost);
                 if *symbols_left == 0 {
                     ready.try_reserve(1)?;
                     ready.push(Reverse((*sum, user)));
@@ -172,6 +180,7 @@ impl Program {
         Ok(())
     }
 
+    /// Writes the instructions and the entries of all productions.
     fn lay_out(&mut self, productions: &[Production], start: &[Symbol]) -> Result<(), OutOfMemory> {
         let heads = || productions.chunk_by(|a, b| a.head == b.head);
         let mut is_class = memory::filled(false, self.callees.len())?;
@@ -196,28 +205,30 @@ impl Program {
         Ok(())
     }
 
+    /// Appends the instructions of `body`, and returns its first slot.
     fn add_body(&mut self, body: &[Symbol], is_class: &[bool]) -> Result<Slot, OutOfMemory> {
-        let slot = self.steps.len();
+        let slot = self.instructions.len();
         for &symbol in body {
             let Callee { first, empty, .. } = self.callees[symbol.index()];
             // A head that is always empty and records nothing would only hide a tail call.
             if first.is_empty() && empty.is_some_and(|empty| empty.trace == Trace::EMPTY) {
                 continue;
             }
-            self.steps.try_push(match u8::try_from(symbol.0) {
-                Ok(byte) => Step::Byte(byte),
-                Err(_) if is_class[symbol.index()] => Step::Class(symbol.0),
-                Err(_) => Step::Call(symbol.0),
+            self.instructions.try_push(match u8::try_from(symbol.0) {
+                Ok(byte) => Instruction::Byte(byte),
+                Err(_) if is_class[symbol.index()] => Instruction::Class(symbol.0),
+                Err(_) => Instruction::Call(symbol.0),
             })?;
         }
-        if self.steps.len() == slot {
+        if self.instructions.len() == slot {
             return Ok(END);
         }
-        self.steps.try_push(Step::Return)?;
+        self.instructions.try_push(Instruction::Return)?;
         Ok(slot as Slot)
     }
 }
 
+/// The alternatives of all heads, in the order of the heads.
 fn productions(grammar: &Grammar) -> Result<Vec<Production<'_>>, OutOfMemory> {
     const CERTAIN: Gain = Gain { cost: 0, trace: Trace::EMPTY };
     let mut productions = Vec::new();

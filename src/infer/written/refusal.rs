@@ -3,7 +3,7 @@
 use crate::grammar::notation::Mismatch;
 use crate::memory::OutOfMemory;
 
-/// Why a text has no derivation to show.
+/// Why no derivation of a text was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
     OutOfMemory,
@@ -12,6 +12,7 @@ pub enum Refusal {
         offset: u32,
         mismatch: Mismatch,
     },
+    /// At this offset the parser passed the named limit.
     TooMuchWork {
         offset: u32,
         limit: &'static str,

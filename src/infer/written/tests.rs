@@ -32,7 +32,8 @@ struct Replay {
 
 fn replay(grammar: &Grammar, choices: &[u32]) -> Replay {
     let mut replay = Replay { text: Vec::new(), probability: 1.0, rules: Vec::new() };
-    let (mut stack, mut choices) = (grammar.start.clone(), choices.iter());
+    let mut stack = grammar.start.clone();
+    let mut choices = choices.iter();
     while let Some(symbol) = stack.pop() {
         if let Head::Byte(byte) = grammar.head(symbol) {
             replay.text.push(byte);
@@ -98,7 +99,8 @@ fn exhaustive(grammar: &Grammar, text: &[u8]) -> f64 {
 
 /// Small enough to be rich in ambiguity, cycles, empty bodies and heads that derive nothing.
 fn random_grammar(random: &mut Random) -> Grammar {
-    let (heads, mut grammar) = (1 + random.below(4), Grammar::default());
+    let heads = 1 + random.below(4);
+    let mut grammar = Grammar::default();
     for _ in 0..heads {
         let mut bodies = vec![(Vec::new(), 0); 1 + random.below(4)];
         for (body, weight) in &mut bodies {

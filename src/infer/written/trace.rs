@@ -56,7 +56,8 @@ impl<'a> Traces<'a> {
     /// empty derivation of any length.
     pub fn choices(&self, trace: Trace, limit: usize) -> Result<Option<Vec<u32>>, OutOfMemory> {
         // Traces lean to the left, so from right to left the stack stays shallow.
-        let (mut choices, mut stack) = (Vec::new(), Vec::new());
+        let mut choices = Vec::new();
+        let mut stack = Vec::new();
         stack.try_push(trace)?;
         while let Some(trace) = stack.pop() {
             match trace {

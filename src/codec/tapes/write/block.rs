@@ -18,6 +18,7 @@ use crate::codec::models::token_loop::TokenStream;
 use crate::codec::tapes::directory::{Directory, SeriesHeaders, TapedState};
 use crate::codec::tapes::token_list::{ListedSeries, RECURSIVE_CHOICE, StartShape, TapedGrammar};
 use crate::codec::tapes::walk::{Mounted, TapeWalk};
+use crate::codec::trace::TapeCosts;
 use crate::codec::walk::input::Input;
 use crate::codec::walk::output::{ANOTHER_TEXT, Output};
 use crate::codec::walk::series_id::{BySeries, SeriesId};
@@ -72,10 +73,22 @@ impl Attempt {
     }
 }
 
-/// Codes `parse` as a taped block, and proves by decoding its tapes that it derives the text.
+/// As [`write_itemised`], without the costs.
+#[cfg(test)]
 pub fn write(parse: &Parse, texts: Texts, tradeoff: Tradeoff) -> Result<Attempt, Fault> {
+    write_itemised(parse, texts, tradeoff, &mut TapeCosts::default())
+}
+
+/// Codes `parse` as a taped block, and proves by decoding its tapes that it derives the text. Sets
+/// `costs` to what the tapes took.
+pub fn write_itemised(
+    parse: &Parse,
+    texts: Texts,
+    tradeoff: Tradeoff,
+    costs: &mut TapeCosts,
+) -> Result<Attempt, Fault> {
     let len = texts.noisy.len() + parse.derivation.added();
-    match (BlockWriter { parse, texts, len, prices: Prices::new(tradeoff) }).write() {
+    match (BlockWriter { parse, texts, len, prices: Prices::new(tradeoff) }).write(costs) {
         Err(RECURSIVE_CHOICE) => Ok(Attempt::Declined(Reason::Recursion)),
         Err(Fault::Budget(_)) => Ok(Attempt::Declined(Reason::OverBudget)),
         other => other,
@@ -92,15 +105,15 @@ struct BlockWriter<'a> {
 
 impl BlockWriter<'_> {
     /// Writes the block with its start sequence as tokens or on a tape, whichever costs less.
-    fn write(&self) -> Result<Attempt, Fault> {
+    fn write(&self, costs: &mut TapeCosts) -> Result<Attempt, Fault> {
         let start = start::tape(&self.parse.grammar, self.prices)?;
         if let Some(start) = start.as_ref().filter(|start| !start.is_clear_win) {
             let rival = start.cost + self.token_list_cost(&start.grammar)?;
-            if let Some(attempt) = self.write_with(None, rival)? {
+            if let Some(attempt) = self.write_with(None, rival, costs)? {
                 return Ok(attempt);
             }
         }
-        self.write_with(start, Cost::MAX)?.ok_or(ANOTHER_TEXT)
+        self.write_with(start, Cost::MAX, costs)?.ok_or(ANOTHER_TEXT)
     }
 
     /// What the token list of `grammar` costs, whose start sequence is one symbol.
@@ -116,7 +129,12 @@ impl BlockWriter<'_> {
 
     /// Writes the block, with its start sequence on a tape if `start` is given. Gives up with
     /// `None` if the token list costs more than `rival`.
-    fn write_with(&self, start: Option<TapedStart>, rival: Cost) -> Result<Option<Attempt>, Fault> {
+    fn write_with(
+        &self,
+        start: Option<TapedStart>,
+        rival: Cost,
+        costs: &mut TapeCosts,
+    ) -> Result<Option<Attempt>, Fault> {
         let BlockWriter { parse, texts: Texts { base, noisy, clean }, len, prices } = *self;
         let TapedState { mut estimator, mut models, token_list, directory: mut directory_model } =
             TapedState::new()?;
@@ -165,6 +183,9 @@ impl BlockWriter<'_> {
             &directory,
             None,
         )?;
+
+        let own_series = directory.series.values().skip(start_symbols.is_some().into());
+        costs.series_bits = memory::collect(own_series.map(SeriesHeaders::size))?;
 
         // Walking the tapes as a decoder does also codes the events of the copies.
         let mut mounted = Mounted::new(grammar, directory, &tapes)?;

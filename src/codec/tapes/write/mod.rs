@@ -14,6 +14,8 @@ mod start;
 pub mod substitutions;
 mod tapes;
 
+pub use binning::Decisions;
 #[cfg(test)]
-pub use block::{Attempt, Reason};
-pub use block::{Texts, write};
+pub use block::{Attempt, Reason, write};
+pub use block::{Texts, write_itemised};
+pub use tapes::tape_cost;

@@ -5,6 +5,8 @@
 use super::binning::{self, Binning, Decisions};
 use super::contexts;
 use super::prices::{BIT, Cost, Prices, time};
+use crate::codec::coding::Tradeoff;
+use crate::codec::cost;
 use crate::codec::entropy::ans::bits::BackWriter;
 use crate::codec::entropy::ans::encoding::{self, AnsEncoder};
 use crate::codec::entropy::ans::markov::{CHUNK, MAX_SYMBOLS, MarkovModel};
@@ -26,6 +28,12 @@ pub struct TapePlan {
     /// Its weights are not set until the tape is written.
     markov: MarkovModel,
     pub cost: Cost,
+}
+
+/// What a tape of `decisions` costs, in 256ths of a bit.
+pub fn tape_cost(decisions: Decisions, tradeoff: Tradeoff) -> Result<u64, OutOfMemory> {
+    let plan = TapePlan::new(decisions, false, Prices::new(tradeoff))?;
+    Ok((plan.cost / (BIT / Cost::from(cost::BIT))).unsigned_abs())
 }
 
 impl TapePlan {

@@ -99,6 +99,7 @@ fn cache(random: &mut Random, earlier: &[Symbol], grammar: &Grammar) -> ValueCac
         earlier.get(random.below(earlier.len() + 1)).copied().unwrap_or(grammar.next_symbol());
     let key = Some(key).filter(|_| has_mtf && random.one_in(2));
     ValueCache {
+        deltas_only: false,
         ring_bits: random.pick(&[0, 1, 3, 6, ValueCache::MAX_BITS]),
         by_age: random.one_in(2),
         depth: random.pick(&[0, 1, 3, 5, ValueModel::MAX_DEPTH]),

@@ -3,9 +3,9 @@
 use crate::codec::{self, Aim, Base, Fault, Format, Limits, Policy, PreparedGrammar};
 use crate::grammar::{Grammar, Head, Numeral, Parse, Symbol};
 use crate::infer::candidate::Script;
+use crate::infer::select;
 use crate::infer::shared::heads::Heads;
 use crate::infer::shared::skeleton;
-use crate::infer::templates;
 use crate::memory::{self, Grow, OutOfMemory};
 
 pub struct Plan {
@@ -14,41 +14,46 @@ pub struct Plan {
     pub heads: Heads,
     /// By symbol: its name in the chain, once it is defined there.
     names: Vec<Option<Symbol>>,
-    /// The size of its sample, and what that was compressed to.
+    /// The length of the sample that the plan was learnt from.
     pub sample_len: usize,
+    /// The size that the sample was compressed to.
     pub sample_size: usize,
 }
 
 impl Plan {
-    /// Learns from `sample`, which is not empty. No rule spans two lines, since a block may end at any.
+    /// Learns from `sample`, which is not empty. No rule spans two lines, since a block may end at
+    /// any.
     pub fn new(sample: &[u8], level: u8) -> Result<Plan, Fault> {
         let encode =
             |parse: &Parse| codec::encode(parse, sample, Base::Text(&[]), Policy::adaptive(false));
         let aim = Aim { format: Format::One, level };
-        let mut parse = templates::describe(sample, Script::default(), aim, &encode)?.parse;
+        let mut parse =
+            select::parse(sample, &Script::default(), aim, &|parse, _| encode(parse))?.parse;
         let bounds = memory::collect(memchr::memchr_iter(b'\n', sample).map(|end| end + 1))?;
-        skeleton::part(&mut parse, &bounds, level)?;
+        skeleton::split_rules(&mut parse, &bounds, level)?;
 
         let payload = encode(&parse)?;
         let prepared =
             PreparedGrammar::new(&payload.bytes, payload.coding, sample.len(), Limits::NONE)?;
         let analysis = prepared.analyse()?;
-        let (heads, grammar) = (Heads::new(&analysis)?, analysis.parse.grammar);
+        let heads = Heads::new(&analysis)?;
+        let grammar = analysis.parse.grammar;
         let names = memory::filled(None, grammar.next_symbol().index())?;
-        let (sample_len, sample_size) = (sample.len(), payload.bytes.len());
+        let sample_len = sample.len();
+        let sample_size = payload.bytes.len();
         let mut plan = Plan { grammar, heads, names, sample_len, sample_size };
         plan.forget_names();
         Ok(plan)
     }
 
-    /// Makes ready for a chain that knows none of its heads.
+    /// Prepares for a new chain, which knows none of the plan's heads.
     pub fn forget_names(&mut self) {
         for (symbol, name) in (0..).map(Symbol).zip(&mut self.names) {
             *name = (symbol < Symbol::FIRST_HEAD).then_some(symbol);
         }
     }
 
-    /// Tells the prices of the `numbers` that the `symbols` have just spelt.
+    /// Updates the prices with the `numbers` that the `symbols` have just spelt.
     pub fn observe(&mut self, symbols: &[Symbol], numbers: &[u64]) {
         let Heads { patterns, values, .. } = &mut self.heads;
         let letters = symbols.iter().flat_map(|&symbol| patterns.of(symbol));
@@ -63,7 +68,8 @@ impl Plan {
         start: &[Symbol],
         grammar: &mut Grammar,
     ) -> Result<(), OutOfMemory> {
-        let (mut path, mut body) = (Vec::new(), Vec::new());
+        let mut path = Vec::new();
+        let mut body = Vec::new();
         for &top in start {
             path.try_push((top, 0))?;
             while let Some((symbol, done)) = path.pop() {
@@ -91,8 +97,8 @@ impl Plan {
         Ok(())
     }
 
-    /// `numeral` with the chain's names for the heads that it leans on. It does without any that
-    /// has none yet.
+    /// `numeral` with the chain's names for the heads that it depends on. A link to a head that has
+    /// no name yet is cut.
     fn linked(&self, mut numeral: Numeral) -> Numeral {
         numeral.model.relink(|other| self.names[other.index()]);
         numeral

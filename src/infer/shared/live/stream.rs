@@ -7,7 +7,7 @@ use memchr::{memchr, memrchr};
 use super::plan::Plan;
 use crate::codec::{Chain, Fault, Payload};
 use crate::grammar::{CopySource, Edit, Event, Parse, Symbol};
-use crate::infer::regions::{self, Kind, total_len};
+use crate::infer::regions::{self, RegionKind, total_len};
 use crate::infer::shared::grams::{Grams, Match};
 use crate::infer::shared::parser::Parser;
 use crate::memory::{Grow, OutOfMemory};
@@ -20,8 +20,9 @@ const MAX_SAMPLE: usize = 512 << 10;
 /// A plan from a smaller sample serves for this many times as much text. Then there is enough for a
 /// better one, although that has to define its heads anew.
 const GROWTH: usize = 2;
-/// Any other serves until the text costs so many per cent of what its sample did, over one part in so
-/// many of the sample's length. The shorter part bounds the time spent on learning.
+/// A plan from a full sample serves until the text has drifted. Each entry is a cost in percent of
+/// what the sample cost, and the fraction of the sample's length (one part in so many) over which
+/// the text must have cost that much. The least length bounds the time spent on learning.
 const DRIFTS: [(u64, usize); 2] = [(200, 4), (150, 2)];
 
 /// A repeat this long is copied whole, and not parsed line by line.
@@ -29,13 +30,17 @@ const LONG_COPY: usize = 512;
 /// The hashes by which copies are found. More reach further back, and take longer to clear.
 const BUCKETS: usize = 1 << 14;
 
+/// The encoder's state between the flushed blocks of one stream.
 #[derive(Default)]
 pub struct Live {
-    /// It ends with the chain's text.
+    /// The recent text. It ends with the text of the chain.
     recent: Vec<u8>,
     plan: Option<Plan>,
-    /// The text since the plan was learnt, and its payloads.
-    since: (usize, usize),
+    /// The bytes of text since the plan was learnt.
+    text_since: usize,
+    /// The bytes of payload since the plan was learnt.
+    payload_since: usize,
+    /// The coder's state after the last flushed block, and the index of the chain's text.
     chain: Option<(Chain, Grams)>,
 }
 
@@ -43,7 +48,7 @@ impl Live {
     /// Whether `text` is for a chain. Sequences and dense bytes need the aligner, or nothing.
     pub fn suits(text: &[u8]) -> Result<bool, OutOfMemory> {
         Ok(text.len() <= MAX_BLOCK
-            && 2 * total_len(&regions::divide(text)?, Kind::Plain) > text.len())
+            && 2 * total_len(&regions::divide(text)?, RegionKind::Plain) > text.len())
     }
 
     /// Makes the next block begin a chain.
@@ -56,7 +61,9 @@ impl Live {
     pub fn compress(&mut self, text: &[u8], level: u8) -> Result<Payload, Fault> {
         self.remember(text)?;
         if self.is_plan_stale() {
-            (self.plan, self.since) = (None, (0, 0));
+            self.plan = None;
+            self.text_since = 0;
+            self.payload_since = 0;
         }
         let sample = &self.recent[self.recent.len().saturating_sub(MAX_SAMPLE)..];
         let plan = match &mut self.plan {
@@ -76,27 +83,30 @@ impl Live {
         let symbols = std::mem::replace(&mut parse.grammar, chain.extension()).start;
         plan.translate(&symbols, &mut parse.grammar)?;
         let payload = chain.encode(&parse, text)?;
-        self.since.1 += payload.bytes.len();
+        self.payload_since += payload.bytes.len();
         Ok(payload)
     }
 
-    /// Adds `text`, and keeps at least the chain's and a sample.
+    /// Adds `text` to the recent text. At least the chain's text and one sample are kept.
     fn remember(&mut self, text: &[u8]) -> Result<(), OutOfMemory> {
         let needed = self.chain.as_ref().map_or(0, |(chain, _)| chain.text().len()).max(MAX_SAMPLE);
         if self.recent.len() > needed + MAX_SAMPLE {
             self.recent.drain(..self.recent.len() - needed);
         }
-        self.since.0 += text.len();
+        self.text_since += text.len();
         self.recent.try_extend(text)
     }
 
+    /// Whether a new plan should be learnt before the next block.
     fn is_plan_stale(&self) -> bool {
         let Some(Plan { sample_len, sample_size, .. }) = self.plan else { return true };
-        let (len, size) = self.since;
+        let len = self.text_since;
+        let size = self.payload_since;
         if sample_len < MAX_SAMPLE / 2 {
             return len >= GROWTH * sample_len;
         }
-        let (cost, expected) = (size as u64 * sample_len as u64, sample_size as u64 * len as u64);
+        let cost = size as u64 * sample_len as u64;
+        let expected = sample_size as u64 * len as u64;
         let has_drifted = |(percent, parts): (u64, usize)| {
             100 * cost > percent * expected && parts * len >= sample_len
         };
@@ -105,8 +115,8 @@ impl Live {
     }
 }
 
-/// Parses a chain's `text` from `at` on, in the symbols of `plan`. It goes line by line, so that the
-/// prices of numbers follow their values.
+/// Parses a chain's `text` from `at` on, in the symbols of `plan`. It goes line by line, so that
+/// the prices of numbers follow their values.
 fn parse(
     text: &[u8],
     mut at: usize,
@@ -114,26 +124,28 @@ fn parse(
     grams: &mut Grams,
     level: u8,
 ) -> Result<Parse, OutOfMemory> {
-    let (mut parse, mut matches) = (Parse::default(), Vec::new());
+    let mut parse = Parse::default();
+    let mut matches = Vec::new();
     grams.follow(text, at, &mut matches)?;
     let mut matches = &matches[..];
     while at < text.len() {
-        matches = &matches[matches.partition_point(|of| of.end <= at)..];
+        matches = &matches[matches.partition_point(|one| one.end <= at)..];
         let end = memchr(b'\n', &text[at..]).map_or(text.len(), |end| at + end + 1);
-        let within = &matches[..matches.iter().take_while(|of| of.start < end).count()];
-        if let Some(of) = within.iter().rfind(|of| of.start <= at && of.end >= at + LONG_COPY)
-            && let Some(last) = text.get(end..of.end).and_then(|rest| memrchr(b'\n', rest))
+        let within = &matches[..matches.iter().take_while(|one| one.start < end).count()];
+        if let Some(one) = within.iter().rfind(|one| one.start <= at && one.end >= at + LONG_COPY)
+            && let Some(last) = text.get(end..one.end).and_then(|rest| memrchr(b'\n', rest))
         {
-            copy(of.source + at - of.start, end + last + 1 - at, &mut parse)?;
+            copy(one.source + at - one.start, end + last + 1 - at, &mut parse)?;
             at = end + last + 1;
             continue;
         }
-        let (symbols, numbers) = (parse.grammar.start.len(), parse.derivation.numbers.len());
+        let symbols = parse.grammar.start.len();
+        let numbers = parse.derivation.numbers.len();
         let find = |found: &mut Vec<Match>| {
-            within.iter().try_for_each(|of| found.try_push(clipped(of, at..end)))
+            within.iter().try_for_each(|one| found.try_push(clipped(one, at..end)))
         };
-        let key = text[..at].last().copied().unwrap_or(0);
-        Parser::new(&plan.heads, end, level)?.parse(&text[at..end], key, find, &mut parse)?;
+        let last_byte = text[..at].last().copied().unwrap_or(0);
+        Parser::new(&plan.heads, end, level)?.parse(&text[at..end], last_byte, find, &mut parse)?;
         plan.observe(&parse.grammar.start[symbols..], &parse.derivation.numbers[numbers..]);
         at = end;
     }
@@ -141,11 +153,17 @@ fn parse(
 }
 
 /// The part of a match that lies in `line`, counted from the line's start.
-fn clipped(of: &Match, line: Range<usize>) -> Match {
-    let (start, end) = (of.start.max(line.start), of.end.min(line.end));
-    Match { start: start - line.start, end: end - line.start, source: of.source + start - of.start }
+fn clipped(one: &Match, line: Range<usize>) -> Match {
+    let start = one.start.max(line.start);
+    let end = one.end.min(line.end);
+    Match {
+        start: start - line.start,
+        end: end - line.start,
+        source: one.source + start - one.start,
+    }
 }
 
+/// Adds one exact copy to `parse`.
 fn copy(source: usize, len: usize, parse: &mut Parse) -> Result<(), OutOfMemory> {
     let jump = Event::Jump(CopySource { at: source as u32, reverse: false });
     let edits = [(0, jump), (len as u32, Event::End)].map(|(gap, event)| Edit { gap, event });
