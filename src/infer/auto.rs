@@ -68,7 +68,6 @@ impl Prepared {
     /// A block finds itself in the reference only if both lose the same line ends. But a wrapped
     /// genome that keeps its line ends is many times larger, so a block follows the reference only
     /// if the two resemble each other.
-    #[allow(dead_code)]
     pub fn for_reference(
         input: &[u8],
         format: Format,

@@ -204,3 +204,16 @@ fn a_patch_is_small_and_needs_its_reference() {
     shell.fails("pcfg -df --patch-from old new.pcfg -o old", &["same file"]);
     shell.fails("truncate -s 1025M huge; pcfg -c --patch-from huge a", &["huge", "1.00 GiB"]);
 }
+
+#[test]
+fn a_useless_reference_is_reported() {
+    let shell = Shell::new();
+    shell.write("new", crate::shell::log(0..2000));
+    shell.run("echo hello > other");
+    let printed = shell.run("pcfg -c --patch-from other new 2>&1 > new.pcfg").stdout;
+    assert_has(&printed, &["new", "little or no use"]);
+    shell.run("pcfg -dc --patch-from other new.pcfg | cmp new");
+    for silent in ["-q --patch-from other", "--patch-from new"] {
+        assert_eq!(shell.run(&format!("pcfg -c {silent} new 2>&1 > out")).stdout, "");
+    }
+}

@@ -147,3 +147,17 @@ fn new_text_copies_its_words_from_the_reference() {
     let size = patch(&mut Encoder::new(), &words.join(&b' '), &new).0.len();
     assert!(2 * size < pcfg::compress(&new, 0).unwrap().len(), "{size} bytes");
 }
+
+#[test]
+fn a_reference_that_does_not_help_costs_a_few_bytes() {
+    let genomes = texts::genomes(20);
+    let alone = Encoder::new().compress(&genomes).unwrap().len();
+    let mut encoder = Encoder::new();
+    for useless in [b"hello\n".to_vec(), texts::log(2000), texts::random(50_000)] {
+        patch(&mut encoder, &genomes, &genomes);
+        assert!(encoder.used_reference());
+        let size = patch(&mut encoder, &useless, &genomes).0.len();
+        assert!(size <= alone + 32, "{size} bytes against {alone}");
+        assert!(!encoder.used_reference());
+    }
+}

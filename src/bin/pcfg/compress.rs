@@ -167,7 +167,14 @@ impl Converter for Compression<'_> {
             return live::compress(input, &mut self.encoder, settings, transfer, self.report);
         }
         self.add(input, transfer)?;
-        self.finish_frame(input.name(), transfer)
+        self.finish_frame(input.name(), transfer)?;
+        if self.reference_size > 0 && !self.encoder.used_reference() {
+            self.report.warn(format_args!(
+                "{}: the reference was of little or no use; decompressing still needs it",
+                input.name()
+            ));
+        }
+        Ok(())
     }
 }
 

@@ -40,6 +40,8 @@ pub struct BlockWriter {
     lists: ListWriter,
     /// The headers so far of a seekable frame.
     index: Vec<u8>,
+    /// See [`Encoder::used_reference`](super::Encoder::used_reference).
+    pub used_reference: bool,
 }
 
 /// A block with its header and checksums, ready to be written.
@@ -270,6 +272,11 @@ impl BlockWriter {
                 out.try_extend(&IndexDigest::of(&self.index).footer())?;
             }
         }
+        if place.position == 0 {
+            // Only the reference stands before a frame's first block.
+            self.used_reference = header.kind.depends_on_history();
+        }
+        self.used_reference |= std::mem::take(&mut self.history.resembles_reference);
         *place = place.after(header);
         self.place = Some(*place);
         if header.last {

@@ -8,7 +8,6 @@
 
 use super::coded::HistoryContext;
 use super::settings::EncoderSettings;
-use crate::codec::Format;
 use crate::error::Result;
 use crate::frame::faults::encoding_error;
 use crate::frame::layout::block::BlockKind;
@@ -44,6 +43,8 @@ pub struct EncoderHistory {
     blocks: Vec<IndexedBlock>,
     /// The index in `blocks` of the batch's first block.
     batch_start: usize,
+    /// Whether a block has resembled the reference since this flag was last cleared.
+    pub resembles_reference: bool,
 }
 
 /// A batch whose retained blocks are laid out behind the history.
@@ -78,6 +79,7 @@ impl EncoderHistory {
         self.frame = *frame;
         self.len = self.reference_len;
         self.batch_start = 0;
+        self.resembles_reference = false;
         self.blocks.clear();
         Ok(())
     }
@@ -128,16 +130,19 @@ impl EncoderHistory {
         retained: usize,
         settings: &EncoderSettings,
     ) -> Result<()> {
-        // A block finds itself in the reference only if both lose the same line ends.
-        let prepare = |input: &&[u8]| match self.frame.reference {
-            None => Prepared::new(input, settings.payload_format()),
-            Some(name) if name.width > 0 => Prepared::new(input, Format::One),
-            Some(_) => Prepared::verbatim(input),
+        let format = settings.payload_format();
+        let index = settings.reference.as_ref().and_then(Reference::index);
+        let prepare = |input: &&[u8]| match self.frame.reference.zip(index) {
+            Some((name, index)) => {
+                Prepared::for_reference(input, format, &index.alignment, name.width > 0)
+            }
+            None => Prepared::new(input, format),
         };
         let all_prepared =
             threads::try_map(settings.threads, inputs, |it| prepare(it).map_err(encoding_error))?;
         let mut start = self.len;
         for (number, (prepared, input)) in all_prepared.into_iter().zip(inputs).enumerate() {
+            self.resembles_reference |= index.is_some_and(|it| prepared.resembles(&it.alignment));
             let end = start + if number < retained { prepared.text(input).len() as u64 } else { 0 };
             self.blocks.try_push(IndexedBlock { start, end, prepared })?;
             start = end;

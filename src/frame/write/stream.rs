@@ -145,6 +145,12 @@ impl Encoder {
         Ok(())
     }
 
+    /// Whether the latest frame has copied from its reference, or has a block that resembles it. If
+    /// not, the reference saved little or nothing, although decoding still needs it.
+    pub fn used_reference(&self) -> bool {
+        self.blocks.used_reference
+    }
+
     /// Adds the size of each block's content to `counter` once the block is compressed, so that
     /// another thread can show progress within a long call.
     pub fn set_progress(&mut self, counter: Option<Arc<AtomicU64>>) {
