@@ -28,7 +28,7 @@ pub mod text {
     /// The least for naming a text that the grammar has spelt in another context.
     pub const NAME: Cost = bits(10);
     /// A repeat that may come only once: its rule's definition, and its name.
-    pub const REPEAT: Cost = bits(20);
+    pub const REPEAT: Cost = bits(24);
     /// Leaving a template for a text that the template does not expect, and returning to it.
     pub const BREAK: Cost = bits(6);
     /// Adding a word to the alternatives of a choice, not counting its letters.

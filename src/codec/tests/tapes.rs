@@ -127,7 +127,7 @@ fn uses_that_derive_nothing_are_held_to_the_bytes_produced() {
 
 #[test]
 fn tapes_are_for_large_blocks_at_the_levels_that_prefer_speed() {
-    let syntax = |lines: u64, format, level| {
+    let payload = |lines: u64, format, level| {
         let mut parse = Parse::default();
         let numeral = parse.grammar.add_numeral(Numeral::PLAIN).unwrap();
         let line = parse.grammar.add_rule(&[numeral, Symbol::byte(b'\n')]).unwrap();
@@ -135,13 +135,14 @@ fn tapes_are_for_large_blocks_at_the_levels_that_prefer_speed() {
         parse.derivation.numbers = (0..lines).map(|line| line * line % 99_991).collect();
         let text: String =
             parse.derivation.numbers.iter().map(|value| format!("{value}\n")).collect();
-        encode(&parse, text.as_bytes(), Base::Text(&[]), Aim { format, level }.policy())
-            .unwrap()
-            .coding
-            .syntax
+        encode(&parse, text.as_bytes(), Base::Text(&[]), Aim { format, level }.policy()).unwrap()
     };
+    let syntax = |lines, format, level| payload(lines, format, level).coding.syntax;
     assert_eq!(syntax(200_000, Format::Two, 6), Syntax::Taped);
-    assert_eq!(syntax(200_000, Format::Two, 7), Syntax::Adaptive);
+    // At a higher level tapes are taken only if they are smaller, as they are here.
+    let [adaptive, best] = [Format::One, Format::Two].map(|format| payload(200_000, format, 7));
+    assert!(best.coding.syntax == Syntax::Taped && best.bytes.len() < adaptive.bytes.len());
+    assert_eq!(syntax(2_000, Format::Two, 7), Syntax::Adaptive);
     assert_eq!(syntax(200_000, Format::One, 6), Syntax::Adaptive);
     assert_eq!(syntax(2_000, Format::Two, 6), Syntax::Adaptive);
 }

@@ -47,6 +47,11 @@ pub fn prefix_before_random<'a>(
     if 4 * long.count() < 3 * words.count() || letters < MIN_LETTERS || 4 * beyond_hex < letters {
         return Ok(None);
     }
+    // Phrases are made of words that may each come back, however random their letters look.
+    let phrases = suffixes.clone().filter(|suffix| suffix.trim_ascii().contains(&b' ')).count();
+    if 2 * phrases > suffixes.clone().count() {
+        return Ok(None);
+    }
     Ok(has_independent_letters(suffixes)?.then_some(prefix))
 }
 
