@@ -148,7 +148,7 @@ impl ScriptWriter<'_> {
         }
     }
 
-    /// Spells out `range`, and returns how many of its bytes left the source where it last_offset.
+    /// Spells out `range`, and returns how many of its bytes left the source where it stood.
     fn new_text(&mut self, range: Range<usize>, kind: RegionKind) -> Result<usize, OutOfMemory> {
         let mut rest = &self.texts.target[range];
         let mut inserted = 0;
