@@ -18,6 +18,8 @@ HARD_BYTES = 10**7
 BLOCK_BYTES = 16 << 20
 # Eight blocks: one for each of the threads that the command uses by default, at most.
 CORES_BYTES = 8 * BLOCK_BYTES
+# A shorter run is repeated, since the first pays for cold memory and a cold file.
+STEADY_SECONDS = 10
 
 
 def scale(setting: Setting) -> Tables:
@@ -67,6 +69,8 @@ def cores(setting: Setting) -> Tables:
 def wall_times(codec: Codec, path: Path, packed: Path) -> tuple[float, float]:
     """The seconds to compress `path` into `packed`, and to decompress that."""
     compress = run([*codec.compressor, str(path)], packed).wall_seconds
+    if compress < STEADY_SECONDS:
+        compress = min(compress, run([*codec.compressor, str(path)], packed).wall_seconds)
     return compress, min(run([*codec.decompressor, str(packed)]).wall_seconds for _ in range(RUNS))
 
 
